@@ -1,0 +1,48 @@
+PYTHON ?= python3
+BIN := .venv/bin
+KERNELS := $(wildcard pyirs/_ext/*.pyx pyirs/_ext/*.pxd pyirs/_ext/*.h)
+
+.PHONY: demo install test lint test-checked figures bench docs clean
+
+demo: install
+	$(BIN)/pyirs demo --out results
+
+install: .venv/.built
+
+test: lint test-checked
+	$(BIN)/pytest -n 2
+
+lint: .venv/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# The kernels' and optimizers' tests again, on a copy of the package that checks every array index.
+test-checked: .venv/.test
+	PYIRS_BOUNDSCHECK=1 $(BIN)/python setup.py -q build --build-lib build/checked/lib --build-temp build/checked
+	PYTHONPATH=build/checked/lib $(BIN)/pytest -n 2 -q tests/kernels tests/optimizers/test_conformance.py
+
+figures: install
+	for script in scenarios/paper_*.py; do $(BIN)/pyirs run $$script --out results || exit 1; done
+
+bench: install
+	$(BIN)/python -m benchmarks
+
+docs: .venv/.docs
+	$(BIN)/sphinx-build -W -q docs build/docs
+
+clean:
+	rm -rf .venv build dist *.egg-info pyirs/_ext/*.so
+
+.venv/.created:
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install -q "pip>=25.1"
+	touch $@
+
+.venv/.built: .venv/.created pyproject.toml setup.py $(KERNELS)
+	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+.venv/.test .venv/.docs: .venv/.%: pyproject.toml | .venv/.built
+	$(BIN)/python -m pip install -q --group $*
+	touch $@

@@ -1,0 +1,86 @@
+"""Checks of users' arguments. Each error names the argument, its value and the remedy."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def finite(name: str, value: Any) -> float:
+    if type(value) is not float:
+        if isinstance(value, np.ndarray) and value.size == 1:
+            value = value.item()
+        if isinstance(value, bool) or not isinstance(value, Real):
+            raise TypeError(f"{name}={value!r} is not a real number: give one number")
+        value = float(value)
+    if not math.isfinite(value):
+        raise ValueError(f"{name}={value!r} is not finite: give a finite number")
+    return value
+
+
+def positive(name: str, value: Any) -> float:
+    number = finite(name, value)
+    if number <= 0:
+        raise ValueError(f"{name}={value!r} is not positive: give a number above 0")
+    return number
+
+
+def within(name: str, value: Any, low: float, high: float) -> float:
+    number = finite(name, value)
+    if not low <= number <= high:
+        raise ValueError(f"{name}={value!r} is out of range: give a number from {low:g} to {high:g}")
+    return number
+
+
+def count(name: str, value: Any, least: int = 1, most: float = math.inf) -> int:
+    if type(value) is not int and (isinstance(value, bool) or not isinstance(value, Integral)):
+        raise TypeError(f"{name}={value!r} is not a whole number: give an int")
+    if not least <= value <= most:
+        allowed = f"at least {least}" if most == math.inf else f"{least} to {most}"
+        raise ValueError(f"{name}={value!r} is out of range: give {allowed}")
+    return int(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name}={value!r} is not a truth value: give True or False")
+    return bool(value)
+
+
+def one_of(name: str, value: Any, options: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name}={value!r} is unknown: choose from {', '.join(map(repr, options))}")
+
+
+def frozen_array(name: str, value: Any, dtype: type) -> NDArray[Any]:
+    """A read-only, C-ordered copy. Refuses text, objects and a cast that would drop an imaginary part."""
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} has rows of different lengths: give a rectangular array") from None
+    if array.dtype.kind not in ("biufc" if dtype is complex else "biuf"):
+        wanted = "numbers" if dtype is complex else "real numbers"
+        raise TypeError(f"{name} holds {'None' if value is None else array.dtype}: give an array of {wanted}")
+    copy = array.astype(dtype, order="C")
+    copy.setflags(write=False)
+    return copy
+
+
+def shaped(name: str, array: NDArray[Any], shape: tuple[int, ...], axes: str) -> None:
+    if array.shape != shape:
+        raise ValueError(f"{name} has shape {array.shape}: give {axes} = {shape}")
+
+
+def energy(name: str, array: NDArray[Any]) -> float:
+    """The sum of squared magnitudes. Refuses NaN and infinite entries."""
+    total = float(np.vdot(array, array).real)
+    if not math.isfinite(total):
+        bad = np.argwhere(~np.isfinite(array))
+        if not len(bad):
+            raise ValueError(f"{name} is too large to square: check its units")
+        index = ", ".join(map(str, bad[0]))
+        raise ValueError(f"{name}[{index}] is {array[tuple(bad[0])]}: replace NaN and infinite entries")
+    return total

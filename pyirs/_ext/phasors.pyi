@@ -1,0 +1,3 @@
+from pyirs._arrays import Complex, Real
+
+def wrapped_phasors(phases: Real) -> tuple[Real, Complex]: ...

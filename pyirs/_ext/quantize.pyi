@@ -1,0 +1,3 @@
+from pyirs._arrays import Real
+
+def quantize(phases: Real, bits: int) -> Real: ...

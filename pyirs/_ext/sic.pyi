@@ -1,0 +1,3 @@
+from pyirs._arrays import Complex, Index, Real
+
+def sic_rates(channels: Complex, beamformers: Complex, order: Index, noise: float, residual: float) -> Real: ...

@@ -1,0 +1,1 @@
+"""The words that every other part speaks: realizations, solutions and rates. Internal."""

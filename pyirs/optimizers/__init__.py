@@ -1,0 +1,1 @@
+"""Realization in, Solution out. Internal: import the public names from ``pyirs``."""

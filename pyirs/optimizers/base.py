@@ -1,0 +1,56 @@
+"""What every optimizer is."""
+
+from abc import ABC, abstractmethod
+
+from pyirs._arrays import Seed
+from pyirs.model.realization import Realization
+from pyirs.model.solution import Solution
+
+
+class UnsupportedProblemError(ValueError):
+    """A valid realization lies outside what an optimizer covers. The message says what to use instead."""
+
+
+class Optimizer(ABC):
+    """Turns a realization into a design. Settings go to the constructor and are kept as attributes."""
+
+    @abstractmethod
+    def solve(self, realization: Realization, rng: Seed = None) -> Solution:
+        """A design for ``realization``. Keeps no state, and draws random numbers from ``rng`` alone.
+
+        Args:
+            realization: The channels, power and noise.
+            rng: A seed, a ``numpy.random.Generator`` or None.
+        """
+
+    def __repr__(self) -> str:
+        settings = ", ".join(f"{name}={value!r}" for name, value in vars(self).items() if not name.startswith("_"))
+        return f"{type(self).__name__}({settings})"
+
+
+def check_realization(realization: object) -> None:
+    if not isinstance(realization, Realization):
+        raise TypeError(f"realization is a {type(realization).__name__}: give a Realization, such as network.draw(0)")
+
+
+def check_is_optimizer(name: str, optimizer: object) -> None:
+    if isinstance(optimizer, type):
+        raise TypeError(f"{name} is the class {optimizer.__name__}: give an instance, {optimizer.__name__}()")
+    if not callable(getattr(optimizer, "solve", None)):
+        raise TypeError(f"{name}={optimizer!r} has no solve method: give an Optimizer, such as JointOptimizer()")
+
+
+def checked_solve(optimizer: Optimizer, realization: Realization, rng: Seed) -> Solution:
+    """``optimizer.solve``, with an error that names the method if an override breaks its contract."""
+    solution = optimizer.solve(realization, rng)
+    if not isinstance(solution, Solution):
+        problem = f"a {type(solution).__name__}: return a Solution, such as NOMASolution(realization, ...)"
+    elif solution.beamformers.shape != (realization.num_antennas, realization.num_users):
+        problem = f"beamformers of shape {solution.beamformers.shape}: design for the realization it was given"
+    elif len(solution.phases) not in (0, realization.num_elements):
+        problem = f"{len(solution.phases)} phases: return one for each of the {realization.num_elements} elements"
+    elif solution.power_w > realization.power_w * (1 + 1e-9):
+        problem = f"a design that spends {solution.power_w!r} W: keep to the budget of {realization.power_w!r} W"
+    else:
+        return solution
+    raise TypeError(f"{type(optimizer).__name__}.solve returned {problem}")
