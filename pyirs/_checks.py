@@ -38,7 +38,7 @@ def within(name: str, value: Any, low: float, high: float) -> float:
 def count(name: str, value: Any, least: int = 1, most: float = math.inf) -> int:
     if type(value) is not int and (isinstance(value, bool) or not isinstance(value, Integral)):
         raise TypeError(f"{name}={value!r} is not a whole number: give an int")
-    if not least <= value <= most:
+    if not least <= int(value) <= most:
         allowed = f"at least {least}" if most == math.inf else f"{least} to {most}"
         raise ValueError(f"{name}={value!r} is out of range: give {allowed}")
     return int(value)
@@ -64,7 +64,7 @@ def frozen_array(name: str, value: Any, dtype: type) -> NDArray[Any]:
     if array.dtype.kind not in ("biufc" if dtype is complex else "biuf"):
         wanted = "numbers" if dtype is complex else "real numbers"
         raise TypeError(f"{name} holds {'None' if value is None else array.dtype}: give an array of {wanted}")
-    copy = array.astype(dtype, order="C")
+    copy: NDArray[Any] = array.astype(dtype, order="C")
     copy.setflags(write=False)
     return copy
 

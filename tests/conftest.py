@@ -24,7 +24,11 @@ def rayleigh():
         def gaussian(*shape):
             return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / np.sqrt(2)
 
-        links = gaussian(users, antennas), gaussian(elements, antennas), gaussian(users, elements) * 2 / max(elements, 1)
+        links = (
+            gaussian(users, antennas),
+            gaussian(elements, antennas),
+            gaussian(users, elements) * 2 / max(elements, 1),
+        )
         return pyirs.Realization(*links, power_w=10 ** (snr_db / 10), noise_w=1.0, **options)
 
     return draw

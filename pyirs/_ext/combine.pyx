@@ -20,7 +20,7 @@ def combine(const double complex[:, :] direct not None, const double complex[:, 
             for m in range(elements):
                 weight = reflected[k, m] * coefficients[m]
                 for n in range(antennas):
-                    channels[k, n] += weight * incident[m, n]
+                    channels[k, n] = channels[k, n] + weight * incident[m, n]
     return result
 
 
@@ -36,5 +36,5 @@ def combine_cascade(const double complex[:, :] direct not None, const double com
         for k in range(users):
             for m in range(elements):
                 for n in range(antennas):
-                    channels[k, n] += coefficients[m] * cascade[k, m, n]
+                    channels[k, n] = channels[k, n] + coefficients[m] * cascade[k, m, n]
     return result

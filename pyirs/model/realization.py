@@ -181,7 +181,12 @@ class Realization(Immutable):
     def _with_only(self, direct: Complex) -> "Realization":
         no_incident, no_reflected = np.empty((0, self.num_antennas)), np.empty((self.num_users, 0))
         return Realization(
-            direct, no_incident, no_reflected, power_w=self.power_w, noise_w=self.noise_w, sic_residual=self.sic_residual
+            direct,
+            no_incident,
+            no_reflected,
+            power_w=self.power_w,
+            noise_w=self.noise_w,
+            sic_residual=self.sic_residual,
         )
 
     def _wrap(self, phases: ArrayLike) -> tuple[Real, Complex]:
@@ -205,7 +210,9 @@ class Realization(Immutable):
         return combine(self.direct, self.incident, self.reflected, coefficients)
 
     def __repr__(self) -> str:
-        extras = f", bits={self.bits}" * bool(self.bits) + f", sic_residual={self.sic_residual}" * bool(self.sic_residual)
+        extras = f", bits={self.bits}" * bool(self.bits) + f", sic_residual={self.sic_residual}" * bool(
+            self.sic_residual
+        )
         return (
             f"<Realization K={self.num_users}, N={self.num_antennas}, M={self.num_elements}, "
             f"power_w={self.power_w:.4g}, noise_w={self.noise_w:.4g}{extras}>"
