@@ -1,0 +1,16 @@
+import pyirs
+
+project = "pyirs"
+author = "The pyirs developers"
+copyright = "2026, the pyirs developers"
+release = pyirs.__version__
+
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 3
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"  # the docstrings give shapes and units, which say more
+napoleon_use_ivar = True
+
+html_theme = "furo"
+html_title = f"pyirs {release}"
