@@ -12,5 +12,8 @@ from .optimizers.base import UnsupportedProblemError as UnsupportedProblemError
 from .optimizers.objectives import MaxMinRate as MaxMinRate
 from .optimizers.objectives import MinPower as MinPower
 from .optimizers.objectives import SumRate as SumRate
+from .optimizers.wrappers import ImperfectCSI as ImperfectCSI
+from .optimizers.wrappers import RandomPhases as RandomPhases
+from .optimizers.wrappers import WithoutIRS as WithoutIRS
 
 __version__: str
