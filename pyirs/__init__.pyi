@@ -1,5 +1,7 @@
 from . import presets as presets
 from . import testing as testing
+from .model.amplitude import PracticalAmplitude as PracticalAmplitude
+from .model.amplitude import TabulatedAmplitude as TabulatedAmplitude
 from .model.realization import Realization as Realization
 from .model.solution import NOMASolution as NOMASolution
 from .model.solution import OMASolution as OMASolution
@@ -15,5 +17,33 @@ from .optimizers.objectives import SumRate as SumRate
 from .optimizers.wrappers import ImperfectCSI as ImperfectCSI
 from .optimizers.wrappers import RandomPhases as RandomPhases
 from .optimizers.wrappers import WithoutIRS as WithoutIRS
+from .scene.arrays import ULA as ULA
+from .scene.arrays import URA as URA
+from .scene.arrays import CosinePattern as CosinePattern
+from .scene.arrays import ElementArray as ElementArray
+from .scene.budget import LinkBudget as LinkBudget
+from .scene.entities import IRS as IRS
+from .scene.entities import BaseStation as BaseStation
+from .scene.entities import User as User
+from .scene.fading import Fading as Fading
+from .scene.fading import LineOfSight as LineOfSight
+from .scene.fading import Rayleigh as Rayleigh
+from .scene.fading import Rician as Rician
+from .scene.geometry import LinkGeometry as LinkGeometry
+from .scene.links import Link as Link
+from .scene.losses import Blocked as Blocked
+from .scene.losses import FreeSpace as FreeSpace
+from .scene.losses import LogDistance as LogDistance
+from .scene.losses import PathLoss as PathLoss
+from .scene.losses import PenetrationLoss as PenetrationLoss
+from .scene.losses import Shadowing as Shadowing
+from .scene.losses import Wall as Wall
+from .scene.network import Network as Network
+from .scene.regions import Clusters as Clusters
+from .scene.regions import Disc as Disc
+from .scene.regions import Rectangle as Rectangle
+from .scene.regions import Region as Region
+from .scene.regions import Ring as Ring
+from .scene.sites import BehindSurfaceWarning as BehindSurfaceWarning
 
 __version__: str
