@@ -1,0 +1,1 @@
+"""Geometry in, Realization out. Internal: import the public names from ``pyirs``."""

@@ -1,0 +1,157 @@
+"""Arrays of antennas or of reflecting elements."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import lru_cache
+from typing import ClassVar
+
+import numpy as np
+
+from pyirs import _checks
+from pyirs._arrays import Real
+from pyirs.scene import settings
+from pyirs.scene.settings import Point, Settings
+
+MAX_ELEMENTS = 2**20
+
+
+@dataclass(repr=False)
+class CosinePattern(Settings):
+    """A front-only element: the power gain is ``10^(peak_dbi / 10) cos(angle)^exponent``, and 0 from 90° on.
+
+    Args:
+        exponent: 0 to 1000. 1 is a flat aperture, 0 an even half-space; more is narrower.
+        peak_dbi: The gain along the array's normal, in dBi.
+    """
+
+    exponent: float = 1.0
+    _: KW_ONLY
+    peak_dbi: float = 0.0
+
+    _rules: ClassVar = {"exponent": settings.between(0, 1000), "peak_dbi": settings.between(-100, 100)}
+
+    def __call__(self, angle: float) -> float:
+        """The power gain at ``angle`` radians off the normal."""
+        return 10 ** (self.peak_dbi / 10) * math.cos(angle) ** self.exponent if abs(angle) < math.pi / 2 else 0.0
+
+
+class ElementArray(Settings, ABC):
+    """The antennas of a base station or the elements of a surface. Subclass it for a new shape or pattern.
+
+    Attributes:
+        normal: The direction that the elements face.
+        element_pattern: Maps the angle off ``normal``, in radians, to a power gain. None for isotropic elements.
+    """
+
+    normal: Sequence[float] = (0.0, -1.0, 0.0)
+    element_pattern: Callable[[float], float] | None = None
+
+    _rules: ClassVar = {"normal": settings.direction, "element_pattern": settings.optional(settings.function)}
+
+    @abstractmethod
+    def element_positions(self) -> Real:
+        """(elements, 3) offsets from the entity's position along the scene's x, y and z, in wavelengths."""
+
+    def pattern(self, direction: Real) -> float:
+        """Each element's power gain, 0 or more, towards the (3,) unit vector ``direction`` in the scene's axes."""
+        if self.element_pattern is None:
+            return 1.0
+        cosine = float(direction @ self.normal) / math.hypot(*self.normal)
+        return self.element_pattern(math.acos(max(-1.0, min(1.0, cosine))))
+
+
+def _count(name: str, value: int) -> int:
+    return _checks.count(name, value, most=MAX_ELEMENTS)
+
+
+def _spacing(name: str, value: float) -> float:
+    return _checks.within(name, _checks.positive(name, value), 0, 1e6)
+
+
+@dataclass(repr=False)
+class ULA(ElementArray):
+    """A uniform linear array, centred on its entity.
+
+    Args:
+        n: The number of elements.
+        spacing: The distance between neighbours, in wavelengths.
+        axis: The direction from the first element to the last.
+        normal: The direction that the elements face. It matters only to ``element_pattern``.
+        element_pattern: Maps the angle off ``normal`` to a power gain, as :class:`CosinePattern` does.
+    """
+
+    n: int
+    spacing: float = 0.5
+    _: KW_ONLY
+    axis: Sequence[float] = (0, 1, 0)
+    normal: Sequence[float] = (1, 0, 0)
+    element_pattern: Callable[[float], float] | None = None
+
+    _rules: ClassVar = {"n": _count, "spacing": _spacing, "axis": settings.direction}
+
+    def element_positions(self) -> Real:
+        """(n, 3) offsets in wavelengths."""
+        return _line(self.n, self.spacing, self.axis).copy()
+
+
+@dataclass(repr=False)
+class URA(ElementArray):
+    """A uniform rectangular array, centred on its entity. By default it stands in the x–z plane and faces −y.
+
+    Element ``row * columns + column`` is counted from the bottom left, seen from the front.
+
+    Args:
+        rows: The number of rows, stacked along ``up``.
+        columns: The number of elements in a row.
+        spacing: The distance between neighbours, in wavelengths.
+        normal: The direction that the array faces.
+        up: The rows are stacked along its projection on the array's plane. By default z, or y for a level array.
+        element_pattern: Maps the angle off ``normal`` to a power gain, as :class:`CosinePattern` does.
+    """
+
+    rows: int
+    columns: int
+    spacing: float = 0.5
+    _: KW_ONLY
+    normal: Sequence[float] = (0, -1, 0)
+    up: Sequence[float] | None = None
+    element_pattern: Callable[[float], float] | None = None
+
+    _rules: ClassVar = {
+        "rows": _count,
+        "columns": _count,
+        "spacing": _spacing,
+        "up": settings.optional(settings.direction),
+    }
+
+    def __post_init__(self) -> None:
+        _grid(self.rows, self.columns, self.spacing, self.normal, self.up)  # refuses settings that clash
+
+    def element_positions(self) -> Real:
+        """(rows * columns, 3) offsets in wavelengths."""
+        return _grid(self.rows, self.columns, self.spacing, self.normal, self.up).copy()
+
+
+@lru_cache(maxsize=16)
+def _line(count: int, spacing: float, axis: Point) -> Real:
+    return np.multiply.outer((np.arange(count) - (count - 1) / 2) * spacing, axis)
+
+
+@lru_cache(maxsize=16)
+def _grid(rows: int, columns: int, spacing: float, normal: Point, up: Point | None) -> Real:
+    if rows * columns > MAX_ELEMENTS:
+        raise ValueError(f"rows={rows} and columns={columns} make too many elements: give at most {MAX_ELEMENTS}")
+    if up is None:
+        up = (0, 0, 1) if math.hypot(*normal[:2]) > 1e-6 else (0, 1, 0)
+    right = _cross(up, normal)
+    if math.hypot(*right) < 1e-9:
+        raise ValueError(f"up={up} is parallel to normal={normal}: give a direction in the array's plane")
+    right = settings.direction("right", right)
+    return (_line(rows, spacing, _cross(normal, right))[:, None] + _line(columns, spacing, right)).reshape(-1, 3)
+
+
+def _cross(a: Point, b: Point) -> Point:
+    # np.cross takes longer than a whole draw, and a surface on a drone turns at every draw.
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]

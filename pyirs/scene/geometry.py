@@ -1,0 +1,125 @@
+"""The geometry of one link, and its line-of-sight phases."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from pyirs import _checks
+from pyirs._arrays import Complex, Real
+from pyirs.scene.entities import Entity
+from pyirs.scene.settings import Point
+from pyirs.scene.sites import Site, offsets
+
+SPEED_OF_LIGHT = 299_792_458.0
+WAVEFRONTS = ("plane", "spherical")
+MAX_CACHED_ENTRIES = 2**16
+
+
+class LinkGeometry:
+    """What a loss or a fading model is told about one link in one draw. A network builds it.
+
+    Attributes:
+        distance: From ``start`` to ``end``, in metres.
+        frequency_hz: The carrier frequency.
+    """
+
+    __slots__ = ("_sink", "_source", "distance", "frequency_hz")
+
+    def __init__(self, source: Site, sink: Site, frequency_hz: float) -> None:
+        self._source, self._sink, self.frequency_hz = source, sink, frequency_hz
+        self.distance = math.dist(source.position, sink.position)
+
+    @property
+    def transmitter(self) -> Entity:
+        """The base station or surface that the wave leaves."""
+        return self._source.entity
+
+    @property
+    def receiver(self) -> Entity:
+        """The surface or user that the wave reaches."""
+        return self._sink.entity
+
+    @property
+    def start(self) -> Real:
+        """The transmitter's (3,) position in this draw, in metres."""
+        return np.array(self._source.position)
+
+    @property
+    def end(self) -> Real:
+        """The receiver's (3,) position in this draw, in metres."""
+        return np.array(self._sink.position)
+
+    @property
+    def wavelength(self) -> float:
+        """λ in metres."""
+        return SPEED_OF_LIGHT / self.frequency_hz
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """(R, T): the numbers of receiving and of transmitting elements."""
+        return self._sink.size, self._source.size
+
+    @property
+    def transmit_elements(self) -> Real:
+        """(T, 3) offsets from ``start``, in wavelengths."""
+        return offsets(self._source.elements).copy()
+
+    @property
+    def receive_elements(self) -> Real:
+        """(R, 3) offsets from ``end``, in wavelengths."""
+        return offsets(self._sink.elements).copy()
+
+    def line_of_sight(self, *, wavefront: str = "plane") -> Complex:
+        """(R, T) phasors ``exp(-2πj d[r, t] / λ)``, where d is the distance from element to element.
+
+        Args:
+            wavefront: ``"spherical"`` for the exact distances, ``"plane"`` for their first-order expansion about
+                the arrays' positions, which is the outer product of two steering vectors.
+        """
+        _checks.one_of("wavefront", wavefront, WAVEFRONTS)
+        return line_of_sight([self], wavefront).copy()
+
+    def __repr__(self) -> str:
+        return f"<LinkGeometry {self._source.name} -> {self._sink.name}, {self.distance:.4g} m, shape {self.shape}>"
+
+
+def line_of_sight(fan: Sequence[LinkGeometry], wavefront: str, weight: float = 1.0) -> Complex:
+    """``weight`` times the stacked phasors of a fan: links from one transmitter to receivers with equal arrays.
+
+    The result may be shared, so never change it.
+    """
+    source, sink = fan[0]._source, fan[0]._sink
+    ends = tuple([link._sink.position for link in fan])
+    compute = _cached_phasors if source.size * sink.size * len(fan) <= MAX_CACHED_ENTRIES else _phasors
+    return compute(source.position, source.elements, ends, sink.elements, fan[0].wavelength, wavefront, weight)
+
+
+def _phasors(
+    start: Point,
+    transmit: bytes,
+    ends: tuple[Point, ...],
+    receive: bytes,
+    wavelength: float,
+    wavefront: str,
+    weight: float,
+) -> Complex:
+    sources, sinks = offsets(transmit), offsets(receive)
+    spans = np.subtract(ends, start) / wavelength
+    if wavefront == "spherical":
+        targets = (spans[:, None] + sinks).reshape(-1, 3)
+        cycles = np.sqrt(sum(np.subtract.outer(targets[:, axis], sources[:, axis]) ** 2 for axis in range(3)))
+        return weight * _turn(cycles)
+    lengths = np.sqrt((spans * spans).sum(1, keepdims=True))
+    directions = spans / lengths
+    arrival = weight * _turn(lengths + directions @ sinks.T)
+    departure = _turn(-directions @ sources.T)
+    return (arrival[:, :, None] * departure[:, None]).reshape(-1, len(sources))
+
+
+_cached_phasors = lru_cache(maxsize=32)(_phasors)
+
+
+def _turn(cycles: Real) -> Complex:
+    return np.exp(-2j * np.pi * cycles)

@@ -1,0 +1,128 @@
+"""The base of every part of a scene, and the rules that its settings obey."""
+
+import inspect
+import math
+from collections.abc import Callable
+from dataclasses import fields, is_dataclass
+from typing import Any, ClassVar, TypeAlias
+
+import numpy as np
+
+from pyirs import _checks
+
+Point: TypeAlias = tuple[float, float, float]
+Rule: TypeAlias = Callable[[str, Any], Any]
+
+MAX_COORDINATE = 1e12
+
+
+class Settings:
+    """Checks each setting whenever it is assigned, in the constructor or later."""
+
+    _rules: ClassVar[dict[str, Rule]] = {}
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        cls._rules = {name: rule for base in cls.__mro__[::-1] for name, rule in vars(base).get("_rules", {}).items()}
+        inherited = {field.name for field in fields(cls)} if is_dataclass(cls) else set()
+        for name in inherited & vars(cls).keys() - inspect.get_annotations(cls).keys():
+            if not isinstance(vars(cls)[name], property):
+                raise TypeError(
+                    f"{cls.__name__}.{name} would be hidden by the constructor's argument of that name: "
+                    f"pass it on with super().__init__(..., {name}=...)"
+                )
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        rule = self._rules.get(name)
+        super().__setattr__(name, value if rule is None else rule(name, value))
+
+    def __repr__(self) -> str:
+        settings = ", ".join(f"{name}={value!r}" for name, value in vars(self).items() if not name.startswith("_"))
+        return f"{type(self).__name__}({settings})"
+
+
+def broken(owner: object, method: str, result: Any, remedy: str) -> ValueError:
+    """The error for an override that breaks its contract."""
+    large = isinstance(result, np.ndarray) and result.size > 4
+    shown = f"an array of shape {result.shape}" if large else f"{result!r:.80}"
+    return ValueError(f"{type(owner).__name__}.{method} returned {shown}: {remedy}")
+
+
+def overrides(owner: object, method: str, original: Callable[..., Any]) -> bool:
+    """Whether a subclass or the object itself has replaced the function ``original``."""
+    return getattr(getattr(owner, method), "__func__", None) is not original
+
+
+def as_point(value: Any) -> Point | None:
+    """Three coordinates as floats, or None if ``value`` is anything else."""
+    try:
+        x, y, z = value.tolist() if type(value) is np.ndarray else np.asarray(value).tolist()
+        return (x + 0.0, y + 0.0, z + 0.0) if math.hypot(x, y, z) <= MAX_COORDINATE else None
+    except (TypeError, ValueError, OverflowError):
+        return None
+
+
+def as_number(value: Any) -> float:
+    """One real number as a float, or NaN if ``value`` is anything else."""
+    if isinstance(value, float):
+        return float(value)
+    if isinstance(value, int | np.number | np.ndarray):
+        array = np.asarray(value)
+        if array.size == 1 and array.dtype.kind in "iuf":
+            return float(array.item())
+    return math.nan
+
+
+def point(name: str, value: Any) -> Point:
+    if (coordinates := as_point(value)) is None:
+        raise ValueError(f"{name}={value!r} is not a point: give (x, y, z) in metres, within {MAX_COORDINATE:g}")
+    return coordinates
+
+
+def direction(name: str, value: Any) -> Point:
+    vector = as_point(value)
+    if vector is None or not any(vector):
+        raise ValueError(f"{name}={value!r} is not a direction: give a finite (x, y, z) other than (0, 0, 0)")
+    length = math.hypot(*vector)
+    return vector[0] / length, vector[1] / length, vector[2] / length
+
+
+def pair(name: str, value: Any) -> tuple[float, float]:
+    numbers = _checks.frozen_array(name, value, float)
+    if numbers.shape != (2,) or not (np.abs(numbers) <= MAX_COORDINATE).all():
+        raise ValueError(f"{name}={value!r} is not a pair: give two finite numbers, in metres")
+    return float(numbers[0]), float(numbers[1])
+
+
+def between(low: float, high: float) -> Rule:
+    return lambda name, value: _checks.within(name, value, low, high)
+
+
+def optional(rule: Rule) -> Rule:
+    return lambda name, value: None if value is None else rule(name, value)
+
+
+def function(name: str, value: Any) -> Any:
+    _refuse_class(name, value)
+    if not callable(value):
+        raise TypeError(f"{name}={value!r} is not callable: give a function, or None")
+    return value
+
+
+def instance(kind: type, example: str) -> Rule:
+    def rule(name: str, value: Any) -> Any:
+        _refuse_class(name, value)
+        if not isinstance(value, kind):
+            raise TypeError(f"{name}={value!r} is no {kind.__name__}: give one, such as {example}")
+        return value
+
+    return rule
+
+
+def _refuse_class(name: str, value: Any) -> None:
+    if isinstance(value, type):
+        raise TypeError(f"{name} is the class {value.__name__}: give an instance, {value.__name__}(...)")
+
+
+length = between(0, MAX_COORDINATE)
+decibels = between(-300, 300)
