@@ -1,0 +1,3 @@
+from pyirs._arrays import Complex, Real
+
+def score_candidates(paths: Complex, reflections: Complex, beamformers: Complex) -> tuple[Real, Real]: ...
