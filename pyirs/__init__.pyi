@@ -9,8 +9,10 @@ from .model.solution import RSMASolution as RSMASolution
 from .model.solution import SDMASolution as SDMASolution
 from .model.solution import Solution as Solution
 from .model.surface import SurfaceModel as SurfaceModel
+from .optimizers.alternating import AlternatingOptimizer as AlternatingOptimizer
 from .optimizers.base import Optimizer as Optimizer
 from .optimizers.base import UnsupportedProblemError as UnsupportedProblemError
+from .optimizers.closed_form import ClosedFormOptimizer as ClosedFormOptimizer
 from .optimizers.objectives import MaxMinRate as MaxMinRate
 from .optimizers.objectives import MinPower as MinPower
 from .optimizers.objectives import SumRate as SumRate
