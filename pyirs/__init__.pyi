@@ -47,5 +47,6 @@ from .scene.regions import Rectangle as Rectangle
 from .scene.regions import Region as Region
 from .scene.regions import Ring as Ring
 from .scene.sites import BehindSurfaceWarning as BehindSurfaceWarning
+from .scene.urban import UrbanMicro as UrbanMicro
 
 __version__: str
