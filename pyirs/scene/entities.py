@@ -41,9 +41,9 @@ class Entity(Settings):
         if type(self.position) is tuple or not isinstance(self.position, Region):
             return np.array(self.position)
         sample = self.position.sample(rng)
-        if (point := settings.as_point(sample)) is None:
+        if settings.as_point(sample) is None:
             raise settings.broken(self.position, "sample", sample, "return one finite (x, y, z) in metres")
-        return np.array(point)
+        return np.array(sample, float)
 
 
 @dataclass(eq=False, repr=False)

@@ -104,7 +104,7 @@ class Rician(FanFading):
 def sample_fan(fadings: Sequence[Fading], fan: Sequence[LinkGeometry], rng: np.random.Generator) -> Complex:
     """The gains of each link of a fan under its own fading, stacked in a new array."""
     first = fadings[0]
-    if not settings.overrides(first, "sample", _BUILT_IN_SAMPLE) and all([each is first for each in fadings]):  # noqa: C419
+    if len(set(map(id, fadings))) == 1 and not settings.overrides(first, "sample", _BUILT_IN_SAMPLE):
         return first._sample_fan(fan, rng)  # type: ignore[attr-defined]
     return np.concatenate([_checked_sample(fading, link, rng) for fading, link in zip(fadings, fan, strict=True)])
 

@@ -10,7 +10,7 @@ from pyirs import _checks
 from pyirs._arrays import Complex, Real
 from pyirs.scene.entities import Entity
 from pyirs.scene.settings import Point
-from pyirs.scene.sites import Site, offsets
+from pyirs.scene.sites import ONE_ANTENNA, Site, offsets
 
 SPEED_OF_LIGHT = 299_792_458.0
 WAVEFRONTS = ("plane", "spherical")
@@ -106,20 +106,25 @@ def _phasors(
     weight: float,
 ) -> Complex:
     sources, sinks = offsets(transmit), offsets(receive)
-    spans = np.subtract(ends, start) / wavelength
     if wavefront == "spherical":
-        targets = (spans[:, None] + sinks).reshape(-1, 3)
+        targets = (np.subtract(ends, start)[:, None] / wavelength + sinks).reshape(-1, 3)
         cycles = np.sqrt(sum(np.subtract.outer(targets[:, axis], sources[:, axis]) ** 2 for axis in range(3)))
-        return weight * _turn(cycles)
-    lengths = np.sqrt((spans * spans).sum(1, keepdims=True))
-    directions = spans / lengths
-    arrival = weight * _turn(lengths + directions @ sinks.T)
-    departure = _turn(-directions @ sources.T)
-    return (arrival[:, :, None] * departure[:, None]).reshape(-1, len(sources))
+        return weight * np.exp(-2j * np.pi * cycles)
+    waves = np.array([_plane_wave(start, end, wavelength) for end in ends])
+    gains = np.exp(1j * (waves[:, :3].dot(sources.T) - waves[:, 3:]))
+    gains *= weight
+    if receive == ONE_ANTENNA:
+        return gains
+    arrival = np.exp(-1j * waves[:, :3].dot(sinks.T))
+    return (arrival[:, :, None] * gains[:, None]).reshape(-1, len(sources))
 
 
 _cached_phasors = lru_cache(maxsize=32)(_phasors)
 
 
-def _turn(cycles: Real) -> Complex:
-    return np.exp(-2j * np.pi * cycles)
+def _plane_wave(start: Point, end: Point, wavelength: float) -> tuple[float, float, float, float]:
+    """The wave vector in radians per wavelength, then the phase lag from ``start`` to ``end``."""
+    distance = math.dist(start, end)
+    scale = math.tau / distance
+    lag = math.tau * (distance / wavelength % 1)
+    return (end[0] - start[0]) * scale, (end[1] - start[1]) * scale, (end[2] - start[2]) * scale, lag

@@ -24,7 +24,8 @@ class PathLoss(Settings, ABC):
         """The power lost in one draw, in dB: positive for a loss, ``math.inf`` for a blocked link."""
 
     def __add__(self, other: "PathLoss") -> "PathLoss":
-        return SumOfLosses(self, settings.instance(PathLoss, "PenetrationLoss(20)")("the added loss", other))
+        settings.instance(PathLoss, "PenetrationLoss(20)")("the added loss", other)
+        return SumOfLosses((*(self.terms if type(self) is SumOfLosses else [self]), other))
 
 
 def checked_loss_db(loss: PathLoss, geometry: LinkGeometry, rng: np.random.Generator) -> float:
@@ -38,14 +39,13 @@ def checked_loss_db(loss: PathLoss, geometry: LinkGeometry, rng: np.random.Gener
 
 @dataclass(repr=False)
 class SumOfLosses(PathLoss):
-    first: PathLoss
-    second: PathLoss
+    terms: tuple[PathLoss, ...]
 
     def loss_db(self, geometry: LinkGeometry, rng: np.random.Generator) -> float:
-        return checked_loss_db(self.first, geometry, rng) + checked_loss_db(self.second, geometry, rng)
+        return sum([checked_loss_db(term, geometry, rng) for term in self.terms])
 
     def __repr__(self) -> str:
-        return f"{self.first!r} + {self.second!r}"
+        return " + ".join(map(repr, self.terms))
 
 
 @dataclass(repr=False)

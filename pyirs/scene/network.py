@@ -18,7 +18,7 @@ from pyirs.scene.geometry import LinkGeometry
 from pyirs.scene.links import Link
 from pyirs.scene.losses import LogDistance, checked_loss_db
 from pyirs.scene.settings import Settings
-from pyirs.scene.sites import Site
+from pyirs.scene.sites import Site, pattern_gain
 from pyirs.scene.wiring import NETWORK_RULES, check_apart, check_fixed_entities_apart, check_pairs, generator
 
 if TYPE_CHECKING:
@@ -136,11 +136,11 @@ class Network(Settings):
         fan, fadings, amplitudes = [], [], []
         for sink in sinks:
             link = self.link(source.entity, sink.entity)
-            if type(link) is not Link and not isinstance(link, Link):
+            if not isinstance(link, Link):
                 raise settings.broken(self, "link", link, "return a Link, such as super().link(transmitter, receiver)")
             geometry = LinkGeometry(source, sink, self.frequency_hz)
             loss_db = checked_loss_db(link.loss, geometry, rng)
-            gain = source.gain_towards(sink) * sink.gain_towards(source)
+            gain = pattern_gain(source, sink)
             fan.append(geometry)
             fadings.append(link.fading)
             amplitudes.append(math.sqrt(gain) * 10 ** (-loss_db / 20))

@@ -65,6 +65,12 @@ class Site:
         return gain
 
 
+def pattern_gain(source: Site, sink: Site) -> float:
+    if source.directional is None and sink.directional is None:
+        return 1.0
+    return source.gain_towards(sink) * sink.gain_towards(source)
+
+
 def offsets(elements: bytes) -> Real:
     """The read-only (size, 3) array that ``Site.elements`` holds, in wavelengths."""
     return np.frombuffer(elements).reshape(-1, 3)

@@ -39,7 +39,11 @@ def check_fixed_entities_apart(station: BaseStation, surfaces: Sequence[IRS], us
 
 
 def is_fixed(entity: Entity) -> bool:
-    return not settings.overrides(entity, "place", _BUILT_IN_PLACE) and isinstance(entity.position, tuple)
+    return not has_own_placement(entity) and isinstance(entity.position, tuple)
+
+
+def has_own_placement(entity: Entity) -> bool:
+    return settings.overrides(entity, "place", _BUILT_IN_PLACE)
 
 
 def _refuse_shared_point(positions: Mapping[str, Any]) -> None:
