@@ -29,38 +29,37 @@ def score_candidates(const double complex[:, :, :] paths not None, const double 
     result = np.full(designs, INFINITY), np.zeros((designs, users))
     cdef double[::1] least = result[0]
     cdef double[:, ::1] strengths = result[1]
-    cdef double complex[::1] phasors = np.empty(length, complex), channel = np.empty(antennas, complex)
+    # Real and imaginary parts lie apart, so that the compiler can use vector instructions.
+    cdef double[::1] cosines = np.empty(length), sines = np.empty(length)
+    cdef double complex[::1] channel = np.empty(antennas, complex)
     cdef double complex total
-    cdef double later, sinr
+    cdef double real, imag, scale, received, later, sinr
     with nogil:
         for d in range(designs):
             for m in range(length):
-                phasors[m] = _phasor(reflections[d, m])
+                real, imag = reflections[d, m].real, reflections[d, m].imag
+                cosines[m] = 1 if real == 0 and imag == 0 else real
+                sines[m] = imag
+            for m in range(length):
+                scale = 1 / sqrt(cosines[m] * cosines[m] + sines[m] * sines[m])
+                cosines[m] *= scale
+                sines[m] *= scale
             for k in range(users):
                 for n in range(antennas):
-                    total = 0
+                    real = imag = 0
                     for m in range(length):
-                        total += phasors[m] * paths[k, m, n]
-                    channel[n] = total
-                    strengths[d, k] += _power(total)
+                        real += cosines[m] * paths[k, m, n].real - sines[m] * paths[k, m, n].imag
+                        imag += cosines[m] * paths[k, m, n].imag + sines[m] * paths[k, m, n].real
+                    channel[n].real, channel[n].imag = real, imag
+                    strengths[d, k] += real * real + imag * imag
                 later = 0
                 for stream in range(users - 1, -1, -1):
                     total = 0
                     for n in range(antennas):
                         total += channel[n] * beamformers[d, n, stream]
-                    sinr = _power(total) / (later + 1)
+                    received = total.real * total.real + total.imag * total.imag
+                    sinr = received / (later + 1)
                     if stream <= k and (sinr < least[d] or sinr != sinr):
                         least[d] = sinr
-                    later += _power(total)
+                    later += received
     return result
-
-
-cdef inline double _power(double complex z) noexcept nogil:
-    return z.real * z.real + z.imag * z.imag
-
-
-cdef inline double complex _phasor(double complex z) noexcept nogil:
-    cdef double size = sqrt(_power(z))
-    if size == 0:
-        return 1
-    return z * (1 / size)

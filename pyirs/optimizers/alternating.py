@@ -16,7 +16,7 @@ from pyirs.optimizers.sdr.backends import MODULES, check_size, load_solver, one_
 from pyirs.optimizers.sdr.paths import rounded, scaled_paths
 from pyirs.optimizers.sdr.steps import Steps, least_sinr
 
-MAX_RANDOMIZATIONS = 100_000
+MAX_RANDOMIZATIONS = 20_000
 
 
 class _Design(NamedTuple):

@@ -83,7 +83,7 @@ class _Point:
         centre = min(reached / gap, 1) ** 2 * gap / (self.size + len(self.slacks))
 
         move = self._direction(
-            centre * self.inverse - self.matrix - guess.matrix @ guess.dual_matrix @ self.inverse,
+            centre * self.inverse - self.matrix - self._chain(guess.matrix, guess.dual_weights),
             (centre - guess.slacks * guess.prices) / self.prices - self.slacks,
         )
         primal, dual = (KEEP_INSIDE * length for length in self._longest_steps(move))
@@ -100,8 +100,9 @@ class _Point:
     def _linearize(self) -> None:
         """Factors Newton's system, whose unknowns are the budget's prices, the new λ and the change in log(Q)."""
         size, budgets = self.size, len(self.problem.budget)
-        triangle = np.tril(lapack.zpotri(lapack.zpotrf(self.dual_matrix, lower=1)[0], lower=1)[0])
-        self.inverse = triangle + np.tril(triangle, -1).conj().T
+        triangle = lapack.zpotri(lapack.zpotrf(self.dual_matrix, lower=1)[0], lower=1)[0]
+        self.inverse = triangle + triangle.conj().T
+        self.inverse.flat[:: size + 1] = triangle.diagonal()
         # Adding δ to the dual weights changes the readings of X ΔZ Z⁻¹ by coupling @ δ.
         self.coupling = (self._extended(self.matrix) * self._extended(self.inverse).conj()).real.copy()
         self.rows = np.zeros((budgets + len(self.slacks), len(self.coupling)))
@@ -129,9 +130,9 @@ class _Point:
         prices = unknowns[budgets:-1] - self.prices
         dual_matrix = (self.adjoint * weights[size:]) @ self.problem.probes
         dual_matrix.flat[:: size + 1] += weights[:size]
-        matrix = matrix_aim - self.matrix @ dual_matrix @ self.inverse
+        matrix = matrix_aim - self._chain(self.matrix, weights)
         slacks = slack_aim - self.slacks * prices / self.prices
-        return _Direction((matrix + matrix.conj().T) / 2, slacks, unknowns[-1], dual_matrix, weights, prices)
+        return _Direction((matrix + matrix.conj().T) * 0.5, slacks, unknowns[-1], dual_matrix, weights, prices)
 
     def _longest_steps(self, move: _Direction) -> tuple[float, float]:
         shrinking = np.append(move.slacks / self.slacks, move.log_sinr)
@@ -139,6 +140,11 @@ class _Point:
             _longest_step(self.matrix, move.matrix, shrinking),
             _longest_step(self.dual_matrix, move.dual_matrix, move.prices / self.prices),
         )
+
+    def _chain(self, matrix: Complex, weights: Real) -> Complex:
+        """``matrix ΔZ Z⁻¹``. ΔZ is a diagonal plus a few probes, which saves one of the two full products."""
+        low_rank = (matrix @ self.adjoint * weights[self.size :]) @ self.problem.probes
+        return (matrix * weights[: self.size] + low_rank) @ self.inverse
 
     def _readings(self, matrix: Complex) -> Real:
         return np.concatenate([matrix.diagonal().real, self.problem.powers(matrix)])
