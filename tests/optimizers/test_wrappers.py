@@ -1,0 +1,144 @@
+import pickle
+from itertools import permutations
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import pyirs
+from pyirs import ImperfectCSI, RandomPhases, SurfaceModel, WithoutIRS
+from pyirs.testing._design import check_solution
+
+WRAPPERS = [WithoutIRS, RandomPhases, lambda optimizer: ImperfectCSI(optimizer, nmse_db=-10)]
+
+
+class Spy(pyirs.Optimizer):
+    """Matched beams in equal slots. Remembers the problem that it was given."""
+
+    def solve(self, realization, rng=None):
+        self.seen, self.drawn = realization, np.random.default_rng(rng).random()
+        users, phases = realization.num_users, np.zeros(realization.num_elements)
+        beams = realization.combined(phases).conj().T
+        self.solution = pyirs.OMASolution(
+            realization,
+            phases=phases,
+            slot_phases=[phases] * users,
+            beamformers=beams * np.sqrt(realization.power_w) / np.linalg.norm(beams),
+            time_shares=np.full(users, 1 / users),
+            history=[1, 2],
+            status="max_iterations",
+            upper_bound=99,
+        )
+        return self.solution
+
+
+def estimate(realization, nmse_db, seed=0):
+    spy = Spy()
+    ImperfectCSI(spy, nmse_db=nmse_db).solve(realization, seed)
+    return spy.seen
+
+
+def test_without_irs_solves_the_direct_links(rayleigh):
+    realization = rayleigh(antennas=2, bits=2, sic_residual=0.1)
+    spy = Spy()
+    solution = WithoutIRS(spy).solve(realization)
+    assert solution.phases.shape == solution.coefficients.shape == (0,)
+    assert np.array_equal(solution.rates, Spy().solve(realization.without_irs()).rates)
+    assert spy.seen.sic_residual == 0.1
+
+
+@pytest.mark.parametrize("layers", [*permutations(WRAPPERS), *permutations(WRAPPERS, 2)])
+def test_wrappers_nest_in_any_order(rayleigh, layers):
+    realization, optimizer = rayleigh(antennas=2, bits=2), Spy()
+    for wrap in layers:
+        optimizer = wrap(optimizer)
+    solution = pickle.loads(pickle.dumps(optimizer)).solve(realization, 0)
+    check_solution(realization, solution)
+    assert (solution.status, solution.history.tolist()) == ("max_iterations", [1, 2])
+
+
+def test_a_bound_survives_only_where_it_still_holds(rayleigh):
+    assert [wrap(Spy()).solve(rayleigh()).upper_bound for wrap in WRAPPERS] == [99, None, None]
+    assert [wrap(Spy()).solve(rayleigh(elements=0)).upper_bound for wrap in WRAPPERS] == [99, 99, None]
+
+
+def test_random_phases_are_uniform_on_what_each_surface_offers(rayleigh):
+    realization, spy = rayleigh(elements=4000, surfaces=[SurfaceModel(2000), SurfaceModel(2000, bits=2)]), Spy()
+    solution = RandomPhases(spy).solve(realization, 0)
+    assert stats.kstest(solution.phases[:2000] / (2 * np.pi), "uniform").pvalue > 0.01
+    levels, counts = np.unique(solution.phases[2000:], return_counts=True)
+    assert levels == pytest.approx(np.arange(4) * np.pi / 2)
+    assert stats.chisquare(counts).pvalue > 0.01
+    assert solution.rates == pytest.approx(spy.solution.rates)
+
+
+@pytest.mark.parametrize("wrap", WRAPPERS[1:])
+def test_rivals_meet_the_same_randomness(rayleigh, wrap):
+    class Hungry(Spy):
+        def solve(self, realization, rng=None):
+            rng.random(100)
+            return super().solve(realization, rng)
+
+    first, second, other_seed = Spy(), Hungry(), Spy()
+    for spy, seed in [(first, 5), (second, np.random.default_rng(5)), (other_seed, 6)]:
+        wrap(spy).solve(rayleigh(), seed)
+    assert np.array_equal(first.seen.direct, second.seen.direct)
+    assert np.array_equal(first.seen.cascade, second.seen.cascade)
+    assert not np.array_equal(first.seen.direct, other_seed.seen.direct)
+    assert first.drawn != np.random.default_rng(5).random(), "the optimizer must not reuse the wrapper's numbers"
+
+
+@pytest.mark.parametrize("nmse_db", [-30, 0])
+def test_each_link_of_each_user_has_the_stated_error(rayleigh, nmse_db):
+    base = rayleigh(antennas=2000, elements=4, surfaces=[SurfaceModel(1), SurfaceModel(0), SurfaceModel(3, bits=1)])
+    true = base.replace(direct=base.direct * [[1], [1e-3]], reflected=base.reflected * [1e-4, 1, 1, 1])
+    seen = estimate(true, nmse_db)
+    assert seen.surfaces == true.surfaces
+    for user in range(2):
+        links = [(r.direct[user], r.cascade[user, :1], r.cascade[user, 1:]) for r in (true, seen)]
+        for link, estimated in zip(*links, strict=True):
+            error = (estimated - link).ravel() / np.sqrt(10 ** (nmse_db / 10) * np.mean(abs(link) ** 2))
+            assert np.mean(abs(error) ** 2) == pytest.approx(1, rel=0.08)
+            assert abs(np.mean(error**2)) < 0.1, "circular"
+            assert abs(np.corrcoef(error, link.ravel())[0, 1]) < 0.08
+
+
+def test_a_blocked_link_is_known_to_be_blocked(rayleigh):
+    base = rayleigh()
+    seen = estimate(base.replace(direct=base.direct * [[0], [1]], reflected=base.reflected * [[1], [0]]), 0)
+    assert not seen.direct[0].any()
+    assert not seen.cascade[1].any()
+
+
+def test_errors_of_the_direct_links_do_not_depend_on_the_surface(rayleigh):
+    assert np.array_equal(estimate(rayleigh(elements=0), -10).direct, estimate(rayleigh(elements=9), -10).direct)
+
+
+def test_the_design_is_scored_on_the_true_channels(rayleigh):
+    realization = rayleigh(users=1, antennas=16)
+    perfect = Spy().solve(realization).min_rate
+    rates = [ImperfectCSI(Spy(), nmse_db=error).solve(realization, 0).min_rate for error in (-300, -10, 10)]
+    assert rates[0] == pytest.approx(perfect)
+    assert perfect > rates[1] > rates[2]
+
+
+@pytest.mark.parametrize("wrap", WRAPPERS)
+def test_mistakes_get_a_clear_error(rayleigh, wrap):
+    class Forgetful(pyirs.Optimizer):
+        def solve(self, realization, rng=None):
+            pass
+
+    with pytest.raises(TypeError, match="give an instance"):
+        wrap(Spy)
+    with pytest.raises(TypeError, match="give a Realization"):
+        wrap(Spy()).solve("network")
+    with pytest.raises(TypeError, match=r"Forgetful\.solve returned a NoneType"):
+        wrap(Forgetful()).solve(rayleigh())
+    with pytest.raises(AttributeError):
+        wrap(Spy()).optimizer = Spy()
+
+
+@pytest.mark.parametrize("nmse_db", [np.nan, np.inf, 61, "-10", None])
+def test_a_bad_error_level_is_refused(nmse_db):
+    with pytest.raises((TypeError, ValueError), match="nmse_db="):
+        ImperfectCSI(Spy(), nmse_db=nmse_db)
