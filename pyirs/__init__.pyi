@@ -1,5 +1,8 @@
 from . import presets as presets
 from . import testing as testing
+from .io.channels import Channels as Channels
+from .io.channels import read_channels as read_channels
+from .io.positions import read_positions as read_positions
 from .model.amplitude import PracticalAmplitude as PracticalAmplitude
 from .model.amplitude import TabulatedAmplitude as TabulatedAmplitude
 from .model.realization import Realization as Realization
