@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import lru_cache
-from typing import ClassVar
+from typing import ClassVar, TypeAlias
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from pyirs.scene.settings import Settings
 from pyirs.scene.sites import offsets
 
 MAX_CORRELATED_ELEMENTS = 4096
+
+Mixture: TypeAlias = tuple[float, bool, str]  # the scattered share of the power, correlated, wavefront
 
 
 class Fading(Settings, ABC):
@@ -32,24 +34,24 @@ def _wavefront(name: str, value: str) -> str:
     return value
 
 
-class FanFading(Fading):
-    """A built-in model, which draws all links from one transmitter at once, and the same numbers as one by one."""
+class BuiltInFading(Fading):
+    """A mixture of scattering and line of sight."""
 
     _rules: ClassVar = {"wavefront": _wavefront, "correlated": _checks.flag}
 
     def sample(self, geometry: LinkGeometry, rng: np.random.Generator) -> Complex:
         """One draw of the (R, T) = ``geometry.shape`` complex gains, before the loss."""
-        return self._sample_fan([geometry], rng)
+        return _mix(self._mixture(), [geometry], rng)
 
     @abstractmethod
-    def _sample_fan(self, fan: Sequence[LinkGeometry], rng: np.random.Generator) -> Complex: ...
+    def _mixture(self) -> Mixture: ...
 
 
-_BUILT_IN_SAMPLE = FanFading.sample
+_BUILT_IN_SAMPLE = BuiltInFading.sample
 
 
 @dataclass(repr=False, kw_only=True)
-class Rayleigh(FanFading):
+class Rayleigh(BuiltInFading):
     """Scattering alone: each gain is ``CN(0, 1)``.
 
     Args:
@@ -59,12 +61,12 @@ class Rayleigh(FanFading):
 
     correlated: bool = False
 
-    def _sample_fan(self, fan: Sequence[LinkGeometry], rng: np.random.Generator) -> Complex:
-        return _scattering(fan, 1.0, self.correlated, rng)
+    def _mixture(self) -> Mixture:
+        return 1.0, self.correlated, "plane"
 
 
 @dataclass(repr=False, kw_only=True)
-class LineOfSight(FanFading):
+class LineOfSight(BuiltInFading):
     """No scattering: each gain is ``exp(-2πj d / λ)``, for the distance d from element to element.
 
     Args:
@@ -73,12 +75,12 @@ class LineOfSight(FanFading):
 
     wavefront: str = "plane"
 
-    def _sample_fan(self, fan: Sequence[LinkGeometry], rng: np.random.Generator) -> Complex:
-        return line_of_sight(fan, self.wavefront).copy()
+    def _mixture(self) -> Mixture:
+        return 0.0, False, self.wavefront
 
 
 @dataclass(repr=False)
-class Rician(FanFading):
+class Rician(BuiltInFading):
     """``sqrt(κ / (1 + κ)) LineOfSight + sqrt(1 / (1 + κ)) Rayleigh``.
 
     Args:
@@ -94,27 +96,39 @@ class Rician(FanFading):
 
     _rules: ClassVar = {"k_factor": settings.between(0, math.inf)}
 
-    def _sample_fan(self, fan: Sequence[LinkGeometry], rng: np.random.Generator) -> Complex:
-        scattered = 1 / (1 + self.k_factor)
-        gains = _scattering(fan, scattered, self.correlated, rng)
-        gains += line_of_sight(fan, self.wavefront, math.sqrt(self.k_factor * scattered))
-        return gains
+    def _mixture(self) -> Mixture:
+        return 1 / (1 + self.k_factor), self.correlated, self.wavefront
 
 
-def sample_fan(fadings: Sequence[Fading], fan: Sequence[LinkGeometry], rng: np.random.Generator) -> Complex:
-    """The gains of each link of a fan under its own fading, stacked in a new array."""
-    first = fadings[0]
-    if len(set(map(id, fadings))) == 1 and not settings.overrides(first, "sample", _BUILT_IN_SAMPLE):
-        return first._sample_fan(fan, rng)  # type: ignore[attr-defined]
-    return np.concatenate([_checked_sample(fading, link, rng) for fading, link in zip(fadings, fan, strict=True)])
-
-
-def _checked_sample(fading: Fading, geometry: LinkGeometry, rng: np.random.Generator) -> Complex:
-    result = fading.sample(geometry, rng)
+def begin_fading(fading: Fading, geometry: LinkGeometry, rng: np.random.Generator) -> Mixture | Complex:
+    """An override's checked gains, or a built-in's settings, so that ``finish_fading`` can draw many links at once."""
+    if not settings.overrides(fading, "sample", _BUILT_IN_SAMPLE):
+        return fading._mixture()  # type: ignore[attr-defined]
     name = f"the result of {type(fading).__name__}.sample"
-    gains = _checks.frozen_array(name, result, complex)
+    gains = _checks.frozen_array(name, fading.sample(geometry, rng), complex)
     _checks.shaped(name, gains, geometry.shape, "geometry.shape")
     _checks.energy(name, gains)
+    return gains
+
+
+def finish_fading(begun: Sequence[Mixture | Complex], fan: Sequence[LinkGeometry], rng: np.random.Generator) -> Complex:
+    """The gains of a fan of links, stacked in a new array."""
+    first = begun[0]
+    for each in begun:
+        if not isinstance(each, tuple) or each != first:
+            pairs = zip(begun, fan, strict=True)
+            return np.concatenate([_mix(own, [link], rng) if isinstance(own, tuple) else own for own, link in pairs])
+    assert isinstance(first, tuple)
+    return _mix(first, fan, rng)
+
+
+def _mix(mixture: Mixture, fan: Sequence[LinkGeometry], rng: np.random.Generator) -> Complex:
+    scattered, correlated, wavefront = mixture
+    if not scattered:
+        return line_of_sight(fan, wavefront).copy()
+    gains = _scattering(fan, scattered, correlated, rng)
+    if scattered < 1:
+        gains += line_of_sight(fan, wavefront, math.sqrt(1 - scattered))
     return gains
 
 

@@ -109,7 +109,7 @@ def _phasors(
     if wavefront == "spherical":
         targets = (np.subtract(ends, start)[:, None] / wavelength + sinks).reshape(-1, 3)
         cycles = np.sqrt(sum(np.subtract.outer(targets[:, axis], sources[:, axis]) ** 2 for axis in range(3)))
-        return weight * np.exp(-2j * np.pi * cycles)
+        return weight * np.exp(-2j * np.pi * np.asarray(cycles, complex))
     waves = np.array([_plane_wave(start, end, wavelength) for end in ends])
     gains = np.exp(1j * (waves[:, :3].dot(sources.T) - waves[:, 3:]))
     gains *= weight

@@ -13,7 +13,7 @@ from pyirs.model.surface import SurfaceModel
 from pyirs.scene import settings
 from pyirs.scene.budget import LinkBudget, Trace
 from pyirs.scene.entities import IRS, BaseStation, Entity, User
-from pyirs.scene.fading import Rayleigh, Rician, sample_fan
+from pyirs.scene.fading import Rayleigh, Rician, begin_fading, finish_fading
 from pyirs.scene.geometry import LinkGeometry
 from pyirs.scene.links import Link
 from pyirs.scene.losses import LogDistance, checked_loss_db
@@ -142,11 +142,11 @@ class Network(Settings):
             loss_db = checked_loss_db(link.loss, geometry, rng)
             gain = pattern_gain(source, sink)
             fan.append(geometry)
-            fadings.append(link.fading)
+            fadings.append(begin_fading(link.fading, geometry, rng))
             amplitudes.append(math.sqrt(gain) * 10 ** (-loss_db / 20))
             if traces is not None:
                 traces.append(Trace(source, sink, geometry, link, loss_db, gain))
-        channels = sample_fan(fadings, fan, rng)
+        channels = finish_fading(fadings, fan, rng)
         channels *= amplitudes[0] if len(sinks) == 1 else np.array(amplitudes, complex)[:, None]
         return channels
 

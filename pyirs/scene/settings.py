@@ -24,7 +24,7 @@ class Settings:
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         cls._rules = {name: rule for base in cls.__mro__[::-1] for name, rule in vars(base).get("_rules", {}).items()}
-        inherited = {field.name for field in fields(cls)} if is_dataclass(cls) else set()
+        inherited: set[str] = {field.name for field in fields(cls)} if is_dataclass(cls) else set()
         for name in inherited & vars(cls).keys() - inspect.get_annotations(cls).keys():
             if not isinstance(vars(cls)[name], property):
                 raise TypeError(
@@ -56,7 +56,7 @@ def overrides(owner: object, method: str, original: Callable[..., Any]) -> bool:
 def as_point(value: Any) -> Point | None:
     """Three coordinates as floats, or None if ``value`` is anything else."""
     try:
-        x, y, z = value.tolist() if type(value) is np.ndarray else np.asarray(value).tolist()
+        x, y, z = (value if type(value) is np.ndarray else np.array(value, ndmin=1)).tolist()
         return (x + 0.0, y + 0.0, z + 0.0) if math.hypot(x, y, z) <= MAX_COORDINATE else None
     except (TypeError, ValueError, OverflowError):
         return None
