@@ -1,5 +1,12 @@
 from . import presets as presets
 from . import testing as testing
+from .campaign.campaign import Campaign as Campaign
+from .campaign.results import Failure as Failure
+from .campaign.results import Results as Results
+from .campaign.results import load as load
+from .campaign.scenario import Scenario as Scenario
+from .campaign.statistics import Estimate as Estimate
+from .campaign.trials import Trials as Trials
 from .io.channels import Channels as Channels
 from .io.channels import read_channels as read_channels
 from .io.positions import read_positions as read_positions
