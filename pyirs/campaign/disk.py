@@ -1,0 +1,98 @@
+"""Writing that a kill cannot tear, and a lock that dies with its owner."""
+
+import errno
+import os
+import shutil
+import sys
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+_held: set[Path] = set()  # the system's lock tells processes apart, not threads
+_held_guard = threading.Lock()
+
+
+def write_whole(path: Path, data: bytes | memoryview, temporary: Path) -> None:
+    """Afterwards ``path`` holds all of ``data``, or is as it was."""
+    try:
+        with open(temporary, "wb") as stream:
+            stream.write(data)
+            stream.flush()
+            os.fsync(stream.fileno())
+        with suppress(OSError):
+            shutil.copymode(path, temporary)
+        os.replace(temporary, path)
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+    with suppress(OSError):  # not every system can sync a folder
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+
+
+@contextmanager
+def locked(folder: Path, path: Path) -> Iterator[None]:
+    """Makes and locks ``folder`` for the run that writes ``path``, and removes it afterwards if it is empty."""
+    refusal = RuntimeError(f"{path} is being written by another run: wait for it, stop it, or use another file")
+    with _held_guard:
+        if folder in _held:
+            raise refusal
+        _held.add(folder)
+    try:
+        stream = _acquire(folder / "lock")
+        if stream is None:
+            raise refusal
+        try:
+            yield
+        finally:
+            if sys.platform == "win32":  # which cannot remove an open file
+                stream.close()
+            with stream, suppress(OSError):
+                (folder / "lock").unlink()
+            with suppress(OSError):
+                folder.rmdir()
+    finally:
+        _held.discard(folder)
+
+
+def _acquire(lock: Path) -> BinaryIO | None:
+    while True:
+        lock.parent.mkdir(parents=True, exist_ok=True)
+        with suppress(FileNotFoundError):  # a run that is ending removes the lock and its folder: try again
+            stream = lock.open("ab")
+            try:
+                if not _try_lock(stream):
+                    stream.close()
+                    return None
+                if os.path.samestat(os.fstat(stream.fileno()), lock.stat()):
+                    return stream
+            except OSError:
+                stream.close()
+                raise
+            stream.close()
+
+
+def _try_lock(stream: BinaryIO) -> bool:
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(stream.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            # Unlike flock, this is not inherited by forked workers, which may outlive a killed run.
+            fcntl.lockf(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        if error.errno in (errno.EACCES, errno.EAGAIN):
+            return False
+        if error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP):
+            raise
+        warnings.warn(f"{stream.name} is on a file system without locks: start only one run at a time", stacklevel=1)
+    return True

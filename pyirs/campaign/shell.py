@@ -1,0 +1,38 @@
+"""Lets ``pyirs run`` apply its options to every campaign of a script, also those that the script runs itself."""
+
+import math
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pyirs.campaign.scenario import Scenario
+
+
+@dataclass
+class Shell:
+    out: Path
+    trials: int | None = None
+    workers: int | None = None
+    executor: Any = None
+    retry_failed: bool = False
+    moved: dict[Path, Path] = field(default_factory=dict)
+    done: list[tuple[Scenario, Path, Any]] = field(default_factory=list)  # with each one's Results
+
+    def place(self, path: Path) -> Path:
+        """A relative path lies under ``out``."""
+        return self.moved.setdefault(path, path if path.is_relative_to(self.out) else self.out / path)
+
+    def scaled(self, scenario: Scenario) -> Scenario:
+        """The largest count becomes ``trials``. The others keep their share, but stay enough for an interval."""
+        if self.trials is None:
+            return scenario
+        most = max(scenario._counts.values())
+        counts = {
+            name: max(math.ceil(count * self.trials / most), min(count, self.trials, 2))
+            for name, count in scenario._counts.items()
+        }
+        return scenario.replace(trials=counts)
+
+
+current: ContextVar[Shell | None] = ContextVar("shell", default=None)

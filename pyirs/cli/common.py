@@ -1,0 +1,121 @@
+"""Options and steps that several commands share."""
+
+import argparse
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pyirs.campaign.results import Results
+    from pyirs.campaign.shell import Shell
+
+METRICS = ("min_rate", "sum_rate", "rates", "fairness", "power_w", "upper_bound", "seconds", "feasible")
+DPI = 200
+
+
+def add_campaign_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--trials", type=_count, metavar="N", help="trials per point; smaller counts per optimizer scale with it")
+    add("--workers", type=_count, metavar="N", help="processes (default: one per allotted CPU)")
+    add("--out", type=Path, default=Path("results"), metavar="FOLDER", help="where to write (default: results)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler, such as tcp://HOST:8786")
+    add("--retry-failed", action="store_true", help="run the failed trials again")
+
+
+@contextmanager
+def campaign_shell(arguments: argparse.Namespace) -> Iterator["Shell"]:
+    """Within this, every campaign follows the options above, and figures need no screen."""
+    import matplotlib
+
+    from pyirs.campaign import shell
+
+    matplotlib.use("Agg")
+    out = arguments.out.expanduser()
+    if out.exists() and not out.is_dir():
+        raise ValueError(f"--out {out} is a file: give a folder")
+    with ExitStack() as stack:
+        client = stack.enter_context(_dask_client(arguments.scheduler)) if arguments.scheduler else None
+        options = shell.Shell(out, arguments.trials, arguments.workers, client, arguments.retry_failed)
+        stack.callback(shell.current.reset, shell.current.set(options))
+        yield options
+
+
+def add_selection(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, metavar="FILE", help="a campaign's .h5 file")
+    add("--optimizer", action="append", default=[], metavar="NAME", help="only this one; may be repeated")
+    add("--at", action="append", default=[], metavar="NAME=VALUE", help="fix a swept name; may be repeated")
+
+
+def selected(arguments: argparse.Namespace, *, extras: bool = False) -> "Results":
+    from pyirs import _checks
+    from pyirs.campaign.reading import read
+    from pyirs.campaign.results import Results, checked_path
+
+    results = Results(read(checked_path(arguments.file), extras=extras))
+    for name in arguments.optimizer:
+        _checks.one_of("--optimizer", name, results.optimizers)
+    point = {}
+    for entry in arguments.at:
+        name, equals, text = entry.partition("=")
+        if not equals:
+            raise ValueError(f"--at {entry} has no value: give NAME=VALUE, such as power_dbm=10")
+        point[name] = _swept_value(text, results.sweep.get(name, ()))
+    return results.select(*arguments.optimizer, **point)
+
+
+def target(arguments: argparse.Namespace, suffix: str) -> Path:
+    """The file that ``--out`` means: by default the input's name with this suffix."""
+    path: Path = (arguments.out or arguments.file.parent).expanduser()
+    if path.is_dir() or not path.suffix:
+        path /= arguments.file.stem + suffix
+    if path.exists() and path.samefile(arguments.file.expanduser()):
+        raise ValueError(f"--out {path} is the input file: give another name")
+    return path
+
+
+def save_figure(figure: Any, path: Path, overwrite: bool) -> None:
+    import matplotlib
+    from matplotlib import pyplot
+
+    from pyirs.campaign.export import new_file
+
+    with new_file(path, overwrite) as temporary, matplotlib.rc_context({"pdf.fonttype": 42}):  # IEEE takes no Type 3
+        figure.savefig(temporary, dpi=DPI, bbox_inches="tight")
+    pyplot.close(figure)
+    print(f"Wrote {path}")
+
+
+def report_failures(results: "Results", path: Path) -> int:
+    """Says how many trials failed. The exit status is 1 if an optimizer has nothing else."""
+    if failures := results.failures:
+        print(f"pyirs: {len(failures)} trials failed in {path}. The first:", file=sys.stderr)
+        print(f"{failures[0]!r}\n{failures[0].traceback}", file=sys.stderr)
+    return int(any(not results._table.solved(name).any() for name in results))
+
+
+def _swept_value(text: str, values: tuple[Any, ...]) -> Any:
+    exact = [value for value in values if str(value) == text]
+    try:
+        return exact[0] if exact else float(text)
+    except ValueError:
+        return text
+
+
+def _dask_client(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ImportError("--scheduler needs Dask: pip install 'dask[distributed]'") from None
+    try:
+        return Client(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise OSError(f"--scheduler {address} does not answer ({error}): check the address") from None
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a count: give a whole number of at least 1")
+    return int(text)

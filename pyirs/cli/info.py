@@ -1,0 +1,67 @@
+"""Show what a results file holds, also while its campaign runs."""
+
+import argparse
+from typing import TYPE_CHECKING
+
+from pyirs.cli import common
+
+if TYPE_CHECKING:
+    from pyirs.campaign.results import Results
+
+_SHOWN_FAILURES = 3
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_selection(parser)
+    add = parser.add_argument
+    add("--metric", choices=common.METRICS, default="min_rate", help="what the table shows (default: min_rate)")
+    add("--failures", action="store_true", help="print each distinct traceback")
+    add("--source", action="store_true", help="print only the scenario's source, as it was last run")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from pyirs.campaign.report import printable
+
+    results = common.selected(arguments)
+    if arguments.source:
+        lines = str(results.runs[-1].get("source", "") if results.runs else "").splitlines()
+    else:
+        state = "finished" if results.finished else "unfinished (running, or interrupted)"
+        lines = [f"{arguments.file}: {state}, seed {results.seed}", *_overview(results), ""]
+        lines += [*results.table(arguments.metric).splitlines(), *_failures(results, arguments.failures)]
+    print("\n".join("\t".join(map(printable, line.split("\t"))) for line in lines))
+
+
+def _overview(results: "Results") -> list[str]:
+    import numpy as np
+
+    from pyirs.campaign import report, settings
+    from pyirs.campaign.table import STATUSES, STORABLE
+
+    lines = [f"Sweep: {name} = {', '.join(map(report.value_text, values))}" for name, values in results.sweep.items()]
+    kept = np.bitwise_or.reduce([np.bitwise_or.reduce(a, axis=None) for a in results._table.arrays["stored"].values()])
+    if kept:
+        lines.append(f"Stored: {', '.join(name for name, bit in STORABLE.items() if kept & bit)}")
+    for run in results.runs:
+        versions = ", ".join(f"{name} {version}" for name, version in dict(run.get("versions", {})).items())
+        lines.append(f"Run: {run.get('started')} on {run.get('machine')}, with {versions}")
+    columns = [["Optimizer", *results], ["Settings"]]
+    for name in results:
+        first, *others = dict.fromkeys(filter(None, results._table.settings[name])) or [""]
+        columns[1].append((first and settings.summary(first)) + ", ..." * bool(others))
+    for status in (*STATUSES[1:], STATUSES[0]):
+        counts = [int(np.sum(results[name].count(status))) for name in results]
+        if any(counts) or status == "failed":
+            columns.append([status, *map(str, counts)])
+    return [*lines, "", *report.markdown(columns).splitlines()]
+
+
+def _failures(results: "Results", in_full: bool) -> list[str]:
+    failures = results.failures
+    if not failures:
+        return []
+    if not in_full:
+        first = map(repr, failures[:_SHOWN_FAILURES])
+        return ["", f"{len(failures)} trials failed (--failures shows the tracebacks). The first:", *first]
+    distinct = {failure.traceback: failure for failure in reversed(failures)}
+    return [line for text, failure in distinct.items() for line in ["", repr(failure), *text.splitlines()]]
