@@ -1,9 +1,12 @@
 """Scenes that are ready made."""
 
-import math as _math
+import math
 
-import pyirs as _pyirs
 from pyirs import _checks
+from pyirs.scene.arrays import MAX_ELEMENTS, ULA, URA
+from pyirs.scene.entities import IRS, BaseStation, User
+from pyirs.scene.network import Network
+from pyirs.scene.regions import Rectangle
 
 __all__ = ["paper"]
 
@@ -18,7 +21,7 @@ def paper(
     users: int | None = None,
     bits: int | None = None,
     sic_residual: float = 0.0,
-) -> "_pyirs.Network":
+) -> Network:
     """The scene of Yang, Xu and Liang (arXiv:1907.03133). Pass it as a :class:`~pyirs.Scenario`'s ``network``.
 
     A base station at (0, 0, 10) m, a surface with λ/8 spacing at (25√2, 25√2, 10) m, 2.5 GHz, noise of −114 dBm,
@@ -35,18 +38,15 @@ def paper(
         sic_residual: The share, 0 to 1, of each cancelled stream's power that stays as interference.
     """
     if users is None:
-        placed = [_pyirs.User((32.52, 23.48, 1.5)), _pyirs.User((48.45, 19.55, 1.5))]
+        placed = [User((32.52, 23.48, 1.5)), User((48.45, 19.55, 1.5))]
     else:
-        area = _pyirs.Rectangle(x=(30, 50), y=(10, 30), z=1.5)
-        placed = [_pyirs.User(area) for _ in range(_checks.count("users", users, most=_MAX_USERS))]
-    array = _pyirs.ULA(_checks.count("antennas", antennas))
-    corner = 25 * _math.sqrt(2)
-    return _pyirs.Network(
-        _pyirs.BaseStation((0, 0, 10), array=array, power_dbm=power_dbm),
-        surfaces=[
-            _pyirs.IRS((corner, corner, 10), array=_pyirs.URA(rows, columns, spacing=1 / 8), bits=bits)
-            for rows, columns in _grids(elements)
-        ],
+        area = Rectangle(x=(30, 50), y=(10, 30), z=1.5)
+        placed = [User(area) for _ in range(_checks.count("users", users, most=_MAX_USERS))]
+    array = ULA(_checks.count("antennas", antennas, most=MAX_ELEMENTS))
+    corner = 25 * math.sqrt(2)
+    return Network(
+        BaseStation((0, 0, 10), array=array, power_dbm=power_dbm),
+        surfaces=[IRS((corner, corner, 10), array=URA(*grid, spacing=1 / 8), bits=bits) for grid in _grids(elements)],
         users=placed,
         sic_residual=sic_residual,
     )
@@ -55,8 +55,8 @@ def paper(
 def _grids(elements: int | tuple[int, int]) -> list[tuple[int, int]]:
     if isinstance(elements, tuple | list) and len(elements) == 2:
         return [(elements[0], elements[1])]
-    count = _checks.count("elements", elements, least=0, most=2**20)
+    count = _checks.count("elements", elements, least=0, most=MAX_ELEMENTS)
     if not count:
         return []
-    rows = max(factor for factor in range(1, _math.isqrt(count) + 1) if count % factor == 0)
+    rows = max(factor for factor in range(1, math.isqrt(count) + 1) if count % factor == 0)
     return [(rows, count // rows)]

@@ -25,6 +25,10 @@ def _position(name: str, value: Any) -> Point | Region:
     return point
 
 
+def _no_array(name: str, value: Any) -> None:
+    raise TypeError(f"{name}={value!r} is not for a User, who has one isotropic antenna: leave it out")
+
+
 @dataclass(eq=False, repr=False)
 class Entity(Settings):
     """Anything that has a place in the scene."""
@@ -53,6 +57,8 @@ class User(Entity):
     Args:
         position: (x, y, z) in metres, or a :class:`Region` that is sampled at each draw.
     """
+
+    _rules: ClassVar = {"array": _no_array}
 
 
 @dataclass(eq=False, repr=False)
