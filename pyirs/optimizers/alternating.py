@@ -82,7 +82,7 @@ class AlternatingOptimizer(Optimizer):
         beamformers = np.zeros((realization.num_antennas, realization.num_users), complex)
         if not len(served):
             return NOMASolution(realization, phases=np.zeros(realization.num_elements), beamformers=beamformers)
-        with one_blas_thread():
+        with one_blas_thread(self.backend):
             design = self._best_design(realization, paths[served], steps)
         order = served[design.order]
         beamformers[:, order] = design.beamformers * np.sqrt(realization.power_w)
@@ -119,9 +119,11 @@ class AlternatingOptimizer(Optimizer):
         steps: Steps,
     ) -> _Design:
         one_antenna = realization.num_antennas == 1
-        # With one antenna the first phase step must meet powers set for the users' best channels. Powers that
-        # are balanced for the starting phases make every constraint tight, and the phases could hardly move.
-        if not one_antenna:
+        # Powers that are balanced for the starting phases make every constraint tight, so the phases can hardly
+        # move. Algorithm 1 therefore keeps the powers that suit the users' best channels for its first phase step.
+        # So does Algorithm 2 where the starting phases happen to cancel a user's channel.
+        cancelled = np.linalg.norm(reflection @ paths, axis=1) < 1e-2 * np.linalg.norm(paths, axis=(1, 2))
+        if not (one_antenna or cancelled.any()):
             beamformers = steps.beamformers(reflection @ paths, beamformers)
         sinrs = [least_sinr(paths, reflection, beamformers)]
         status: Status = "max_iterations"

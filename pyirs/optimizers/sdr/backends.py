@@ -3,10 +3,9 @@
 import math
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from importlib import import_module
-from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
@@ -18,7 +17,7 @@ MODULES = {"native": "native", "cvxpy": "reference"}
 MAX_ELEMENTS = {"native": 1024, "cvxpy": 128}
 MAX_USERS = 32
 MAX_ANTENNAS = 128
-MAX_BEAM_ROWS = 256
+MAX_BEAM_ROWS = {"native": 256, "cvxpy": 128}
 MAX_EXHAUSTIVE_USERS = 6
 
 
@@ -34,7 +33,7 @@ def check_size(realization: Realization, backend: str, ordering: str) -> None:
         (method, "M", elements, MAX_ELEMENTS[backend]),
         (method, "K", users, MAX_USERS),
         (method, "N", antennas, MAX_ANTENNAS),
-        (method, "K min(K, N)", users * min(users, antennas), MAX_BEAM_ROWS),
+        (method, "K min(K, N)", users * min(users, antennas), MAX_BEAM_ROWS[backend]),
     ]
     if ordering == "exhaustive":
         # Work grows as K! M³. The search may cost what two of the largest relaxations cost.
@@ -50,25 +49,23 @@ def check_size(realization: Realization, backend: str, ordering: str) -> None:
             )
 
 
-_lock = threading.Lock()
-_limiters: list[Any] = []
+_limiting = threading.Lock()
 
 
 @contextmanager
-def one_blas_thread() -> Iterator[None]:
-    """Threads slow these small matrices down. The setting is the process's, so the last solve to leave restores it."""
-    with _lock:
-        _limiters.append(_limiters[0] if _limiters else _controller().limit(limits=1, user_api="blas"))
-    try:
+def one_blas_thread(backend: str) -> Iterator[None]:
+    """More threads slow these small matrices down.
+
+    The setting belongs to the whole process. Of solves that overlap only one changes it, so it is always restored.
+    """
+    with ExitStack() as stack:
+        if _limiting.acquire(blocking=False):
+            stack.callback(_limiting.release)
+            stack.enter_context(_controller(backend).limit(limits=1, user_api="blas"))
         yield
-    finally:
-        with _lock:
-            limiter = _limiters.pop()
-            if not _limiters:
-                limiter.restore_original_limits()
 
 
 @cache
-def _controller() -> ThreadpoolController:
-    import_module("scipy.linalg")  # SciPy brings a BLAS of its own, which must be loaded to be found
+def _controller(backend: str) -> ThreadpoolController:
+    load_solver(backend)  # SciPy and SCS each bring a BLAS of their own, which must be loaded to be found
     return ThreadpoolController()
