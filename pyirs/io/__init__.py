@@ -1,0 +1,1 @@
+"""Users' channel and position files. Internal: import the public names from ``pyirs``."""

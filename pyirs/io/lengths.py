@@ -1,0 +1,61 @@
+"""Numbers and units of length, as people type them."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+_SPELLINGS = {
+    1.0: "m meter meters metre metres metro metros metri м 米",
+    1e-3: "mm millimeter millimeters millimetre millimetres мм 毫米",
+    1e-2: "cm centimeter centimeters centimetre centimetres см 厘米",
+    1e-1: "dm",
+    1e3: "km kilometer kilometers kilometre kilometres км 千米 公里",
+    0.0254: "in inch inches",
+    0.3048: "ft foot feet",
+    0.9144: "yd yard yards",
+    1609.344: "mi mile miles",
+}
+METRES = {spelling: metres for metres, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+
+_CELL = re.compile(
+    r"(?P<open>\()?(?P<sign>[-+]?) ?(?P<digits>[.,]?\d(?:[\d.,'’ ]{0,60}\d)?\.?)(?:[ed](?P<exponent>[-+]?\d{1,4}))?"
+    r"(?(open)\)|(?P<minus>-)?) ?(?P<unit>[^\W\d]*)"
+)
+_DIGITS = {
+    mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}(?P<group>[{other}'’ ])\d{{3}}((?P=group)\d{{3}})*)([{mark}]\d*)?")
+    for mark, other in (".,", ",.")
+}
+_MISSING = re.compile(r"(?i)[-+]?(nan|inf|infinity|na|n/a|none|null|tbd|\?*|-+|#\S*)")
+_DASHES = str.maketrans("−–—‐‑", "-----")
+
+
+class Length(NamedTuple):
+    """A cell's value under each decimal mark that it allows, and the metres in its own unit if it has one."""
+
+    values: dict[str, float]
+    unit: float | None
+
+
+def parse_length(cell: str) -> Length | None:
+    found = _CELL.fullmatch(cell.strip().lstrip("'").translate(_DASHES).casefold()) if len(cell) < 100 else None
+    if not found or (found["unit"] and found["unit"] not in METRES):
+        return None
+    signs = [sign for sign in found.group("open", "sign", "minus") if sign]
+    values = {}
+    for mark, pattern in _DIGITS.items():
+        if len(signs) < 2 and pattern.fullmatch(found["digits"]):
+            whole, _, fraction = found["digits"].partition(mark)
+            size = float(f"{''.join(filter(str.isdecimal, whole))}.{fraction}e{found['exponent'] or 0}")
+            values[mark] = size if signs in ([], ["+"]) else -size
+    if found["exponent"] and len(set(values.values())) == 2:  # 1.234e5 never groups digits
+        del values["," if "." in found["digits"] else "."]
+    return Length(values, METRES.get(found["unit"])) if values else None
+
+
+def count_numbers(cells: Iterable[str]) -> int:
+    return sum(parse_length(cell) is not None for cell in cells)
+
+
+def marks_missing(cell: str) -> bool:
+    """Whether the cell is one of the usual stand-ins for a number, such as NaN."""
+    return bool(cell and _MISSING.fullmatch(cell))
