@@ -20,7 +20,7 @@ lint: .venv/.test
 # The kernels' and optimizers' tests again, on a copy of the package that checks every array index.
 test-checked: .venv/.test
 	PYIRS_BOUNDSCHECK=1 $(BIN)/python setup.py -q build --build-lib build/checked/lib --build-temp build/checked
-	PYTHONPATH=build/checked/lib $(BIN)/pytest -n 2 -q tests/kernels tests/optimizers/test_conformance.py
+	PYIRS_BOUNDSCHECK=1 PYTHONPATH=build/checked/lib $(BIN)/pytest -n 2 -q tests/kernels tests/optimizers/test_conformance.py
 
 figures: install
 	for script in scenarios/paper_*.py; do $(BIN)/pyirs run $$script --out results || exit 1; done

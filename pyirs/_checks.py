@@ -15,7 +15,7 @@ def finite(name: str, value: Any) -> float:
             value = value.item()
         if isinstance(value, bool) or not isinstance(value, Real):
             raise TypeError(f"{name}={value!r} is not a real number: give one number")
-        value = float(value)
+        value = math.inf if isinstance(value, int) and abs(value) > 1e308 else float(value)
     if not math.isfinite(value):
         raise ValueError(f"{name}={value!r} is not finite: give a finite number")
     return value
@@ -57,6 +57,8 @@ def one_of(name: str, value: Any, options: Collection[str]) -> None:
 
 def frozen_array(name: str, value: Any, dtype: type) -> NDArray[Any]:
     """A read-only, C-ordered copy. Refuses text, objects and a cast that would drop an imaginary part."""
+    if type(value) is not np.ndarray and isinstance(value, np.ndarray) and np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries: fill them in first")
     try:
         array = np.asarray(value)
     except ValueError:

@@ -31,10 +31,12 @@ def rsma_rates(
 ) -> Real:
     """``R_k = shares[k] R_c + log2(1 + S[k, k] / (Σ_{i ≠ k} S[k, i] + residual S[k, c] + σ²))``.
 
-    Every user decodes the common stream c first: ``R_c = log2(1 + min_k S[k, c] / (Σ_i S[k, i] + σ²))``.
+    The common stream c is decoded first: ``R_c = log2(1 + min_k S[k, c] / (Σ_i S[k, i] + σ²))``. The minimum is
+    over the users who have a share or a private stream; one who is sent nothing need not decode.
     """
     heard = _power(channels @ common)
-    common_rate = _capacity(heard / (_power(channels @ beamformers).sum(1) + noise_w)).min()
+    common_rates = _capacity(heard / (_power(channels @ beamformers).sum(1) + noise_w))
+    common_rate = min(common_rates[(shares > 0) | beamformers.any(0)], default=0.0)
     return shares * common_rate + sdma_rates(channels, beamformers, noise_w + residual * heard)
 
 

@@ -105,8 +105,8 @@ class Realization(Immutable):
         snr = (_checks.energy("direct", direct) + surface_gain) * (power_w / noise_w)
         if not snr <= 10 ** (MAX_SNR_DB / 10):
             raise ValueError(
-                f"power_w={power_w!r} and noise_w={noise_w!r} give these channels an SNR of "
-                f"{10 * math.log10(snr):.0f} dB, past the limit of {MAX_SNR_DB} dB: check the units"
+                f"power_w={power_w!r} and noise_w={noise_w!r} give these channels an SNR "
+                f"past the limit of {MAX_SNR_DB} dB: check the units"
             )
         self.__dict__.update(
             direct=direct,
@@ -145,7 +145,10 @@ class Realization(Immutable):
         return self._reflect(phases)[1]
 
     def combined(self, phases: ArrayLike) -> Complex:
-        """(K, N) channels ``direct + (reflected * coefficients(phases)) @ incident``, for (M,) phases in radians."""
+        """(K, N) channels ``direct + (reflected * coefficients(phases)) @ incident``, for (M,) phases in radians.
+
+        Empty phases leave the surfaces out, as in a :class:`Solution`.
+        """
         return self._combine(self.coefficients(phases))
 
     def quantize(self, phases: ArrayLike) -> Real:
@@ -167,8 +170,9 @@ class Realization(Immutable):
     def replace(self, **changes: Any) -> "Realization":
         """A copy with some arguments of the constructor, or of :meth:`from_cascade`, changed."""
         arguments = {name: getattr(self, name) for name in ("direct", "power_w", "noise_w", "sic_residual")}
-        arguments["surfaces"] = self.surfaces
-        if "bits" in changes and "surfaces" not in changes:
+        ideal = self.surfaces == _ideal(self.num_elements)  # then the links may bring another M
+        arguments["surfaces"] = None if ideal else self.surfaces
+        if "bits" in changes and "surfaces" not in changes and not ideal:
             bits = changes.pop("bits")
             arguments["surfaces"] = [SurfaceModel(s.elements, bits=bits, amplitude=s.amplitude) for s in self.surfaces]
         arguments.update(changes)
@@ -191,13 +195,14 @@ class Realization(Immutable):
 
     def _wrap(self, phases: ArrayLike) -> tuple[Real, Complex]:
         angles = _checks.frozen_array("phases", phases, float)
-        _checks.shaped("phases", angles, (self.num_elements,), "(M,)")
+        if angles.shape != (0,):
+            _checks.shaped("phases", angles, (self.num_elements,), "(M,)")
         return wrapped_phasors(angles)
 
     def _reflect(self, phases: ArrayLike) -> tuple[Real, Complex]:
         angles, coefficients = self._wrap(phases)
         start = 0
-        for surface in self.surfaces:
+        for surface in self.surfaces if len(angles) else ():
             if surface.amplitude is not None:
                 part = slice(start, start + surface.elements)
                 coefficients[part] *= surface.amplitudes(angles[part])
@@ -205,6 +210,8 @@ class Realization(Immutable):
         return angles, coefficients
 
     def _combine(self, coefficients: Complex) -> Complex:
+        if not len(coefficients):
+            return self.direct.copy()
         if self.incident is None or self.reflected is None:
             return combine_cascade(self.direct, self.cascade, coefficients)
         return combine(self.direct, self.incident, self.reflected, coefficients)
@@ -217,6 +224,11 @@ class Realization(Immutable):
             f"<Realization K={self.num_users}, N={self.num_antennas}, M={self.num_elements}, "
             f"power_w={self.power_w:.4g}, noise_w={self.noise_w:.4g}{extras}>"
         )
+
+
+def check_realization(realization: object) -> None:
+    if not isinstance(realization, Realization):
+        raise TypeError(f"realization is a {type(realization).__name__}: give a Realization, such as network.draw(0)")
 
 
 def _link(name: str, value: ArrayLike, dimensions: int, axes: str) -> Complex:

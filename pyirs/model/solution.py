@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from pyirs import _checks
 from pyirs._arrays import Complex, Immutable, Index, Real
 from pyirs.model.rates import noma_rates, oma_rates, rsma_rates, sdma_rates
-from pyirs.model.realization import Realization
+from pyirs.model.realization import Realization, check_realization
 
 Status = Literal["converged", "max_iterations", "infeasible"]
 STATUSES = get_args(Status)
@@ -65,6 +65,7 @@ class Solution(Immutable, ABC):
         status: Status = "converged",
         upper_bound: float | None = None,
     ) -> None:
+        check_realization(realization)
         _checks.one_of("status", status, STATUSES)
         beamformers = _checks.frozen_array("beamformers", beamformers, complex)
         _checks.shaped("beamformers", beamformers, (realization.num_antennas, realization.num_users), "(N, K)")
@@ -82,6 +83,8 @@ class Solution(Immutable, ABC):
             array.setflags(write=False)
         state.update(rates=rates, min_rate=min(listed), sum_rate=sum(listed))
         state["history"] = _checks.frozen_array("history", [self.min_rate] if history is None else history, float)
+        if self.history.ndim != 1:
+            raise ValueError(f"history has shape {self.history.shape}: give one number per iteration")
         state["upper_bound"] = None if upper_bound is None else _checks.finite("upper_bound", upper_bound)
 
     def evaluate(self, realization: Realization, **changes: Any) -> Self:
@@ -129,6 +132,7 @@ class RSMASolution(Solution):
     """One common stream, which all users decode and cancel, beside private streams as in SDMA.
 
     ``R_k = common_shares[k] R_c + (private rate)``, with ``R_c = log2(1 + min_k |h_k w_c|² / (Σ_i |h_k w_i|² + σ²))``.
+    The minimum leaves out users who have neither a share nor a private stream.
 
     Args:
         common_beamformer: (N,) in √W. It counts towards the power budget.
@@ -143,6 +147,7 @@ class RSMASolution(Solution):
     def __init__(
         self, realization: Realization, *, common_beamformer: ArrayLike, common_shares: ArrayLike, **design: Any
     ) -> None:
+        check_realization(realization)
         common = _checks.frozen_array("common_beamformer", common_beamformer, complex)
         _checks.shaped("common_beamformer", common, (realization.num_antennas,), "(N,)")
         shares = _shares("common_shares", common_shares, realization.num_users)
@@ -176,6 +181,7 @@ class OMASolution(Solution):
     def __init__(
         self, realization: Realization, *, time_shares: ArrayLike, slot_phases: ArrayLike | None = None, **design: Any
     ) -> None:
+        check_realization(realization)
         if slot_phases is not None:
             rows = _checks.frozen_array("slot_phases", slot_phases, float)
             _checks.shaped("slot_phases", rows, (realization.num_users, realization.num_elements), "(K, M)")
@@ -186,16 +192,16 @@ class OMASolution(Solution):
 
     def _rates(self, realization: Realization, channels: Complex) -> Real:
         if self.slot_phases is not None:
+            if not np.array_equal(self.phases, self.slot_phases[0]):
+                raise ValueError("phases differ from slot_phases[0]: give the first slot's row as phases")
             channels = np.array([_apply(realization, row)[2][user] for user, row in enumerate(self.slot_phases)])
         return oma_rates(channels, self.beamformers, self.time_shares, realization.noise_w)
 
 
 def _apply(realization: Realization, phases: ArrayLike) -> tuple[Real, Complex, Complex]:
     """The phases in [0, 2π), their coefficients and the combined channels."""
-    if not np.size(phases):
-        return np.empty(0), np.empty(0, complex), realization.direct
     angles, coefficients = realization._reflect(phases)
-    for surface in realization.surfaces:
+    for surface in realization.surfaces if len(angles) else ():
         if surface.bits is not None:
             error = np.abs(realization.quantize(angles) - angles)
             if np.minimum(error, 2 * np.pi - error).max() > ROUNDING:
@@ -206,7 +212,7 @@ def _apply(realization: Realization, phases: ArrayLike) -> tuple[Real, Complex, 
 
 def _permutation(order: ArrayLike | None, users: int) -> Index:
     given = np.arange(users) if order is None else np.asarray(order)
-    if given.ndim != 1 or sorted(given.tolist()) != list(range(users)):
+    if given.ndim != 1 or given.dtype.kind not in "iuf" or sorted(given.tolist()) != list(range(users)):
         raise ValueError(f"order={order!r} is not a permutation: list each of the users 0 to {users - 1} once")
     indices = given.astype(np.intp)
     indices.setflags(write=False)

@@ -36,8 +36,9 @@ class SurfaceModel:
         if self.amplitude is not None and not callable(self.amplitude):
             raise TypeError(f"amplitude={self.amplitude!r} is not callable: give a function of the phases, or None")
 
-    def amplitudes(self, phases: Real) -> Real:
+    def amplitudes(self, phases: ArrayLike) -> Real:
         """The amplitude at each phase, in the shape of ``phases``, checked to lie in [0, 1]."""
+        phases = _checks.frozen_array("phases", phases, float)
         if self.amplitude is None:
             return np.ones(phases.shape)
         name = getattr(self.amplitude, "__qualname__", f"{type(self.amplitude).__name__}.__call__")

@@ -4,7 +4,8 @@ from abc import ABC, abstractmethod
 
 from pyirs._arrays import Seed
 from pyirs.model.realization import Realization
-from pyirs.model.solution import Solution
+from pyirs.model.realization import check_realization as check_realization
+from pyirs.model.solution import ROUNDING, Solution
 
 
 class UnsupportedProblemError(ValueError):
@@ -28,11 +29,6 @@ class Optimizer(ABC):
         return f"{type(self).__name__}({settings})"
 
 
-def check_realization(realization: object) -> None:
-    if not isinstance(realization, Realization):
-        raise TypeError(f"realization is a {type(realization).__name__}: give a Realization, such as network.draw(0)")
-
-
 def check_is_optimizer(name: str, optimizer: object) -> None:
     if isinstance(optimizer, type):
         raise TypeError(f"{name} is the class {optimizer.__name__}: give an instance, {optimizer.__name__}()")
@@ -49,7 +45,7 @@ def checked_solve(optimizer: Optimizer, realization: Realization, rng: Seed) -> 
         problem = f"beamformers of shape {solution.beamformers.shape}: design for the realization it was given"
     elif len(solution.phases) not in (0, realization.num_elements):
         problem = f"{len(solution.phases)} phases: return one for each of the {realization.num_elements} elements"
-    elif solution.power_w > realization.power_w * (1 + 1e-9):
+    elif solution.power_w > realization.power_w * (1 + ROUNDING):
         problem = f"a design that spends {solution.power_w!r} W: keep to the budget of {realization.power_w!r} W"
     else:
         return solution

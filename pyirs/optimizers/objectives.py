@@ -76,6 +76,6 @@ def per_user(name: str, value: PerUser, users: int) -> Real:
 
 def _not_negative(name: str, value: Any) -> float | tuple[float, ...]:
     array = _checks.frozen_array(name, value, float)
-    if array.ndim > 1 or not np.all((array >= 0) & (array < 1e100)):
+    if array.ndim > 1 or not array.size or isinstance(value, bool) or not np.all((array >= 0) & (array < 1e100)):
         raise ValueError(f"{name}={value!r} is out of range: give finite numbers of at least 0, at most one per user")
     return tuple(array.tolist()) if array.ndim else float(array)
