@@ -1,0 +1,7 @@
+from pyirs._arrays import Complex
+from pyirs._ext.landscape import Landscape
+from pyirs._ext.paths import Paths
+
+class BalancedNOMA(Landscape):
+    def __init__(self, paths: Paths) -> None: ...
+    def design(self) -> tuple[Complex, list[int]]: ...

@@ -1,0 +1,5 @@
+from pyirs._ext.paths import Paths
+
+class Landscape:
+    paths: Paths
+    power: float

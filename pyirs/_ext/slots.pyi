@@ -1,0 +1,16 @@
+from collections.abc import Sequence
+
+from pyirs._arrays import Complex, Real
+from pyirs._ext.landscape import Landscape
+from pyirs._ext.paths import Paths
+
+class Slots(Landscape):
+    def __init__(
+        self,
+        paths: Paths,
+        demands: list[float],
+        weights: list[float] | None,
+        time_shares: Sequence[float],
+        power_shares: Sequence[float],
+    ) -> None: ...
+    def design(self) -> tuple[Complex, Real]: ...

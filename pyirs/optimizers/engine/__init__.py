@@ -1,0 +1,1 @@
+"""The Python side of the compiled climb, shared by the joint, OMA, SDMA and RSMA optimizers. Internal."""
