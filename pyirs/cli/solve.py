@@ -1,6 +1,7 @@
 """Run an optimizer on your own channel files, and save the designs."""
 
 import argparse
+import json
 import shlex
 import signal
 import sys
@@ -40,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--power-dbm", type=float, metavar="DBM", help="the power budget (default: the file's)")
     add("--noise-dbm", type=float, metavar="DBM", help="each user's noise power (default: the file's)")
     add("--bits", type=int, metavar="B", help="the surface's phase resolution (default: continuous)")
+    add("--at", type=_swept, action="append", default=[], metavar="NAME=VALUE", help="fix a campaign's swept name")
     add("--draws", type=int, metavar="N", help="solve only the first N draws")
 
     add = parser.add_argument_group("optimizer").add_argument
@@ -70,9 +72,13 @@ def run(arguments: argparse.Namespace) -> int:
     optimizer = _optimizer(arguments)
     _checks.count("--seed", arguments.seed, least=0, most=2**53)
     named = {link: getattr(arguments, link) for link in LINKS if getattr(arguments, link)}
-    mapping: Mapping = {link: [None if name == "none" else name for name in names] for link, names in named.items()}
-    levels = arguments.power_dbm, arguments.noise_dbm
-    channels = open_channels(arguments.files, mapping, *levels, arguments.bits, _command)
+    mapping: Mapping = {
+        link: [None if name.lower() == "none" else name for name in names] for link, names in named.items()
+    }
+    settings = {name: getattr(arguments, name) for name in ("power_dbm", "noise_dbm", "bits")}
+    channels = open_channels(arguments.files, mapping, dict(arguments.at), **settings, spell=_command)
+    if not channels._source.sizes:
+        raise ValueError(f"the sweep points of {arguments.files[0]} differ in size: choose one with --at NAME=VALUE")
     if arguments.draws is not None:
         channels = channels[: _checks.count("--draws", arguments.draws)]
     target = _target(arguments)
@@ -82,11 +88,11 @@ def run(arguments: argparse.Namespace) -> int:
     stop, errors = _solve_all(optimizer, channels, designs, arguments)
     counts = designs.counts()
     if not counts.keys() - {"failed", "pending"}:
-        raise stop or errors[0]
+        raise stop or ValueError(errors[0])
     about = {"optimizer": repr(optimizer), "seed": float(arguments.seed), "pyirs_version": pyirs.__version__}
     written = save(target, designs.variables(matlab=target.suffix.lower() == ".mat") | about, arguments.force)
 
-    print(f"{channels!r:s}".strip("<>").removeprefix("Channels: "), "with", optimizer)
+    print(f"{optimizer!r} on {channels!r}")
     print(", ".join(f"{count:,} {status}" for status, count in counts.items()))
     means = (designs.mean(name) for name in ("min_rate", "sum_rate", "spent_power_w"))
     print("Mean min_rate {:.4g} and sum_rate {:.4g} bit/s/Hz, for {:.4g} W".format(*means))
@@ -100,31 +106,39 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _solve_all(
     optimizer: "pyirs.Optimizer", channels: Sequence["pyirs.Realization"], designs: "Designs", arguments: Any
-) -> tuple[BaseException | None, list[ValueError]]:
+) -> tuple[BaseException | None, list[str]]:
     """Fills ``designs``. Returns what stopped it early, if anything did, and the first failures."""
     import numpy as np
     from tqdm import tqdm
 
     from pyirs.io.variables import BadFileError
 
-    errors: list[ValueError] = []
+    errors: list[str] = []
+
+    def fail(draw: int, message: str) -> None:
+        designs.add_failure(draw)
+        if len(errors) < SHOWN_FAILURES:
+            errors.append(message)
+
     try:
         with _terminate_as_interrupt():
             for draw in tqdm(range(len(channels)), unit="draw", leave=False, disable=None, delay=1):
-                realization = None
                 try:
                     realization = channels[draw].without_irs() if arguments.without_irs else channels[draw]
+                except BadFileError:
+                    raise
+                except ValueError as error:
+                    fail(draw, str(error))
+                    continue
+                designs.add_problem(draw, realization)
+                try:
                     solution = optimizer.solve(realization, np.random.default_rng([arguments.seed, draw]))
-                except (BadFileError, OSError, pyirs.UnsupportedProblemError):
+                except pyirs.UnsupportedProblemError:
                     raise
                 except Exception as error:
-                    designs.add_failure(draw)
-                    if len(errors) < SHOWN_FAILURES:
-                        errors.append(ValueError(f"draw {draw}: {error}" if realization else error))
+                    fail(draw, f"draw {draw}: {error}")
                 else:
                     designs.add_solution(draw, solution)
-                if realization:
-                    designs.add_problem(draw, realization)
     except (KeyboardInterrupt, ValueError, OSError) as stop:
         return stop, errors
     return None, errors
@@ -179,6 +193,14 @@ def _target(arguments: argparse.Namespace) -> Path:
 
 def _short_name(name: str) -> str:
     return next((short for short, (long, _) in OPTIMIZERS.items() if long == name), name.lower())
+
+
+def _swept(text: str) -> tuple[str, Any]:
+    name, _, value = text.partition("=")
+    try:
+        return name, json.loads({"None": "null", "True": "true", "False": "false"}.get(value, value))
+    except ValueError:
+        return name, value
 
 
 def _command(paths: list[str], mapping: "Mapping") -> str:

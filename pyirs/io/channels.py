@@ -9,10 +9,11 @@ from typing import Any, overload
 
 from pyirs import _checks
 from pyirs.io.advice import Speller, advice, python_call
-from pyirs.io.files import ArrayFile
+from pyirs.io.files import ArrayFile, Stamp
 from pyirs.io.mapping import Link, Mapping, MappingError
+from pyirs.io.own import CampaignSource, is_campaign, own_source
 from pyirs.io.paths import PathLike
-from pyirs.io.source import Source, own_mappings
+from pyirs.io.source import Source
 from pyirs.io.variables import BadFileError
 from pyirs.model.realization import Realization
 from pyirs.model.surface import MAX_BITS
@@ -24,9 +25,9 @@ MAX_FILES = 100_000
 class _Recipe:
     """All that another process needs to open the same draws."""
 
-    paths: tuple[Path, ...]
-    stamps: tuple[tuple[int, int], ...]
+    files: tuple[tuple[Path, Stamp], ...]
     mapping: tuple[tuple[str, Link], ...]
+    point: tuple[tuple[str, Any], ...]
 
 
 class Channels(Sequence[Realization]):
@@ -36,11 +37,15 @@ class Channels(Sequence[Realization]):
     files' paths, not their data.
     """
 
-    def __init__(self, recipe: _Recipe, source: Source | None, draws: range, settings: dict[str, Any]) -> None:
+    def __init__(
+        self, recipe: _Recipe, source: Source | CampaignSource | None, draws: range, settings: dict[str, Any]
+    ) -> None:
         self._recipe, self._opened, self._draws, self._settings = recipe, source, draws, settings
 
     def with_power(self, power_dbm: float) -> "Channels":
         """The same draws with another power budget. To sweep it, give ``network=channels.with_power``."""
+        if self._opened and self._opened.points > 1:  # whose draws repeat, and would then count several times
+            raise ValueError(f"{self._origin()} has several sweep points: choose one with point= to change its power")
         settings = self._settings | {"power_w": _watts("power_dbm", power_dbm)}
         return Channels(self._recipe, self._opened, self._draws, settings)
 
@@ -64,20 +69,20 @@ class Channels(Sequence[Realization]):
             raise ValueError(f"draw {self._draws[index]} of {self._origin()}: {error}") from None
 
     @property
-    def _source(self) -> Source:
+    def _source(self) -> Source | CampaignSource:
         if self._opened is None:
             self._opened = _reopen(self._recipe)
         return self._opened
 
     def _origin(self) -> str:
-        paths = self._recipe.paths
-        return paths[0].name if len(paths) == 1 else f"{len(paths)} files"
+        files = self._recipe.files
+        return files[0][0].name if len(files) == 1 else f"{len(files)} files"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Channels, (self._recipe, None, self._draws, self._settings)
 
     def __repr__(self) -> str:
-        sizes = ", ".join(f"{axis}={size}" for axis, size in self._source.sizes.items())
+        sizes = ", ".join(f"{axis}={size}" for axis, size in self._source.sizes.items()) or "several sizes"
         return f"<Channels: {len(self)} draw{'s' * (len(self) != 1)} of {sizes} from {self._origin()}>"
 
 
@@ -90,6 +95,7 @@ def read_channels(
     power_dbm: float | None = None,
     noise_dbm: float | None = None,
     bits: int | None = None,
+    point: dict[str, Any] | None = None,
 ) -> Channels:
     """The draws in MATLAB (v5 to v7.3), ``.npz``, ``.npy`` or HDF5 files, as a sequence of :class:`Realization`.
 
@@ -107,82 +113,64 @@ def read_channels(
         power_dbm: The power budget. By default the files' ``power_w`` or ``power_dbm``.
         noise_dbm: Each user's noise power. By default the files' ``noise_w`` or ``noise_dbm``.
         bits: The surface's phase resolution. By default it is continuous, or as a file that pyirs wrote says.
+        point: For a campaign's file, a value for some swept names. By default its points follow each other.
     """
     links = {"direct": direct, "incident": incident, "reflected": reflected, "cascade": cascade}
     mapping: Mapping = {link: value for link, value in links.items() if value is not None}
-    return open_channels(paths, mapping, power_dbm, noise_dbm, bits, python_call)
+    point = {} if point is None else point
+    return open_channels(paths, mapping, point, power_dbm=power_dbm, noise_dbm=noise_dbm, bits=bits, spell=python_call)
 
 
 def open_channels(
     paths: Sequence[PathLike],
     mapping: Mapping,
+    point: dict[str, Any],
+    *,
     power_dbm: float | None,
     noise_dbm: float | None,
     bits: int | None,
     spell: Speller,
 ) -> Channels:
     """:func:`read_channels`, with ``spell`` to write the call that an error suggests."""
-    levels = {"power": power_dbm, "noise": noise_dbm}
-    settings: dict[str, Any] = {
-        f"{name}_w": _watts(f"{name}_dbm", dbm) for name, dbm in levels.items() if dbm is not None
-    }
-    if bits is not None:
-        settings["bits"] = _checks.count("bits", bits, most=MAX_BITS)
+    settings: dict[str, Any] = {} if bits is None else {"bits": _checks.count("bits", bits, most=MAX_BITS)}
+    if noise_dbm is not None:
+        settings["noise_w"] = _watts("noise_dbm", noise_dbm)
+    if not isinstance(point, dict) or any(isinstance(value, list | tuple) for value in point.values()):
+        raise TypeError(f"point={point!r} is not one value for each swept name: give a dict such as {{'users': 2}}")
     if len(paths) == 1 and isinstance(paths[0], list | tuple):
         paths = paths[0]
     if not 0 < len(paths) <= MAX_FILES:
         raise ValueError(f"{len(paths):,} files are given: give from 1 to {MAX_FILES:,}")
     files = [ArrayFile(path) for path in paths]
     try:
-        source = _open(files, mapping)
+        source = _open(files, mapping, point)
     except MappingError as error:
         raise ValueError(advice(str(error), files, mapping, spell)) from None
-    if missing := [f"{name}_dbm" for name, dbm in levels.items() if dbm is None and source.stored(f"{name}_w") is None]:
-        raise ValueError(
-            f"{files[0].name} does not state {' or '.join(missing)}: give {'both' if missing[1:] else 'it'}"
-        )
-    if not mapping:
-        settings = _own_settings(source) | settings
-    source.load_first()
+    if isinstance(source, Source):
+        levels = {"power": power_dbm, "noise": noise_dbm}
+        missing = [f"{name}_dbm" for name, dbm in levels.items() if dbm is None and source.stored(f"{name}_w") is None]
+        if missing:
+            call = spell([file.name for file in files], mapping)
+            raise ValueError(f"{files[0].name} does not state {' or '.join(missing)}: give your own, as in {call}")
+        source.load_first()
     frozen = tuple((link, value if isinstance(value, str) else tuple(value)) for link, value in mapping.items())
-    recipe = _Recipe(tuple(file.path for file in files), tuple(file.stamp for file in files), frozen)
-    return Channels(recipe, source, range(source.count), settings)
+    recipe = _Recipe(tuple((file.path, file.stamp) for file in files), frozen, tuple(point.items()))
+    channels = Channels(recipe, source, range(source.count), settings)
+    return channels if power_dbm is None else channels.with_power(power_dbm)
 
 
-def _open(files: list[ArrayFile], mapping: Mapping) -> Source:
-    if mapping:
-        return Source(files, mapping)
-    sources, errors = [], []
-    for layout in own_mappings(files):
-        try:
-            sources.append(Source(files, layout))
-        except MappingError as error:
-            errors.append(error)
-    if len({(source.count, *source.sizes.values()) for source in sources}) == 1:
-        return sources[0]
-    raise MappingError(
-        "no mapping says which variable is which link"
-        + (f", and pyirs's own layout does not fit: {errors[0]}" if errors else "")
-    )
-
-
-def _own_settings(source: Source) -> dict[str, Any]:
-    settings = {}
-    for name in ("bits", "sic_residual"):
-        if (values := source.stored(name)) is not None:
-            if len(values) > 1:
-                raise ValueError(f"{name} differs between the draws of {source.files[0].name}: read them apart")
-            settings[name] = int(values[0]) if values[0].is_integer() else float(values[0])
-    return settings
+def _open(files: list[ArrayFile], mapping: Mapping, point: dict[str, Any]) -> Source | CampaignSource:
+    if not mapping and all(map(is_campaign, files)):
+        return CampaignSource(files, point)
+    if point:
+        raise ValueError(f"point={point} chooses among a campaign's channels, without a mapping: leave it out")
+    return Source(files, mapping) if mapping else own_source(files)
 
 
 @lru_cache(maxsize=2)  # a worker gets a new copy of the same channels with every batch
-def _reopen(recipe: _Recipe) -> Source:
-    files = [ArrayFile(path) for path in recipe.paths]
-    for file, stamp in zip(files, recipe.stamps, strict=True):
-        if file.stamp != stamp:
-            raise BadFileError(f"{file.name} has changed since it was opened: call read_channels again")
-    return _open(files, dict(recipe.mapping))
+def _reopen(recipe: _Recipe) -> Source | CampaignSource:
+    files = [ArrayFile(path, stamp) for path, stamp in recipe.files]
+    return _open(files, dict(recipe.mapping), dict(recipe.point))
 
 
 def _watts(name: str, dbm: float) -> float:

@@ -77,11 +77,11 @@ def _named(row: Row, chosen: Sequence[int | str] | None) -> list[int]:
     families: dict[tuple[str, ...], dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
     for index, cell in enumerate(row.cells):
         found = words(BRACKETS.sub(" ", cell)) if "=" not in cell else []
-        axes = [AXES[word] for word in found if word in AXES]
-        if len({axis.replace("height", "z") for axis in axes}) == 1:
+        named = [AXES[word] for word in found if word in AXES]
+        if len({axis.replace("height", "z") for axis in named}) == 1:
             known = (*AXES, *METRES, *FILLERS.split())
             rest = (w for w in found if w not in known and not (NOT_LENGTHS.fullmatch(w) or GEOGRAPHIC.fullmatch(w)))
-            families[tuple(rest)][axes[0]].append(index)
+            families[tuple(rest)][named[0]].append(index)
     complete = {rest: axes for rest, axes in families.items() if "x" in axes and "y" in axes}
     if not complete or count_numbers(row.cells) >= 2:
         return []

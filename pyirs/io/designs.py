@@ -24,13 +24,11 @@ class Designs:
         self._channels = channels
         self._arrays: dict[str, NDArray[Any]] = {}
         self._states = np.zeros(draws, np.uint8)
-        self._model: dict[str, float] = {}
 
     def add_problem(self, draw: int, realization: Realization) -> None:
         factors = ("cascade",) if realization.incident is None else ("incident", "reflected")
-        names = ("power_w", "noise_w", *(("direct", *factors) if self._channels else ()))
-        self._put(draw, {name: getattr(realization, name) for name in names})
-        self._model = {name: value for name in ("bits", "sic_residual") if (value := getattr(realization, name))}
+        names = ("power_w", "noise_w", "sic_residual", *(("direct", *factors) if self._channels else ()))
+        self._put(draw, {name: getattr(realization, name) for name in names} | {"bits": float(realization.bits or 0)})
 
     def add_solution(self, draw: int, solution: Solution) -> None:
         names = (*solution.design_fields, "coefficients", "rates", "min_rate", "sum_rate", "upper_bound")
@@ -52,13 +50,13 @@ class Designs:
         if matlab:
             variables["order"] = np.where(variables["order"] < 0, np.nan, variables["order"] + 1)
             variables = {name: np.moveaxis(array, 0, -1) for name, array in variables.items()} | {"draws_last": 1.0}
-        for name in ("power_w", "noise_w"):
+        for name in ("power_w", "noise_w", "bits", "sic_residual"):
             known = variables[name][~np.isnan(variables[name])]
             if (known == known[0]).all():
                 variables[name] = known[0]
         used, places = np.unique(self._states, return_inverse=True)
         status = np.array([STATES[state] for state in used])[places]
-        return variables | {name: float(value) for name, value in self._model.items()} | {"status": status}
+        return variables | {"status": status}
 
     def _put(self, draw: int, values: dict[str, Any]) -> None:
         for name, value in values.items():
@@ -72,6 +70,8 @@ class Designs:
                         "give --no-channels or --draws, or run a campaign"
                     )
                 self._arrays[name] = np.full((draws, *row.shape), -1 if row.dtype.kind == "i" else np.nan, row.dtype)
+            if np.shape(value) != self._arrays[name].shape[1:]:
+                raise ValueError(f"draw {draw} differs in size from those before it: solve draws of one size together")
             self._arrays[name][draw] = value
 
 

@@ -5,7 +5,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import h5py
 from numpy.typing import NDArray
@@ -14,37 +14,39 @@ from pyirs.io import hdf5, mat5, npz
 from pyirs.io.paths import PathLike, existing_file
 from pyirs.io.variables import BadFileError, LimitError, Selection, Variable, Variables
 
+Stamp: TypeAlias = tuple[int, int]  # size and time of the last change
+
 
 class Format(NamedTuple):
     opened: Callable[[Path], AbstractContextManager[Any]]
-    index: Callable[[Any], Variables]
+    list_variables: Callable[[Any], Variables]
     matlab: bool = False
 
 
 class ArrayFile:
     """Knows its variables' names and shapes. It is open only while it is being read."""
 
-    def __init__(self, path: PathLike) -> None:
+    def __init__(self, path: PathLike, stamp: Stamp | None = None) -> None:
         given = existing_file(path)
         self.name, self.path = str(given), given.absolute()
-        self.stamp = stamp(self.path)
+        self.stamp = stamp or _stamp(self.path)
         self._format = _recognise(given)
         self.matlab = self._format.matlab
         with self.opened() as file:
-            self.variables = self._format.index(file)
+            self.variables = self._format.list_variables(file)
         if not self.variables:
             raise BadFileError(f"{self.name} is a foreign file, or holds no arrays: give a file of channels")
 
     def read(self, variable: Variable, selection: Selection = ()) -> NDArray[Any]:
         assert variable.read is not None
-        if stamp(self.path) != self.stamp:
-            raise BadFileError(f"{self.name} has changed since it was opened: call read_channels again")
         with self.opened() as file:
             return variable.read(file, selection)
 
     @contextmanager
     def opened(self) -> Iterator[Any]:
         """The open file. Whatever a damaged one makes a parser raise becomes one line."""
+        if _stamp(self.path) != self.stamp:
+            raise BadFileError(f"{self.name} has changed since it was opened: call read_channels again")
         try:
             with self._format.opened(self.path) as file:
                 yield file
@@ -61,7 +63,7 @@ class ArrayFile:
             raise BadFileError(f"{self.name} is damaged ({detail}): copy or save it again") from None
 
 
-def stamp(path: Path) -> tuple[int, int]:
+def _stamp(path: Path) -> Stamp:
     status = path.stat()
     return status.st_size, status.st_mtime_ns
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 LINK_AXES = {"direct": "KN", "incident": "MN", "reflected": "KM", "cascade": "KMN"}
 MEANINGS = {"K": "users", "N": "antennas", "M": "elements", "T": "draws"}
@@ -39,7 +39,7 @@ def parse_mapping(mapping: Mapping) -> dict[str, list[Term | None]]:
         raise MappingError("only one of incident and reflected is given: give both, or their product as cascade")
     terms = {}
     for link, given in mapping.items():
-        entries = list(given) if isinstance(given, list | tuple) else [given]
+        entries: list[Any] = list(given) if isinstance(given, list | tuple) else [given]
         if not all(entry is None or isinstance(entry, str) for entry in entries) or not any(entries):
             raise MappingError(f"{link}={given!r:.80} is not a variable's name with its axes, nor a list of such")
         if link == "incident" and len(entries) > 1:

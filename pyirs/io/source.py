@@ -8,7 +8,7 @@ import numpy as np
 
 from pyirs._arrays import Real
 from pyirs.io.files import ArrayFile
-from pyirs.io.mapping import LINK_AXES, MEANINGS, Mapping, MappingError, Term, parse_mapping
+from pyirs.io.mapping import LINK_AXES, MEANINGS, Mapping, MappingError, parse_mapping
 from pyirs.io.pieces import Piece, Track, find_pieces
 from pyirs.io.variables import MAX_WHOLE, BadFileError
 from pyirs.model.realization import Realization
@@ -19,10 +19,16 @@ LEVELS = ("power_w", "noise_w", "power_dbm", "noise_dbm")
 
 
 class Source:
-    """``count`` draws with the ``sizes`` K, N and M. Building one reads no channels."""
+    """``count`` draws with the ``sizes`` K, N and M. Building one reads no channels.
 
-    def __init__(self, files: Sequence[ArrayFile], mapping: Mapping) -> None:
+    Only pyirs's ``own`` layout gives a meaning to the variables ``bits`` and ``sic_residual``.
+    """
+
+    points = 1
+
+    def __init__(self, files: Sequence[ArrayFile], mapping: Mapping, own: bool = False) -> None:
         self.files = files
+        self._settings = ("power_w", "noise_w", *(("bits", "sic_residual") if own else ()))
         links = {
             link: [find_pieces(files, link, term) if term else [] for term in terms]
             for link, terms in parse_mapping(mapping).items()
@@ -43,8 +49,13 @@ class Source:
             links["direct"] = np.zeros((users, antennas))
         if not elements:
             links = {"direct": links["direct"], "incident": np.zeros((0, antennas)), "reflected": np.zeros((users, 0))}
-        stored = {name: self._setting(name, draw) for name in ("power_w", "noise_w") if name not in settings}
-        return (Realization.from_cascade if "cascade" in links else Realization)(**links, **stored, **settings)
+        arguments: dict[str, Any] = links | settings
+        for name in self._settings:
+            if name not in settings and (values := self.stored(name)) is not None:
+                arguments[name] = float(values[draw % len(values)])
+        if isinstance(bits := arguments.get("bits"), float) and bits.is_integer():
+            arguments["bits"] = int(bits) or None
+        return (Realization.from_cascade if "cascade" in links else Realization)(**arguments)
 
     def load_first(self) -> None:
         for link in self._tracks:
@@ -67,11 +78,6 @@ class Source:
             raise ValueError(f"{name} in {next(iter(by_file)).name} is neither one number nor one for each draw")
         return values
 
-    def _setting(self, name: str, draw: int) -> float:
-        values = self.stored(name)
-        assert values is not None
-        return float(values[draw % len(values)])
-
     def _link(self, link: str, draw: int) -> Any:
         tracks = self._tracks[link]
         shape = (1, *(self.sizes[axis] for axis in LINK_AXES[link][1:]))
@@ -93,17 +99,6 @@ class Source:
                 f"{self.files[0].name} has {shown}, past the limit of {MAX_DRAW_SIZE:,} for K × M × N or of "
                 f"{MAX_DRAWS:,} draws: check the axes, or split the data"
             )
-
-
-def own_mappings(files: Sequence[ArrayFile]) -> list[Mapping]:
-    """The layouts that files with pyirs's own names may have: draws first or a single draw, unless marked."""
-    names = {name for file in files for name in file.variables}
-    links = ["direct", "incident", "reflected"] if {"incident", "reflected"} <= names else ["direct", "cascade"]
-    marked = {"draws_last" in file.variables for file in files}
-    if not set(links) <= names or len(marked) > 1:
-        return []
-    patterns = ["{}T"] if marked == {True} else ["T{}", "{}"]
-    return [{link: str(Term(link, pattern.format(LINK_AXES[link]))) for link in links} for pattern in patterns]
 
 
 def _common(axis: str, pieces: list[Piece]) -> int:

@@ -77,7 +77,7 @@ def _stack(parts: list[Variable], outer: tuple[int, ...], kind: str) -> Variable
 
 def dense(shape: tuple[int, ...], rows: NDArray[Any], starts: NDArray[Any], values: NDArray[Any]) -> NDArray[Any]:
     """A matrix from MATLAB's compressed sparse columns."""
-    counts = np.diff(starts.astype(np.intp))
+    counts: NDArray[Any] = np.diff(starts.astype(np.intp))
     if len(counts) != shape[1] or counts.min(initial=0) < 0 or starts[0] or starts[-1] > len(values):
         raise ValueError("a sparse matrix's columns are inconsistent")
     matrix = np.zeros(shape, complex)
