@@ -36,7 +36,8 @@ def rates(realization: Realization, solution: Solution) -> Real:
         return _private(snr, 0)
     if isinstance(solution, RSMASolution):
         common = np.abs(rows @ solution.common_beamformer) ** 2
-        common_rate = _bits(common / (snr.sum(axis=1) + 1)).min()
+        served = (solution.common_shares > 0) | (solution.beamformers != 0).any(axis=0)  # only they must decode it
+        common_rate = _bits(common / (snr.sum(axis=1) + 1))[served].min() if served.any() else 0
         return solution.common_shares * common_rate + _private(snr, realization.sic_residual * common)
     if isinstance(solution, OMASolution):
         return _oma(realization, solution)

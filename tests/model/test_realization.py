@@ -45,6 +45,11 @@ def test_without_irs_keeps_all_but_the_surface(rayleigh):
     assert (bare.cascade.shape, bare.surfaces) == ((2, 0, 3), ())
     assert (bare.power_w, bare.noise_w, bare.sic_residual) == (100, 1, 0.1)
     assert np.array_equal(bare.combined([]), realization.direct)
+    assert np.array_equal(realization.combined([]), realization.direct)
+
+
+def test_replace_takes_links_of_another_size():
+    assert build().replace(incident=np.ones((7, 3)), reflected=np.ones((2, 7))).surfaces == (SurfaceModel(7),)
 
 
 def test_replace_does_not_keep_a_stale_cascade():

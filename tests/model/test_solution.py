@@ -79,6 +79,12 @@ def test_rate_splitting_contains_sdma_and_two_user_noma(rayleigh, seed, residual
     assert private.rates == pytest.approx(SDMASolution(realization, phases=phases, beamformers=beams).rates)
 
 
+def test_only_users_who_are_sent_something_must_decode_the_common_stream():
+    design = {"phases": [], "common_beamformer": [0.5**0.5], "common_shares": [0, 1]}
+    assert RSMASolution(two_users(), beamformers=[[0, 0]], **design).rates == pytest.approx([0, np.log2(6)])
+    assert RSMASolution(two_users(), beamformers=[[1e-9, 0]], **design).rates == pytest.approx([0, np.log2(1.5)])
+
+
 @given(seed=SEEDS)
 def test_renaming_the_users_only_moves_their_rates(rayleigh, seed):
     realization = rayleigh(seed, users=4, antennas=2, sic_residual=0.05)
@@ -117,6 +123,9 @@ def test_it_stays_immutable_after_pickling(rayleigh, scheme):
         (NOMASolution, {"phases": np.ones(8)}, "off the levels"),
         (NOMASolution, {"order": [1, 1]}, "not a permutation"),
         (NOMASolution, {"order": [1, 2]}, "not a permutation"),
+        (NOMASolution, {"order": [None, 1]}, "not a permutation"),
+        (NOMASolution, {"history": 3.0}, "history has shape"),
+        (OMASolution, {"phases": [], "slot_phases": np.zeros((2, 8))}, "phases differ from slot_phases"),
         (NOMASolution, {"status": "optimal"}, "status='optimal'"),
         (NOMASolution, {"upper_bound": np.nan}, "upper_bound=nan"),
         (RSMASolution, {"common_beamformer": [10]}, "power budget"),
