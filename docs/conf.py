@@ -8,7 +8,7 @@ release = pyirs.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
-autodoc_member_order = "bysource"
+autodoc_default_options = {"members": True, "special-members": "__call__", "member-order": "bysource"}
 autodoc_typehints = "none"  # the docstrings give shapes and units, which say more
 napoleon_use_ivar = True
 

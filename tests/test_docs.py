@@ -4,9 +4,12 @@ import os
 import re
 import subprocess
 import sys
+from operator import attrgetter
 from pathlib import Path
 
 import pytest
+
+import pyirs
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
@@ -59,3 +62,18 @@ def test_links_to_files_lead_somewhere(page):
     prose = re.sub(r"^ *```.*?^ *```|`[^`\n]*`|\$\$.*?\$\$|\$[^$\n]*\$", "", read(page), flags=re.MULTILINE | re.DOTALL)
     targets = re.findall(r"\]\((?!\w+:|#)([^)#\s]+)", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_reference_has_every_public_name_once():
+    modules = {"presets": pyirs.presets, "testing": pyirs.testing}
+    public = [name for name in pyirs.__all__ if name not in modules]
+    public += [f"{prefix}.{name}" for prefix, module in modules.items() for name in module.__all__]
+    listed = re.findall(r"^\.\. auto\w+:: pyirs\.([\w.]+)", read(ROOT / "docs" / "api.md"), re.MULTILINE)
+    assert sorted(listed) == sorted(public)
+    assert [name for name in public if not attrgetter(name)(pyirs).__doc__] == []
+
+
+def test_the_contents_list_every_page_once():
+    trees = re.findall(r"```\{toctree\}(.*?)```", read(ROOT / "docs" / "index.md"), re.DOTALL)
+    listed = re.findall(r"^[\w-]+$", "".join(trees), re.MULTILINE)
+    assert sorted([*listed, "index"]) == sorted(page.stem for page in (ROOT / "docs").glob("*.md"))
