@@ -40,6 +40,12 @@ class Entity(Settings):
         "array": settings.instance(ElementArray, "ULA(4) or URA(6, 10)"),
     }
 
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        # Entities are the keys of Network.links, so a @dataclass subclass must keep comparing by identity.
+        if "__eq__" not in vars(cls):
+            cls.__eq__, cls.__hash__ = object.__eq__, object.__hash__  # type: ignore[method-assign]
+
     def place(self, rng: np.random.Generator) -> Real:
         """The (3,) position for one draw, in metres. Override it for a new rule, and draw from ``rng`` alone."""
         if type(self.position) is tuple or not isinstance(self.position, Region):

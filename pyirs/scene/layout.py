@@ -34,7 +34,10 @@ def plot_layout(traces: Sequence[Trace], ax: Axes | None) -> Axes:
     _plot_links(ax, traces)
     ax.set(xlabel="x (m)", ylabel="y (m)")
     ax.set_aspect("equal", adjustable="datalim")
-    ax.margins(0.1)
+    low, high = ax.dataLim.get_points()
+    padding = 0.05 * (high - low).max()  # margins alone are given up to keep the aspect equal
+    ax.update_datalim([low - padding, high + padding])
+    ax.autoscale_view()
     handles, labels = ax.get_legend_handles_labels()
     entries = dict(zip(labels, handles, strict=True))
     ax.legend(entries.values(), entries.keys(), fontsize="small")

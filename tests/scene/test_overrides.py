@@ -1,6 +1,7 @@
 """Each extension point is honoured at every draw, and named when it breaks its contract."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -140,6 +141,16 @@ def test_a_random_reflection_model_and_a_network_that_picks_its_links(paper):
     first, again, second = (network.draw(seed).coefficients([0]) for seed in (0, 0, 1))
     assert first == again != second
     assert np.abs(network.draw(0).combined([0])[:, 0]).astype(bool).tolist() == [True, False]
+
+
+def test_dataclass_entities_can_have_links_of_their_own(paper):
+    @dataclass
+    class Tagged(User):
+        floor: int = 0
+
+    paper.users = [Tagged(pyirs.Disc((40, 20, 1.5), 5)) for _ in range(2)]
+    paper.links = {(paper.base_station, paper.users[1]): Link(pyirs.Blocked())}
+    assert paper.draw(0).direct.astype(bool).tolist() == [[True], [False]]
 
 
 INSTALL = {
