@@ -17,6 +17,7 @@ _SPELLINGS = {
 }
 METRES = {spelling: metres for metres, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 
+_PLAIN = re.compile(r"-?[0-9]+\.([0-9]{1,2}|[0-9]{4,20})")
 _CELL = re.compile(
     r"(?P<open>\()?(?P<sign>[-+]?) ?(?P<digits>[.,]?\d(?:[\d.,'’ ]{0,60}\d)?\.?)(?:[ed](?P<exponent>[-+]?\d{1,4}))?"
     r"(?(open)\)|(?P<minus>-)?) ?(?P<unit>[^\W\d]*)"
@@ -37,6 +38,8 @@ class Length(NamedTuple):
 
 
 def parse_length(cell: str) -> Length | None:
+    if _PLAIN.fullmatch(cell):  # most cells, and several times quicker
+        return Length({".": float(cell)}, None)
     found = _CELL.fullmatch(cell.strip().lstrip("'").translate(_DASHES).casefold()) if len(cell) < 100 else None
     if not found or (found["unit"] and found["unit"] not in METRES):
         return None

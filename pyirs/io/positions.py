@@ -80,6 +80,8 @@ def _positions(table: Table, layout: Layout, height: float | None, unit: str | N
     if not rows:
         raise ValueError("it has a header but no positions: add one row for each")
     _check_widths(rows, layout, table.separator)
+    if height is not None and not any(any(row.pick(layout.columns[2:])) for row in rows):
+        layout, stated = layout._replace(columns=layout.columns[:2]), stated[:2]
     lengths = [[_length(row, *cell) for cell in zip("xyz", row.pick(layout.columns), strict=False)] for row in rows]
     units = _units(table, layout, rows, lengths, stated, METRES[unit] if unit else None)
     decimal = decimal or _decimal_mark(rows, layout, lengths, table.separator, small_unit=units.min() < 0.1)

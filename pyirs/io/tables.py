@@ -19,6 +19,8 @@ from pyirs.io.lengths import count_numbers
 
 MAX_BYTES = 32 * 2**20
 MAX_LINES = 1_100_000
+MAX_LINE_LENGTH = 20_000
+MAX_COLUMNS = 1000
 MAX_CELLS = 10_000_000
 SAMPLE = 200  # how many lines decide the separator and hold the header
 CODE_PAGES = ("cp1251", "gb18030", "cp932", "cp949", "cp950")
@@ -26,6 +28,7 @@ MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", b"\xff\xf
 COMMENT = re.compile(r"\s*(?!#{3,}[,;\t]|(?i:#n/a|#[a-z/0]+[!?]))(%+|//+|#+)")  # but not ####, #N/A or #REF!
 RULE = re.compile(r"[\s|:;,+=_*~-]*|\s*```\w*\s*")
 INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\0\x1a\u200b-\u200f\u202a-\u202e\ufeff]")
+ROWS = "put one position in each row"
 SAVE_AS = "save the table as CSV or .xlsx"
 
 
@@ -91,6 +94,8 @@ def _split(text: str) -> Table:
     # A no-break space may group digits, so it must not become a separator.
     text = unicodedata.normalize("NFKC", re.sub("(?<=\\d)[\xa0\u2009\u202f](?=\\d{3})", "’", text))
     lines = re.split("\r\n|\r|\n", INVISIBLE.sub("", text))
+    if len(longest := max(lines, key=len)) > MAX_LINE_LENGTH:
+        raise ValueError(f"line {lines.index(longest) + 1} is past the limit of {MAX_LINE_LENGTH:,} characters: {ROWS}")
     if re.fullmatch('"?sep=.*', lines[0]):
         lines[0] = ""
     candidates: list[tuple[str, Splitter]] = [
@@ -100,9 +105,17 @@ def _split(text: str) -> Table:
         (" ", partial(_aligned, r'"[^"]*"|[^\s(\[]+(?:\s*[(\[][^\W\d]+[)\]])?(?!\S)|\S+')),
         (",", partial(_delimited, ",")),
     ]
-    sample = [line[:10_000] for line in lines[:SAMPLE]]
+    sample = [line[:500] for line in lines[:SAMPLE]]
     separator, split = max(candidates, key=lambda candidate: _fit(candidate[1], sample))
-    return Table([row for row in split(lines) if any(row.cells)], separator)
+    return Table(list(_filled(split(lines))), separator)
+
+
+def _filled(rows: Iterable[Row]) -> Iterator[Row]:
+    for row in rows:
+        if any(row.cells[MAX_COLUMNS:]):
+            raise ValueError(f"line {row.line} is past the limit of {MAX_COLUMNS:,} columns: {ROWS}")
+        if any(row.cells):
+            yield row._replace(cells=row.cells[:MAX_COLUMNS]) if len(row.cells) > MAX_COLUMNS else row
 
 
 def _fit(split: Splitter, lines: list[str]) -> tuple[int, int, bool, int]:
@@ -157,10 +170,10 @@ def _workbook(data: bytes, sheet: str | None) -> Table:
         raise ValueError(f"this is not an .xlsx workbook, or it is damaged: {SAVE_AS}") from None
     if sheet is not None and sheet not in sheets:
         raise ValueError(f"sheet={sheet!r} is not in the workbook: choose from {list(sheets)}")
-    filled = [name for name, rows in sheets.items() if any(count_numbers(row.cells) >= 2 for row in rows[:SAMPLE])]
+    filled = [name for name, rows in sheets.items() if any(count_numbers(row.cells[:99]) >= 2 for row in rows[:SAMPLE])]
     if sheet is None and len(filled) > 1:
         raise ValueError(f"the sheets {filled} all hold numbers: choose one, as in sheet={filled[0]!r}")
-    return Table(sheets[sheet or filled[0]] if sheet or filled else [], "")
+    return Table(list(_filled(sheets[sheet or filled[0]])) if sheet or filled else [], "")
 
 
 class _TooLarge(Exception):

@@ -118,6 +118,7 @@ def test_three_decimals_are_not_thousands(read, text):
     ("text", "cause", "options", "expected"),
     [
         ("y,x\n2,1", "line 1 has x and y but no z", {"height": 3}, [1, 2, 3]),
+        ("x,y,z\n1,2,", "line 2: z is empty", {"height": 3}, [1, 2, 3]),
         ("x;y;z\n1.234;5;2", "line 2: '1.234' may have decimals or thousands", {"decimal": ","}, [1234, 5, 2]),
         ("x;y;z\n1,234;5;2", "line 2: '1,234' may have", {"decimal": ","}, [1.234, 5, 2]),
         ("x_mm\ty_mm\tz_mm\n1.000\t2.000\t3.000", "line 2: '1.000' may have", {"decimal": ","}, [1, 2, 3]),
@@ -188,6 +189,10 @@ def test_options_that_do_not_fit_are_named(read, options):
 def test_limits(read, monkeypatch):
     with pytest.raises(ValueError, match="limit of 1,100,000 lines"):
         read("1,2,3\n" * 1_200_000)
+    with pytest.raises(ValueError, match="line 2 is past the limit of 20,000 characters"):
+        read("x y z\n" + "1 " * 10**6)
+    with pytest.raises(ValueError, match="line 1 is past the limit of 1,000 columns"):
+        read("1," * 2000)
     monkeypatch.setattr(tables, "MAX_BYTES", 10)
     with pytest.raises(ValueError, match="past the limit"):
         read("1,2,3\n" * 2)
