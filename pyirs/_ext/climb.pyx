@@ -4,7 +4,7 @@ import numpy as np
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, fabs, pow
+from libc.math cimport INFINITY, M_PI, fabs, pow, sqrt
 from libc.string cimport memcpy
 
 from pyirs._ext.landscape cimport CURVATURE, GRADIENT, POINT, Landscape
@@ -159,7 +159,9 @@ cdef class Climb:
 
     cdef bint _search_line(self, double slope) noexcept nogil:
         """Puts in TRIAL a point that is higher and, if one is near, less steep (the weak Wolfe conditions)."""
-        cdef double step = 1, value, shortfall
+        cdef double turning = dot(&self.rows[DIRECTION, 0], &self.rows[DIRECTION, 0], self.paths.width - self.first)
+        cdef double longest = min(1e3, M_PI * sqrt(self.paths.width / (turning + 1e-300)))  # half a turn, on average
+        cdef double step = min(1.0, longest), value, shortfall
         cdef bint overshot = False
         for _ in range(30):
             self._add(TRIAL, HERE, step, DIRECTION)
@@ -168,7 +170,7 @@ cdef class Climb:
                 shortfall = self.value + step * slope - value
                 step *= max(0.1, step * slope / (2 * shortfall)) if shortfall > 0 else 0.1
                 overshot = True
-            elif overshot or step > 1e3 or self._dot(DIRECTION, TRIAL_GRADIENT) <= 0.9 * slope:
+            elif overshot or 3 * step > longest or self._dot(DIRECTION, TRIAL_GRADIENT) <= 0.9 * slope:
                 self.value = value
                 return True
             else:

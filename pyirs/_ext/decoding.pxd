@@ -6,7 +6,7 @@ cdef enum:  # the (S, S) blocks of Decoding.pairs
     DECODER, DISTURBANCE, LINK_RATE, MULTIPLIER, PRESSURE  # [t, j], for the j-th user who decodes stream t
 
 cdef enum:  # the rows of Decoding.table, by stream
-    DECODERS, EXACT_RATE, SMOOTH_RATE, BY_RATE, ONES
+    DECODERS, EXACT_RATE, SMOOTH_RATE, BY_RATE, SOFTNESS, WARINESS, ONES
 
 
 @cython.final
@@ -15,7 +15,7 @@ cdef class Decoding:
     cdef double[:, :, ::1] pairs
     cdef double[:, ::1] table
 
-    cdef void find_rates(self, double softness) noexcept nogil
+    cdef void find_rates(self) noexcept nogil
     cdef void differentiate(self) noexcept nogil
     cdef void update_multipliers(self) noexcept nogil
     cdef double least_sinr(self, Py_ssize_t t) noexcept nogil

@@ -8,8 +8,6 @@ from libc.math cimport INFINITY, log1p
 from pyirs._ext.goal cimport soft_min
 from pyirs._ext.workspace cimport real_rows
 
-cdef double WARINESS = 0.6  # the weight that idle links get in the curvature, since a step may make them bind
-
 
 @cython.final
 cdef class Decoding:
@@ -38,7 +36,7 @@ cdef class Decoding:
             for i in range(count):
                 self.pairs[MULTIPLIER, t, i] = self.pairs[PRESSURE, t, i] = 1.0 / count
 
-    cdef void find_rates(self, double softness) noexcept nogil:
+    cdef void find_rates(self) noexcept nogil:
         """From RECEIVED to each stream's rate at its worst decoder, exact and smoothed."""
         cdef Py_ssize_t t, j
         cdef double least
@@ -48,14 +46,17 @@ cdef class Decoding:
                 self.pairs[LINK_RATE, t, j] = log1p(self._sinr(t, j))
                 least = min(least, self.pairs[LINK_RATE, t, j])
             self.table[EXACT_RATE, t] = self.table[SMOOTH_RATE, t] = least
-            if self.decoders(t) > 1 and softness < INFINITY:
+            if self.decoders(t) > 1 and self.table[SOFTNESS, t] > 0:
                 self.table[SMOOTH_RATE, t] = soft_min(
-                    &self.pairs[LINK_RATE, t, 0], &self.table[ONES, 0], &self.pairs[MULTIPLIER, t, 0], softness,
-                    self.decoders(t), &self.pairs[PRESSURE, t, 0],
+                    &self.pairs[LINK_RATE, t, 0], &self.table[ONES, 0], &self.pairs[MULTIPLIER, t, 0],
+                    self.table[SOFTNESS, t], self.decoders(t), &self.pairs[PRESSURE, t, 0],
                 )
 
     cdef void differentiate(self) noexcept nogil:
-        """From BY_RATE to BY_RECEIVED, and to BEND: the same terms without their signs."""
+        """From BY_RATE to BY_RECEIVED, and to BEND: the same terms without their signs.
+
+        In BEND each stream weighs WARINESS more, since a step may make its idle links bind.
+        """
         cdef Py_ssize_t k, t, j, i
         cdef double weight, wary, by_signal, by_disturbance
         for k in range(self.users):
@@ -64,7 +65,7 @@ cdef class Decoding:
         for t in range(self.streams):
             for j in range(self.decoders(t)):
                 k, weight = self.decoder(t, j), self.table[BY_RATE, t] * self.pairs[PRESSURE, t, j]
-                wary = weight + WARINESS / (self.users * self.decoders(t))
+                wary = weight + self.table[WARINESS, t] / self.decoders(t)
                 by_signal = 1 / (self.pairs[RECEIVED, k, t] + self.pairs[DISTURBANCE, t, j])
                 by_disturbance = by_signal * self.pairs[RECEIVED, k, t] / self.pairs[DISTURBANCE, t, j]
                 self.pairs[BY_RECEIVED, k, t] += weight * by_signal

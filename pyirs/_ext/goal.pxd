@@ -1,7 +1,7 @@
 cimport cython
 
 cdef enum:  # the rows of Goal.table, by user; a landscape writes RATE and reads SLOPE
-    RATE, SLOPE, WEIGHT, DEMAND, MULTIPLIER, PRESSURE, GRANT, EXCESS, FLOOR, ONES
+    RATE, SLOPE, WEIGHT, DEMAND, MULTIPLIER, PRESSURE, GRANT, EXCESS, FLOOR, UNIT, SOFTNESS
 
 
 @cython.final
@@ -9,7 +9,7 @@ cdef class Goal:
     cdef Py_ssize_t users
     cdef bint max_min
     cdef double[:, ::1] table
-    cdef double softness, scale, common_slope
+    cdef double softness, unit, scale, common_slope
 
     cdef void sharpen(self, double sharpness) noexcept nogil
     cdef double smooth(self, double common) noexcept nogil

@@ -21,20 +21,27 @@ cdef class Goal:
         if users < 1 or len(demands) != users or weights is not None and len(weights) != users:
             raise ValueError(f"shapes disagree: expected demands and weights for {users} users")
         self.users, self.max_min = users, weights is None
-        self.table = real_rows(ONES + 1, users)
+        self.table = real_rows(SOFTNESS + 1, users)
         for k in range(users):
-            self.table[ONES, k], self.table[DEMAND, k] = 1, demands[k]
+            self.table[DEMAND, k] = demands[k]
             if self.max_min:
                 self.table[MULTIPLIER, k] = 1 / total
             else:
                 self.table[WEIGHT, k] = weights[k]
-        self.softness = INFINITY  # until the first sharpen, which then leaves the multipliers as they are
+        self.softness = INFINITY  # until the first sharpen
 
     cdef void sharpen(self, double sharpness) noexcept nogil:
+        """Updates the multipliers and the softness. A unit is the rate that a factor of e in SINR is worth."""
         cdef Py_ssize_t k
+        cdef double demand
         for k in range(self.users if self.softness < INFINITY else 0):
             self.table[MULTIPLIER, k] = self.table[PRESSURE, k]
-        self.softness = -expm1(-self.scale) / sharpness  # from the rate that a factor of e in SINR is worth
+        self.unit = -expm1(-self.scale)
+        self.softness = self.unit / sharpness
+        for k in range(self.users):
+            demand = self.table[DEMAND, k] * (self.scale if self.max_min else 1)
+            self.table[UNIT, k] = -expm1(-demand) + 1e-140 if demand else self.unit
+            self.table[SOFTNESS, k] = self.softness * (self.table[UNIT, k] / self.unit) ** 2
 
     cdef double exact(self, double common) noexcept nogil:
         """The true objective; for a sum whose demands are not met, the negative shortfall. Sets GRANT and ``scale``."""
@@ -84,18 +91,17 @@ cdef class Goal:
 
     cdef double _smooth_sum(self, double common) noexcept nogil:
         cdef Py_ssize_t k
-        cdef double grant, value = common  # what no demand needs goes to a user of weight 1
-        for k in range(self.users):
+        cdef double level, grant, value = common  # what no demand needs goes to a user of weight 1
+        for k in range(self.users):  # minus what one more nat is worth to each user
             self.table[EXCESS, k] = self.table[RATE, k] - self.table[DEMAND, k] * (1 + CUSHION)
-            self.table[FLOOR, k] = (self.table[EXCESS, k]
-                                    - self.softness * (self.table[MULTIPLIER, k] + self.table[WEIGHT, k]))
-        cdef double level = min(-self.softness,
-                                water_level(&self.table[FLOOR, 0], &self.table[ONES, 0], common, self.users))
+            self.table[FLOOR, k] = (self.table[EXCESS, k] / self.table[SOFTNESS, k]
+                                    - self.table[MULTIPLIER, k] - self.table[WEIGHT, k])
+        level = min(-1.0, water_level(&self.table[FLOOR, 0], &self.table[SOFTNESS, 0], common, self.users))
         for k in range(self.users):
-            grant = max(0.0, level - self.table[FLOOR, k])
-            self.table[PRESSURE, k] = max(0.0, self.table[MULTIPLIER, k] - (self.table[EXCESS, k] + grant) / self.softness)
+            grant = self.table[SOFTNESS, k] * max(0.0, level - self.table[FLOOR, k])
+            self.table[PRESSURE, k] = max(0.0, -max(level, self.table[FLOOR, k]) - self.table[WEIGHT, k])
             value += self.table[WEIGHT, k] * (self.table[RATE, k] + grant) - grant
-            value -= self.softness / 2 * (self.table[PRESSURE, k] ** 2 - self.table[MULTIPLIER, k] ** 2)
+            value -= self.table[SOFTNESS, k] / 2 * (self.table[PRESSURE, k] ** 2 - self.table[MULTIPLIER, k] ** 2)
         return value
 
 

@@ -3,10 +3,12 @@
 import numpy as np
 
 cimport cython
-from libc.math cimport sqrt
+from libc.math cimport INFINITY, sqrt
 
-from pyirs._ext.decoding cimport BEND, BY_RATE, BY_RECEIVED, EXACT_RATE, RECEIVED, SMOOTH_RATE, Decoding
-from pyirs._ext.goal cimport GRANT, RATE, SLOPE, Goal
+from pyirs._ext.decoding cimport (
+    BEND, BY_RATE, BY_RECEIVED, EXACT_RATE, RECEIVED, SMOOTH_RATE, SOFTNESS, WARINESS, Decoding,
+)
+from pyirs._ext.goal cimport GRANT, RATE, SLOPE, UNIT, Goal
 from pyirs._ext.landscape cimport CURVATURE, GRADIENT, POINT, Landscape
 from pyirs._ext.paths cimport Paths
 from pyirs._ext.precoder cimport BEAMS, HEARD, HEARD_SLOPES, TARGET_SLOPES, TARGETS, Precoder
@@ -61,11 +63,14 @@ cdef class Streams(Landscape):
             for t in range(self.streams):
                 self.precoder.m[TARGETS, k, t] = self.variable(POINT, k, t)[0]
         self.precoder.forward()
+        if not 1e-150 < self.precoder.power < 1e150:  # a wild step, or no beam at all
+            self.score = -INFINITY
+            return -INFINITY
         cdef double gain = self.power / self.precoder.power  # scales the beams to spend the budget
         for k in range(self.users):
             for t in range(self.streams):
                 self.decoding.pairs[RECEIVED, k, t] = gain * abs2(self.precoder.m[HEARD, k, t])
-        self.decoding.find_rates(self.goal.softness)
+        self.decoding.find_rates()
         self.score = self.goal.exact(self.hand_over(EXACT_RATE))
         self.scale = self.goal.scale
         cdef double value = self.goal.smooth(self.hand_over(SMOOTH_RATE))
@@ -101,8 +106,14 @@ cdef class Streams(Landscape):
                 self.variable(CURVATURE, k, t)[0] = scaled(curvature, 1 + 1j)
 
     cdef void sharpen(self, double sharpness) noexcept nogil:
+        cdef Py_ssize_t t
+        cdef double unit
         self.decoding.update_multipliers()
         self.goal.sharpen(sharpness)
+        for t in range(self.streams):
+            unit = self.goal.table[UNIT, t] if t < self.users else self.goal.unit
+            self.decoding.table[SOFTNESS, t] = unit / sharpness
+            self.decoding.table[WARINESS, t] = 0.6 * self.goal.unit / (unit * self.users)
         self.try_unit_targets()
 
     cdef void try_unit_targets(self) noexcept nogil:

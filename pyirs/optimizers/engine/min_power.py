@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from pyirs._ext.climb import Climb
 from pyirs.model.solution import Solution
-from pyirs.optimizers.engine.problem import Problem
+from pyirs.optimizers.engine.problem import SHORTFALL, Problem
 from pyirs.optimizers.engine.scheme import Scheme
 
 FAR = 0.7  # after a longer step in log(power), the starts are searched again; after a shorter one, the climb goes on
@@ -27,8 +27,9 @@ def least_power(
     level = searched = high = 0.0  # log(power / budget): now, at the last search, and the least known to suffice
     for _ in range(30):
         step = _newton_step(climb.score, climb.power_slope(), target)
-        if abs(step) < NEAR or high - low < NEAR:
+        if (abs(step) < NEAR and climb.score >= target * (1 - SHORTFALL)) or high - low < NEAR:
             break
+        step += NEAR / 2  # so that the last climb meets the demand, and scaling only ever lowers the power
         level = level + step if low < level + step < high else (low + high) / 2
         if abs(level - searched) > FAR:
             problem, searched = Problem(realization, ratios, power_w=realization.power_w * math.exp(level)), level
@@ -44,8 +45,9 @@ def least_power(
             best = _finish(scheme, problem, climb, history)
         elif abs(step) > FAR:
             low = level
+    status = problem.report(climb)["status"]
     if _scale_to(climb, target, level - searched, math.log(best.power_w / problem.power_w)):
-        return _finish(scheme, problem, climb, history)
+        return _finish(scheme, problem, climb, history).evaluate(realization, status=status)
     return best
 
 

@@ -34,7 +34,7 @@ class NOMA(Scheme):
     def climbs(self, problem: Problem, hints: Sequence[Solution]) -> list[Climb]:
         users, paths = problem.users, problem.paths
         if problem.is_fair and (users == 1 or (paths.antennas == 1 and not problem.realization.sic_residual)):
-            blends = min(3 * users, 16) if users > 2 or paths.antennas > 1 or problem.has_amplitudes else 0
+            blends = min(3 * users, 16) if users > 2 or paths.antennas > 1 else 0
             return [restart_on(BalancedNOMA(paths), phase_starts(problem, blends, hints))]
         return OrderSearch(problem).run(hints)
 

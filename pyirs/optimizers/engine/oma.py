@@ -7,32 +7,22 @@ import numpy as np
 
 from pyirs._ext.balanced_oma import BalancedOMA
 from pyirs._ext.climb import Climb
-from pyirs._ext.slots import Slots
+from pyirs._ext.weighted_oma import WeightedOMA
 from pyirs.model.realization import Realization
 from pyirs.model.solution import OMASolution, Solution
 from pyirs.optimizers.engine.problem import Problem
 from pyirs.optimizers.engine.scheme import Scheme
-from pyirs.optimizers.engine.starts import favouring, phase_starts, race, restart_on, seeded
+from pyirs.optimizers.engine.starts import phase_starts, restart_on
 
 
 class OMA(Scheme):
     def climbs(self, problem: Problem, hints: Sequence[Solution]) -> list[Climb]:
-        paths, users = problem.paths, problem.users
-        if problem.weights is None:
-            return [restart_on(BalancedOMA(paths, problem.demands), phase_starts(problem, min(users, 8), hints))]
-        starts = []
-        for user in range(users):
-            phases, alone, even = paths.aligned(user)[0], favouring([user], users), [1.0] * users
-            starts += [(phases, alone, alone), (phases, even, even)]
-        for hint in hints:
-            assert isinstance(hint, OMASolution)
-            phases, _, powers = problem.start_from(hint)
-            starts.append((phases, seeded(hint.time_shares[problem.served]), seeded(powers)))
-        goal = problem.demands, problem.weights
-        return race([Climb(Slots(paths, *goal, times, shares), phases) for phases, times, shares in starts])
+        paths, demands, weights = problem.paths, problem.demands, problem.weights
+        landscape = BalancedOMA(paths, demands) if weights is None else WeightedOMA(paths, demands, weights)
+        return [restart_on(landscape, phase_starts(problem, min(problem.users, 8), hints))]
 
     def solution(self, problem: Problem, climb: Climb, report: dict[str, Any]) -> Solution:
-        assert isinstance(climb.landscape, BalancedOMA | Slots)
+        assert isinstance(climb.landscape, BalancedOMA | WeightedOMA)
         beamformers, times = climb.landscape.design()
         beamformers = problem.by_user(problem.in_root_watts(beamformers))
         return OMASolution(problem.realization, beamformers=beamformers, time_shares=problem.by_user(times), **report)

@@ -12,6 +12,7 @@ from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 
 NO_CHANNEL = 1e-100  # a mean SNR below this counts as none
+SHORTFALL = 1e-9  # the share by which a rate may miss its demand, for rounding
 AMPLITUDE_KNOTS = 256
 
 

@@ -11,11 +11,9 @@ from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution, Status
 from pyirs.optimizers.base import Optimizer, check_realization
 from pyirs.optimizers.engine.min_power import least_power
-from pyirs.optimizers.engine.problem import Problem
+from pyirs.optimizers.engine.problem import SHORTFALL, Problem
 from pyirs.optimizers.engine.scheme import Scheme
 from pyirs.optimizers.objectives import MaxMinRate, MinPower, Objective, SumRate, demands, per_user
-
-SHORTFALL = 1e-9  # the share by which a rate may miss its demand, for rounding
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,9 +37,8 @@ def pursue(scheme: Scheme, realization: Realization, objective: Objective, hints
     else:
         found = _min_power(scheme, realization, objective, hints)
     surfaces = realization.surfaces if realization.num_elements else ()
-    if any(
-        surface.amplitude is not None for surface in surfaces
-    ):  # the climb saw a spline; finish on the true amplitudes
+    if any(surface.amplitude is not None for surface in surfaces):
+        # The climb saw a spline through the amplitudes, so finish on the true ones.
         exact = _at_phases(scheme, realization, objective, found.phases, [found])
         found = exact if exact.status == "infeasible" else best_of(objective, exact, found)
     if any(surface.bits for surface in surfaces):  # so that the search over levels is never worse than rounding
@@ -61,7 +58,7 @@ def best_of(objective: Objective, *solutions: Solution) -> Solution:
         if isinstance(objective, MinPower):
             return 1, -solution.power_w
         if isinstance(objective, SumRate):
-            return 1, solution.rates @ _weights(objective, len(least))
+            return 1, float(solution.rates @ _weights(objective, len(least)))
         return 1, solution.min_rate, solution.sum_rate
 
     return max(solutions, key=merit)

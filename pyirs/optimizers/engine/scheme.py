@@ -28,9 +28,9 @@ class Scheme(ABC):
         """This scheme's Solution for beamformers that are all zero."""
 
     def search(self, problem: Problem, hints: Sequence[Solution]) -> Climb:
-        """The best climb, on the surfaces' levels if they have any."""
+        """The best climb, after a search element by element if the surfaces are not ideal."""
         winner, *others = self.climbs(problem, hints)
-        if problem.has_levels:
+        if problem.has_levels or problem.has_amplitudes:
             levels = problem.levels()
             starts = max(2, min(32, 480 // len(levels)))  # one element matters more on a small surface
             search_levels(winner, levels, starts)

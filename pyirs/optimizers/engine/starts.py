@@ -13,7 +13,7 @@ from pyirs.optimizers.engine.problem import Problem
 
 MAX_STREAM_USERS = 64
 # After each of the first stages: how far behind the leader a climb may be, and how many stay in the race.
-HEATS = [(0.05, 6), (0.01, 3), (0.002, 2)]
+HEATS = [(0.3, 10), (0.1, 6), (0.02, 4), (0.005, 2)]
 RUNNERS_UP = 3
 WORTH_ANOTHER_ROUND = 1e-4  # the relative gain that keeps a local search going
 SEED_SHARE = 1e-3  # the power that lets an idle stream grow if that pays

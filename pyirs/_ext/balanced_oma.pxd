@@ -1,0 +1,1 @@
+cdef void find_slot_rate(double target, double* rate, double* snr) noexcept nogil

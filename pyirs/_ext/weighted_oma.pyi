@@ -1,0 +1,7 @@
+from pyirs._arrays import Complex, Real
+from pyirs._ext.landscape import Landscape
+from pyirs._ext.paths import Paths
+
+class WeightedOMA(Landscape):
+    def __init__(self, paths: Paths, demands: list[float], weights: list[float]) -> None: ...
+    def design(self) -> tuple[Complex, Real]: ...
