@@ -101,7 +101,9 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"Failed: {error}", file=sys.stderr)
     if stop:
         print(f"Stopped early: {str(stop) or 'interrupted'}", file=sys.stderr)
-    return 130 if isinstance(stop, KeyboardInterrupt) else int(bool(stop or errors))
+    if isinstance(stop, KeyboardInterrupt):
+        return 128 + (signal.SIGTERM if isinstance(stop, _Terminated) else signal.SIGINT)
+    return 1 if stop or errors else 0
 
 
 def _solve_all(
@@ -144,12 +146,20 @@ def _solve_all(
     return None, errors
 
 
+class _Terminated(KeyboardInterrupt):
+    pass
+
+
+def _terminate(*_: object) -> None:
+    raise _Terminated
+
+
 @contextmanager
 def _terminate_as_interrupt() -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    previous = signal.signal(signal.SIGTERM, _terminate)
     try:
         yield
     finally:

@@ -43,14 +43,30 @@ def words(text: str) -> list[str]:
 
 def find_layout(table: Table, chosen: Sequence[int | str] | None) -> Layout:
     rows = table.rows
-    for index, row in enumerate(rows[:SAMPLE]):
-        if columns := _named(row, chosen):
-            if index and not rows[index - 1].comment and count_numbers(rows[index - 1].pick(columns)) == len(columns):
-                raise ValueError(f"line {row.line} is a header below rows of numbers: keep one table in the file")
-            return Layout(row, _without_row_numbers(row, rows[index + 1 :], table.separator), columns)
+    index, columns = 0, list[int]()
+    for place, row in enumerate(rows[:SAMPLE]):  # a title may mention x and y too, so the last such line counts
+        if named := _named(row, chosen):
+            index, columns = place, named
+        elif columns and count_numbers(row.cells) >= 2:
+            break
+    if columns:
+        return _below_header(table, index, columns)
     if chosen and isinstance(chosen[0], str):
         raise ValueError(f"no line names the columns {list(chosen)}: check their spelling, or {CHOOSE}")
     return _unnamed(rows, chosen, table.separator)
+
+
+def _below_header(table: Table, index: int, columns: list[int]) -> Layout:
+    header, rows = table.rows[index], table.rows[index + 1 :]
+    if index and not (above := table.rows[index - 1]).comment and count_numbers(above.pick(columns)) == len(columns):
+        raise ValueError(f"line {header.line} is a header below rows of numbers: keep one table in the file")
+    widths = {len(row.cells) for row in rows if not row.comment}
+    if table.separator == " " and widths == {len(columns)}:  # as below "# columns: x y z in metres"
+        ordered = sorted(columns)
+        return Layout(header._replace(cells=header.pick(ordered)), rows, [ordered.index(index) for index in columns])
+    if table.separator in (" ", "\t") and widths == {len(header.cells) + 1} and _counts(rows, 0):
+        rows = [row._replace(cells=row.cells[1:]) for row in rows]  # R and pandas number the rows without a name
+    return Layout(header, rows, columns)
 
 
 def header_unit(name: str, line: int, *, strict: bool = True) -> float | None:
@@ -97,13 +113,6 @@ def _only(indices: list[int], row: Row) -> int:
     if len(indices) > 1:
         raise ValueError(f"line {row.line} names one coordinate twice, {row.pick(indices)}: {CHOOSE}")
     return indices[0]
-
-
-def _without_row_numbers(header: Row, rows: list[Row], separator: str) -> list[Row]:
-    """R and pandas number the rows in a column that the header does not name."""
-    if separator in " \t" and all(len(row.cells) == len(header.cells) + 1 for row in rows) and _counts(rows, 0):
-        return [row._replace(cells=row.cells[1:]) for row in rows]
-    return rows
 
 
 def _unnamed(rows: list[Row], chosen: Sequence[int | str] | None, separator: str) -> Layout:

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections import Counter
 from collections.abc import Sequence
 from numbers import Integral
 
@@ -11,11 +10,11 @@ import numpy as np
 from pyirs import _checks
 from pyirs._arrays import Real
 from pyirs.io.columns import Layout, find_layout, header_unit, words
-from pyirs.io.lengths import METRES, Length, count_numbers, marks_missing, parse_length
+from pyirs.io.lengths import METRES, Length, count_numbers, parse_length
 from pyirs.io.paths import PathLike, existing_file
+from pyirs.io.rows import check_widths, data_rows
 from pyirs.io.tables import Row, Table, read_tables
 
-SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|totale|sum|summe|gesamt|mean|average|avg|median|合计|总计|итого):?")
 UNIT_IN_TITLE = re.compile(r"(?i)(?:[(\[]|\bin |\bunits?\W+)([^\W\d]+)\b(?!/)")
 
 
@@ -75,11 +74,11 @@ def _are_columns(columns: object) -> bool:
 
 
 def _positions(table: Table, layout: Layout, height: float | None, unit: str | None, decimal: str | None) -> Real:
-    rows = _data_rows(layout)
+    rows = data_rows(layout)
     stated = _stated_units(layout, rows, strict=unit is None)
     if not rows:
         raise ValueError("it has a header but no positions: add one row for each")
-    _check_widths(rows, layout, table.separator)
+    check_widths(rows, layout, table.separator)
     if height is not None and not any(any(row.pick(layout.columns[2:])) for row in rows):
         layout, stated = layout._replace(columns=layout.columns[:2]), stated[:2]
     lengths = [[_length(row, *cell) for cell in zip("xyz", row.pick(layout.columns), strict=False)] for row in rows]
@@ -104,30 +103,6 @@ def _positions(table: Table, layout: Layout, height: float | None, unit: str | N
     return values
 
 
-def _data_rows(layout: Layout) -> list[Row]:
-    """The rows without comments, repeated headers, totals and closing notes."""
-    rows = [row for row in layout.rows if not layout.header or row.cells != layout.header.cells]
-    if any(not row.comment for row in rows):
-        for row in rows:
-            if row.comment and 0 not in layout.columns and row.cells[0].isdecimal():
-                raise ValueError(
-                    f"line {row.line} may be a comment or a numbered position: remove the line or its mark"
-                )
-        rows = [row for row in rows if not row.comment]
-    while len(rows) > 1 and (any(map(SUMMARY.fullmatch, rows[-1].cells[:2])) or _is_note(rows[-1], rows[-2], layout)):
-        rows.pop()
-    return rows
-
-
-def _is_note(row: Row, previous: Row, layout: Layout) -> bool:
-    """Whether a last row is prose, and not a position that lacks its numbers."""
-    text, coordinates = " ".join(row.cells).strip(), row.pick(layout.columns)
-    if count_numbers(row.cells) >= 2 or any(map(marks_missing, coordinates)) or parse_length(text):
-        return False
-    apart = row.line > previous.line + 1 or count_numbers(previous.cells) < 2
-    return ":" in text or len(text.split()) > len(previous.cells) or (apart and not count_numbers(coordinates))
-
-
 def _stated_units(layout: Layout, rows: list[Row], strict: bool) -> list[float | None]:
     """Each column's unit from the header, or from a row of units, which is then taken out of ``rows``."""
     if layout.header is None:
@@ -138,24 +113,6 @@ def _stated_units(layout: Layout, rows: list[Row], strict: bool) -> list[float |
         line = rows.pop(0).line
         return [header_unit(f"({cell})", line, strict=strict) or unit for cell, unit in zip(below, units, strict=True)]
     return units
-
-
-def _check_widths(rows: list[Row], layout: Layout, separator: str) -> None:
-    """A cell too many, or in a table aligned by spaces one too few, would shift the coordinates."""
-    header = layout.header
-    width = len(header.cells) if header else Counter(len(row.cells) for row in rows).most_common(1)[0][0]
-    # With spaces between the cells, words of free text may follow the coordinates.
-    after = len(layout.columns)
-    free_text = separator == " " and max(layout.columns) < after
-    free_text = free_text and not any(count_numbers(row.cells[after : after + 1]) for row in rows)
-    for row in rows if separator and not free_text else []:
-        extra = row.cells[width:]
-        if (any(extra) and not extra[0].startswith(("#", "%"))) or (separator == " " and len(row.cells) < width):
-            model = f"the header on line {header.line} has" if header else "most rows have"
-            raise ValueError(
-                f"line {row.line} has {len(row.cells)} cells, but {model} {width}: "
-                "put quotation marks round any cell that holds the separator, and fill empty ones"
-            )
 
 
 def _length(row: Row, axis: str, cell: str) -> Length:
@@ -188,7 +145,7 @@ def _units(
     if lines and layout.header and any(unit not in (None, 1) for unit in stated):
         lines = [layout.header.line]
     for row in table.rows:
-        if row.line >= (layout.header or rows[0]).line:
+        if row == layout.header or row.line >= rows[0].line:
             break
         if any(METRES.get(word.casefold(), 1) != 1 for word in UNIT_IN_TITLE.findall(" ".join(row.cells))):
             lines.append(row.line)

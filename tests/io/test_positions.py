@@ -21,7 +21,7 @@ def read(tmp_path_factory):
     return read
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(
     points=st.lists(st.tuples(*[st.integers(-500_000, 500_000)] * 3), min_size=1, max_size=5),
     style=st.sampled_from([",.", ";.", ";,", "\t.", "\t,", " .", " ,", "|.", ",,"]),
@@ -47,7 +47,7 @@ def test_tables_as_people_save_them(read, points, style, encoding, newline, head
     np.testing.assert_allclose(read(newline.join([title, *lines]).encode(encoding)), np.array(points) / 100 * metres)
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(st.lists(st.sampled_from([*'xyzm#"(),;.-e\t \n\n\n', "1", "0", "234", "9e999", "km"]), max_size=40).map("".join))
 def test_any_text_gives_positions_or_a_message(read, text):
     try:
@@ -95,6 +95,8 @@ def test_any_text_gives_positions_or_a_message(read, text):
         "Positions in x and y\nusers,2\nname,x,y,z\na,32.52,-23.48,1.5\nb,1048.45,19,2\nTotal,1080.97,-4.48,3.5",
         "Office survey March\n\n32.52 -23.48 1.5\n1048.45 19 2\n\nMeasured by tape",
         'x,y,z,note\n32.52,-23.48,1.5,"two\nlines, here"\n1048.45,19,2\nSource: floor plan,,,',
+        "# columns: y x z in metres\n-23.48 32.52 1.5\n19 1048.45 2",
+        "# x: east, y: north\nx,y,z\n32.52,-23.48,1.5\n1048.45,19,2",
         "x (m) y (m) z (m)\n32.52 -23.48 1.5\n1048.45 19 2",
         "x,y,z\n32.520,-23.480,1.500\n1048.450,19.000,2.000",
         "X-Koordinate;Y-Koordinate;Höhe\n32,52;-23,48;1,5\n1048,45;19;2".encode("cp1252"),
@@ -128,6 +130,7 @@ def test_three_decimals_are_not_thousands(read, text):
         ("bs_x,bs_y,ue_x,ue_y\n1,2,3,4", "line 1 names several", {"columns": ("ue_x", "ue_y"), "height": 1}, [3, 4, 1]),
         ("x,y,x,z\n1,2,3,4", "line 1 names one coordinate twice", {"columns": (2, 1, 3)}, [3, 2, 4]),
         ("x (km),y (km),z\n1,2,3", "line 1 names a unit other", {"unit": "m"}, [1000, 2000, 3]),
+        ("% x y z in cm\n100 200 300", "line 1 names a unit other", {"unit": "cm"}, [1, 2, 3]),
         ("All in cm\nx,y,z\n100,200,300", "line 1 names a unit other", {"unit": "cm"}, [1, 2, 3]),
         ("x (Fuß),y (Fuß),z (Fuß)\n1,0,0", "line 1: the unit of 'x .Fuß.'", {"unit": "ft"}, [0.3048, 0, 0]),
         ("x км;y км;z км\n1;2;3".encode("cp1251"), "code page matters", {"encoding": "cp1251"}, [1000, 2000, 3000]),

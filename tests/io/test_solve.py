@@ -146,7 +146,7 @@ def test_an_interrupt_keeps_what_is_finished(solve, own, monkeypatch, number):
     before_each_solve(monkeypatch, lambda call: call == 2 and signal.raise_signal(number))
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
     try:
-        assert solve(own(), "--out out.npz") == 130
+        assert solve(own(), "--out out.npz") == 128 + number
     finally:
         signal.signal(signal.SIGINT, previous)
     assert (np.load("out.npz")["status"] == "pending").tolist() == [False, False, True, True, True]
