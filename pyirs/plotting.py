@@ -50,14 +50,14 @@ def means(results: "Results", x: str | None, metric: Metric, ax: Axes | None) ->
     ax = _against(results, x, lambda trials: trials._estimate(metric), ax)
     ax.set_ylabel(plain(metric_label(metric)))
     if metric in ("power_w", "seconds"):
-        _log_scale(ax)
+        _log_scale(ax, least_ratio=5)
     return ax
 
 
 def outage(results: "Results", x: str | None, rate: float, metric: Metric, ax: Axes | None) -> Axes:
     ax = _against(results, x, lambda trials: trials.outage(rate, metric), ax)
     ax.set_ylabel(f"Outage probability at {rate:g} bit/s/Hz")
-    _log_scale(ax)
+    _log_scale(ax, least_ratio=1)
     return ax
 
 
@@ -149,7 +149,8 @@ def _variants(results: "Results", x: str | None, shape: tuple[int, ...]) -> Iter
 
 
 def _draw(ax: Axes, curve: _Curve, x: Array, y: Array, low: Array, high: Array, *, steps: bool = False) -> None:
-    style = curve.style | {"markerfacecolor": "white", "markersize": 5.5, "linewidth": 1.5}
+    style: dict[str, Any] = curve.style | {"markerfacecolor": "none", "linewidth": 1.5}
+    style["markersize"] = 9 if style["marker"] == "o" else 5.5  # a curve that another covers still shows
     style |= {
         "markevery": max(len(x) // 10, 1) if len(x) > 20 else 1,
         "drawstyle": "steps-post" if steps else "default",
@@ -174,8 +175,9 @@ def _finish(ax: Axes) -> Axes:
     return ax
 
 
-def _log_scale(ax: Axes) -> None:
-    if any(np.any(np.asarray(line.get_ydata()) > 0) for line in ax.lines):
+def _log_scale(ax: Axes, least_ratio: float) -> None:
+    heights = [y for line in ax.lines for y in np.ravel(line.get_ydata()) if y > 0]
+    if heights and max(heights) >= least_ratio * min(heights):
         ax.set_yscale("log", nonpositive="mask")
 
 

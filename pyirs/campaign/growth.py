@@ -1,11 +1,13 @@
 """Joins a scenario with what its file already holds, or refuses to."""
 
+import math
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
-from pyirs.campaign import scenes, settings
+from pyirs.campaign import changes, scenes, settings
 from pyirs.campaign.grid import Point, describe
 from pyirs.campaign.scenario import Scenario, TooFewChannelsError
 from pyirs.campaign.table import FAILED, PENDING, Table
@@ -33,7 +35,7 @@ def grow(old: Table | None, scenario: Scenario, path: Path) -> Table:
     else:
         table = old.reshaped(scenario._grid.union(old.grid), _trials(old.trials, scenario._counts))
 
-    solved = {name: table.solved(name).any(axis=1) for name in table.trials}
+    solved = {name: np.logical_or.reduce(table.solved(name), axis=1) for name in table.trials}
     indices = table.grid.locate(scenario._grid).tolist()
     for index, point, scene in zip(indices, scenario._grid, list(_scenes(scenario)), strict=True):
         if not any(points[index] for points in solved.values()):
@@ -43,8 +45,9 @@ def grow(old: Table | None, scenario: Scenario, path: Path) -> Table:
             table.scenes[index] = scene
         elif change := scenes.difference(table.scenes[index], scene):
             raise refuse(f"the network's scene has changed{describe(point)}, where {change}")
+    edited = set()
     for name, index, point, new in _settings(scenario, indices):
-        change = table.settings[name][index] and settings.difference(table.settings[name][index], new)
+        change = table.settings[name][index] and changes.difference(table.settings[name][index], new)
         if not solved[name][index]:
             if change:
                 _forget_failures(table, name, index)
@@ -52,7 +55,27 @@ def grow(old: Table | None, scenario: Scenario, path: Path) -> Table:
         elif change:
             where = describe(point) if scenario._names[name] else ""
             raise refuse(f"the optimizer {name!r} has other settings{where}: {change}", "give it a new name, ")
+        elif not changes.same_code(table.settings[name][index], new):
+            edited.add(name)
+            table.settings[name][index] = new
+    for name in sorted(edited):
+        if change := _other_result(table, scenario, name, indices):
+            raise refuse(f"the code of the optimizer {name!r} has changed, and {change}", "give it a new name, ")
     return table
+
+
+def _other_result(table: Table, scenario: Scenario, name: str, indices: list[int]) -> str | None:
+    """Solves a few stored trials again. An edit that leaves them alone, such as a bug's fix, may go on."""
+    cells = np.argwhere(table.solved(name)[indices, : scenario._counts[name]])
+    for number in sorted({0, len(cells) // 2, len(cells) - 1}) if len(cells) else ():
+        place, trial = cells[number].tolist()
+        point = scenario._grid.point(place)
+        was = table.arrays["sum_rate"][name][indices[place], trial]
+        with suppress(Exception):  # a trial that raises mixes nothing
+            now = scenario.solve(name, trial, **point).sum_rate
+            if not math.isclose(was, now, rel_tol=scenes.TOLERANCE):
+                return f"trial {trial}{describe(point)} now has the sum rate {now:.7g} instead of {was:.7g}"
+    return None
 
 
 def _trials(old: dict[str, int], new: dict[str, int]) -> dict[str, int]:

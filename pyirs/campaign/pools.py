@@ -3,7 +3,6 @@
 import copy
 import os
 import signal
-import sys
 import threading
 import time
 import uuid
@@ -12,10 +11,9 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-import cloudpickle
 import loky
 
-from pyirs.campaign import worker
+from pyirs.campaign import shipping, worker
 from pyirs.campaign.scenario import Scenario
 from pyirs.campaign.worker import Batch, Job, Outcome
 
@@ -45,7 +43,7 @@ class Pool:
     def submit(self, batch: Batch, *, introduce: bool = False) -> Future[Outcome | None]:
         """``introduce`` sends the scenario along, after a worker has asked for it."""
         if introduce and self._pickled is None:
-            self._pickled = _pickle(self._scenario)
+            self._pickled = shipping.pickled(self._scenario)
         attach = introduce or len(self._pickled or b"") < _SMALL_BYTES
         return self._start(partial(worker.execute, self._token, self._pickled if attach else None, batch))
 
@@ -65,7 +63,7 @@ class ProcessPool(Pool):
     """One executor per process, so that a death costs one batch and shows which."""
 
     def __init__(self, scenario: Scenario, workers: int) -> None:
-        pickled = _pickle(scenario)
+        pickled = shipping.pickled(scenario)
         super().__init__(scenario)
         self._pickled, self._workers = pickled, workers
         self._idle: list[Any] = []
@@ -174,31 +172,3 @@ def _serve(driver: int) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
-
-
-def _pickle(scenario: Scenario) -> bytes:
-    """With the code of whatever a worker could not import: a script, a notebook, or a file loaded by its path."""
-    registered = cloudpickle.list_registry_pickle_by_value()
-    loose = [module for name, module in list(sys.modules.items()) if name not in registered and _is_loose(name, module)]
-    try:
-        for module in loose:
-            cloudpickle.register_pickle_by_value(module)
-        return cloudpickle.dumps(scenario)
-    except Exception as error:
-        raise TypeError(
-            f"the scenario cannot be sent to other processes ({error}): keep open files, locks and the like out of "
-            "the network and the optimizers, or run with workers=1"
-        ) from error
-    finally:
-        for module in loose:
-            with suppress(ValueError):
-                cloudpickle.unregister_pickle_by_value(module)
-
-
-def _is_loose(name: str, module: Any) -> bool:
-    namespace = vars(module) if isinstance(module, type(sys)) else {}
-    file = namespace.get("__file__") or ""
-    if namespace.get("__name__") != name or not file.endswith(".py") or file.startswith((sys.prefix, sys.base_prefix)):
-        return False
-    package = name.partition(".")[0]
-    return package != "pyirs" and not any(finder.find_spec(package, None) for finder in sys.meta_path)

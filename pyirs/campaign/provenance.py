@@ -5,6 +5,7 @@ import linecache
 import platform
 from contextlib import suppress
 from datetime import UTC, datetime
+from functools import cache
 from typing import Any
 
 import pyirs
@@ -29,14 +30,19 @@ def calling_source(network: Any) -> str:
 
 
 def this_run(source: str) -> dict[str, Any]:
+    started = datetime.now(UTC).isoformat(timespec="seconds")
+    return {"started": started, "machine": _machine(), "versions": dict(_versions()), "source": source}
+
+
+@cache
+def _versions() -> dict[str, str]:
     from importlib import metadata  # workers never need it
 
     versions = {"pyirs": pyirs.__version__, "python": platform.python_version()}
     for library in _LIBRARIES:
         with suppress(metadata.PackageNotFoundError):
             versions[library] = metadata.version(library)
-    started = datetime.now(UTC).isoformat(timespec="seconds")
-    return {"started": started, "machine": _machine(), "versions": versions, "source": source}
+    return versions
 
 
 def _machine() -> str:

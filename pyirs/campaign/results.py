@@ -146,7 +146,7 @@ class Results:
     def plot_outage(
         self, x: str | None = None, *, rate: float, metric: Metric = "min_rate", ax: "Axes | None" = None
     ) -> "Axes":
-        """:meth:`Trials.outage` at ``rate`` bit/s/Hz against a swept name, on a log scale. Otherwise as :meth:`plot`."""
+        """:meth:`Trials.outage` at ``rate`` bit/s/Hz against a swept name, on a log scale. See :meth:`plot`."""
         from pyirs import plotting
 
         return plotting.outage(self, x, rate, metric, ax)

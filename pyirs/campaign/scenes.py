@@ -12,7 +12,7 @@ from pyirs.model.realization import Realization
 PROBES = 3
 TOLERANCE = 1e-6
 _WIDTH = 16
-_PHASES = np.arange(1024) * (2 * np.pi / 1024)
+_PHASES = np.linspace(0, 2 * np.pi, 1024, endpoint=False, dtype=np.float64)
 
 
 def record(realizations: list[Realization | None]) -> str:

@@ -42,7 +42,7 @@ class Schedule:
             point = next(iter(self._queue))
             del self._queue[point]
             todo = self.todo[point, :, : self.limits[point]]
-            open_trials = todo.any(axis=0)
+            open_trials = np.logical_or.reduce(todo)
             start = int(open_trials.argmax())
             if open_trials[start]:
                 stretch = min(max(workers / 32, 1), 4)  # a large cluster would swamp the driver with short batches

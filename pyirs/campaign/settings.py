@@ -11,60 +11,32 @@ import math
 import re
 import sys
 from collections.abc import Iterator, Mapping, Set
-from types import CodeType, FunctionType, MethodType, ModuleType
+from contextlib import suppress
+from types import CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
 
-from pyirs.campaign.scenes import fold, same_rows
+from pyirs.campaign.scenes import fold
 
 _PLAIN = (type(None), bool, int, float, str)
+_CONSTANT = (*_PLAIN, tuple, np.ndarray, FunctionType)  # a list or dict beside the code is often a log or a cache
 _NO_DEFAULT = object()
 _MAX_DEPTH = 12
+_CLASS = ".<class>"
 
 
 def record(optimizer: object) -> str:
     """JSON with ``values`` by path, such as ``.optimizer.certify``, and the ``optional`` paths.
 
     An optional path may be absent from another record of the same optimizer. Settings at their default are
-    optional, so a release that adds one blocks no resume.
+    optional, so a release that adds one blocks no resume. ``code`` is a digest of the user's own classes.
     """
     entries = list(_walk("", optimizer, False, ()))
-    values = {path: value for path, value, _ in entries}
-    return json.dumps({"values": values, "optional": [path for path, _, optional in entries if optional]})
-
-
-def difference(old: str, new: str) -> str | None:
-    """What tells two records apart, or None."""
-    if old == new:
-        return None
-    before, after = json.loads(old), json.loads(new)
-    was, now, optional = before["values"], after["values"], {*before["optional"], *after["optional"]}
-    for path in was | now:
-        name = path.lstrip(".") or "its class"
-        if path not in was or path not in now:
-            if path not in optional:
-                return f"{name} was {was.get(path, 'not set')} and is now {now.get(path, 'not set')}"
-        elif not _same(was[path], now[path]):
-            if isinstance(was[path], list) or ".<code" in path:
-                return f"{name.partition('.<')[0]} has changed"
-            return f"{name} was {was[path]} and is now {now[path]}"
-    return None
-
-
-def summary(text: str) -> str:
-    """A record on one line, such as ``WithoutIRS(optimizer=JointOptimizer, optimizer.certify=True)``."""
-    described = json.loads(text)
-    values, hidden = described["values"], {"", *described["optional"]}
-    shown = [f"{path[1:]}={value}" for path, value in values.items() if path not in hidden and ".<" not in path]
-    return f"{values['']}({', '.join(shown)})"
-
-
-def _same(was: Any, now: Any) -> bool:
-    if isinstance(was, list) and isinstance(now, list):
-        return was == now or same_rows([was], [now])
-    numbers = isinstance(was, int | float) and isinstance(now, int | float)
-    return was == now or (numbers and float in (type(was), type(now)) and math.isclose(was, now, rel_tol=1e-9))
+    values = {path: value for path, value, _ in entries if _CLASS not in path}
+    optional = [path for path, _, is_optional in entries if is_optional and path in values]
+    code = _digest([(path, value) for path, value, _ in entries if _CLASS in path])
+    return json.dumps({"values": values, "optional": optional, "code": code})
 
 
 def _walk(path: str, value: Any, optional: bool, parents: tuple[int, ...]) -> Iterator[tuple[str, Any, bool]]:
@@ -85,6 +57,8 @@ def _split(value: Any) -> tuple[Any, list[tuple[str, Any, bool]]]:
         return repr(value), []
     if isinstance(value, _PLAIN):
         return value, []
+    if isinstance(value, list | tuple) and len(value) > 64 and all(isinstance(item, int | float) for item in value):
+        value = np.array(value)
     if isinstance(value, np.ndarray) and value.dtype.kind in "biufc":
         numbers = fold(np.nan_to_num(value, nan=-1.2345, posinf=9.8765, neginf=-9.8765))
         return f"an array of shape {value.shape}", [(".<numbers>", numbers, False)]
@@ -92,7 +66,7 @@ def _split(value: Any) -> tuple[Any, list[tuple[str, Any, bool]]]:
         items = value.ravel().tolist() if isinstance(value, np.ndarray) else value
         return f"{len(items)} items", [(f"[{index}]", item, False) for index, item in enumerate(items)]
     if isinstance(value, Mapping):
-        return "a dict", [(f"[{_stable_repr(key)}]", item, False) for key, item in value.items()]
+        return f"a dict of {len(value)}", [(f"[{_stable_repr(key)}]", item, False) for key, item in value.items()]
     if isinstance(value, Set):
         return _stable_repr(value), []
     if isinstance(value, functools.partial):
@@ -103,7 +77,8 @@ def _split(value: Any) -> tuple[Any, list[tuple[str, Any, bool]]]:
         return f"the function {value.__name__}", [] if _is_installed(value) else _function_parts(value)
     if isinstance(value, type | ModuleType | np.ufunc) or inspect.isroutine(value):
         return getattr(value, "__name__", type(value).__name__), []
-    if hasattr(value, "__dict__") or hasattr(value, "__slots__"):
+    has_attributes = hasattr(value, "__dict__") or hasattr(value, "__slots__")
+    if has_attributes and (isinstance(value, SimpleNamespace) or not _is_standard(type(value))):
         return type(value).__name__, _attributes(value)
     return _stable_repr(value), []
 
@@ -111,21 +86,29 @@ def _split(value: Any) -> tuple[Any, list[tuple[str, Any, bool]]]:
 def _attributes(instance: Any) -> list[tuple[str, Any, bool]]:
     kind = type(instance)
     defaults = _defaults(kind)
-    found: dict[str, Any] = {}
-    for base in reversed(kind.__mro__):
-        for name, value in vars(base).items():
-            is_setting = isinstance(value, (*_PLAIN, tuple)) and not name.startswith("_") and not _is_installed(base)
-            if is_setting or (inspect.ismemberdescriptor(value) and hasattr(instance, name)):
-                found[name] = getattr(instance, name)
-    found.update(getattr(instance, "__dict__", {}))
-    parts = []
-    for name, value in found.items():
+    slots = [name for base in kind.__mro__ for name, value in vars(base).items() if inspect.ismemberdescriptor(value)]
+    found = {name: getattr(instance, name) for name in slots if hasattr(instance, name) and name != "__dict__"}
+    parts = [(_CLASS, body, False)] if (body := _class_body(kind)) else []
+    for name, value in (found | getattr(instance, "__dict__", {})).items():
         is_cache = isinstance(getattr(kind, name, None), functools.cached_property)
         is_private = name.startswith("_") and name.lstrip("_") not in defaults
         if not is_cache and not (is_private and not isinstance(value, int | float | str)):
             default = defaults.get(name.lstrip("_"), _NO_DEFAULT)
-            parts.append((f".{name}", value, default is not _NO_DEFAULT and record(default) == record(value)))
+            alike = type(default) is type(value) or isinstance(value, int | float)
+            parts.append((f".{name}", value, alike and record(default) == record(value)))
     return parts
+
+
+def _class_body(kind: type) -> dict[str, Any]:
+    """The methods and constants that the user wrote. The constructor shows in the attributes that it sets."""
+    body = {
+        name: getattr(value, "__func__", None) or getattr(value, "fget", value)
+        for base in reversed(kind.__mro__)
+        if not _is_installed(base)
+        for name, value in vars(base).items()
+        if not name.startswith("__") or name == "__call__"
+    }
+    return {name: value for name, value in body.items() if isinstance(value, _CONSTANT)}
 
 
 def _defaults(kind: type) -> dict[str, Any]:
@@ -142,12 +125,29 @@ def _defaults(kind: type) -> dict[str, Any]:
 
 
 def _function_parts(function: FunctionType) -> list[tuple[str, Any, bool]]:
-    variables = inspect.getclosurevars(function)
-    constants = {name: v for name, v in variables.globals.items() if isinstance(v, (*_PLAIN, tuple, np.ndarray))}
-    used = {**constants, **variables.nonlocals, **(function.__kwdefaults__ or {}), "defaults": function.__defaults__}
-    code = hashlib.sha256(repr(_instructions(function.__code__)).encode()).hexdigest()[:16]
+    """Its code, and the values that the code uses."""
+    used = {"defaults": function.__defaults__, **(function.__kwdefaults__ or {})}
+    for name in _global_names(function.__code__):
+        if isinstance(function.__globals__.get(name, _NO_DEFAULT), _CONSTANT):
+            used[name] = function.__globals__[name]
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # not yet assigned
+            used[name] = cell.cell_contents
     python = "{}.{}".format(*sys.version_info)  # bytecode can be compared within one version only
-    return [(f".<code {python}>", code, True), *((f".<{name}>", value, False) for name, value in used.items())]
+    code = f".<code {python}>", _digest(_instructions(function.__code__)), True
+    return [code, *((f".<{name}>", value, False) for name, value in used.items())]
+
+
+def _global_names(code: CodeType) -> Iterator[str]:
+    for step in dis.get_instructions(code):
+        if isinstance(step.argval, CodeType):
+            yield from _global_names(step.argval)
+        elif step.opname == "LOAD_GLOBAL":
+            yield step.argval
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
 
 
 def _instructions(code: CodeType) -> list[Any]:
@@ -162,9 +162,14 @@ def _instructions(code: CodeType) -> list[Any]:
 def _is_installed(definition: Any) -> bool:
     """Whether it comes from pyirs or a library, whose insides may change with a release."""
     module = definition.__module__ or ""
-    package = module.partition(".")[0]
     file = getattr(sys.modules.get(module), "__file__", None) or ""
-    return package == "pyirs" or package in sys.stdlib_module_names or "site-packages" in file
+    return module.partition(".")[0] == "pyirs" or "site-packages" in file or _is_standard(definition)
+
+
+def _is_standard(definition: Any) -> bool:
+    module = definition.__module__ or ""
+    is_there = hasattr(sys.modules.get(module), definition.__name__)  # a class made by type() claims to be in abc
+    return module.partition(".")[0] in sys.stdlib_module_names and is_there
 
 
 def _stable_repr(value: Any) -> str:

@@ -79,13 +79,13 @@ class Table:
         if "status" in rows:
             rows = self._note_errors(owner, rows, errors)
         where = rows["point"], rows["trial"]
-        for name in sorted(rows.keys() - {"point", "trial"}, key=lambda name: name == "status"):
+        for name in sorted(rows.keys() - {"point", "trial"}, key=lambda name: (name == "status", name == "stored")):
             values = rows[name]
             self.reserve(name, values.shape[1:], values.dtype)
             array = self.arrays[name][owner]
             if array.shape[2:] != values.shape[1:]:
                 array[where] = fill_value(name, array.dtype)
-            array[(*where, *corner(values.shape[1:]))] = values
+            array[:, :, *corner(values.shape[1:])][where] = values
 
     def _note_errors(self, owner: str, rows: Rows, errors: dict[Cell, str]) -> Rows:
         """Returns the rows to enter. A solved cell that is run again, to store more, survives a failure."""
@@ -153,7 +153,7 @@ def trimmed(name: str, array: Array, leading: int) -> Array:
     if array.ndim == leading:
         return array
     used = np.argwhere(~is_padding(name, array).all(axis=tuple(range(leading))))
-    return array[(..., *corner(used.max(axis=0, initial=-1) + 1))]
+    return array[corner([*array.shape[:leading], *used.max(axis=0, initial=-1) + 1])]
 
 
 def join(parts: Sequence[Rows]) -> Rows:

@@ -1,12 +1,13 @@
 """Runs one batch of trials, in whatever process it is given to. Workers write nothing."""
 
 import pickle
+import sys
 import threading
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cache, lru_cache
+from functools import lru_cache
 from time import perf_counter
 from typing import Any
 
@@ -133,8 +134,9 @@ def _traceback(error: BaseException) -> str:
     return text.replace("\0", "\\0").encode(errors="backslashreplace").decode()
 
 
-@cache
-def _thread_pools() -> ThreadpoolController:
+@lru_cache(maxsize=1)
+def _thread_pools(modules: int) -> ThreadpoolController:
+    """The search is slow, so it is repeated only once more modules are loaded."""
     import scipy.linalg  # noqa: F401  (it brings a BLAS of its own, which must be loaded to be limited)
 
     return ThreadpoolController()
@@ -148,7 +150,7 @@ _limits_guard = threading.Lock()
 def one_blas_thread() -> Iterator[None]:
     """Sums depend on BLAS's thread count. The limit is process-wide, so the last thread to leave lifts it."""
     with _limits_guard:
-        _limits.append(None if _limits else _thread_pools().limit(limits=1))
+        _limits.append(None if _limits else _thread_pools(len(sys.modules)).limit(limits=1))
     try:
         yield
     finally:

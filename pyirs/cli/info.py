@@ -35,7 +35,7 @@ def run(arguments: argparse.Namespace) -> None:
 def _overview(results: "Results") -> list[str]:
     import numpy as np
 
-    from pyirs.campaign import report, settings
+    from pyirs.campaign import changes, report
     from pyirs.campaign.table import STATUSES, STORABLE
 
     lines = [f"Sweep: {name} = {', '.join(map(report.value_text, values))}" for name, values in results.sweep.items()]
@@ -48,7 +48,7 @@ def _overview(results: "Results") -> list[str]:
     columns = [["Optimizer", *results], ["Settings"]]
     for name in results:
         first, *others = dict.fromkeys(filter(None, results._table.settings[name])) or [""]
-        columns[1].append((first and settings.summary(first)) + ", ..." * bool(others))
+        columns[1].append((first and changes.summary(first)) + ", ..." * bool(others))
     for status in (*STATUSES[1:], STATUSES[0]):
         counts = [int(np.sum(results[name].count(status))) for name in results]
         if any(counts) or status == "failed":
