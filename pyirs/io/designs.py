@@ -27,7 +27,7 @@ class Designs:
 
     def add_problem(self, draw: int, realization: Realization) -> None:
         factors = ("cascade",) if realization.incident is None else ("incident", "reflected")
-        names = ("power_w", "noise_w", "sic_residual", *(("direct", *factors) if self._channels else ()))
+        names = (*((*factors, "direct") if self._channels else ()), "power_w", "noise_w", "sic_residual")
         self._put(draw, {name: getattr(realization, name) for name in names} | {"bits": float(realization.bits or 0)})
 
     def add_solution(self, draw: int, solution: Solution) -> None:

@@ -124,6 +124,14 @@ def test_a_wrong_option_gets_one_line_and_no_file(solve, own, capsys, options, c
     assert not os.listdir()
 
 
+@pytest.mark.parametrize("suffix", [".mat", ".npz", ".h5"])
+def test_an_output_without_a_surface_reads_back(solve, own, links, suffix):
+    assert solve(own(T=1), f"--without-irs --out out{suffix}") == 0
+    (draw,) = pyirs.read_channels(f"out{suffix}")
+    np.testing.assert_array_equal(draw.direct, links(T=1)["direct"][0])
+    assert draw.num_elements == 0
+
+
 def test_the_suggested_command_works(solve, save, links, capsys):
     truth = links()
     assert solve(save("v7.mat", G=truth["incident"], Hr=truth["reflected"])) == 1
