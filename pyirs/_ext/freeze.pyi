@@ -1,0 +1,6 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+def frozen_copy(array: NDArray[Any], is_complex: bool) -> NDArray[Any]: ...
+def sum_of_squares(array: NDArray[Any]) -> float: ...
