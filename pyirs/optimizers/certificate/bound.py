@@ -26,7 +26,7 @@ def upper_bound(realization: Realization, solution: Solution) -> float:
     if min(gains) == 0:
         return 0.0
     gains = [max(gain, LEAST_GAIN) for gain in gains]
-    streams = Streams(len(users), realization.sic_residual if len(users) > 1 else 0.0)
+    streams = Streams(len(users), realization.sic_residual if len(users) > 1 else 0.0)  # one user cancels nothing
     level = streams.last_user_limit(max(gains))
     if realization.num_antennas > 1:
         rising = sorted(gains)
@@ -41,6 +41,5 @@ def _links(realization: Realization, user: int) -> Complex:
         cascade = realization.cascade[user]
     else:
         cascade = realization.reflected[user, :, None] * realization.incident
-    return np.concatenate([realization.direct[user, None], cascade]) * math.sqrt(
-        realization.power_w / realization.noise_w
-    )
+    scale = math.sqrt(realization.power_w / realization.noise_w)
+    return scale * np.concatenate([realization.direct[user, None], cascade])

@@ -21,7 +21,7 @@ MAX_WORK = 2_000_000  # steps times K (M + K²), which is about what one step co
 
 @dataclass(frozen=True)
 class Cut:
-    """The proven fact ``Σ_k reach[k]² g_k ≤ 1`` for all phases, and the node's ``free`` when it was made."""
+    """The proven fact ``Σ_k reach[k]² g_k ≤ 1`` for all phases, and the ``free`` of the node that made it."""
 
     reach: list[float]
     free: int
@@ -29,7 +29,10 @@ class Cut:
 
 @dataclass(frozen=True)
 class Node:
-    """All orders that end in ``order[free:]``. The users before those stand in order of rising largest gain."""
+    """All orders that end in ``order[free:]``. The users before those stand in order of rising largest gain.
+
+    None of them reaches ``level``. A node is ``settled`` once more ``rounds`` of relaxation would not pay.
+    """
 
     level: float
     order: tuple[int, ...]
