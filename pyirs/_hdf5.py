@@ -48,6 +48,8 @@ def _open(name: str) -> h5py.File:
         start = stream.read(8)
     try:
         return h5py.File(name, "r", locking=False)
+    except FileNotFoundError:  # removed just now
+        raise
     except OSError as error:
         if "locking" in str(error):  # this process has it open already, and HDF5 wants the same flags
             return h5py.File(name, "r")

@@ -55,7 +55,16 @@ def means(results: "Results", x: str | None, metric: Metric, ax: Axes | None) ->
 
 
 def outage(results: "Results", x: str | None, rate: float, metric: Metric, ax: Axes | None) -> Axes:
-    ax = _against(results, x, lambda trials: trials.outage(rate, metric), ax)
+    estimates = {name: results[name].outage(rate, metric) for name in results}
+    on_log_scale = any(np.any(found.value > 0) for found in estimates.values())
+
+    def shown(trials: Trials) -> Estimate:
+        found = estimates[trials.name]
+        hidden = on_log_scale & (found.value == 0)  # a log scale has no 0, and a band that reaches it would tear
+        value, low, high = np.where(hidden, np.nan, [found.value, found.low, found.high])
+        return Estimate(value, low, high, found.count)
+
+    ax = _against(results, x, shown, ax)
     ax.set_ylabel(f"Outage probability at {rate:g} bit/s/Hz")
     _log_scale(ax, least_ratio=1)
     return ax
@@ -178,7 +187,7 @@ def _finish(ax: Axes) -> Axes:
 def _log_scale(ax: Axes, least_ratio: float) -> None:
     heights = [y for line in ax.lines for y in np.ravel(line.get_ydata()) if y > 0]
     if heights and max(heights) >= least_ratio * min(heights):
-        ax.set_yscale("log", nonpositive="mask")
+        ax.set_yscale("log")
 
 
 def _x_axis(ax: Axes, name: str, values: tuple[Value, ...]) -> Array:
@@ -190,6 +199,7 @@ def _x_axis(ax: Axes, name: str, values: tuple[Value, ...]) -> Array:
         return _category_axis(ax, ["continuous" if (name, v) == ("bits", None) else value_text(v) for v in values])
     if all(isinstance(value, int) for value in values):
         ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    ax.update_datalim([(value, 0) for value in np.array(values, float)], updatey=False)  # also where no curve reaches
     return np.array(values, float)
 
 

@@ -34,6 +34,9 @@ class Grid:
     def __iter__(self) -> Iterator[Point]:
         return (dict(zip(self.axes, values, strict=True)) for values in product(*self.axes.values()))
 
+    def __str__(self) -> str:
+        return " × ".join(f"{name}[{len(values)}]" for name, values in self.axes.items()) or "one point"
+
     def point(self, index: int) -> Point:
         places = np.unravel_index(index, self.shape)
         return {name: values[place] for (name, values), place in zip(self.axes.items(), places, strict=True)}

@@ -62,4 +62,6 @@ def _figure(value: float, low: float, high: float, lopsided: bool) -> str:
     if lopsided:
         return f"{value:.3f} [{low:.3f}, {high:.3f}]"
     style = ".3f" if value == 0 or 0.05 <= abs(value) < 1e5 else ".2e"
+    if style == ".3f" and 1e-5 <= high - value < 1e-3:
+        style = ".5f"
     return f"{value:{style}}" + ("" if np.isnan(high) else f" ± {high - value:{style}}")

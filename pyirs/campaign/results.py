@@ -170,7 +170,7 @@ class Results:
         export(self._table, self._fixed, checked_path(path), _checks.flag("overwrite", overwrite))
 
     def __repr__(self) -> str:
-        sweep = " × ".join(f"{len(values)} {name}" for name, values in self.sweep.items()) or "one point"
+        sweep = self._table.grid
         notes = f", {len(self._table.errors)} failed" * bool(self._table.errors) + ", unfinished" * (not self.finished)
         trials = max(self._table.trials.values())
         return f"<Results of {list(self.optimizers)} over {sweep}{describe(self._fixed)}, {trials} trials{notes}>"

@@ -146,8 +146,7 @@ class Scenario(Immutable):
         return optimizer
 
     def __repr__(self) -> str:
-        sweep = " × ".join(f"{len(values)} {name}" for name, values in self.sweep.items()) or "one point"
-        return f"<Scenario of {list(self.optimizers)} over {sweep}, trials={self.trials}, seed={self.seed}>"
+        return f"<Scenario of {list(self.optimizers)} over {self._grid}, trials={self.trials}, seed={self.seed}>"
 
 
 def _is_source(network: object) -> bool:
@@ -160,7 +159,8 @@ def _network_names(network: Any, grid: Grid, optimizers_take: set[str]) -> list[
     needed = [name for name in grid.axes if name not in optimizers_take]
     if _is_source(network):
         if needed:
-            raise TypeError(f"network is fixed, but {needed[0]} is swept: give a function of {needed[0]} instead")
+            hint = ", such as channels.with_power" * (hasattr(network, "with_power") and needed == ["power_dbm"])
+            raise TypeError(f"network is fixed, but {needed[0]} is swept: give a function of {needed[0]}{hint}")
         return []
     if not callable(network):
         raise TypeError(f"network={network!r} cannot be drawn from: give a Network, or a function that returns one")

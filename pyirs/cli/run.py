@@ -12,6 +12,8 @@ from pyirs.cli.script import Script
 if TYPE_CHECKING:
     from pyirs.campaign.shell import Shell
 
+_TABLE_LINES = 34
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="a Python script that defines a Scenario")
@@ -44,7 +46,7 @@ def _study(stem: str, names: dict[str, Any], shell: "Shell") -> bool:
         named[name] = earlier[-1] if earlier else pyirs.Campaign(scenario, path).run()
     latest = {path: results for _, path, results in shell.done}
     for path, results in latest.items():
-        print(f"\n{results.table()}\n\nWrote {path}")
+        print(f"\n{_short_table(results)}\n\nWrote {path}")
     if plot:
         figures = _figures(stem, plot(**_plot_arguments(plot, named)))
     else:
@@ -53,6 +55,13 @@ def _study(stem: str, names: dict[str, Any], shell: "Shell") -> bool:
         for suffix in (".png", ".pdf"):
             common.save_figure(figure, shell.out / (name + suffix), overwrite=True)
     return bool(latest or plot)
+
+
+def _short_table(results: "pyirs.Results") -> str:
+    lines = results.table().splitlines()
+    if len(lines) > _TABLE_LINES + 10:
+        lines[_TABLE_LINES:] = [f"... and {len(lines) - _TABLE_LINES} more rows, which pyirs info prints"]
+    return "\n".join(lines)
 
 
 def _plot_arguments(plot: Callable[..., Any], results: dict[str, Any]) -> dict[str, Any]:

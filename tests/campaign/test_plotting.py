@@ -50,6 +50,15 @@ def test_cdf_outage_and_history(toys, fresh):
     assert results.plot_history().lines[0].get_ydata()[[0, -1]] == pytest.approx([0, rates[0].mean()])
 
 
+def test_points_without_outage_get_no_band_on_the_log_scale(fresh):
+    results = fresh(sweep={"power_dbm": [20, 30, 90]}, trials=20)
+    outage, ax = results["even"].outage(0.3), results.plot_outage(rate=0.3)
+    assert outage.value[1] > 0 == outage.value[2]
+    (band,) = ax.collections[0].get_paths()
+    assert set(band.vertices[:, 1]) == {*outage.low[:2], *outage.high[:2]}
+    assert ax.get_xlim()[1] > 90
+
+
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_every_plot_copes_with_no_sweep_one_trial_and_nothing_feasible(toys, fresh):
     optimizers = {"one": toys.Even(), "never": toys.Slots(demand=99)}

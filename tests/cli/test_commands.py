@@ -99,6 +99,12 @@ def test_kinds_of_script(body, files):
     assert all(pyirs.load(path)["=A1"].min_rate.shape == (2, 2, 2) for path in Path("results").glob("*.h5"))
 
 
+def test_a_large_sweep_gets_a_short_table_and_a_figure(capsys):
+    assert run("scenario = study().replace(sweep={'power_dbm': range(25), 'elements': range(1, 23)}, trials=1)") == 0
+    assert "... and 520 more rows" in capsys.readouterr().out
+    assert "study.png" in written()
+
+
 def test_a_scripts_classes_and_neighbours_reach_the_workers(capsys):
     Path("neighbour.py").write_text("import pyirs\ndef network(power_dbm, bits): return pyirs.presets.paper(power_dbm)")
     assert run("import neighbour\nscenario = study(0.7).replace(network=neighbour.network)", "--workers", "2") == 0
