@@ -190,6 +190,12 @@ def test_bad_settings_are_named(name, value):
         AlternatingOptimizer(**{name: value})
 
 
+@pytest.mark.parametrize("rng", ["one", -1])
+def test_a_bad_seed_is_named(rayleigh, rng):
+    with pytest.raises((TypeError, ValueError), match=f"rng={rng!r}"):
+        AlternatingOptimizer().solve(rayleigh(), rng)
+
+
 def test_blas_has_one_thread_during_solves_and_its_own_count_afterwards(rayleigh, monkeypatch):
     def counts():
         return {pool["num_threads"] for pool in blas.info()}

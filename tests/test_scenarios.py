@@ -1,0 +1,34 @@
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+
+import pyirs
+from pyirs.cli import main
+
+SCRIPTS = sorted((Path(__file__).parents[1] / "scenarios").glob("*.py"))
+
+
+def test_each_result_of_the_paper_has_a_script():
+    assert [script.stem.split("_")[1] for script in SCRIPTS if script.stem.startswith("paper_")] == list("12345678")
+
+
+@pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.stem)
+def test_script_runs_with_two_trials(script, tmp_path):
+    status = main(["run", str(script), "--trials", "2", "--workers", "1", "--out", str(tmp_path)])
+    plt.close("all")
+    assert status == 0
+
+    campaigns, pictures = list(tmp_path.glob("*.h5")), list(tmp_path.glob("*.png"))
+    assert campaigns
+    for results in map(pyirs.load, campaigns):
+        assert results.finished
+        assert results.failures == []
+        for name in results:
+            assert results[name].min_rate.shape[-1] == 2
+            assert np.isfinite(results[name].min_rate).all()
+    assert pictures
+    for picture in pictures:
+        assert plt.imread(picture)[..., :3].std() > 0.02
+        assert picture.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
