@@ -49,7 +49,7 @@ def _opened(path: Path, kind: str = FORMAT) -> Iterator[h5py.File]:
     with open_checked(path) as file:
         try:
             mark = file.attrs.get("format")
-            if not isinstance(mark, str) or mark != kind:
+            if not isinstance(mark, str | bytes) or mark not in (kind, kind.encode()):
                 raise _Refusal(f"{path} is a foreign file, HDF5 but not a pyirs campaign: check the path")
             version = _checks.count("format_version", file.attrs["format_version"])
             if version > VERSION:
@@ -123,7 +123,7 @@ def _errors(file: h5py.File, table: Table) -> dict[Cell, str]:
     if "failures" not in file:
         return {}
     names = list(table.trials)
-    texts = [text.decode(errors="replace") for text in _whole(file["failures/tracebacks"], _MAX_RECORD_BYTES)]
+    texts = list(map(str, _json(file, "failures/tracebacks")))
     cells = _whole(file["failures/cells"], _MAX_RECORD_BYTES)
     if not ((cells >= 0) & (cells < [len(names), table.grid.size, max(table.trials.values()), len(texts)])).all():
         raise ValueError("a failure lies outside the campaign")

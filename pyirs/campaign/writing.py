@@ -62,14 +62,14 @@ def journal_entry(table: Table, rows: dict[str, Rows], errors: dict[Cell, str]) 
         numbers = {name: str(number) for number, name in enumerate(table.trials)} | {SHARED: "shared"}
         for owner, fields in rows.items():
             for name, values in fields.items():
-                file[f"rows/{numbers[owner]}/{name}"] = _pinned(values)
+                file.create_dataset(f"rows/{numbers[owner]}/{name}", data=_pinned(values), fletcher32=values.size > 0)
         _write_failures(file, table, errors)
     return buffer.getbuffer()
 
 
 def _create(buffer: io.BytesIO, kind: str) -> h5py.File:
     file = h5py.File(buffer, "w", libver=("v108", "v108"))  # checksums on metadata, and any HDF5 since 2008 reads it
-    file.attrs.update(format=kind, format_version=VERSION)
+    file.attrs.update(format=np.bytes_(kind), format_version=VERSION)
     return file
 
 
@@ -147,7 +147,7 @@ def _write_failures(file: h5py.File, table: Table, errors: dict[Cell, str]) -> N
         texts = {text: number for number, text in enumerate(dict.fromkeys(errors.values()))}
         cells = sorted((numbers[name], point, trial, texts[text]) for (name, point, trial), text in errors.items())
         _write_plain(file.require_group("failures"), "cells", np.array(cells, np.int64))
-        _write_plain(file["failures"], "tracebacks", _text(list(texts)))
+        _write_json(file["failures"], "tracebacks", json.dumps(list(texts)))
 
 
 def _write_record(group: h5py.Group, table: Table, names: dict[str, str], generation: str) -> None:
@@ -169,12 +169,12 @@ def _json_list(items: list[str]) -> str:
 
 
 def _write_json(group: h5py.Group, name: str, text: str) -> None:
-    """As bytes, since HDF5 can neither compress nor checksum its strings."""
-    _write_plain(group, name, np.frombuffer(text.encode(), np.uint8), compression="gzip", fletcher32=True)
+    """As bytes: HDF5's strings of variable length have no checksum, and one wrong bit in them can hang it."""
+    _write_plain(group, name, np.frombuffer(text.encode(), np.uint8))
 
 
-def _write_plain(group: h5py.Group, name: str, values: Array, **options: Any) -> None:
-    dataset = group.create_dataset(name, data=values, **options)
+def _write_plain(group: h5py.Group, name: str, values: Array) -> None:
+    dataset = group.create_dataset(name, data=values, compression="gzip", fletcher32=True)
     for axis, size in enumerate(values.shape):  # xarray needs these to open the file as a tree
         dataset.dims[axis].attach_scale(_bare(group, f"{name}_axis{axis}", size, set()))
 

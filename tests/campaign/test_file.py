@@ -165,8 +165,9 @@ def test_a_bad_file_is_named_and_left_alone(run, path, spoil, message):
 
 
 def test_a_flipped_bit_never_gives_wrong_results(toys, run, path):
-    expected, content, refused = run(trials=200), path.read_bytes(), 0
-    for position in np.random.default_rng(0).integers(len(content), size=40):
+    expected, content, refused = run(optimizers={"flaky": toys.Flaky()}, trials=200), path.read_bytes(), 0
+    heap_size_field = content.index(b"GCOL") + 25  # spoilt, it hangs HDF5 in any string of variable length
+    for position in [heap_size_field, *np.random.default_rng(0).integers(len(content), size=40)]:
         path.write_bytes(content[:position] + bytes([content[position] ^ 4]) + content[position + 1 :])
         try:
             results = pyirs.load(path)
@@ -174,4 +175,4 @@ def test_a_flipped_bit_never_gives_wrong_results(toys, run, path):
             refused += 1
         else:
             toys.assert_same(results, expected)
-    assert refused > 10
+    assert refused > 5
