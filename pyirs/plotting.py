@@ -107,7 +107,8 @@ def _against(results: "Results", x: str | None, estimate: Callable[[Trials], Est
     if x is not None:
         results._table.grid.check_name(x)
     estimates = {name: estimate(results[name]) for name in results}
-    ax, curves = _start(results, x, {name: np.shape(found.value) for name, found in estimates.items()}, ax)
+    shapes = {name: np.shape(found.value) for name, found in estimates.items()}
+    ax, curves = _start(results, x, shapes, ax, lone_points=x is None or len(results.sweep[x]) == 1)
     places = _x_axis(ax, x, results.sweep[x]) if x is not None else _category_axis(ax, list(results))
     for curve in curves:
         found = estimates[curve.trials.name]
@@ -120,7 +121,7 @@ def _against(results: "Results", x: str | None, estimate: Callable[[Trials], Est
 
 
 def _start(
-    results: "Results", x: str | None, shapes: dict[str, tuple[int, ...]], ax: Axes | None
+    results: "Results", x: str | None, shapes: dict[str, tuple[int, ...]], ax: Axes | None, lone_points: bool = False
 ) -> tuple[Axes, list[_Curve]]:
     """The axes, and a curve for each optimizer, each value of the names other than ``x``, and each user."""
     if ax is not None and not isinstance(ax, Axes):
@@ -132,7 +133,8 @@ def _start(
     drawn = [line for line in ax.lines if (line.get_gid() or "").startswith("pyirs")]
     family, curves = len({(line.get_color(), line.get_marker()) for line in drawn}), []
     for name, parts in variants.items():
-        by_dashes = len(variants) > 1 and 1 < len(parts) <= len(_DASHES)  # an optimizer keeps its colour and marker
+        # Where dashes can tell its curves apart, an optimizer keeps one colour and marker.
+        by_dashes = len(variants) > 1 and 1 < len(parts) <= len(_DASHES) and not lone_points
         for number, (where, words) in enumerate(parts):
             style = {
                 "color": _COLORS[family % len(_COLORS)],

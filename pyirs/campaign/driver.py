@@ -65,7 +65,7 @@ def _drive(schedule: Schedule, pool: pools.Pool, store: Store, bar: tqdm, check_
             except pools.WorkerDied as death:
                 if schedule.lose(batch):
                     continue
-                outcome = worker.failure(schedule.scenario, batch, f"This trial killed its worker 3 times.\n{death}")
+                outcome = worker.failure(schedule.scenario, batch, f"This trial killed its worker each time.\n{death}")
             if outcome is None:
                 running[pool.submit(batch, introduce=True)] = batch
                 continue

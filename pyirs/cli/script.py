@@ -19,8 +19,9 @@ class ScriptError(Exception):
 class Script:
     def __init__(self, path: Path) -> None:
         self.path = path
-        if path.suffix in (".h5", ".ipynb", ".mat"):
-            raise ValueError(f"{path} is not a Python script: give the .py file that defines the Scenario")
+        with path.open("rb") as stream:
+            if path.suffix == ".ipynb" or b"\0" in stream.read(1024):
+                raise ValueError(f"{path} is not a Python script in UTF-8: give the .py file that defines the Scenario")
         try:
             self._tree = ast.parse(path.read_bytes(), str(path))
             self._code = compile(self._tree, str(path), "exec", dont_inherit=True)

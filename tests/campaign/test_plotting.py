@@ -34,6 +34,11 @@ def test_other_names_and_users_fan_out_in_styles_that_differ_in_grey(toys, fresh
     assert len({(line.get_marker(), line.get_linestyle()) for line in ax.lines}) == len(legend(ax)) == 10
 
 
+def test_lone_points_differ_in_their_markers(toys, fresh):
+    ax = fresh(optimizers={"a": toys.Even(), "b": toys.Slots()}).select(power_dbm=30).plot(metric="rates")
+    assert len({line.get_marker() for line in ax.lines}) == 4
+
+
 def test_names_stay_text(toys, fresh):
     ax = fresh(optimizers=dict.fromkeys(["NOMA w/ IRS, 2×", "_hidden", r"$\bad{$"], toys.Even())).plot()
     ax.figure.canvas.draw()
