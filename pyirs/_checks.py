@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pyirs._ext.freeze import frozen_copy, sum_of_squares
+
 
 def finite(name: str, value: Any) -> float:
     if type(value) is not float:
@@ -66,9 +68,7 @@ def frozen_array(name: str, value: Any, dtype: type) -> NDArray[Any]:
     if array.dtype.kind not in ("biufc" if dtype is complex else "biuf"):
         wanted = "numbers" if dtype is complex else "real numbers"
         raise TypeError(f"{name} holds {'None' if value is None else array.dtype}: give an array of {wanted}")
-    copy: NDArray[Any] = array.astype(dtype, order="C")
-    copy.setflags(write=False)
-    return copy
+    return frozen_copy(array, dtype is complex)
 
 
 def shaped(name: str, array: NDArray[Any], shape: tuple[int, ...], axes: str) -> None:
@@ -78,7 +78,7 @@ def shaped(name: str, array: NDArray[Any], shape: tuple[int, ...], axes: str) ->
 
 def energy(name: str, array: NDArray[Any]) -> float:
     """The sum of squared magnitudes. Refuses NaN and infinite entries."""
-    total = float(np.vdot(array, array).real)
+    total = sum_of_squares(array)
     if not math.isfinite(total):
         bad = np.argwhere(~np.isfinite(array))
         if not len(bad):

@@ -1,0 +1,87 @@
+"""Each kernel beside the NumPy that it replaces, at K = N = 4 and M = 60. The results must agree."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from benchmarks.scipy_climb import Search
+from benchmarks.timing import duration, fastest, header, paper_draws, row
+from pyirs._ext.balanced_noma import BalancedNOMA
+from pyirs._ext.candidates import score_candidates
+from pyirs._ext.climb import Climb
+from pyirs._ext.combine import combine, combine_cascade
+from pyirs._ext.freeze import sum_of_squares
+from pyirs._ext.phasors import wrapped_phasors
+from pyirs._ext.quantize import quantize
+from pyirs._ext.relax import FACTOR_RANK, relax
+from pyirs._ext.sic import sic_rates
+from pyirs.optimizers.engine.problem import Problem
+
+CANDIDATES = 400
+
+
+def least_sinrs(channels: np.ndarray, beamformers: np.ndarray) -> np.ndarray:
+    """Each stream's SINR at its worst decoder, for users in decoding order."""
+    received = np.abs(channels @ beamformers) ** 2
+    decodes = np.tri(received.shape[-1], dtype=bool)
+    return np.where(decodes, received / (received @ np.tri(len(decodes), k=-1) + 1), np.inf).min(-2)
+
+
+def relaxed(links: np.ndarray, heard: np.ndarray, prices: np.ndarray, rounds: int) -> np.ndarray:
+    for _ in range(rounds):
+        pull = links.conj() @ (prices[:, None] * heard)
+        heard = links.T @ (pull / np.linalg.norm(pull, axis=1, keepdims=True))
+    return heard
+
+
+def pairs() -> dict[str, tuple[Callable, Callable]]:
+    rng = np.random.default_rng(0)
+
+    def gaussian(*shape: int) -> np.ndarray:
+        return rng.standard_normal((*shape, 2)) @ [1, 1j]
+
+    direct, incident, reflected, cascade = gaussian(4, 4), gaussian(60, 4), gaussian(4, 60), gaussian(4, 60, 4)
+    phases, order, beams, step = rng.uniform(-9, 9, 60), np.arange(4), gaussian(4, 4), np.pi / 4
+    phasors, draws, drawn_beams = np.exp(1j * phases), gaussian(CANDIDATES, 60), gaussian(CANDIDATES, 4, 4)
+    flat, factor, prices = cascade.transpose(1, 0, 2).reshape(60, -1), gaussian(4, FACTOR_RANK), np.ones(4)
+    (draw,) = paper_draws(1, users=4)
+    climb, twin = Climb(BalancedNOMA(Problem(draw, [1.0] * 4).paths), np.zeros(60)), Search(draw, "NOMA")
+    return {
+        "Combined channel": (
+            lambda: combine(direct, incident, reflected, phasors),
+            lambda: direct + (reflected * phasors) @ incident,
+        ),
+        "Combined channel, from the cascade": (
+            lambda: combine_cascade(direct, cascade, phasors),
+            lambda: direct + phasors @ cascade,
+        ),
+        f"Scores of {CANDIDATES} candidates": (
+            lambda: score_candidates(cascade, draws, drawn_beams)[0],
+            lambda: least_sinrs((draws / np.abs(draws) @ flat).reshape(-1, 4, 4), drawn_beams).min(1),
+        ),
+        "Phase quantization": (lambda: quantize(phases, 3), lambda: np.floor(phases / step + 0.5) % 8 * step),
+        "Wrapped phasors": (lambda: wrapped_phasors(phases), lambda: (phases % (2 * np.pi), np.exp(1j * phases))),
+        "NOMA rates": (
+            lambda: sic_rates(direct, beams, order, 1.0, 0.0),
+            lambda: np.log2(1 + least_sinrs(direct[order], beams[:, order])),
+        ),
+        "Sum of squares": (lambda: sum_of_squares(incident), lambda: np.vdot(incident, incident).real),
+        "20 rounds on a certificate's relaxation": (
+            lambda: relax(incident, factor, prices, None, 20)[1],
+            lambda: relaxed(incident, factor, prices, 20),
+        ),
+        "The climb's value and gradient, N = 1": (
+            lambda: climb.probe(phases)[1],
+            lambda: -twin.loss(phases, 1.0, 1.0)[1],
+        ),
+    }
+
+
+def run() -> bool:
+    agree = True
+    header("Kernel", "Compiled", "NumPy", "Speed-up")
+    for name, (kernel, twin) in pairs().items():
+        agree &= np.allclose(kernel(), twin(), rtol=1e-7, atol=1e-10)
+        ours, theirs = fastest(kernel), fastest(twin)
+        row(name, duration(ours), duration(theirs), f"{theirs / ours:.1f}")
+    return agree
