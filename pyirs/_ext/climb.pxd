@@ -4,11 +4,11 @@ from pyirs._ext.landscape cimport Landscape
 from pyirs._ext.paths cimport Paths
 
 cdef enum:
-    MEMORY = 32  # steps that L-BFGS remembers
+    MAX_MEMORY = 32  # the most steps that L-BFGS remembers
 
 cdef enum:  # the rows of Climb.rows; each holds the phases, then the landscape's own variables
-    HERE, HERE_GRADIENT, TRIAL, TRIAL_GRADIENT, CURVATURES, DIRECTION, SCRATCH, BEST, FREE, STEPS
-    CHANGES = STEPS + MEMORY
+    HERE, HERE_GRADIENT, TRIAL, TRIAL_GRADIENT, CURVATURES, DIRECTION, SCRATCH, BEST, FREE
+    MEMORIES  # from here on, in pairs: a step, and the change of the gradient along it
 
 
 @cython.final
@@ -21,9 +21,9 @@ cdef class Climb:
     cdef Paths paths
     cdef double[:, ::1] rows
     cdef double[::1] scores
-    cdef double[MEMORY] inverse_products
+    cdef double[MAX_MEMORY] inverse_products
     cdef double step_size, work
-    cdef Py_ssize_t width, first, stage, remembered, recorded
+    cdef Py_ssize_t width, first, memory, stage, remembered, recorded
     cdef bint some_locked
 
     cdef int run(self, Py_ssize_t stages) except -1 nogil

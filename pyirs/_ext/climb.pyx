@@ -35,7 +35,8 @@ cdef class Climb:
         self.landscape, self.paths = landscape, landscape.paths
         self.width = self.paths.width + padded(landscape.size)
         self.first = 0 if self.paths.elements else self.paths.width
-        self.rows = real_rows(CHANGES + MEMORY, self.width)
+        self.memory = MAX_MEMORY if landscape.smoothed else 5  # only a smoothing's stiff directions repay a long one
+        self.rows = real_rows(MEMORIES, self.width, 2 * self.memory)
         self.scores = np.empty(MAX_HISTORY)
         self.score, self.tolerance = -INFINITY, 1e-6 if landscape.size else 1e-9
         for i in range(self.width):
@@ -142,19 +143,19 @@ cdef class Climb:
 
     cdef double _choose_direction(self) noexcept nogil:
         """The two-loop recursion, with the estimated curvatures as its first guess. Returns the slope along it."""
-        cdef double[MEMORY] weights
-        cdef Py_ssize_t age, slot, count = min(self.remembered, <Py_ssize_t>MEMORY), first = self.first
+        cdef double[MAX_MEMORY] weights
+        cdef Py_ssize_t age, slot, count = min(self.remembered, self.memory), first = self.first
         self.copy(DIRECTION, HERE_GRADIENT)
         for age in range(count):
-            slot = (self.remembered - 1 - age) % MEMORY
-            weights[slot] = self.inverse_products[slot] * self._dot(STEPS + slot, DIRECTION)
-            self._add(DIRECTION, DIRECTION, -weights[slot], CHANGES + slot)
+            slot = (self.remembered - 1 - age) % self.memory
+            weights[slot] = self.inverse_products[slot] * self._dot(_step(slot), DIRECTION)
+            self._add(DIRECTION, DIRECTION, -weights[slot], _change(slot))
         divide(&self.rows[DIRECTION, 0] + first, self.step_size if count else 1, &self.rows[DIRECTION, 0] + first,
                &self.rows[CURVATURES, 0] + first, self.width - first)
         for age in range(count - 1, -1, -1):
-            slot = (self.remembered - 1 - age) % MEMORY
-            weights[slot] -= self.inverse_products[slot] * self._dot(CHANGES + slot, DIRECTION)
-            self._add(DIRECTION, DIRECTION, weights[slot], STEPS + slot)
+            slot = (self.remembered - 1 - age) % self.memory
+            weights[slot] -= self.inverse_products[slot] * self._dot(_change(slot), DIRECTION)
+            self._add(DIRECTION, DIRECTION, weights[slot], _step(slot))
         return self._dot(DIRECTION, HERE_GRADIENT)
 
     cdef bint _search_line(self, double slope) noexcept nogil:
@@ -179,16 +180,16 @@ cdef class Climb:
 
     cdef void _remember(self) noexcept nogil:
         """Stores the step and the gradient's change, if the landscape curved downwards along it."""
-        cdef Py_ssize_t slot = self.remembered % MEMORY, first = self.first
+        cdef Py_ssize_t slot = self.remembered % self.memory, first = self.first
         self._add(DIRECTION, TRIAL, -1, HERE)
         self._add(SCRATCH, HERE_GRADIENT, -1, TRIAL_GRADIENT)
         cdef double product = self._dot(DIRECTION, SCRATCH)
         if product > 1e-280:
-            self.copy(STEPS + slot, DIRECTION)
-            self.copy(CHANGES + slot, SCRATCH)
+            self.copy(_step(slot), DIRECTION)
+            self.copy(_change(slot), SCRATCH)
             divide(&self.rows[SCRATCH, 0] + first, 1, &self.rows[SCRATCH, 0] + first,
                    &self.rows[CURVATURES, 0] + first, self.width - first)
-            self.step_size = product / self._dot(SCRATCH, CHANGES + slot)
+            self.step_size = product / self._dot(SCRATCH, _change(slot))
             self.inverse_products[slot] = 1 / product
             self.remembered += 1
 
@@ -247,6 +248,14 @@ cdef class Climb:
     cdef void _add(self, Py_ssize_t out, Py_ssize_t a, double factor, Py_ssize_t b) noexcept nogil:
         add_scaled(&self.rows[out, 0] + self.first, &self.rows[a, 0] + self.first, factor,
                    &self.rows[b, 0] + self.first, self.width - self.first)
+
+
+cdef inline Py_ssize_t _step(Py_ssize_t slot) noexcept nogil:
+    return MEMORIES + 2 * slot
+
+
+cdef inline Py_ssize_t _change(Py_ssize_t slot) noexcept nogil:
+    return MEMORIES + 2 * slot + 1
 
 
 cdef int _start_at(Climb climb, const double[::1] phases) except -1:

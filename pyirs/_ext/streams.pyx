@@ -6,7 +6,7 @@ cimport cython
 from libc.math cimport INFINITY, sqrt
 
 from pyirs._ext.decoding cimport (
-    BEND, BY_RATE, BY_RECEIVED, EXACT_RATE, RECEIVED, SMOOTH_RATE, SOFTNESS, WARINESS, Decoding,
+    BEND, BY_RATE, BY_RECEIVED, EXACT_RATE, PRESSURE, RECEIVED, SMOOTH_RATE, SOFTNESS, WARINESS, Decoding,
 )
 from pyirs._ext.goal cimport GRANT, RATE, SLOPE, UNIT, Goal
 from pyirs._ext.landscape cimport CURVATURE, GRADIENT, POINT, Landscape
@@ -168,6 +168,14 @@ cdef class Streams(Landscape):
 
     cdef inline double complex* variable(self, Py_ssize_t row, Py_ssize_t k, Py_ssize_t t) noexcept nogil:
         return <double complex*>&self.own[row, 2 * (k * self.streams + t)]
+
+    def own_link_weights(self):
+        """By user: how much the value would gain per nat of that user's rate on its own stream, at its own receiver."""
+        cdef Py_ssize_t k, j
+        return [
+            self.goal.table[SLOPE, k] * self.decoding.pairs[PRESSURE, k, j]
+            for k in range(self.users) for j in range(self.decoding.decoders(k)) if self.decoding.decoder(k, j) == k
+        ]
 
     def design(self):
         """The (N, S) beamformers at the point last evaluated, and the common rate that each user is granted."""

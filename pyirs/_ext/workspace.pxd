@@ -1,4 +1,4 @@
-cdef object real_rows(Py_ssize_t rows, Py_ssize_t width)
+cdef object real_rows(Py_ssize_t rows, Py_ssize_t width, Py_ssize_t unset=*)
 cdef object complex_blocks(Py_ssize_t blocks, Py_ssize_t rows, Py_ssize_t width)
 
 

@@ -27,6 +27,8 @@ from pyirs.optimizers.engine.starts import (
 Order = tuple[int, ...]
 
 WORTH_TRYING = 1e-3  # how far an order's ceiling must lie above the leader
+HIGH_SNR = 30  # above this mean SNR, two users on one antenna need no starts but their own
+MAX_RIVALS = 7  # orders tried in one round, under a max-min goal
 NEAR_CEILING = 0.99  # below this share of the highest ceiling, more starts pay
 
 
@@ -34,7 +36,8 @@ class NOMA(Scheme):
     def climbs(self, problem: Problem, hints: Sequence[Solution]) -> list[Climb]:
         users, paths = problem.users, problem.paths
         if problem.is_fair and (users == 1 or (paths.antennas == 1 and not problem.realization.sic_residual)):
-            blends = min(3 * users, 16) if users > 2 or paths.antennas > 1 else 0
+            easy = paths.antennas == 1 and (users == 1 or (users == 2 and min(paths.mean_gains) > HIGH_SNR))
+            blends = 0 if easy else min(3 * users, 16)
             return [restart_on(BalancedNOMA(paths), phase_starts(problem, blends, hints))]
         return OrderSearch(problem).run(hints)
 
@@ -65,36 +68,40 @@ class OrderSearch:
     def run(self, hints: Sequence[Solution]) -> list[Climb]:
         problem, users = self.problem, self.problem.users
         climbs = [self.on_one_beam([self.aligned[self.by_strength[-1]]]), *map(self.from_hint, hints)]
-        each_last = [(self.with_last(user), self.aligned[user]) for user in range(users)]
+        each_last = [(self.with_last(user), self.aligned[user]) for user in self.by_strength]
         if problem.weights:
             climbs += [self.start(order, phases) for order, phases in each_last]
             climbs += [self.start(order, phases, favouring(order[-1:], users)) for order, phases in each_last]
             climbs = race(climbs)
         else:
-            climbs, others = race(climbs), []
+            climbs = race(climbs)
             if climbs[0].score < NEAR_CEILING * self.ceiling(self.by_strength):
-                others = [self.on_one_beam(phase_starts(problem, users))]
+                climbs.append(self.on_one_beam(phase_starts(problem, users)))
                 self.tried.clear()
-            climbs = self.challenge(climbs, each_last, others)
+            climbs = self.challenge(climbs, each_last[-MAX_RIVALS:])
         for _ in range(users):
-            score, phases = climbs[0].score, climbs[0].best_phases()
-            order = _ranking(streams_of(climbs[0]).layers)
-            swaps = [(*order[:p], order[p + 1], order[p], *order[p + 2 :]) for p in range(users - 1)]
-            rivals = dict.fromkeys([_ranking(problem.paths.gains(phases)), *swaps])
-            climbs = self.challenge(climbs, [(rival, phases) for rival in rivals])
+            score = climbs[0].score
+            climbs = self.challenge(climbs, self.neighbours(climbs[0]))
             if climbs[0].score <= score * (1 + WORTH_ANOTHER_ROUND):
                 break
         return climbs
 
-    def challenge(
-        self, climbs: list[Climb], starts: list[tuple[Order, Real]], others: Sequence[Climb] = ()
-    ) -> list[Climb]:
+    def neighbours(self, leader: Climb) -> list[tuple[Order, Real]]:
+        """The order of the leader's gains, and its own order with two neighbours swapped."""
+        phases, streams = leader.best_phases(), streams_of(leader)
+        order, places = _ranking(streams.layers), list(range(1, self.problem.users))
+        if self.problem.is_fair:  # then a swap only relieves the later user of decoding the later stream
+            relief = streams.own_link_weights()
+            places = sorted(places, key=lambda place: -relief[order[place]])[:MAX_RIVALS]
+        swaps = [(*order[: p - 1], order[p], order[p - 1], *order[p + 1 :]) for p in places]
+        return [(rival, phases) for rival in dict.fromkeys([_ranking(self.problem.paths.gains(phases)), *swaps])]
+
+    def challenge(self, climbs: list[Climb], starts: list[tuple[Order, Real]]) -> list[Climb]:
         """Races the leader against those orders that are new and whose ceiling is clearly above it."""
         least = climbs[0].score * (1 + WORTH_TRYING)
-        promising = [
-            (order, phases) for order, phases in starts if order not in self.tried and self.ceiling(order) > least
+        rivals = [
+            self.start(*start) for start in starts if start[0] not in self.tried and self.ceiling(start[0]) > least
         ]
-        rivals = [*others, *(self.start(order, phases) for order, phases in promising)]
         return race(climbs + rivals) if rivals else climbs
 
     def ceiling(self, order: Order) -> float:

@@ -100,4 +100,5 @@ def race(climbs: list[Climb]) -> list[Climb]:
         if climb.score >= 0:
             break
     winner = max(climbs, key=by_score)
+    winner.advance()
     return [winner, *(climb for climb in ranked if climb is not winner)][: 1 + RUNNERS_UP]
