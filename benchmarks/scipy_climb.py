@@ -174,13 +174,13 @@ class Search:
     def least_power(self, rate: float) -> float:
         """The share of the budget at which the max-min rate is ``rate`` bit/s/Hz, by the secant method."""
         target, start = rate * np.log(2), self.aligned[-1]
-        level, slope = 0.0, 1 / len(self.direct)
+        level, slope = 0.0, 1.0
         nats, point = self.climb(np.append(start, self.scheme.start(self.combine(start))))
         for _ in range(20):
-            step = (target - nats) / slope
+            step = np.log(np.expm1(target) / np.expm1(nats)) / slope  # the log SINR is nearly linear in log power
             level, before = level + step, nats
             nats, point = self.climb(point, np.exp(level / 2))
             if abs(nats - target) < 1e-4 * target:
-                break
-            slope = max((nats - before) / step, 0.01)
-        return float(np.exp(level))
+                return float(np.exp(level))
+            slope = max(np.log(np.expm1(nats) / np.expm1(before)) / step, 0.05)
+        raise RuntimeError("the search for the least power did not converge")
