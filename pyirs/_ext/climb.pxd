@@ -17,7 +17,7 @@ cdef class Climb:
     cdef readonly double score, value
     cdef public double tolerance
     cdef readonly bint converged
-    cdef readonly Py_ssize_t iterations, evaluations
+    cdef readonly Py_ssize_t variables, iterations
     cdef Paths paths
     cdef double[:, ::1] rows
     cdef double[::1] scores

@@ -34,6 +34,7 @@ cdef class Climb:
         cdef Py_ssize_t i
         self.landscape, self.paths = landscape, landscape.paths
         self.width = self.paths.width + padded(landscape.size)
+        self.variables = self.paths.elements + landscape.size
         self.first = 0 if self.paths.elements else self.paths.width
         self.memory = MAX_MEMORY if landscape.smoothed else 5  # only a smoothing's stiff directions repay a long one
         self.rows = real_rows(MEMORIES, self.width, 2 * self.memory)
@@ -86,14 +87,19 @@ cdef class Climb:
 
     def probe(self, const double[::1] offset not None):
         """The smooth value and its gradient at an offset from the present point, for checks of the gradient."""
-        cdef Py_ssize_t i, elements = self.paths.elements
-        if offset.shape[0] != elements + self.landscape.size:
-            raise ValueError(f"shapes disagree: expected {elements + self.landscape.size} variables")
-        places = [i if i < elements else i - elements + self.paths.width for i in range(offset.shape[0])]
+        cdef Py_ssize_t i, elements = self.paths.elements, padding = self.paths.width - elements
+        if offset.shape[0] != self.variables:
+            raise ValueError(f"shapes disagree: expected {self.variables} variables")
+        cdef double[::1] gradient = np.empty(self.variables)
         self.copy(TRIAL, HERE)
-        self.rows.base[TRIAL, places] += offset
-        self.paths.forward(&self.rows[TRIAL, 0])
-        return self.evaluate(TRIAL, TRIAL_GRADIENT), self.rows.base[TRIAL_GRADIENT, places]
+        for i in range(self.variables):
+            self.rows[TRIAL, i if i < elements else i + padding] += offset[i]
+        if self.first:
+            self.paths.forward(&self.rows[TRIAL, 0])
+        value = self.evaluate(TRIAL, TRIAL_GRADIENT)
+        for i in range(self.variables):
+            gradient[i] = self.rows[TRIAL_GRADIENT, i if i < elements else i + padding]
+        return value, gradient.base
 
     cdef int run(self, Py_ssize_t stages) except -1 nogil:
         """Each stage centres the smoothing where the last one ended, sharpens it, and climbs to a tighter tolerance."""
@@ -203,7 +209,6 @@ cdef class Climb:
     cdef double evaluate(self, Py_ssize_t point, Py_ssize_t gradient) noexcept nogil:
         """The value and gradient at a row. Where no phase is free, the channels are taken to be up to date."""
         cdef Py_ssize_t i, offset = self.paths.width
-        self.evaluations += 1
         if not self.first:
             self.paths.forward(&self.rows[point, 0])
         for i in range(self.landscape.size):
