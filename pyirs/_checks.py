@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pyirs._arrays import Seed
 from pyirs._ext.freeze import frozen_copy, sum_of_squares
 
 
@@ -55,6 +56,15 @@ def flag(name: str, value: Any) -> bool:
 def one_of(name: str, value: Any, options: Collection[str]) -> None:
     if not isinstance(value, str) or value not in options:
         raise ValueError(f"{name}={value!r} is unknown: choose from {', '.join(map(repr, options))}")
+
+
+def generator(rng: Seed) -> "np.random.Generator":
+    if type(rng) is np.random.Generator:
+        return rng
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"rng={rng!r} is not a seed: give an int of at least 0, a Generator or None") from None
 
 
 def frozen_array(name: str, value: Any, dtype: type) -> NDArray[Any]:

@@ -74,11 +74,7 @@ class AlternatingOptimizer(Optimizer):
         """The design for ``realization``. The Gaussian candidates come from ``rng``."""
         check_realization(realization)
         check_size(realization, self.backend, self.ordering)
-        try:
-            generator = np.random.default_rng(rng)
-        except (TypeError, ValueError) as error:
-            raise type(error)(f"rng={rng!r} is not a seed: give an int of at least 0, a Generator or None") from None
-        steps = Steps(load_solver(self.backend), self.randomizations, generator)
+        steps = Steps(load_solver(self.backend), self.randomizations, _checks.generator(rng))
         paths = scaled_paths(realization)
         heard = (np.abs(paths) ** 2).sum((1, 2)) > SILENT
         # A user with no channel goes first, with no power: it then has nothing to decode and disturbs nobody.

@@ -53,7 +53,7 @@ class RandomPhases(Optimizer):
 
     def solve(self, realization: Realization, rng: Seed = None) -> Solution:
         check_realization(realization)
-        generator = np.random.default_rng(rng)
+        generator = _checks.generator(rng)
         phases = realization.quantize(generator.uniform(0, 2 * np.pi, realization.num_elements))
         solution = checked_solve(self.optimizer, realization.with_phases(phases), generator)
         return _with_fixed_phases(solution, realization, phases, None if len(phases) else solution.upper_bound)
@@ -85,7 +85,7 @@ class ImperfectCSI(Optimizer):
 
     def solve(self, realization: Realization, rng: Seed = None) -> Solution:
         check_realization(realization)
-        generator = np.random.default_rng(rng)
+        generator = _checks.generator(rng)
         return checked_solve(self.optimizer, self._estimate(realization, generator), generator).evaluate(realization)
 
     def _estimate(self, realization: Realization, generator: np.random.Generator) -> Realization:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from pyirs import _checks
 from pyirs._arrays import Complex, Seed
 from pyirs.model.realization import Realization
 from pyirs.model.surface import SurfaceModel
@@ -19,7 +20,7 @@ from pyirs.scene.links import Link
 from pyirs.scene.losses import LogDistance, checked_loss_db
 from pyirs.scene.settings import Settings
 from pyirs.scene.sites import Site, pattern_gain
-from pyirs.scene.wiring import NETWORK_RULES, check_apart, check_fixed_entities_apart, check_pairs, generator
+from pyirs.scene.wiring import NETWORK_RULES, check_apart, check_fixed_entities_apart, check_pairs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -81,12 +82,12 @@ class Network(Settings):
         Args:
             rng: A seed, a ``numpy.random.Generator`` or None.
         """
-        return self._draw(generator(rng), None)
+        return self._draw(_checks.generator(rng), None)
 
     def link_budget(self, rng: Seed = 0) -> LinkBudget:
         """Each link's distance, loss and mean SNR, for the positions and losses of ``draw(rng)``. Print it."""
         traces: list[Trace] = []
-        self._draw(generator(rng), traces)
+        self._draw(_checks.generator(rng), traces)
         return LinkBudget(traces, self.base_station.power_dbm, self.noise_dbm)
 
     def plot(self, *, ax: "Axes | None" = None, rng: Seed = 0) -> "Axes":
@@ -94,7 +95,7 @@ class Network(Settings):
         from pyirs.scene.layout import plot_layout
 
         traces: list[Trace] = []
-        self._draw(generator(rng), traces)
+        self._draw(_checks.generator(rng), traces)
         return plot_layout(traces, ax)
 
     def _draw(self, rng: np.random.Generator, traces: list[Trace] | None) -> Realization:

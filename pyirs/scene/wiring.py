@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from pyirs import _checks
-from pyirs._arrays import Seed
 from pyirs.scene import settings
 from pyirs.scene.entities import IRS, BaseStation, Entity, User
 from pyirs.scene.links import Link
@@ -15,15 +14,6 @@ from pyirs.scene.sites import Site
 
 _BUILT_IN_PLACE = Entity.place
 _link = settings.instance(Link, "Link(LogDistance(3), Rayleigh())")
-
-
-def generator(rng: Seed) -> np.random.Generator:
-    if type(rng) is np.random.Generator:
-        return rng
-    try:
-        return np.random.default_rng(rng)
-    except (TypeError, ValueError) as error:
-        raise type(error)(f"rng={rng!r} is not a seed: give an int of at least 0, a Generator or None") from None
 
 
 def check_apart(sites: Sequence[Site]) -> None:

@@ -138,6 +138,13 @@ def test_mistakes_get_a_clear_error(rayleigh, wrap):
         wrap(Spy()).optimizer = Spy()
 
 
+@pytest.mark.parametrize("wrap", WRAPPERS[1:])
+@pytest.mark.parametrize("rng", ["one", -1, 1.5])
+def test_a_bad_seed_is_named(rayleigh, wrap, rng):
+    with pytest.raises((TypeError, ValueError), match=f"rng={rng!r} is not a seed"):
+        wrap(Spy()).solve(rayleigh(), rng)
+
+
 @pytest.mark.parametrize("nmse_db", [np.nan, np.inf, 61, "-10", None])
 def test_a_bad_error_level_is_refused(nmse_db):
     with pytest.raises((TypeError, ValueError), match="nmse_db="):
