@@ -19,9 +19,9 @@ from pyirs._ext.workspace cimport real_rows
 cdef enum:  # the rows of Streams.table
     SHARE, COST, REACH
 
-# The precoder's least loading, as a share of a user's gain. Sharp nulls serve only users of one layer, and
-# only as many of them as there are antennas.
-cdef double FOR_NULLS = 1e-5, FOR_LAYERS = 0.007, FOR_CROWDS = 0.03
+# The precoder's least loading, as a share of a user's gain. Sharp nulls serve only users of one layer who
+# have a stream, and only as many of them as there are antennas.
+cdef double FOR_NULLS = 1e-5, FOR_LAYERS = 0.007, FOR_CROWDS = 0.03, FOR_IDLE = 10
 
 
 @cython.final
@@ -157,12 +157,10 @@ cdef class Streams(Landscape):
         for k in range(self.users):
             if self.successive:
                 least = FOR_LAYERS
-            elif self.users <= self.paths.antennas:
-                least = FOR_NULLS
-            elif self.table[SHARE, k] > small_share:
-                least = FOR_NULLS if active <= self.paths.antennas else FOR_CROWDS
+            elif self.table[SHARE, k] <= (small_share if self.users > self.paths.antennas else 0):
+                least = FOR_IDLE
             else:
-                least = 10
+                least = FOR_NULLS if active <= self.paths.antennas else FOR_CROWDS
             gain = self.paths.gain(k)
             self.precoder.loading[k] = max(least * gain, min(gain, 0.5 * self.users / self.power))
 

@@ -49,10 +49,10 @@ def pursue(scheme: Scheme, realization: Realization, objective: Objective, hints
 
 def best_of(objective: Objective, *solutions: Solution) -> Solution:
     """The solution with the best true objective, among those that meet the demands if any does."""
-    least = demands(objective, len(solutions[0].rates))
+    least = demands(objective, len(solutions[0].rates)).tolist()
 
     def merit(solution: Solution) -> tuple[float, ...]:
-        met = min((solution.rates[least > 0] / least[least > 0]).tolist(), default=1.0)
+        met = min(rate / demand if demand else 1.0 for rate, demand in zip(solution.rates.tolist(), least, strict=True))
         if met < 1 - 2 * SHORTFALL:
             return 0, met
         if isinstance(objective, MinPower):

@@ -1,6 +1,6 @@
 """SDMA on the engine, and the choice of which users get a stream."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,6 @@ from pyirs.optimizers.engine.scheme import Scheme
 from pyirs.optimizers.engine.starts import (
     WORTH_ANOTHER_ROUND,
     climb_streams,
-    favouring,
     phase_starts,
     race,
     seeded,
@@ -32,10 +31,16 @@ class SDMA(Scheme):
         for hint in hints:
             phases, beamformers, powers = problem.start_from(hint)
             climbs.append(climb_streams(problem, layers, phases, seeded(powers), beamformers))
-        if not problem.weights:
-            return race(climbs)
-        climbs += [climb_streams(problem, layers, starts[k % len(starts)], favouring([k], users)) for k in range(users)]
-        return regroup(problem, race(climbs), optional=[k for k in range(users) if not problem.demands[k]])
+        climbs, weights = race(climbs), problem.weights
+        if not weights:
+            return climbs
+        optional = sorted((k for k in range(users) if not problem.demands[k]), key=lambda k: -weights[k])
+        for k in range(users):  # the phases aligned to user k, who is joined by none, one or two of the weightiest
+            others = [other for other in optional if other != k]
+            for count in range(min(len(others), problem.paths.antennas, 3)):
+                group = set(range(users)) - set(others[count:])
+                climbs.append(climb_streams(problem, layers, starts[k % len(starts)], _only(group, users)))
+        return regroup(problem, race(climbs), optional)
 
     def solution(self, problem: Problem, climb: Climb, report: dict[str, Any]) -> Solution:
         beamformers = problem.by_user(problem.in_root_watts(streams_of(climb).design()[0]))
@@ -43,6 +48,11 @@ class SDMA(Scheme):
 
     def silence(self, realization: Realization, **design: Any) -> Solution:
         return SDMASolution(realization, **design)
+
+
+def _only(group: Collection[int], users: int) -> list[float]:
+    """Power shares that keep the other streams off: at high SNR even a seed would grow back to a full stream."""
+    return [float(k in group) for k in range(users)]
 
 
 def regroup(problem: Problem, climbs: list[Climb], optional: Sequence[int]) -> list[Climb]:
@@ -59,7 +69,7 @@ def regroup(problem: Problem, climbs: list[Climb], optional: Sequence[int]) -> l
         groups = [group for group in groups if group and group not in tried][:MAX_GROUPS]
         tried.update(groups)
         common = [max(1.0, power / (powers[:users].max() + 1e-100)) for power in powers[users:]]
-        rivals = [climb_streams(problem, leader.layers, phases, favouring(group, users) + common) for group in groups]
+        rivals = [climb_streams(problem, leader.layers, phases, _only(group, users) + common) for group in groups]
         climbs = race(climbs + rivals)
         if climbs[0].score <= score * (1 + WORTH_ANOTHER_ROUND):
             break
