@@ -10,6 +10,7 @@ from pyirs import _checks
 from pyirs._arrays import Real
 
 PerUser: TypeAlias = float | Sequence[float]
+LEAST_DEMAND = 1e-80  # a smaller one is raised to this, since its square would underflow
 
 
 @dataclass(frozen=True)
@@ -63,9 +64,11 @@ Objective: TypeAlias = MaxMinRate | SumRate | MinPower
 
 def demands(objective: Objective, users: int) -> Real:
     """(K,) least rates that the objective asks for, in bit/s/Hz."""
-    if isinstance(objective, SumRate):
-        return per_user("min_rate", objective.min_rate, users)
-    return per_user("rate", objective.rate, users) if isinstance(objective, MinPower) else np.zeros(users)
+    if isinstance(objective, MaxMinRate):
+        return np.zeros(users)
+    name = "min_rate" if isinstance(objective, SumRate) else "rate"
+    least = per_user(name, getattr(objective, name), users)
+    return np.maximum(least, LEAST_DEMAND * (least > 0))
 
 
 def per_user(name: str, value: PerUser, users: int) -> Real:
