@@ -2,7 +2,10 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY
+
+from pyirs._ext.vector cimport abs2, complex_dots, unit_conjugates
+from pyirs._ext.workspace cimport padded, real_rows
 
 
 def score_candidates(const double complex[:, :, :] paths not None, const double complex[:, :] reflections not None,
@@ -29,37 +32,38 @@ def score_candidates(const double complex[:, :, :] paths not None, const double 
     result = np.full(designs, INFINITY), np.zeros((designs, users))
     cdef double[::1] least = result[0]
     cdef double[:, ::1] strengths = result[1]
-    # Real and imaginary parts lie apart, so that the compiler can use vector instructions.
-    cdef double[::1] cosines = np.empty(length), sines = np.empty(length)
-    cdef double complex[::1] channel = np.empty(antennas, complex)
+    # Split rows, as vector.h takes them: a candidate's conjugate, its unit phasors, then each user's N paths.
+    cdef Py_ssize_t width = padded(max(length, 1))
+    cdef double[:, ::1] rows = real_rows(2 + users * max(antennas, 1), 2 * width)
+    cdef double complex[::1] channel = np.zeros(max(antennas, 1), complex)
     cdef double complex total
-    cdef double real, imag, scale, received, later, sinr
+    cdef double real, imag, received, later, sinr
     with nogil:
+        for k in range(users):
+            for n in range(antennas):
+                for m in range(length):
+                    rows[2 + k * antennas + n, m] = paths[k, m, n].real
+                    rows[2 + k * antennas + n, width + m] = paths[k, m, n].imag
         for d in range(designs):
             for m in range(length):
                 real, imag = reflections[d, m].real, reflections[d, m].imag
-                cosines[m] = 1 if real == 0 and imag == 0 else real
-                sines[m] = imag
-            for m in range(length):
-                scale = 1 / sqrt(cosines[m] * cosines[m] + sines[m] * sines[m])
-                cosines[m] *= scale
-                sines[m] *= scale
+                rows[0, m] = 1 if real == 0 and imag == 0 else real
+                rows[0, width + m] = -imag
+            unit_conjugates(&rows[1, 0], &rows[0, 0], width)
             for k in range(users):
-                for n in range(antennas):
-                    real = imag = 0
-                    for m in range(length):
-                        real += cosines[m] * paths[k, m, n].real - sines[m] * paths[k, m, n].imag
-                        imag += cosines[m] * paths[k, m, n].imag + sines[m] * paths[k, m, n].real
-                    channel[n].real, channel[n].imag = real, imag
-                    strengths[d, k] += real * real + imag * imag
+                complex_dots(<double*>&channel[0], &rows[1, 0], &rows[2 + k * antennas, 0], antennas, width, width)
                 later = 0
                 for stream in range(users - 1, -1, -1):
                     total = 0
                     for n in range(antennas):
                         total += channel[n] * beamformers[d, n, stream]
-                    received = total.real * total.real + total.imag * total.imag
-                    sinr = received / (later + 1)
-                    if stream <= k and (sinr < least[d] or sinr != sinr):
-                        least[d] = sinr
+                    received = abs2(total)
+                    if stream <= k:
+                        sinr = received / (later + 1)
+                        if sinr < least[d] or sinr != sinr:
+                            least[d] = sinr
                     later += received
+                for n in range(antennas):
+                    strengths[d, k] += abs2(channel[n])
+                    channel[n] = 0  # complex_dots adds to it
     return result
