@@ -30,7 +30,7 @@ class _Design(NamedTuple):
     status: Status
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class AlternatingOptimizer(Optimizer):
     """The max-min NOMA method of Yang, Xu and Liang: Algorithm 1 for one antenna, Algorithm 2 for more.
 

@@ -13,7 +13,7 @@ from pyirs.optimizers.power import powers_as_beamformers
 from pyirs.optimizers.sdr.paths import aligned, rounded, scaled_paths
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class ClosedFormOptimizer(Optimizer):
     """The paper's closed form for one antenna and two users. It tends to the best max-min rate as power grows.
 

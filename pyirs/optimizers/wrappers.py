@@ -14,7 +14,7 @@ from pyirs.model.solution import OMASolution, Solution
 from pyirs.optimizers.base import Optimizer, check_is_optimizer, check_realization, checked_solve
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class WithoutIRS(Optimizer):
     """Solves the network that has no surface: the solution's ``phases`` are empty.
 
@@ -35,7 +35,7 @@ class WithoutIRS(Optimizer):
         return _with_fixed_phases(solution, realization, np.empty(0), solution.upper_bound)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class RandomPhases(Optimizer):
     """Leaves the surfaces at random phases, and optimizes the rest.
 
@@ -59,7 +59,7 @@ class RandomPhases(Optimizer):
         return _with_fixed_phases(solution, realization, phases, None if len(phases) else solution.upper_bound)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class ImperfectCSI(Optimizer):
     """Designs on an estimate of the channels, and is scored on the true ones.
 

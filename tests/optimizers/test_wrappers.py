@@ -138,6 +138,25 @@ def test_mistakes_get_a_clear_error(rayleigh, wrap):
         wrap(Spy()).optimizer = Spy()
 
 
+@pytest.mark.parametrize(
+    ("base", "settings"),
+    [
+        (WithoutIRS, {"optimizer": Spy()}),
+        (RandomPhases, {"optimizer": Spy()}),
+        (ImperfectCSI, {"optimizer": Spy(), "nmse_db": -10}),
+        (pyirs.AlternatingOptimizer, {}),
+        (pyirs.ClosedFormOptimizer, {}),
+    ],
+)
+def test_a_subclass_shows_its_own_settings(base, settings):
+    class Mine(base):
+        def __init__(self, tries):
+            super().__init__(**settings)
+            self.tries = tries
+
+    assert repr(Mine(3)).endswith("tries=3)")
+
+
 @pytest.mark.parametrize("wrap", WRAPPERS[1:])
 @pytest.mark.parametrize("rng", ["one", -1, 1.5])
 def test_a_bad_seed_is_named(rayleigh, wrap, rng):
