@@ -1,7 +1,9 @@
 """Checks of users' arguments. Each error names the argument, its value and the remedy."""
 
+import inspect
 import math
 from collections.abc import Collection
+from dataclasses import fields, is_dataclass
 from numbers import Integral, Real
 from typing import Any
 
@@ -56,6 +58,29 @@ def flag(name: str, value: Any) -> bool:
 def one_of(name: str, value: Any, options: Collection[str]) -> None:
     if not isinstance(value, str) or value not in options:
         raise ValueError(f"{name}={value!r} is unknown: choose from {', '.join(map(repr, options))}")
+
+
+def function(name: str, value: Any) -> Any:
+    not_a_class(name, value)
+    if not callable(value):
+        raise TypeError(f"{name}={value!r} is not callable: give a function, or None")
+    return value
+
+
+def not_a_class(name: str, value: Any) -> None:
+    if isinstance(value, type):
+        raise TypeError(f"{name} is the class {value.__name__}: give an instance, {value.__name__}(...)")
+
+
+def nothing_hidden(cls: type) -> None:
+    """Refuses a new subclass whose body sets a name that the inherited constructor would silently overwrite."""
+    inherited: set[str] = {field.name for field in fields(cls)} if is_dataclass(cls) else set()
+    for name in inherited & vars(cls).keys() - inspect.get_annotations(cls).keys():
+        if not isinstance(vars(cls)[name], property):
+            raise TypeError(
+                f"{cls.__name__}.{name} would be hidden by the constructor's argument of that name: "
+                f"pass it on with super().__init__(..., {name}=...)"
+            )
 
 
 def generator(rng: Seed) -> "np.random.Generator":

@@ -1,6 +1,5 @@
 """One draw of all channels, with the power, the noise and the surfaces' models."""
 
-import math
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from itertools import accumulate, pairwise
@@ -178,7 +177,7 @@ class Realization(Immutable):
         arguments.update(changes)
         if "cascade" in changes:
             return Realization.from_cascade(**arguments)
-        if self.incident is None and "incident" not in changes:
+        if self.incident is None and not changes.keys() & {"incident", "reflected"}:
             return Realization.from_cascade(cascade=self.cascade, **arguments)
         return Realization(**{"incident": self.incident, "reflected": self.reflected, **arguments})
 

@@ -33,8 +33,8 @@ class SurfaceModel:
         object.__setattr__(self, "elements", _checks.count("elements", self.elements, least=0))
         if self.bits is not None:
             object.__setattr__(self, "bits", _checks.count("bits", self.bits, most=MAX_BITS))
-        if self.amplitude is not None and not callable(self.amplitude):
-            raise TypeError(f"amplitude={self.amplitude!r} is not callable: give a function of the phases, or None")
+        if self.amplitude is not None:
+            _checks.function("amplitude", self.amplitude)
 
     def amplitudes(self, phases: ArrayLike) -> Real:
         """The amplitude at each phase, in the shape of ``phases``, checked to lie in [0, 1]."""
@@ -42,7 +42,14 @@ class SurfaceModel:
         if self.amplitude is None:
             return np.ones(phases.shape)
         name = getattr(self.amplitude, "__qualname__", f"{type(self.amplitude).__name__}.__call__")
-        values = _checks.frozen_array(f"the result of amplitude {name}", self.amplitude(phases.copy()), float)
+        try:
+            result = self.amplitude(phases.copy())
+        except (TypeError, ValueError) as error:
+            raise ValueError(
+                f"amplitude {name} failed on an array of phases ({error}): "
+                "write it with NumPy's functions, or wrap it as numpy.vectorize(function, otypes=[float])"
+            ) from error
+        values = _checks.frozen_array(f"the result of amplitude {name}", result, float)
         if values.ndim and values.shape != phases.shape:
             raise ValueError(f"amplitude {name} returned shape {values.shape}: return one per phase, {phases.shape}")
         passive = (values >= 0) & (values <= 1 + 1e-12)

@@ -48,7 +48,7 @@ class ElementArray(Settings, ABC):
     normal: Sequence[float] = (0.0, -1.0, 0.0)
     element_pattern: Callable[[float], float] | None = None
 
-    _rules: ClassVar = {"normal": settings.direction, "element_pattern": settings.optional(settings.function)}
+    _rules: ClassVar = {"normal": settings.direction, "element_pattern": settings.optional(_checks.function)}
 
     @abstractmethod
     def element_positions(self) -> Real:

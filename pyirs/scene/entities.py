@@ -103,7 +103,7 @@ class IRS(Entity):
 
     _rules: ClassVar = {
         "bits": settings.optional(lambda name, value: _checks.count(name, value, most=MAX_BITS)),
-        "amplitude": settings.optional(settings.function),
+        "amplitude": settings.optional(_checks.function),
     }
 
     def reflection(self, elements: int, rng: np.random.Generator) -> SurfaceModel:

@@ -84,7 +84,7 @@ class Rician(BuiltInFading):
     """``sqrt(κ / (1 + κ)) LineOfSight + sqrt(1 / (1 + κ)) Rayleigh``.
 
     Args:
-        k_factor: κ, the power of the line of sight over that of the scattering. Linear, not dB.
+        k_factor: κ, the power of the line of sight over that of the scattering. Linear, not dB: 0 to ``math.inf``.
         wavefront: As for :class:`LineOfSight`.
         correlated: As for :class:`Rayleigh`.
     """
@@ -94,7 +94,7 @@ class Rician(BuiltInFading):
     wavefront: str = "plane"
     correlated: bool = False
 
-    _rules: ClassVar = {"k_factor": settings.between(0, math.inf)}
+    _rules: ClassVar = {"k_factor": settings.zero_to_infinity}
 
     def _mixture(self) -> Mixture:
         return 1 / (1 + self.k_factor), self.correlated, self.wavefront

@@ -91,10 +91,6 @@ class Shadowing(PathLoss):
         return self.sigma_db * rng.standard_normal()
 
 
-def _attenuation(name: str, value: float) -> float:
-    return math.inf if settings.as_number(value) == math.inf else _checks.within(name, value, 0, math.inf)
-
-
 @dataclass(repr=False)
 class PenetrationLoss(PathLoss):
     """A fixed loss, whatever the geometry.
@@ -105,7 +101,7 @@ class PenetrationLoss(PathLoss):
 
     attenuation_db: float
 
-    _rules: ClassVar = {"attenuation_db": _attenuation}
+    _rules: ClassVar = {"attenuation_db": settings.zero_to_infinity}
 
     def loss_db(self, geometry: LinkGeometry, rng: np.random.Generator) -> float:
         return self.attenuation_db
@@ -153,7 +149,7 @@ class Wall(PathLoss):
         "start": settings.pair,
         "end": settings.pair,
         "height": settings.optional(_checks.finite),
-        "attenuation_db": _attenuation,
+        "attenuation_db": settings.zero_to_infinity,
     }
 
     def __post_init__(self) -> None:

@@ -1,9 +1,7 @@
 """The base of every part of a scene, and the rules that its settings obey."""
 
-import inspect
 import math
 from collections.abc import Callable
-from dataclasses import fields, is_dataclass
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
@@ -24,13 +22,7 @@ class Settings:
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         cls._rules = {name: rule for base in cls.__mro__[::-1] for name, rule in vars(base).get("_rules", {}).items()}
-        inherited: set[str] = {field.name for field in fields(cls)} if is_dataclass(cls) else set()
-        for name in inherited & vars(cls).keys() - inspect.get_annotations(cls).keys():
-            if not isinstance(vars(cls)[name], property):
-                raise TypeError(
-                    f"{cls.__name__}.{name} would be hidden by the constructor's argument of that name: "
-                    f"pass it on with super().__init__(..., {name}=...)"
-                )
+        _checks.nothing_hidden(cls)
 
     def __setattr__(self, name: str, value: Any) -> None:
         rule = self._rules.get(name)
@@ -94,6 +86,10 @@ def pair(name: str, value: Any) -> tuple[float, float]:
     return float(numbers[0]), float(numbers[1])
 
 
+def zero_to_infinity(name: str, value: Any) -> float:
+    return math.inf if as_number(value) == math.inf else _checks.within(name, value, 0, math.inf)
+
+
 def between(low: float, high: float) -> Rule:
     return lambda name, value: _checks.within(name, value, low, high)
 
@@ -102,26 +98,14 @@ def optional(rule: Rule) -> Rule:
     return lambda name, value: None if value is None else rule(name, value)
 
 
-def function(name: str, value: Any) -> Any:
-    _refuse_class(name, value)
-    if not callable(value):
-        raise TypeError(f"{name}={value!r} is not callable: give a function, or None")
-    return value
-
-
 def instance(kind: type, example: str) -> Rule:
     def rule(name: str, value: Any) -> Any:
-        _refuse_class(name, value)
+        _checks.not_a_class(name, value)
         if not isinstance(value, kind):
             raise TypeError(f"{name}={value!r} is no {kind.__name__}: give one, such as {example}")
         return value
 
     return rule
-
-
-def _refuse_class(name: str, value: Any) -> None:
-    if isinstance(value, type):
-        raise TypeError(f"{name} is the class {value.__name__}: give an instance, {value.__name__}(...)")
 
 
 length = between(0, MAX_COORDINATE)

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pyirs import Realization, SurfaceModel
+from pyirs import PracticalAmplitude, Realization, SurfaceModel
 
 SIZES = {"users": st.integers(1, 4), "antennas": st.integers(1, 4), "elements": st.integers(0, 9)}
 
@@ -133,3 +133,24 @@ def test_an_amplitude_that_breaks_its_contract_is_named(result):
 
     with pytest.raises((TypeError, ValueError), match="my_element"):
         build(surfaces=[SurfaceModel(4, amplitude=my_element)]).combined(np.zeros(4))
+
+
+def test_an_amplitude_for_one_phase_at_a_time_is_named_and_the_remedy_works():
+    def stepped(phase):
+        return 1 if phase < 1 else 0.5
+
+    with pytest.raises(ValueError, match=r"stepped failed on an array.*vectorize\(function, otypes=\[float\]\)"):
+        SurfaceModel(2, amplitude=stepped).amplitudes([0, 2])
+    assert SurfaceModel(2, amplitude=np.vectorize(stepped, otypes=[float])).amplitudes([0, 2]).tolist() == [1, 0.5]
+
+
+def test_an_amplitude_class_is_refused_at_once():
+    with pytest.raises(TypeError, match="amplitude is the class PracticalAmplitude: give an instance"):
+        SurfaceModel(2, amplitude=PracticalAmplitude)
+
+
+@pytest.mark.parametrize(("given", "missing"), [("incident", "reflected"), ("reflected", "incident")])
+def test_a_cascade_is_replaced_by_both_factors_or_none(given, missing):
+    factored = build()
+    with pytest.raises(TypeError, match=f"{missing} holds None"):
+        factored.replace(cascade=factored.cascade).replace(**{given: getattr(factored, given)})

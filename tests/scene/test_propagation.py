@@ -134,6 +134,10 @@ def test_rician_has_its_distribution_about_the_line_of_sight(draws, k_factor):
         assert np.abs(gains.mean(0) - math.sqrt(k_factor / (1 + k_factor)) * mean).max() < 0.1
 
 
+def test_an_infinite_k_factor_is_pure_line_of_sight(same):
+    assert same(*(scene(fading, URA(2, 3), 2).draw(0) for fading in (pyirs.Rician(np.inf), LineOfSight())))
+
+
 def test_correlation_is_sinc_at_both_ends_though_singular(draws):
     panel = URA(6, 10, spacing=1 / 8)
     points = panel.element_positions()
