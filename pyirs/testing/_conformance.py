@@ -13,7 +13,7 @@ from pyirs._arrays import Seed
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.optimizers.base import Optimizer, UnsupportedProblemError, check_is_optimizer, checked_solve
-from pyirs.optimizers.objectives import MaxMinRate, MinPower, SumRate, demands
+from pyirs.optimizers.objectives import MaxMinRate, MinPower, Objective, SumRate, demands
 from pyirs.optimizers.wrappers import ImperfectCSI
 from pyirs.testing._cases import ANTENNAS, ORDINARY, POWERS_DBM, RESCALED, case_name, hard_inputs
 from pyirs.testing._design import check_solution, require
@@ -37,7 +37,7 @@ def check_optimizer(optimizer: Optimizer) -> None:
     The result must not depend on the channels' units, and the max-min rate must rise with the power. The
     objective is read from ``optimizer.objective``, also through a wrapper's ``optimizer``, and is
     :class:`~pyirs.MaxMinRate` if there is none. Under :class:`~pyirs.ImperfectCSI`, neither a demand nor a
-    rising rate is owed. How good the design is, is not checked.
+    rising rate is owed, nor under an objective of your own. How good the design is, is not checked.
 
     Raises:
         AssertionError: With the problem's name and the reason.
@@ -50,7 +50,8 @@ def check_optimizer(optimizer: Optimizer) -> None:
         with _blaming(optimizer, name), suppress(UnsupportedProblemError):
             solutions[name] = solution = _solve(optimizer, realization, SEED)
             check_solution(realization, solution)
-            _check_demand(solution, objective, knows_channels)
+            if isinstance(objective, Objective):  # only its author knows what another objective demands
+                _check_demand(solution, objective, knows_channels)
     with _blaming(optimizer, "every case"):
         require(solutions, "it raised UnsupportedProblemError on all of them, so nothing could be checked")
 
@@ -130,7 +131,8 @@ def _global_random_state() -> tuple[object, ...]:
 def _check_demand(solution: Solution, objective: Any, knows_channels: bool) -> None:
     least = demands(objective, len(solution.rates))
     if solution.status == "infeasible":
-        require(least.any(), f'the status is "infeasible", but its objective, {objective!r}, demands no rate')
+        remedy = "If it has a demand, give it an `objective` that states it"
+        require(least.any(), f'the status is "infeasible", but its objective, {objective!r}, demands no rate. {remedy}')
     elif knows_channels:
         met = (solution.rates >= least * (1 - 1e-6)).all()
         require(met, f'rates={solution.rates} miss the demand of {least}: report the status "infeasible"')
@@ -150,7 +152,7 @@ def _check_units(ordinary: Solution, rescaled: Solution, objective: Any) -> None
     elif isinstance(objective, MaxMinRate):
         name, before, after = "min_rate", ordinary.min_rate, rescaled.min_rate
     else:
-        weights = np.asarray(getattr(objective, "weights", None) or 1)
+        weights = np.asarray(objective.weights or 1 if isinstance(objective, SumRate) else 1)
         name, before, after = "the sum rate", (weights * ordinary.rates).sum(), (weights * rescaled.rates).sum()
     require(
         abs(after - before) <= SEARCH_TOLERANCE * before,

@@ -2,6 +2,7 @@
 
 import random
 import warnings
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -184,6 +185,13 @@ def test_a_demand_is_met_or_reported(objective):
 
 def test_a_sum_rate_design_may_starve_a_user():
     check_optimizer(Altered(scaled_beams(lambda r: np.arange(r.num_users) == 0), objective=SumRate()))
+
+
+@pytest.mark.parametrize("objective", ["proportional fairness", SimpleNamespace(weights=np.ones(7))])
+def test_an_objective_of_ones_own_owes_no_demand_but_true_rates(objective):
+    check_optimizer(Altered(rebuilt(status="infeasible"), objective=objective))
+    with pytest.raises(AssertionError, match="claims rates"):
+        check_optimizer(Altered(forged(rates=lambda rates: rates + 1), objective=objective))
 
 
 def test_a_class_is_refused_with_the_remedy():
