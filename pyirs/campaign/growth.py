@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from pyirs.campaign.grid import Point, describe
 from pyirs.campaign.scenario import Scenario, TooFewChannelsError
 from pyirs.campaign.table import FAILED, PENDING, Table
 from pyirs.model.realization import Realization
+
+Points: TypeAlias = dict[int, Point]  # by their numbers in the file's grid
 
 
 def grow(old: Table | None, scenario: Scenario, path: Path) -> Table:
@@ -36,17 +39,20 @@ def grow(old: Table | None, scenario: Scenario, path: Path) -> Table:
         table = old.reshaped(scenario._grid.union(old.grid), _trials(old.trials, scenario._counts))
 
     solved = {name: np.logical_or.reduce(table.solved(name), axis=1) for name in table.trials}
-    indices = table.grid.locate(scenario._grid).tolist()
-    for index, point, scene in zip(indices, scenario._grid, list(_scenes(scenario)), strict=True):
-        if not any(points[index] for points in solved.values()):
+    used = np.logical_or.reduce(list(solved.values()))
+    asked = dict(zip(table.grid.locate(scenario._grid).tolist(), scenario._grid, strict=True))
+    # Points that the scenario has dropped stay on the file's curves, so they must still be alike.
+    dropped = {index: table.grid.point(index) for index in np.flatnonzero(used).tolist() if index not in asked}
+    for index, point, scene in list(_scenes(scenario, asked, dropped)):
+        if not used[index]:
             if table.scenes[index] and scenes.difference(table.scenes[index], scene):
                 for name in table.trials:
                     _forget_failures(table, name, index)
             table.scenes[index] = scene
         elif change := scenes.difference(table.scenes[index], scene):
             raise refuse(f"the network's scene has changed{describe(point)}, where {change}")
-    edited = set()
-    for name, index, point, new in _settings(scenario, indices):
+    edited, rename = set(), "give it a new name, "
+    for name, index, point, new in _settings(scenario, asked, dropped):
         change = table.settings[name][index] and changes.difference(table.settings[name][index], new)
         if not solved[name][index]:
             if change:
@@ -54,23 +60,25 @@ def grow(old: Table | None, scenario: Scenario, path: Path) -> Table:
             table.settings[name][index] = new
         elif change:
             where = describe(point) if scenario._names[name] else ""
-            raise refuse(f"the optimizer {name!r} has other settings{where}: {change}", "give it a new name, ")
+            raise refuse(f"the optimizer {name!r} has other settings{where}: {change}", rename)
         elif not changes.same_code(table.settings[name][index], new):
             edited.add(name)
             table.settings[name][index] = new
     for name in sorted(edited):
-        if change := _other_result(table, scenario, name, indices):
-            raise refuse(f"the code of the optimizer {name!r} has changed, and {change}", "give it a new name, ")
+        if change := _other_result(table, scenario, name):
+            raise refuse(
+                f"the code of the optimizer {name!r}, or a value that it uses, has changed, and {change}", rename
+            )
     return table
 
 
-def _other_result(table: Table, scenario: Scenario, name: str, indices: list[int]) -> str | None:
+def _other_result(table: Table, scenario: Scenario, name: str) -> str | None:
     """Solves a few stored trials again. An edit that leaves them alone, such as a bug's fix, may go on."""
-    cells = np.argwhere(table.solved(name)[indices, : scenario._counts[name]])
+    cells = np.argwhere(table.solved(name))
     for number in sorted({0, len(cells) // 2, len(cells) - 1}) if len(cells) else ():
-        place, trial = cells[number].tolist()
-        point = scenario._grid.point(place)
-        was = table.arrays["sum_rate"][name][indices[place], trial]
+        index, trial = cells[number].tolist()
+        point = table.grid.point(index)
+        was = table.arrays["sum_rate"][name][index, trial]
         with suppress(Exception):  # a trial that raises mixes nothing
             now = scenario.solve(name, trial, **point).sum_rate
             if not math.isclose(was, now, rel_tol=scenes.TOLERANCE):
@@ -90,30 +98,31 @@ def _forget_failures(table: Table, name: str, point: int) -> None:
         table.errors.pop((name, point, trial), None)
 
 
-def _settings(scenario: Scenario, indices: list[int]) -> Iterator[tuple[str, int, Point, str]]:
+def _settings(scenario: Scenario, asked: Points, dropped: Points) -> Iterator[tuple[str, int, Point, str]]:
     for name in scenario.optimizers:
         record = ""
-        for index, point in zip(indices, scenario._grid, strict=True):
-            if scenario._names[name] or not record:
-                record = settings.record(scenario._optimizer(name, point))
-            yield name, index, point, record
+        for index, point in (asked | dropped).items():
+            with suppress(*[Exception] * (index in dropped)):  # the script need no longer know that value
+                if scenario._names[name] or not record:
+                    record = settings.record(scenario._optimizer(name, point))
+                yield name, index, point, record
 
 
-def _scenes(scenario: Scenario) -> Iterator[str]:
+def _scenes(scenario: Scenario, asked: Points, dropped: Points) -> Iterator[tuple[int, Point, str]]:
     """Each point's record. A point whose network cannot be built is left to fail in its trials, unless all do."""
     errors = []
-    for point in scenario._grid:
+    for index, point in (asked | dropped).items():
+        probes = []
         try:
             source = scenario._build(point)
-        except TooFewChannelsError:
-            raise
+            probes = [_probe(scenario, source, trial) for trial in range(scenes.PROBES)]
         except Exception as error:
-            errors.append(error)
-            yield scenes.record([])
-        else:
-            yield scenes.record([_probe(scenario, source, trial) for trial in range(scenes.PROBES)])
-    if len(errors) == scenario._grid.size:
-        raise errors[0]
+            if index in asked:
+                errors.append(error)
+                if isinstance(error, TooFewChannelsError) or len(errors) == len(asked):
+                    raise
+        if index in asked or any(probes):
+            yield index, point, scenes.record(probes)
 
 
 def _probe(scenario: Scenario, source: object, trial: int) -> Realization | None:

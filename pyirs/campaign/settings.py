@@ -1,41 +1,43 @@
 """Describes an optimizer by its class and settings, in terms that are the same in every process."""
 
 import dataclasses
-import dis
 import enum
 import functools
 import hashlib
 import inspect
 import json
 import math
-import re
 import sys
 from collections.abc import Iterator, Mapping, Set
 from contextlib import suppress
-from types import CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
+from types import FunctionType, MethodType, ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
 
+from pyirs.campaign.bytecode import changed_names, global_names, instructions, stable_repr
 from pyirs.campaign.scenes import fold
+from pyirs.optimizers.base import Optimizer
 
 _PLAIN = (type(None), bool, int, float, str)
-_CONSTANT = (*_PLAIN, tuple, np.ndarray, FunctionType)  # a list or dict beside the code is often a log or a cache
+_CONSTANT = (*_PLAIN, tuple, np.ndarray, FunctionType)
+_HOLDERS = (list, dict, SimpleNamespace, Optimizer)  # of settings, or of a log or a cache
 _NO_DEFAULT = object()
 _MAX_DEPTH = 12
-_CLASS = ".<class>"
+_HINT = ".<class>"  # a change below this proves nothing, but has some stored trials solved again
 
 
 def record(optimizer: object) -> str:
     """JSON with ``values`` by path, such as ``.optimizer.certify``, and the ``optional`` paths.
 
     An optional path may be absent from another record of the same optimizer. Settings at their default are
-    optional, so a release that adds one blocks no resume. ``code`` is a digest of the user's own classes.
+    optional, so a release that adds one blocks no resume. ``code`` is a digest of the user's own classes, and
+    of what else may or may not matter.
     """
     entries = list(_walk("", optimizer, False, ()))
-    values = {path: value for path, value, _ in entries if _CLASS not in path}
+    values = {path: value for path, value, _ in entries if _HINT not in path}
     optional = [path for path, _, is_optional in entries if is_optional and path in values]
-    code = _digest([(path, value) for path, value, _ in entries if _CLASS in path])
+    code = _digest([(path, value) for path, value, _ in entries if _HINT in path])
     return json.dumps({"values": values, "optional": optional, "code": code})
 
 
@@ -66,9 +68,9 @@ def _split(value: Any) -> tuple[Any, list[tuple[str, Any, bool]]]:
         items = value.ravel().tolist() if isinstance(value, np.ndarray) else value
         return f"{len(items)} items", [(f"[{index}]", item, False) for index, item in enumerate(items)]
     if isinstance(value, Mapping):
-        return f"a dict of {len(value)}", [(f"[{_stable_repr(key)}]", item, False) for key, item in value.items()]
+        return f"a dict of {len(value)}", [(f"[{stable_repr(key)}]", item, False) for key, item in value.items()]
     if isinstance(value, Set):
-        return _stable_repr(value), []
+        return stable_repr(value), []
     if isinstance(value, functools.partial):
         return "a partial", [(f".{name}", getattr(value, name), False) for name in ("func", "args", "keywords")]
     if isinstance(value, MethodType):
@@ -80,7 +82,7 @@ def _split(value: Any) -> tuple[Any, list[tuple[str, Any, bool]]]:
     has_attributes = hasattr(value, "__dict__") or hasattr(value, "__slots__")
     if has_attributes and (isinstance(value, SimpleNamespace) or not _is_standard(type(value))):
         return type(value).__name__, _attributes(value)
-    return _stable_repr(value), []
+    return stable_repr(value), []
 
 
 def _attributes(instance: Any) -> list[tuple[str, Any, bool]]:
@@ -88,11 +90,16 @@ def _attributes(instance: Any) -> list[tuple[str, Any, bool]]:
     defaults = _defaults(kind)
     slots = [name for base in kind.__mro__ for name, value in vars(base).items() if inspect.ismemberdescriptor(value)]
     found = {name: getattr(instance, name) for name in slots if hasattr(instance, name) and name != "__dict__"}
-    parts = [(_CLASS, body, False)] if (body := _class_body(kind)) else []
+    parts = [(_HINT, body, False)] if (body := _class_body(kind)) else []
     for name, value in (found | getattr(instance, "__dict__", {})).items():
         is_cache = isinstance(getattr(kind, name, None), functools.cached_property)
         is_private = name.startswith("_") and name.lstrip("_") not in defaults
-        if not is_cache and not (is_private and not isinstance(value, int | float | str)):
+        if is_cache:
+            continue
+        if is_private and not isinstance(value, int | float | str):
+            if _may_matter(value) and not _is_installed(kind):
+                parts.append((f"{_HINT}.{name}", value, False))
+        else:
             default = defaults.get(name.lstrip("_"), _NO_DEFAULT)
             alike = type(default) is type(value) or isinstance(value, int | float)
             parts.append((f".{name}", value, alike and record(default) == record(value)))
@@ -108,7 +115,13 @@ def _class_body(kind: type) -> dict[str, Any]:
         for name, value in vars(base).items()
         if not name.startswith("__") or name == "__call__"
     }
-    return {name: value for name, value in body.items() if isinstance(value, _CONSTANT)}
+    methods = [value.__code__ for value in body.values() if isinstance(value, FunctionType)]
+    notes = {name for code in methods for name in changed_names(code)}
+    return {name: value for name, value in body.items() if name not in notes and _may_matter(value)}
+
+
+def _may_matter(value: Any) -> bool:
+    return isinstance(value, _CONSTANT + _HOLDERS) or dataclasses.is_dataclass(type(value))
 
 
 def _defaults(kind: type) -> dict[str, Any]:
@@ -126,37 +139,23 @@ def _defaults(kind: type) -> dict[str, Any]:
 
 def _function_parts(function: FunctionType) -> list[tuple[str, Any, bool]]:
     """Its code, and the values that the code uses."""
-    used = {"defaults": function.__defaults__, **(function.__kwdefaults__ or {})}
-    for name in _global_names(function.__code__):
-        if isinstance(function.__globals__.get(name, _NO_DEFAULT), _CONSTANT):
-            used[name] = function.__globals__[name]
-    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+    code = function.__code__
+    used = {".<defaults>": function.__defaults__}
+    used |= {f".<{name}>": value for name, value in (function.__kwdefaults__ or {}).items()}
+    notes = changed_names(code)
+    for name in global_names(code):
+        if name not in notes and _may_matter(value := function.__globals__.get(name, _NO_DEFAULT)):
+            used[f".<{name}>" if isinstance(value, _CONSTANT) else f"{_HINT}.{name}"] = value
+    for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
         with suppress(ValueError):  # not yet assigned
-            used[name] = cell.cell_contents
+            used[f".<{name}>"] = None if name in notes else cell.cell_contents
     python = "{}.{}".format(*sys.version_info)  # bytecode can be compared within one version only
-    code = f".<code {python}>", _digest(_instructions(function.__code__)), True
-    return [code, *((f".<{name}>", value, False) for name, value in used.items())]
-
-
-def _global_names(code: CodeType) -> Iterator[str]:
-    for step in dis.get_instructions(code):
-        if isinstance(step.argval, CodeType):
-            yield from _global_names(step.argval)
-        elif step.opname == "LOAD_GLOBAL":
-            yield step.argval
+    digest = f".<code {python}>", _digest(instructions(code)), True
+    return [digest, *((suffix, value, False) for suffix, value in used.items())]
 
 
 def _digest(value: Any) -> str:
     return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
-
-
-def _instructions(code: CodeType) -> list[Any]:
-    """Free of line numbers, comments and the docstring."""
-    return [
-        (step.opname, _instructions(step.argval) if isinstance(step.argval, CodeType) else _stable_repr(step.argval))
-        for step in dis.get_instructions(code)
-        if step.opname != "NOP"
-    ]
 
 
 def _is_installed(definition: Any) -> bool:
@@ -170,9 +169,3 @@ def _is_standard(definition: Any) -> bool:
     module = definition.__module__ or ""
     is_there = hasattr(sys.modules.get(module), definition.__name__)  # a class made by type() claims to be in abc
     return module.partition(".")[0] in sys.stdlib_module_names and is_there
-
-
-def _stable_repr(value: Any) -> str:
-    if isinstance(value, Set):
-        return "{" + ", ".join(sorted(map(_stable_repr, value))) + "}"
-    return re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value))

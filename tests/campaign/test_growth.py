@@ -1,6 +1,7 @@
 import dataclasses
 import functools
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -125,7 +126,7 @@ def test_edited_code_is_refused_only_if_it_changes_stored_trials(toys, run):
 
     run(optimizers=version("return Even().solve(realization, rng)"))
     run(optimizers=version("solution = Even(1).solve(realization, rng); return solution"), trials=13)
-    with pytest.raises(ValueError, match="code of the optimizer 'mine' has changed, and trial 0 at power_dbm=30"):
+    with pytest.raises(ValueError, match=r"code of the optimizer 'mine', .* and trial 0 at power_dbm=30"):
         run(optimizers=version("return Even(0.9).solve(realization, rng)"))
 
 
@@ -138,6 +139,66 @@ def test_an_optimizer_that_keeps_notes_can_resume(toys, run):
     optimizers = {"counting": Counting()}
     run(optimizers=optimizers)
     assert run(optimizers=optimizers, trials=13)["counting"].count("converged").sum() == 26
+
+
+def test_new_sweep_values_cannot_hide_a_change(toys, run, path):
+    run()
+    before, elsewhere = path.read_bytes(), {"power_dbm": [50]}
+    with pytest.raises(ValueError, match="scene has changed at power_dbm=30, where num_users was 2 and is now 3"):
+        run(sweep=elsewhere, network=functools.partial(toys.Fading, users=3))
+    for optimizer in (toys.Even(0.5), lambda power_dbm: toys.Even(0.5)):
+        with pytest.raises(ValueError, match=r"share was 1\.0 and is now 0\.5"):
+            run(sweep=elsewhere, optimizers={"even": optimizer})
+    assert path.read_bytes() == before
+    network, even = {50: toys.Fading(50)}, {50: toys.Even()}  # which no longer know the old values
+    optimizers = {"even": lambda power_dbm: even[power_dbm]}
+    run(sweep=elsewhere, network=lambda power_dbm: network[power_dbm], optimizers=optimizers)
+    assert pyirs.load(path)["even"].count("converged").tolist() == [12, 12, 12]
+
+
+def scripted(toys, setup, body):
+    names = {"Even": toys.Even, "SimpleNamespace": SimpleNamespace, "__name__": "study"}
+    exec(f"class Mine(Even):\n def solve(self, r, rng):\n  {body}\nmine = Mine()\n{setup}", names)
+    return names
+
+
+@pytest.mark.parametrize(
+    ("setup", "inner"),
+    [
+        ("mine._inner = Even(SHARE)", "self._inner"),
+        ("Mine.inner = Even(SHARE)", "self.inner"),
+        ("INNER = Even(SHARE)", "INNER"),
+        ("CONFIG = {'share': SHARE}", "Even(CONFIG['share'])"),
+        ("config = SimpleNamespace(share=SHARE)", "Even(config.share)"),
+    ],
+)
+def test_a_setting_is_noticed_wherever_it_is_kept(toys, run, setup, inner):
+    def version(share):
+        return {"mine": scripted(toys, setup.replace("SHARE", share), f"return {inner}.solve(r, rng)")["mine"]}
+
+    run(optimizers=version("1.0"), trials=2)
+    with pytest.raises(
+        ValueError, match=r"a value that it uses, has changed, and trial 0 at power_dbm=30 now has the sum rate"
+    ):
+        run(optimizers=version("0.5"), trials=3)
+
+
+@pytest.mark.parametrize(
+    ("setup", "note", "count"),
+    [
+        ("calls = 0", "global calls; calls += 1", "calls"),
+        ("Mine.calls = 0", "Mine.calls += 1", "Mine.calls"),
+        ("Mine.log = []", "self.log.append(1)", "len(Mine.log)"),
+        ("log = []", "log.append(1)", "len(log)"),
+        ("calls = {'n': 0}", "calls['n'] += 1", "calls['n']"),
+        ("seen = {}", "key = len(seen); seen[key] = 1", "len(seen)"),
+    ],
+)
+def test_counting_trials_costs_no_extra_ones(toys, run, setup, note, count):
+    names = scripted(toys, setup, f"{note}; return Even().solve(r, rng)")
+    for trials in (2, 3, 3):
+        run(optimizers={"mine": names["mine"]}, trials=trials)
+    assert eval(count, names) == 6
 
 
 class Holder:
