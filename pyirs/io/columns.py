@@ -22,6 +22,7 @@ NOT_LENGTHS = re.compile(r"px|pixels?|lambdas?|wavelengths?|Î»|rad|radians?|[unÎ
 POLAR = re.compile(r"[a-z]|rho|theta|phi|range|radius|dist|distance|az|azimuth|angle|bearing")
 NUMBERED = re.compile(r"(?i)(v|var|col|column|field) ?\d+")
 BRACKETS = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
+OUTSIDE = re.compile(r"^[^(]*\((?=\s*[xyzXYZ]\s*$)|\).*")  # of a list that spans cells: "Users (x", "y", "z) in m"
 CHOOSE = "choose them, as in columns=(0, 1, 2) counting from 0, or by name"
 
 
@@ -92,7 +93,7 @@ def _named(row: Row, chosen: Sequence[int | str] | None) -> list[int]:
         return [_only([index for index, name in enumerate(names) if name == want], row) for want in wanted]
     families: dict[tuple[str, ...], dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
     for index, cell in enumerate(row.cells):
-        found = words(BRACKETS.sub(" ", cell)) if "=" not in cell else []
+        found = words(OUTSIDE.sub(" ", BRACKETS.sub(" ", cell))) if "=" not in cell else []
         named = [AXES[word] for word in found if word in AXES]
         if len({axis.replace("height", "z") for axis in named}) == 1:
             known = (*AXES, *METRES, *FILLERS.split())
@@ -106,6 +107,7 @@ def _named(row: Row, chosen: Sequence[int | str] | None) -> list[int]:
     axes = complete.get(()) or next(iter(complete.values()))
     others = [family for family in families.values() if "x" not in family and "y" not in family]
     vertical = axes["z"] or axes["height"] or [index for family in others for index in family["height"]]
+    vertical = vertical or [index for family in others for index in family["z"] if words(row.cells[index])[0] == "z"]
     return [_only(indices, row) for indices in (axes["x"], axes["y"], vertical) if indices]
 
 
@@ -153,10 +155,9 @@ def _by_position(rows: list[Row], columns: list[int]) -> list[int]:
         and all("." in "".join(r.cells) for r in rows[1:])
     ):
         raise ValueError(f"line {first.line} may be a position or the columns' numbers: add or write a header x, y, z")
-    counted = len(rows) > 1 and _counts(rows, columns[0]) if columns else False
-    if counted and len(columns) == 4:
+    if len(rows) > 1 and len(columns) == 4 and _counts(rows, columns[0], as_floats=True):
         return columns[1:]
-    if counted and len(columns) == 3:
+    if len(rows) > 1 and len(columns) == 3 and _counts(rows, columns[0]):
         raise ValueError(
             f"line {first.line}: there is no header, and the first column counts the rows, so it may be x or an ID: "
             f"give columns={tuple(columns)}, or columns={tuple(columns[1:])} with height="
@@ -168,8 +169,10 @@ def _by_position(rows: list[Row], columns: list[int]) -> list[int]:
     return columns
 
 
-def _counts(rows: list[Row], column: int) -> bool:
+def _counts(rows: list[Row], column: int, *, as_floats: bool = False) -> bool:
     cells = [row.pick([column])[0] for row in rows]
+    if as_floats:  # as np.savetxt and MATLAB's save -ascii write a row's number
+        cells = [f"{max(length.values.values()):.9g}" if (length := parse_length(cell)) else "" for cell in cells]
     return any(cells == [str(number) for number in range(start, start + len(rows))] for start in (0, 1))
 
 

@@ -27,6 +27,8 @@ CODE_PAGES = ("cp1251", "gb18030", "cp932", "cp949", "cp950")
 MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
 COMMENT = re.compile(r"\s*(?!#{3,}[,;\t]|(?i:#n/a|#[a-z/0]+[!?]))(%+|//+|#+)")  # but not ####, #N/A or #REF!
 RULE = re.compile(r"[\s|:;,+=_*~-]*|\s*```\w*\s*")
+LITERAL = re.compile(r"(?=.*[][);])(?:\w+ ?= ?)?[\s(\[]*+([-+.\deE]*\d(?:[\s,]++[-+.\deE]++)+)\s*+[)\]]*+[;,]?\s*")
+ONE_CELL = re.compile(r'"(?:[^"]|"")*"')
 INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\0\x1a\u200b-\u200f\u202a-\u202e\ufeff]")
 ROWS = "put one position in each row"
 SAVE_AS = "save the table as CSV or .xlsx"
@@ -98,6 +100,9 @@ def _split(text: str) -> Table:
         raise ValueError(f"line {lines.index(longest) + 1} is past the limit of {MAX_LINE_LENGTH:,} characters: {ROWS}")
     if re.fullmatch('"?sep=.*', lines[0]):
         lines[0] = ""
+    if all(ONE_CELL.fullmatch(line) or not line.strip() or not re.search("[,;\t]", line) for line in lines):
+        # A spreadsheet that expected another separator has kept each line in one cell.
+        lines = [line[1:-1].replace('""', '"') if ONE_CELL.fullmatch(line) else line for line in lines]
     candidates: list[tuple[str, Splitter]] = [
         *((separator, partial(_delimited, separator)) for separator in "\t;|"),
         ("\t", partial(_aligned, r"[^\t]+")),
@@ -134,6 +139,8 @@ def _fit(split: Splitter, lines: list[str]) -> tuple[int, int, bool, int]:
 def _uncommented(line: str) -> tuple[str, bool]:
     mark = COMMENT.match(line)
     text = line[mark.end() :] if mark else line
+    if literal := LITERAL.fullmatch(text):  # a row of a MATLAB or Python array: "[1 2 3;" or "(1, 2, 3),"
+        return literal[1], bool(mark)
     return "" if RULE.fullmatch(text) else text, bool(mark)
 
 
