@@ -3,9 +3,13 @@
 import numpy as np
 
 from libc.math cimport INFINITY
+from libc.string cimport memset
 
-from pyirs._ext.vector cimport abs2, complex_dots, unit_conjugates
-from pyirs._ext.workspace cimport padded, real_rows
+from pyirs._ext.vector cimport complex_add_product, complex_mix, unit_conjugates
+from pyirs._ext.workspace cimport real_rows
+
+cdef enum:
+    BATCH = 32  # candidates scored side by side, one in each vector lane
 
 
 def score_candidates(const double complex[:, :, :] paths not None, const double complex[:, :] reflections not None,
@@ -23,7 +27,7 @@ def score_candidates(const double complex[:, :, :] paths not None, const double 
         (D,) ``min_{t ≤ k} |h_k w_t|² / (Σ_{i > t} |h_k w_i|² + 1)``, and (D, K) ``‖h_k‖²``.
     """
     cdef Py_ssize_t users = paths.shape[0], length = paths.shape[1], antennas = paths.shape[2]
-    cdef Py_ssize_t designs = reflections.shape[0], d, k, m, n, stream
+    cdef Py_ssize_t designs = reflections.shape[0], batch, first, count, d, k, m, n, stream
     if (reflections.shape[1] != length or beamformers.shape[0] != designs
             or beamformers.shape[1] != antennas or beamformers.shape[2] != users):
         raise ValueError(
@@ -32,38 +36,45 @@ def score_candidates(const double complex[:, :, :] paths not None, const double 
     result = np.full(designs, INFINITY), np.zeros((designs, users))
     cdef double[::1] least = result[0]
     cdef double[:, ::1] strengths = result[1]
-    # Split rows, as vector.h takes them: a candidate's conjugate, its unit phasors, then each user's N paths.
-    cdef Py_ssize_t width = padded(max(length, 1))
-    cdef double[:, ::1] rows = real_rows(2 + users * max(antennas, 1), 2 * width)
-    cdef double complex[::1] channel = np.zeros(max(antennas, 1), complex)
-    cdef double complex total
-    cdef double real, imag, received, later, sinr
+    # Each row is a split vector over one batch (see vector.h). All hold conjugates, which have the same powers.
+    cdef double[:, ::1] phasors = real_rows(length, 2 * BATCH), beams = real_rows(users * antennas, 2 * BATCH)
+    cdef double[:, ::1] channel = real_rows(antennas, 2 * BATCH), work = real_rows(2, 2 * BATCH)
+    cdef double* heard = &work[0, 0]
+    cdef double* later = &work[1, 0]
+    cdef double complex[::1] path = np.empty(length, complex)
+    cdef double real, imag, received, sinr
     with nogil:
-        for k in range(users):
-            for n in range(antennas):
-                for m in range(length):
-                    rows[2 + k * antennas + n, m] = paths[k, m, n].real
-                    rows[2 + k * antennas + n, width + m] = paths[k, m, n].imag
-        for d in range(designs):
+        for batch in range((designs + BATCH - 1) // BATCH):
+            first = batch * BATCH
+            count = min(designs - first, <Py_ssize_t>BATCH)
             for m in range(length):
-                real, imag = reflections[d, m].real, reflections[d, m].imag
-                rows[0, m] = 1 if real == 0 and imag == 0 else real
-                rows[0, width + m] = -imag
-            unit_conjugates(&rows[1, 0], &rows[0, 0], width)
-            for k in range(users):
-                complex_dots(<double*>&channel[0], &rows[1, 0], &rows[2 + k * antennas, 0], antennas, width, width)
-                later = 0
-                for stream in range(users - 1, -1, -1):
-                    total = 0
-                    for n in range(antennas):
-                        total += channel[n] * beamformers[d, n, stream]
-                    received = abs2(total)
-                    if stream <= k:
-                        sinr = received / (later + 1)
-                        if sinr < least[d] or sinr != sinr:
-                            least[d] = sinr
-                    later += received
+                for d in range(count):
+                    real, imag = reflections[first + d, m].real, reflections[first + d, m].imag
+                    heard[d], heard[BATCH + d] = 1 if real == 0 and imag == 0 else real, imag
+                unit_conjugates(&phasors[m, 0], heard, BATCH)
+            for stream in range(users):
                 for n in range(antennas):
-                    strengths[d, k] += abs2(channel[n])
-                    channel[n] = 0  # complex_dots adds to it
+                    for d in range(count):
+                        beams[stream * antennas + n, d] = beamformers[first + d, n, stream].real
+                        beams[stream * antennas + n, BATCH + d] = -beamformers[first + d, n, stream].imag
+
+            for k in range(users):
+                for n in range(antennas if length else 0):
+                    for m in range(length):
+                        path[m] = paths[k, m, n]
+                    complex_mix(&channel[n, 0], <double*>&path[0], &phasors[0, 0], length, BATCH, BATCH)
+                    for d in range(count):
+                        strengths[first + d, k] += channel[n, d] ** 2 + channel[n, BATCH + d] ** 2
+                memset(later, 0, BATCH * sizeof(double))
+                for stream in range(users - 1, -1, -1):
+                    memset(heard, 0, 2 * BATCH * sizeof(double))
+                    for n in range(antennas):
+                        complex_add_product(heard, &channel[n, 0], &beams[stream * antennas + n, 0], BATCH, BATCH)
+                    for d in range(count):
+                        received = heard[d] ** 2 + heard[BATCH + d] ** 2
+                        if stream <= k:
+                            sinr = received / (later[d] + 1)
+                            if sinr < least[first + d] or sinr != sinr:
+                                least[first + d] = sinr
+                        later[d] += received
     return result

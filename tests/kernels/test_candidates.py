@@ -15,7 +15,7 @@ def numpy_twin(paths, reflections, beamformers):
     return least, (np.abs(channels) ** 2).sum(2)
 
 
-def arguments(seed=0, designs=5, users=3, length=7, antennas=2):
+def arguments(seed=0, designs=37, users=3, length=7, antennas=2):
     rng = np.random.default_rng(seed)
     shapes = (users, length, antennas), (designs, length), (designs, antennas, users)
     return [rng.standard_normal(shape) + 1j * rng.standard_normal(shape) for shape in shapes]
@@ -26,7 +26,7 @@ def assert_matches_twin(*arrays):
         np.testing.assert_allclose(actual, expected, rtol=1e-9, strict=True)
 
 
-@given(st.integers(0, 1000), st.integers(1, 9), st.integers(1, 5), st.integers(1, 19), st.integers(1, 5))
+@given(st.integers(0, 1000), st.integers(1, 100), st.integers(1, 5), st.integers(1, 19), st.integers(1, 5))
 def test_matches_its_twin(seed, designs, users, length, antennas):
     assert_matches_twin(*arguments(seed, designs, users, length, antennas))
 
