@@ -40,7 +40,7 @@ clean:
 	touch $@
 
 .venv/.built: .venv/.created pyproject.toml setup.py $(KERNELS)
-	$(BIN)/python -m pip install -q -e .
+	PYTHONWARNINGS=ignore $(BIN)/python -m pip install -q -e .
 	touch $@
 
 .venv/.test .venv/.docs: .venv/.%: pyproject.toml | .venv/.built

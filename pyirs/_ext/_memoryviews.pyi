@@ -1,0 +1,1 @@
+# Cython's support code, which setup.py generates and all kernels share.
