@@ -12,6 +12,7 @@ from pyirs.campaign.scenario import Scenario
 @dataclass
 class Shell:
     out: Path
+    out_was_given: bool
     trials: int | None = None
     workers: int | None = None
     executor: Any = None
@@ -20,8 +21,9 @@ class Shell:
     done: list[tuple[Scenario, Path, Any]] = field(default_factory=list)  # with each one's Results
 
     def place(self, path: Path) -> Path:
-        """A relative path lies under ``out``."""
-        return self.moved.setdefault(path, path if path.is_relative_to(self.out) else self.out / path)
+        """A relative path lies under ``--out``. Without that option, it is the file that ``python FILE`` writes."""
+        stays = not self.out_was_given or path.is_relative_to(self.out)
+        return self.moved.setdefault(path, path if stays else self.out / path)
 
     def scaled(self, scenario: Scenario) -> Scenario:
         """The largest count becomes ``trials``. The others keep their share, but stay enough for an interval."""

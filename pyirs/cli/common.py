@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -13,13 +14,14 @@ if TYPE_CHECKING:
 
 METRICS = ("min_rate", "sum_rate", "rates", "fairness", "power_w", "upper_bound", "seconds", "feasible")
 DPI = 200
+_MARK = "Drawn by pyirs"
 
 
 def add_campaign_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--trials", type=_count, metavar="N", help="trials per point; smaller counts per optimizer scale with it")
     add("--workers", type=_count, metavar="N", help="processes (default: one per allotted CPU)")
-    add("--out", type=Path, default=Path("results"), metavar="FOLDER", help="where to write (default: results)")
+    add("--out", type=Path, metavar="FOLDER", help="where to write (default: results)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler, such as tcp://HOST:8786")
     add("--retry-failed", action="store_true", help="run the failed trials again")
 
@@ -32,12 +34,14 @@ def campaign_shell(arguments: argparse.Namespace) -> Iterator["Shell"]:
     from pyirs.campaign import shell
 
     matplotlib.use("Agg")
-    out = arguments.out.expanduser()
+    out = (arguments.out or Path("results")).expanduser()
     if out.exists() and not out.is_dir():
         raise ValueError(f"--out {out} is a file: give a folder")
     with ExitStack() as stack:
         client = stack.enter_context(_dask_client(arguments.scheduler)) if arguments.scheduler else None
-        options = shell.Shell(out, arguments.trials, arguments.workers, client, arguments.retry_failed)
+        options = shell.Shell(
+            out, bool(arguments.out), arguments.trials, arguments.workers, client, arguments.retry_failed
+        )
         stack.callback(shell.current.reset, shell.current.set(options))
         yield options
 
@@ -82,10 +86,19 @@ def save_figure(figure: Any, path: Path, overwrite: bool) -> None:
 
     from pyirs.campaign.export import new_file
 
+    marked = {"metadata": {"Creator": _MARK}} if path.suffix.lower() in (".png", ".pdf") else {}
     with new_file(path, overwrite) as temporary, matplotlib.rc_context({"pdf.fonttype": 42}):  # IEEE takes no Type 3
-        figure.savefig(temporary, dpi=DPI, bbox_inches="tight")
+        figure.savefig(temporary, dpi=DPI, bbox_inches="tight", **marked)
     pyplot.close(figure)
     print(f"Wrote {path}")
+
+
+def redraw(figure: Any, path: Path) -> None:
+    """Replaces the figure of an earlier run, but no other file."""
+    if path.is_dir() or (path.exists() and _MARK.encode() not in path.read_bytes()):
+        warnings.warn(f"{path} is kept, since pyirs did not draw it: remove it, or give another --out", stacklevel=1)
+    else:
+        save_figure(figure, path, overwrite=True)
 
 
 def report_failures(results: "Results", path: Path) -> int:

@@ -33,7 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
         path = shell.out / "demo.h5"
         results = pyirs.Campaign(scenario, path).run()
     print(f"\n{results.table()}\n\n{_gains(results.select(power_dbm=10))}\n\nWrote {path}")
-    common.save_figure(results.plot("power_dbm").figure, path.with_suffix(".png"), overwrite=True)
+    common.redraw(results.plot("power_dbm").figure, path.with_suffix(".png"))
     return common.report_failures(results, path)
 
 

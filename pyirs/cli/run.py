@@ -37,8 +37,13 @@ def _study(stem: str, names: dict[str, Any], shell: "Shell") -> bool:
     """Runs the scenarios that the script has not run itself, and draws. False if there is nothing to do."""
     scenarios = {name: value for name, value in names.items() if isinstance(value, pyirs.Scenario) and name[0] != "_"}
     plot = names.get("plot") if getattr(names.get("plot"), "__module__", None) == names["__name__"] else None
-    if plot:
-        _plot_arguments(plot, dict.fromkeys(scenarios))  # a slip should show before the campaign, not after
+    try:
+        if plot:
+            _plot_arguments(plot, dict.fromkeys(scenarios))  # a slip should show before the campaign, not after
+    except TypeError:
+        if scenarios:
+            raise
+        plot = None  # the script calls it itself
     named = {}
     for name, scenario in scenarios.items():
         earlier = [results for ran, _, results in shell.done if ran is scenario]
@@ -53,7 +58,7 @@ def _study(stem: str, names: dict[str, Any], shell: "Shell") -> bool:
         figures = {path.stem: _default_figure(results) for path, results in latest.items()}
     for name, figure in figures.items():
         for suffix in (".png", ".pdf"):
-            common.save_figure(figure, shell.out / (name + suffix), overwrite=True)
+            common.redraw(figure, shell.out / (name + suffix))
     return bool(latest or plot)
 
 

@@ -41,7 +41,11 @@ class Script:
         sys.modules[module.__name__], sys.argv = module, [str(self.path)]
         sys.path.insert(0, str(self.path.resolve().parent))
         try:
-            exec(self._code, vars(module))
+            try:
+                exec(self._code, vars(module))
+            except SystemExit as stop:
+                if stop.code:  # and not the usual end, sys.exit(main())
+                    raise
             yield vars(module)
         except Exception as error:
             frames = error.__traceback__

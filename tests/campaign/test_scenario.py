@@ -84,7 +84,7 @@ def test_counts_per_optimizer(toys, run, path):
 @pytest.mark.parametrize(("asked", "expected"), [(1, [1, 1]), (2, [2, 2]), (100, [100, 5]), (10_000, [10_000, 500])])
 def test_the_shell_scales_counts(toys, tmp_path, asked, expected):
     scenario = toys.scenario(optimizers={"a": toys.Even(), "b": toys.Even()}, trials={"a": 1000, "b": 50})
-    assert list(Shell(tmp_path, asked).scaled(scenario).trials.values()) == expected
+    assert list(Shell(tmp_path, True, asked).scaled(scenario).trials.values()) == expected
 
 
 @pytest.mark.parametrize(

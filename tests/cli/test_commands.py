@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.image import imread
 
 import pyirs
 from pyirs.cli import main
@@ -94,9 +95,26 @@ def test_run_writes_three_files_and_resumes(capsys):
     ],
 )
 def test_kinds_of_script(body, files):
-    assert run(body, "--trials", "2") == 0
+    assert run(body, "--trials", "2", "--out", "results") == 0
     assert written() == [f"study{ending}" for ending in files.split()]
     assert all(pyirs.load(path)["=A1"].min_rate.shape == (2, 2, 2) for path in Path("results").glob("*.h5"))
+
+
+def test_a_script_keeps_its_own_files(capsys):
+    body = """
+def plot(results):
+    results.plot_cdf().figure.savefig("results/mine.png", dpi=10)
+def main():
+    plot(pyirs.Campaign(study(), "mine.h5").run())
+if __name__ == "__main__":
+    raise SystemExit(main())
+"""
+    Path("results").mkdir()
+    assert run(body, "--trials", "2") == 0
+    assert pyirs.load("mine.h5")["=A1"].min_rate.shape == (2, 2, 2)
+    assert written() == ["mine.pdf", "mine.png"]
+    assert imread("results/mine.png").shape[:2] == (44, 64)
+    assert "mine.png is kept" in capsys.readouterr().err
 
 
 def test_a_large_sweep_gets_a_short_table_and_a_figure(capsys):
