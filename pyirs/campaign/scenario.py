@@ -30,7 +30,8 @@ class Scenario(Immutable):
     Args:
         network: A function that takes one value of each swept name. It returns a :class:`Network`, any other
             object with ``draw(rng)``, or a sequence of realizations, whose item t is trial t. Where it would
-            take no name, give that object itself.
+            take no name, give that object itself. :class:`Channels` can also be given as they are to sweep
+            ``power_dbm``.
         optimizers: Optimizers by name. To sweep a setting, give a function of swept names that returns the
             optimizer; ``network`` then need not take those names.
         sweep: Each name's values: numbers, strings or None. All combinations are run.
@@ -66,6 +67,8 @@ class Scenario(Immutable):
         stop_within: float | Mapping[str, float] | None = None,
     ) -> None:
         grid = Grid({} if sweep is None else sweep)
+        if "power_dbm" in grid.axes and isinstance(network, Sequence):
+            network = getattr(network, "with_power", network)  # what read_channels returns
         optimizers = _named(optimizers)
         names = {name: _names_taken(name, optimizer, grid) for name, optimizer in optimizers.items()}
         counts = _counts(trials, optimizers)
@@ -159,8 +162,7 @@ def _network_names(network: Any, grid: Grid, optimizers_take: set[str]) -> list[
     needed = [name for name in grid.axes if name not in optimizers_take]
     if _is_source(network):
         if needed:
-            hint = ", such as channels.with_power" * (hasattr(network, "with_power") and needed == ["power_dbm"])
-            raise TypeError(f"network is fixed, but {needed[0]} is swept: give a function of {needed[0]}{hint}")
+            raise TypeError(f"network is fixed, but {needed[0]} is swept: give a function of {needed[0]}")
         return []
     if not callable(network):
         raise TypeError(f"network={network!r} cannot be drawn from: give a Network, or a function that returns one")

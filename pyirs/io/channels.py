@@ -43,7 +43,7 @@ class Channels(Sequence[Realization]):
         self._recipe, self._opened, self._draws, self._settings = recipe, source, draws, settings
 
     def with_power(self, power_dbm: float) -> "Channels":
-        """The same draws with another power budget. To sweep it, give ``network=channels.with_power``."""
+        """The same draws with another power budget. A scenario that sweeps ``power_dbm`` calls this."""
         if self._opened and self._opened.points > 1:  # whose draws repeat, and would then count several times
             raise ValueError(f"{self._origin()} has several sweep points: choose one with point= to change its power")
         settings = self._settings | {"power_w": _watts("power_dbm", power_dbm)}

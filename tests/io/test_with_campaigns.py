@@ -11,7 +11,7 @@ def test_channels_stand_in_for_a_network_on_two_workers(save, links, tmp_path):
     truth = links(K=1, N=1)
     channels = pyirs.read_channels(save("v73.mat", **truth), power_dbm=0, noise_dbm=30)
     scenario = pyirs.Scenario(
-        network=channels.with_power,
+        network=channels,
         sweep={"power_dbm": [30, 40]},
         optimizers={"NOMA": pyirs.JointOptimizer()},
         trials=len(channels),
