@@ -7,7 +7,7 @@ cdef enum:  # the blocks of Paths.h
 @cython.final
 cdef class Paths:
     cdef readonly Py_ssize_t users, antennas, elements
-    cdef readonly list mean_gains
+    cdef readonly list mean_gains, dark_elements
     cdef Py_ssize_t width, user_stride, curve_count
     cdef double complex[:, :, ::1] h
     cdef double[:, ::1] rows

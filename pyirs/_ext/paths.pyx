@@ -30,7 +30,7 @@ cdef class Paths:
     (``left`` is None; ``right`` has shape (K, M, N)).
 
     ``h[CHANNELS]`` holds the result. A landscape writes ``df/dRe h + j df/dIm h`` to ``h[SLOPES]``.
-    ``mean_gains`` lists each user's ``‖h_k‖²`` under random phases.
+    ``mean_gains`` lists each user's ``‖h_k‖²`` under random phases, and ``dark_elements`` those that reach nobody.
     """
 
     def __cinit__(self, const double complex[:, :] direct not None, const double complex[:, :] left,
@@ -55,14 +55,18 @@ cdef class Paths:
                 if k < copies:
                     row, strength = self._right(k), 0
                     for n in range(antennas):
-                        self.rows[row + 2 * n, m], self.rows[row + 2 * n + 1, m] = right[k, m, n].real, right[k, m, n].imag
+                        self.rows[row + 2 * n, m] = right[k, m, n].real
+                        self.rows[row + 2 * n + 1, m] = right[k, m, n].imag
                         strength += abs2(right[k, m, n])
                     self.rows[SCRATCH, m] = strength
                 row = LEFT + 2 * k
                 self.rows[row, m] = scale if left is None else scale * left[k, m].real
                 self.rows[row + 1, m] = 0 if left is None else scale * left[k, m].imag
-                gain += (self.rows[row, m] ** 2 + self.rows[row + 1, m] ** 2) * self.rows[SCRATCH, m]
+                strength = (self.rows[row, m] ** 2 + self.rows[row + 1, m] ** 2) * self.rows[SCRATCH, m]
+                gain += strength
+                self.rows[SCRATCH + 1, m] += strength
             self.mean_gains.append(gain)
+        self.dark_elements = [m for m in range(elements) if self.rows[SCRATCH + 1, m] == 0]
 
     def set_amplitudes(self, const double[:, ::1] curves not None, const Py_ssize_t[::1] ends not None):
         """Surface s, which ends before element ``ends[s]``, has the amplitudes ``curves[s]`` at evenly spaced phases."""

@@ -10,7 +10,7 @@ from pyirs.optimizers.engine.noma import NOMA
 from pyirs.optimizers.engine.pursuit import ClimbingOptimizer, pursue
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class JointOptimizer(ClimbingOptimizer):
     """NOMA with the phases, powers, beamformers and decoding order optimized together. The recommended optimizer.
 

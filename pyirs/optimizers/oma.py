@@ -15,7 +15,7 @@ from pyirs.optimizers.engine.problem import Problem
 from pyirs.optimizers.engine.pursuit import ClimbingOptimizer, max_min, pursue
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class OMAOptimizer(ClimbingOptimizer):
     """One time slot per user, with the slot lengths, powers and phases all optimized.
 

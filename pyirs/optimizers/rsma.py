@@ -9,7 +9,7 @@ from pyirs.optimizers.engine.pursuit import ClimbingOptimizer, best_of, pursue
 from pyirs.optimizers.engine.rsma import RSMA, as_rate_splitting, special_cases
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class RSMAOptimizer(ClimbingOptimizer):
     """Private streams as in SDMA, beside one common stream that the users decode first and whose rate they share.
 

@@ -9,7 +9,7 @@ from pyirs.optimizers.engine.pursuit import ClimbingOptimizer, pursue
 from pyirs.optimizers.engine.sdma import SDMA
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class SDMAOptimizer(ClimbingOptimizer):
     """Beamformers and phases optimized together, from several starts, for users who treat other streams as noise.
 

@@ -16,7 +16,7 @@ from pyirs.optimizers.engine.scheme import Scheme
 from pyirs.optimizers.objectives import MaxMinRate, MinPower, Objective, SumRate, demands, per_user
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class ClimbingOptimizer(Optimizer):
     """The base of the optimizers that run on the compiled climb."""
 

@@ -30,8 +30,7 @@ class Scheme(ABC):
     def search(self, problem: Problem, hints: Sequence[Solution]) -> Climb:
         """The best climb, after a search element by element if the surfaces are not ideal."""
         winner, *others = self.climbs(problem, hints)
-        if problem.has_levels or problem.has_amplitudes:
-            levels = problem.levels()
+        if (levels := problem.levels) is not None:
             starts = max(2, min(32, 480 // len(levels)))  # one element matters more on a small surface
             search_levels(winner, levels, starts)
             for climb in others:

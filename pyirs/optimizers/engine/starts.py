@@ -27,7 +27,7 @@ def phase_starts(problem: Problem, blends: int, hints: Sequence[Solution] = ()) 
     if not paths.elements:
         return [paths.blended(0)]
     starts = [paths.aligned(user)[0] for user in range(problem.users)]
-    return starts + [paths.blended(seed) for seed in range(blends)] + [hint.phases for hint in hints]
+    return starts + [paths.blended(seed) for seed in range(blends)] + [problem.start_from(hint)[0] for hint in hints]
 
 
 def favouring(group: Iterable[int], users: int) -> list[float]:
