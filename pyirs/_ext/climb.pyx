@@ -60,10 +60,10 @@ cdef class Climb:
 
     def set_power(self, double power):
         """Goes on from the best point under another power budget."""
-        self.landscape.power, self.recorded = power, 0
+        self.landscape.power, self.score, self.recorded = power, -INFINITY, 0
         self.return_to_best()
         self.visit(BEST)
-        self.score = self.landscape.score
+        self._record()
 
     def best_phases(self):
         """The best point's phases. The landscape is left at that point, ready to give the rest of the design."""
