@@ -6,7 +6,8 @@ from collections.abc import Iterator, Set
 from types import CodeType
 from typing import Any
 
-_ASSIGNMENTS = ("STORE_GLOBAL", "STORE_DEREF", "STORE_ATTR")
+_ASSIGNMENTS = ("STORE_GLOBAL", "STORE_DEREF", "STORE_ATTR", "STORE_SUBSCR")
+_NAMING = ("_GLOBAL", "_DEREF", "_ATTR", "_METHOD")
 _ADDING_METHODS = ("append", "extend", "add", "update", "setdefault")
 
 
@@ -25,18 +26,11 @@ def global_names(code: CodeType) -> list[str]:
 
 def changed_names(code: CodeType) -> set[str]:
     """The globals, attributes and enclosed variables that it writes: counters, logs and caches, not settings."""
-    steps, names = list(_steps(code)), set()
-    for place, step in enumerate(steps):
-        following = steps[place + 1 : place + 4]
-        if step.opname in _ASSIGNMENTS:
-            names.add(step.argval)
-        elif step.opname in ("LOAD_GLOBAL", "LOAD_DEREF", "LOAD_ATTR") and len(following) == 3:
-            adds = following[0].argval in _ADDING_METHODS  # as in log.append(x)
-            second, third = (later.opname for later in following[1:])
-            sets_item = second == "STORE_SUBSCR" or second == third == "COPY"  # cache[key] = x, or calls[0] += 1
-            if adds or sets_item:
-                names.add(step.argval)
-    return names
+    steps = [(step, (span.lineno, span.col_offset)) for step in _steps(code) if (span := step.positions)]
+    named = [(step.argval, start) for step, start in steps if step.opname.endswith(_NAMING)]
+    writes = {start for step, start in steps if step.opname in _ASSIGNMENTS}
+    writes |= {start for name, start in named if name in _ADDING_METHODS}
+    return {name for name, start in named if start in writes}  # in log[key].append(x), log starts where append does
 
 
 def stable_repr(value: Any) -> str:

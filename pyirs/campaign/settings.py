@@ -90,13 +90,16 @@ def _attributes(instance: Any) -> list[tuple[str, Any, bool]]:
     defaults = _defaults(kind)
     slots = [name for base in kind.__mro__ for name, value in vars(base).items() if inspect.ismemberdescriptor(value)]
     found = {name: getattr(instance, name) for name in slots if hasattr(instance, name) and name != "__dict__"}
-    parts = [(_HINT, body, False)] if (body := _class_body(kind)) else []
+    body = _class_body(kind)
+    notes = {name for item in body.values() if isinstance(item, FunctionType) for name in changed_names(item.__code__)}
+    body = {name: value for name, value in body.items() if name not in notes or callable(value)}
+    parts = [(_HINT, body, False)] if body else []
     for name, value in (found | getattr(instance, "__dict__", {})).items():
         is_cache = isinstance(getattr(kind, name, None), functools.cached_property)
         is_private = name.startswith("_") and name.lstrip("_") not in defaults
         if is_cache:
             continue
-        if is_private and not isinstance(value, int | float | str):
+        if name in notes or (is_private and not isinstance(value, int | float | str)):
             if _may_matter(value) and not _is_installed(kind):
                 parts.append((f"{_HINT}.{name}", value, False))
         else:
@@ -115,9 +118,7 @@ def _class_body(kind: type) -> dict[str, Any]:
         for name, value in vars(base).items()
         if not name.startswith("__") or name == "__call__"
     }
-    methods = [value.__code__ for value in body.values() if isinstance(value, FunctionType)]
-    notes = {name for code in methods for name in changed_names(code)}
-    return {name: value for name, value in body.items() if name not in notes and _may_matter(value)}
+    return {name: value for name, value in body.items() if _may_matter(value)}
 
 
 def _may_matter(value: Any) -> bool:

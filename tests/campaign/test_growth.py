@@ -138,6 +138,7 @@ def test_an_optimizer_that_keeps_notes_can_resume(toys, run):
 
     optimizers = {"counting": Counting()}
     run(optimizers=optimizers)
+    toys.scenario(optimizers=optimizers).solve("counting", 0, power_dbm=30)
     assert run(optimizers=optimizers, trials=13)["counting"].count("converged").sum() == 26
 
 
@@ -167,6 +168,7 @@ def scripted(toys, setup, body):
     [
         ("mine._inner = Even(SHARE)", "self._inner"),
         ("Mine.inner = Even(SHARE)", "self.inner"),
+        ("def tune(self, x): self.level = x\nMine.tune = tune; mine.tune(SHARE)", "Even(self.level)"),
         ("INNER = Even(SHARE)", "INNER"),
         ("CONFIG = {'share': SHARE}", "Even(CONFIG['share'])"),
         ("config = SimpleNamespace(share=SHARE)", "Even(config.share)"),
@@ -190,8 +192,9 @@ def test_a_setting_is_noticed_wherever_it_is_kept(toys, run, setup, inner):
         ("Mine.calls = 0", "Mine.calls += 1", "Mine.calls"),
         ("Mine.log = []", "self.log.append(1)", "len(Mine.log)"),
         ("log = []", "log.append(1)", "len(log)"),
-        ("calls = {'n': 0}", "calls['n'] += 1", "calls['n']"),
-        ("seen = {}", "key = len(seen); seen[key] = 1", "len(seen)"),
+        ("calls = {'n': 0}", "calls['N'.lower()] += 1", "calls['n']"),
+        ("seen = {}", "seen[len(seen)] = 1", "len(seen)"),
+        ("seen = SimpleNamespace(calls=0)", "seen.calls += 1", "seen.calls"),
     ],
 )
 def test_counting_trials_costs_no_extra_ones(toys, run, setup, note, count):
