@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 
+from pyirs import _checks
 from pyirs._arrays import Seed
 from pyirs.model.realization import Realization
 from pyirs.model.realization import check_realization as check_realization
@@ -14,6 +15,10 @@ class UnsupportedProblemError(ValueError):
 
 class Optimizer(ABC):
     """Turns a realization into a design. Settings go to the constructor and are kept as attributes."""
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        _checks.nothing_hidden(cls)
 
     @abstractmethod
     def solve(self, realization: Realization, rng: Seed = None) -> Solution:

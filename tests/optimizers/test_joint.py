@@ -125,6 +125,31 @@ def test_a_continuous_surface_beside_a_discrete_one_stays_continuous(rayleigh):
     assert JointOptimizer().solve(draw).min_rate == pytest.approx(best, rel=1e-4)
 
 
+@pytest.mark.parametrize("antennas", [1, 2])
+def test_a_dark_surface_changes_nothing_wherever_it_stands(rayleigh, antennas):
+    lit = pyirs.SurfaceModel(8, bits=2, amplitude=pyirs.PracticalAmplitude())
+    draw = rayleigh(users=3, antennas=antennas, surfaces=[lit])
+    wider = draw.replace(
+        incident=np.pad(draw.incident, [(3, 2), (0, 0)]),
+        reflected=np.pad(draw.reflected, [(0, 0), (3, 2)], constant_values=1),
+        surfaces=[pyirs.SurfaceModel(3, bits=1), lit, pyirs.SurfaceModel(2)],
+    )
+    assert JointOptimizer().solve(wider).rates == pytest.approx(JointOptimizer().solve(draw).rates, rel=1e-12)
+
+
+def test_a_start_that_cancels_every_channel_leaves_no_trace_in_the_history():
+    draw = pyirs.Realization(np.ones((2, 2)), np.ones((1, 2)), np.ones((2, 1)), power_w=1, noise_w=1, bits=1)
+    for optimizer in (JointOptimizer(), pyirs.RSMAOptimizer()):
+        solution = optimizer.solve(draw)
+        assert solution.min_rate == pytest.approx(np.log2(9) / 2, rel=1e-4)
+        assert solution.history.min() >= 0
+
+
+def test_a_setting_in_a_subclass_body_is_refused_not_ignored():
+    with pytest.raises(TypeError, match="certify would be hidden"):
+        type("Mine", (JointOptimizer,), {"certify": True})
+
+
 def test_it_designs_for_the_amplitude(rayleigh):
     amplitude, settings, shares, gains = pyirs.PracticalAmplitude(), grid(24, 3), [], []
     for seed in range(8):

@@ -37,10 +37,7 @@ def test_a_blocked_surface_changes_no_rate(paper, hop):
     network.links = dict.fromkeys(pairs, Link(Blocked()))
     exact = pyirs.ClosedFormOptimizer()
     assert rates(network, optimizer=exact) == pytest.approx(rates(paper, optimizer=exact), rel=1e-12)
-    # A climb is local: with more variables, a rare draw ends on a neighbouring peak.
-    changes = np.abs(rates(network) / rates(paper) - 1)
-    assert changes.mean() < 1e-5
-    assert changes.max() < 1e-3
+    assert rates(network) == pytest.approx(rates(paper), rel=1e-12)
 
 
 def test_rotating_and_moving_the_scene_keeps_the_rates_distribution():
