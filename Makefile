@@ -18,9 +18,11 @@ lint: .venv/.test
 	$(BIN)/mypy
 
 # The kernels' and optimizers' tests again, on a copy of the package that checks every array index.
+# Inside the climb a bad index cannot raise, so it shows as an unraisable exception.
 test-checked: .venv/.test
 	PYIRS_BOUNDSCHECK=1 $(BIN)/python setup.py -q build --build-lib build/checked/lib --build-temp build/checked
-	PYIRS_BOUNDSCHECK=1 PYTHONPATH=build/checked/lib $(BIN)/pytest -n 2 -q tests/kernels tests/optimizers/test_conformance.py
+	PYIRS_BOUNDSCHECK=1 PYTHONPATH=build/checked/lib $(BIN)/pytest -n 2 -q \
+		-W error::pytest.PytestUnraisableExceptionWarning tests/kernels tests/optimizers/test_conformance.py
 
 figures: install
 	for script in scenarios/paper_*.py; do $(BIN)/pyirs run $$script --out results || exit 1; done
