@@ -37,7 +37,7 @@ class NOMA(Scheme):
         users, paths = problem.users, problem.paths
         if problem.is_fair and (users == 1 or (paths.antennas == 1 and not problem.realization.sic_residual)):
             easy = paths.antennas == 1 and (users == 1 or (users == 2 and min(paths.mean_gains) > HIGH_SNR))
-            blends = 0 if easy else min(3 * users, 16)
+            blends = 0 if easy else 3 * users if users <= 2 else 20
             return [restart_on(BalancedNOMA(paths), phase_starts(problem, blends, hints))]
         return OrderSearch(problem).run(hints)
 
