@@ -16,6 +16,7 @@ cdef enum:
     MAX_STAGES = 30
     MAX_ITERATIONS = 400  # in one stage
     MAX_HISTORY = 4096
+    MAX_IDLE_WIDTH = 1024  # a wider climb gives up its memories between calls, since many may be in a race
 
 cdef double ROUGH = 1e-3  # the first stage's tolerance; each later one is 5 times tighter, down to Climb.tolerance
 cdef double FIRST_SHARPNESS = 3  # doubles with each stage
@@ -37,7 +38,7 @@ cdef class Climb:
         self.variables = self.paths.elements + landscape.size
         self.first = 0 if self.paths.elements else self.paths.width
         self.memory = MAX_MEMORY if landscape.smoothed else 5  # only a smoothing's stiff directions repay a long one
-        self.rows = real_rows(MEMORIES, self.width, 2 * self.memory)
+        self.rows = real_rows(MEMORIES, self.width)
         self.scores = np.empty(MAX_HISTORY)
         self.score, self.tolerance = -INFINITY, 1e-6 if landscape.size else 1e-9
         for i in range(self.width):
@@ -47,8 +48,13 @@ cdef class Climb:
 
     def advance(self, Py_ssize_t stages=MAX_STAGES):
         """Climbs for at most that many more stages. A landscape that is not smoothed takes two."""
+        if self.converged:
+            return
+        self.take_memories()
         with nogil:
             self.run(stages)
+        if self.width > MAX_IDLE_WIDTH:
+            self.memories, self.has_memories, self.remembered = None, False, 0
 
     def jump(self, const double[::1] phases not None):
         """Starts again from other phases, and remembers the best point so far."""
@@ -100,6 +106,11 @@ cdef class Climb:
         for i in range(self.variables):
             gradient[i] = self.rows[TRIAL_GRADIENT, i if i < elements else i + padding]
         return value, gradient.base
+
+    cdef int take_memories(self) except -1:
+        if not self.has_memories:
+            self.memories, self.has_memories = real_rows(0, self.width, 2 * self.memory), True
+        return 0
 
     cdef int run(self, Py_ssize_t stages) except -1 nogil:
         """Each stage centres the smoothing where the last one ended, sharpens it, and climbs to a tighter tolerance."""
@@ -156,8 +167,8 @@ cdef class Climb:
             slot = (self.remembered - 1 - age) % self.memory
             weights[slot] = self.inverse_products[slot] * self._dot(_step(slot), DIRECTION)
             self._add(DIRECTION, DIRECTION, -weights[slot], _change(slot))
-        divide(&self.rows[DIRECTION, 0] + first, self.step_size if count else 1, &self.rows[DIRECTION, 0] + first,
-               &self.rows[CURVATURES, 0] + first, self.width - first)
+        divide(self._row(DIRECTION) + first, self.step_size if count else 1, self._row(DIRECTION) + first,
+               self._row(CURVATURES) + first, self.width - first)
         for age in range(count - 1, -1, -1):
             slot = (self.remembered - 1 - age) % self.memory
             weights[slot] -= self.inverse_products[slot] * self._dot(_change(slot), DIRECTION)
@@ -193,8 +204,8 @@ cdef class Climb:
         if product > 1e-280:
             self.copy(_step(slot), DIRECTION)
             self.copy(_change(slot), SCRATCH)
-            divide(&self.rows[SCRATCH, 0] + first, 1, &self.rows[SCRATCH, 0] + first,
-                   &self.rows[CURVATURES, 0] + first, self.width - first)
+            divide(self._row(SCRATCH) + first, 1, self._row(SCRATCH) + first, self._row(CURVATURES) + first,
+                   self.width - first)
             self.step_size = product / self._dot(SCRATCH, _change(slot))
             self.inverse_products[slot] = 1 / product
             self.remembered += 1
@@ -245,14 +256,17 @@ cdef class Climb:
         return 0
 
     cdef void copy(self, Py_ssize_t target, Py_ssize_t source) noexcept nogil:
-        memcpy(&self.rows[target, 0], &self.rows[source, 0], self.width * sizeof(double))
+        memcpy(self._row(target), self._row(source), self.width * sizeof(double))
+
+    cdef double* _row(self, Py_ssize_t row) noexcept nogil:
+        return &self.rows[row, 0] if row < MEMORIES else &self.memories[row - MEMORIES, 0]
 
     cdef double _dot(self, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
-        return dot(&self.rows[a, 0] + self.first, &self.rows[b, 0] + self.first, self.width - self.first)
+        return dot(self._row(a) + self.first, self._row(b) + self.first, self.width - self.first)
 
     cdef void _add(self, Py_ssize_t out, Py_ssize_t a, double factor, Py_ssize_t b) noexcept nogil:
-        add_scaled(&self.rows[out, 0] + self.first, &self.rows[a, 0] + self.first, factor,
-                   &self.rows[b, 0] + self.first, self.width - self.first)
+        add_scaled(self._row(out) + self.first, self._row(a) + self.first, factor, self._row(b) + self.first,
+                   self.width - self.first)
 
 
 cdef inline Py_ssize_t _step(Py_ssize_t slot) noexcept nogil:

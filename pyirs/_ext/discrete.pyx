@@ -24,6 +24,7 @@ def search_levels(Climb climb not None, const double[::1] levels not None, Py_ss
         raise ValueError(f"shapes disagree: expected levels for {elements} elements, and at least one")
     cdef double[::1] found = np.array(climb.rows[BEST])
     cdef double turn, shake, step
+    climb.take_memories()
     with nogil:
         for m in range(elements):
             climb.rows[FREE, m] = levels[m] == 0
