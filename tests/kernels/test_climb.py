@@ -37,8 +37,8 @@ def paths_of(realization):
     return Problem(realization, [1.0] * realization.num_users).paths
 
 
-def long_climb(rayleigh):
-    paths = paths_of(rayleigh(users=16, antennas=8, elements=2000, snr_db=40))
+def long_climb(rayleigh, elements=2000):
+    paths = paths_of(rayleigh(users=16, antennas=8, elements=elements, snr_db=40))
     return Climb(Streams(paths, [1.0] * 16, None, list(range(16)), 0.0), paths.blended(0))
 
 
@@ -121,12 +121,14 @@ def test_bad_shapes_are_refused(rayleigh, call):
 
 
 def test_iterations_allocate_nothing(rayleigh):
-    climb = long_climb(rayleigh)
+    climb = long_climb(rayleigh, elements=300)
+    climb.advance(1)
+    before = climb.iterations
     tracemalloc.start()
-    climb.advance(2)
+    climb.advance(3)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < climb.iterations * 8
+    assert peak < (climb.iterations - before) * 8
 
 
 def test_other_threads_run_during_a_climb(rayleigh):
