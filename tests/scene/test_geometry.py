@@ -150,4 +150,4 @@ def test_clusters_are_equally_likely_and_gaussian():
     second = points[:, 2] == 2
     assert second.mean() == pytest.approx(0.5, abs=0.03)
     offsets = points[:, :2] - np.outer(second, (100, 50))
-    assert stats.kstest(offsets.ravel(), "norm", (0, 3))[1] > 1e-3
+    assert stats.kstest(offsets.ravel(), stats.norm(0, 3).cdf)[1] > 1e-3

@@ -37,7 +37,7 @@ def test_loss_at_100_m_and_1_ghz(loss, expected):
 
 def test_shadowing_is_log_normal():
     drawn = losses(LogDistance(2) + pyirs.Shadowing(8), (100, 0, 10), count=2000)
-    assert stats.kstest(drawn, "norm", (70, 8))[1] > 1e-3
+    assert stats.kstest(drawn, stats.norm(70, 8).cdf)[1] > 1e-3
 
 
 def test_random_blockage_has_its_probability():
