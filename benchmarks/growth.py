@@ -1,12 +1,10 @@
 """How JointOptimizer's time and memory grow with M, K and N, on the paper's scene with dropped users."""
 
-import multiprocessing
 import time
 import tracemalloc
-from concurrent.futures import ProcessPoolExecutor
 
 import pyirs
-from benchmarks.campaign import peak_megabytes
+from benchmarks.campaign import in_new_process, peak_megabytes
 from benchmarks.timing import duration, header, mean_and_time, paper_draws, row
 from pyirs._ext.balanced_noma import BalancedNOMA
 from pyirs._ext.climb import Climb
@@ -74,8 +72,7 @@ def run() -> bool:
     header("N", *(f"K = {users}" for users in user_counts))
     for antennas in (1, 4, 16, 64):
         row(antennas, *(duration(solve_time(3, antennas=antennas, users=users)) for users in user_counts))
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
-        seconds, megabytes = fresh.submit(largest).result()
+    seconds, megabytes = in_new_process(largest)
     print(f"\nM = 4096, N = 64, K = 16: {duration(seconds)}, and {megabytes:.0f} MB for the whole process", end=" ")
     print(f"(target: under {MOST_MEGABYTES}).")
     return met and megabytes < MOST_MEGABYTES

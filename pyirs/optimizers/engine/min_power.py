@@ -19,8 +19,8 @@ def least_power(
 ) -> Solution:
     """Newton's method on log(power), from a climb that reaches ``target`` nats at the full budget."""
     realization = problem.realization
-    history = [realization.power_w]
-    best = scheme.solution(problem, climb, {**problem.report(climb), "history": history})
+    history: list[float] = []
+    best = _record(scheme, problem, climb, history)
     # No phases give a user more than M + 1 times its mean gain, which bounds the power from below.
     peaks = [gain * (realization.num_elements + 1) for gain in problem.paths.mean_gains]
     low = max(math.log(math.expm1(target * ratio) / peak) for ratio, peak in zip(problem.demands, peaks, strict=True))
@@ -42,12 +42,12 @@ def least_power(
             climb.advance()
         if climb.score >= target:
             high = level
-            best = _finish(scheme, problem, climb, history)
+            best = _record(scheme, problem, climb, history)
         elif abs(step) > FAR:
             low = level
     status = problem.report(climb)["status"]
     if _scale_to(climb, target, level - searched, math.log(best.power_w / problem.power_w)):
-        return _finish(scheme, problem, climb, history).evaluate(realization, status=status)
+        return _record(scheme, problem, climb, history, status=status)
     return best
 
 
@@ -74,6 +74,6 @@ def _scale_to(climb: Climb, target: float, level: float, ceiling: float) -> bool
     return False
 
 
-def _finish(scheme: Scheme, problem: Problem, climb: Climb, history: list[float]) -> Solution:
+def _record(scheme: Scheme, problem: Problem, climb: Climb, history: list[float], **changes: str) -> Solution:
     history.append(problem.power_w * climb.landscape.power)
-    return scheme.solution(problem, climb, {**problem.report(climb), "history": history})
+    return scheme.finish(problem, climb, history=history, **changes)

@@ -71,7 +71,7 @@ class OrderSearch:
         each_last = [(self.with_last(user), self.aligned[user]) for user in self.by_strength]
         if problem.weights:
             climbs += [self.start(order, phases) for order, phases in each_last]
-            climbs += [self.start(order, phases, favouring(order[-1:], users)) for order, phases in each_last]
+            climbs += [self.start(order, phases, favouring(order[-1], users)) for order, phases in each_last]
             climbs = race(climbs)
         else:
             climbs = race(climbs)

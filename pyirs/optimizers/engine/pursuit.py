@@ -67,8 +67,7 @@ def best_of(objective: Objective, *solutions: Solution) -> Solution:
 def max_min(scheme: Scheme, problem: Problem, hints: Sequence[Solution] = ()) -> Solution:
     if not problem.served:
         return _silence(scheme, problem.realization, "converged")
-    climb = scheme.search(problem, hints)
-    return scheme.solution(problem, climb, problem.report(climb))
+    return scheme.finish(problem, scheme.search(problem, hints))
 
 
 def _sum_rate(scheme: Scheme, realization: Realization, objective: SumRate, hints: Sequence[Solution]) -> Solution:
@@ -85,7 +84,7 @@ def _sum_rate(scheme: Scheme, realization: Realization, objective: SumRate, hint
     if not problem.weights or not any(problem.weights):
         return safe[0] if safe else _silence(scheme, realization, "converged")
     climb = scheme.search(problem, [*hints, *safe])
-    return best_of(objective, scheme.solution(problem, climb, problem.report(climb)), *safe)
+    return best_of(objective, scheme.finish(problem, climb), *safe)
 
 
 def _min_power(scheme: Scheme, realization: Realization, objective: MinPower, hints: Sequence[Solution]) -> Solution:
@@ -98,8 +97,7 @@ def _min_power(scheme: Scheme, realization: Realization, objective: MinPower, hi
         return _silence(scheme, realization, "infeasible")
     climb = scheme.search(problem, hints)
     if problem.hopeless or climb.score < target * (1 - SHORTFALL):
-        report = {**problem.report(climb), "history": [realization.power_w], "status": "infeasible"}
-        return scheme.solution(problem, climb, report)
+        return scheme.finish(problem, climb, history=[realization.power_w], status="infeasible")
     return least_power(scheme, problem, climb, ratios, target, hints)
 
 

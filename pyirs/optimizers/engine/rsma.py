@@ -21,12 +21,8 @@ class RSMA(Scheme):
         starts = phase_starts(problem, 1)
         climbs = [climb_streams(problem, layers, phases) for phases in starts]
         for k in range(users):  # as in NOMA, one user keeps a private stream and the others share the common one
-            climbs.append(climb_streams(problem, layers, starts[k % len(starts)], [*favouring([k], users), 10.0]))
-        rivals = [
-            scheme.solution(problem, climb, problem.report(climb))
-            for scheme in special_cases(users)
-            for climb in [scheme.search(problem, ())]
-        ]
+            climbs.append(climb_streams(problem, layers, starts[k % len(starts)], [*favouring(k, users), 10.0]))
+        rivals = [scheme.finish(problem, scheme.search(problem, ())) for scheme in special_cases(users)]
         for hint in (*hints, *(as_rate_splitting(problem.realization, rival) for rival in rivals)):
             assert isinstance(hint, RSMASolution)
             phases, private, powers = problem.start_from(hint)

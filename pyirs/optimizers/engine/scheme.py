@@ -27,6 +27,10 @@ class Scheme(ABC):
     def silence(self, realization: Realization, **design: Any) -> Solution:
         """This scheme's Solution for beamformers that are all zero."""
 
+    def finish(self, problem: Problem, climb: Climb, **changes: Any) -> Solution:
+        """The climb's best design, with any changes to what it reports."""
+        return self.solution(problem, climb, problem.report(climb) | changes)
+
     def search(self, problem: Problem, hints: Sequence[Solution]) -> Climb:
         """The best climb, after a search element by element if the surfaces are not ideal."""
         winner, *others = self.climbs(problem, hints)

@@ -1,6 +1,6 @@
 """Where climbs start, and how the best of them is picked."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from operator import attrgetter
 
 from pyirs._arrays import Complex, Real
@@ -30,12 +30,9 @@ def phase_starts(problem: Problem, blends: int, hints: Sequence[Solution] = ()) 
     return starts + [paths.blended(seed) for seed in range(blends)] + [problem.start_from(hint)[0] for hint in hints]
 
 
-def favouring(group: Iterable[int], users: int) -> list[float]:
-    """Power shares that serve a group of users almost alone."""
-    shares = [SEED_SHARE] * users
-    for user in group:
-        shares[user] = 1.0
-    return shares
+def favouring(user: int, users: int) -> list[float]:
+    """Power shares that serve one user almost alone."""
+    return [1.0 if k == user else SEED_SHARE for k in range(users)]
 
 
 def seeded(shares: Real) -> list[float]:
