@@ -4,12 +4,13 @@ import os
 from typing import Any
 
 from pyirs import _checks
-from pyirs.campaign import pools, shell, worker
-from pyirs.campaign.disk import locked
+from pyirs.campaign import pools, worker
+from pyirs.campaign import script_options as shell
 from pyirs.campaign.driver import complete
-from pyirs.campaign.reading import journal_folder
-from pyirs.campaign.results import Results, checked_path
 from pyirs.campaign.scenario import Scenario
+from pyirs.results.results import Results, checked_path
+from pyirs.store.disk import locked
+from pyirs.store.reading import journal_folder
 
 MAX_WORKERS = 10_000
 

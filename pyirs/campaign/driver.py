@@ -11,16 +11,16 @@ from typing import Any
 from tqdm import tqdm
 
 from pyirs.campaign import pools, worker
-from pyirs.campaign.grid import describe
-from pyirs.campaign.growth import grow
-from pyirs.campaign.provenance import this_run
-from pyirs.campaign.reading import read
+from pyirs.campaign.batches import Schedule
 from pyirs.campaign.scenario import Scenario
-from pyirs.campaign.schedule import Schedule
 from pyirs.campaign.signals import interruptible
-from pyirs.campaign.store import Store
-from pyirs.campaign.table import FAILED, PENDING, Table
 from pyirs.campaign.worker import Batch, Outcome
+from pyirs.store.cells import FAILED, PENDING, Table
+from pyirs.store.journal import Store
+from pyirs.store.provenance import this_run
+from pyirs.store.reading import read
+from pyirs.store.resume.joining import grow
+from pyirs.store.sweep import describe
 
 
 def complete(

@@ -6,13 +6,13 @@ from typing import Any
 
 from pyirs import _checks
 from pyirs._arrays import Immutable
-from pyirs.campaign.grid import Grid, Point, Value, checked_text, describe
-from pyirs.campaign.provenance import calling_source
-from pyirs.campaign.streams import channel_stream, optimizer_stream
-from pyirs.campaign.table import CORE, STORABLE, check_room
+from pyirs.campaign.random_streams import channel_stream, optimizer_stream
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.optimizers.base import Optimizer, check_is_optimizer, checked_solve
+from pyirs.store.cells import CORE, STORABLE, check_room
+from pyirs.store.provenance import calling_source
+from pyirs.store.sweep import Grid, Point, Value, checked_text, describe
 
 _ARGUMENTS = ("network", "optimizers", "sweep", "trials", "seed", "store", "stop_within")
 _STOP_METRICS = ("min_rate", "sum_rate", "power_w")

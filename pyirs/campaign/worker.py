@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from pyirs.campaign import rows
+from pyirs.campaign.random_streams import optimizer_stream
 from pyirs.campaign.scenario import Scenario
-from pyirs.campaign.streams import optimizer_stream
-from pyirs.campaign.table import SHARED, Array, Cell, Rows, join
 from pyirs.optimizers.base import Optimizer, checked_solve
+from pyirs.store import cell_contents as rows
+from pyirs.store.cells import SHARED, Array, Cell, Rows, join
 
 _MAX_TRACEBACK = 20_000
 _KEPT_JOBS = 4

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pyirs.campaign.results import Results
-    from pyirs.campaign.shell import Shell
+    from pyirs.campaign.script_options import Shell
+    from pyirs.results.results import Results
 
 METRICS = ("min_rate", "sum_rate", "rates", "fairness", "power_w", "upper_bound", "seconds", "feasible")
 DPI = 200
@@ -31,7 +31,7 @@ def campaign_shell(arguments: argparse.Namespace) -> Iterator["Shell"]:
     """Within this, every campaign follows the options above, and figures need no screen."""
     import matplotlib
 
-    from pyirs.campaign import shell
+    from pyirs.campaign import script_options as shell
 
     matplotlib.use("Agg")
     out = (arguments.out or Path("results")).expanduser()
@@ -55,8 +55,8 @@ def add_selection(parser: argparse.ArgumentParser) -> None:
 
 def selected(arguments: argparse.Namespace, *, extras: bool = False) -> "Results":
     from pyirs import _checks
-    from pyirs.campaign.reading import read
-    from pyirs.campaign.results import Results, checked_path
+    from pyirs.results.results import Results, checked_path
+    from pyirs.store.reading import read
 
     results = Results(read(checked_path(arguments.file), extras=extras))
     for name in arguments.optimizer:
@@ -84,7 +84,7 @@ def save_figure(figure: Any, path: Path, overwrite: bool) -> None:
     import matplotlib
     from matplotlib import pyplot
 
-    from pyirs.campaign.export import new_file
+    from pyirs.results.export import new_file
 
     marked = {"metadata": {"Creator": _MARK}} if path.suffix.lower() in (".png", ".pdf") else {}
     with new_file(path, overwrite) as temporary, matplotlib.rc_context({"pdf.fonttype": 42}):  # IEEE takes no Type 3

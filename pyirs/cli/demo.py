@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _gains(results: "pyirs.Results") -> str:
-    from pyirs.campaign.report import markdown
+    from pyirs.results.text_table import markdown
 
     columns = [["Gain at 10 dBm over", *_PAPER_GAINS], ["The paper", *(f"{gain:+}%" for gain in _PAPER_GAINS.values())]]
     for name in (_PAPERS, _OURS):

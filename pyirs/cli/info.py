@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from pyirs.cli import common
 
 if TYPE_CHECKING:
-    from pyirs.campaign.results import Results
+    from pyirs.results.results import Results
 
 _SHOWN_FAILURES = 3
 
@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from pyirs.campaign.report import printable
+    from pyirs.results.text_table import printable
 
     results = common.selected(arguments)
     if arguments.source:
@@ -35,8 +35,9 @@ def run(arguments: argparse.Namespace) -> None:
 def _overview(results: "Results") -> list[str]:
     import numpy as np
 
-    from pyirs.campaign import changes, report
-    from pyirs.campaign.table import STATUSES, STORABLE
+    from pyirs.results import text_table as report
+    from pyirs.store.cells import STATUSES, STORABLE
+    from pyirs.store.resume import differences as changes
 
     lines = [f"Sweep: {name} = {', '.join(map(report.value_text, values))}" for name, values in results.sweep.items()]
     kept = np.bitwise_or.reduce([np.bitwise_or.reduce(a, axis=None) for a in results._table.arrays["stored"].values()])

@@ -10,7 +10,7 @@ from pyirs.cli import common
 from pyirs.cli.script import Script
 
 if TYPE_CHECKING:
-    from pyirs.campaign.shell import Shell
+    from pyirs.campaign.script_options import Shell
 
 _TABLE_LINES = 34
 

@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Any
 import pyirs
 
 if TYPE_CHECKING:
-    from pyirs.io.designs import Designs
-    from pyirs.io.mapping import Mapping
+    from pyirs.io.channels.design_files import Designs
+    from pyirs.io.channels.mapping import Mapping
 
 OPTIMIZERS = {  # each one's class, and the options that it takes
     "joint": ("JointOptimizer", ("objective", "certify")),
@@ -66,8 +66,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from pyirs import _checks
-    from pyirs.io.channels import open_channels
-    from pyirs.io.designs import Designs, check_target, save
+    from pyirs.io.channels.design_files import Designs, check_target, save
+    from pyirs.io.channels.reader import open_channels
 
     optimizer = _optimizer(arguments)
     _checks.count("--seed", arguments.seed, least=0, most=2**53)
@@ -113,7 +113,7 @@ def _solve_all(
     import numpy as np
     from tqdm import tqdm
 
-    from pyirs.io.variables import BadFileError
+    from pyirs.io.channels.variables import BadFileError
 
     errors: list[str] = []
 

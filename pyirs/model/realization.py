@@ -13,7 +13,7 @@ from pyirs._arrays import Complex, Immutable, Real
 from pyirs._ext.combine import combine, combine_cascade
 from pyirs._ext.phasors import wrapped_phasors
 from pyirs._ext.quantize import quantize
-from pyirs.model.surface import SurfaceModel
+from pyirs.model.surfaces.passive import SurfaceModel
 
 MAX_SNR_DB = 300
 

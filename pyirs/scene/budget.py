@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pyirs.scene.entities import IRS, BaseStation
-from pyirs.scene.geometry import LinkGeometry
-from pyirs.scene.links import Link
+from pyirs.scene.propagation.geometry import LinkGeometry
+from pyirs.scene.propagation.links import Link
 from pyirs.scene.settings import Point
 from pyirs.scene.sites import Site, offsets
 from pyirs.scene.wiring import is_fixed

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from pyirs import _checks
 from pyirs._arrays import Real
-from pyirs.model.surface import MAX_BITS, SurfaceModel
+from pyirs.model.surfaces.passive import MAX_BITS, SurfaceModel
 from pyirs.scene import settings
 from pyirs.scene.arrays import ULA, ElementArray
 from pyirs.scene.regions import Region

@@ -10,14 +10,14 @@ import numpy as np
 from pyirs import _checks
 from pyirs._arrays import Complex, Seed
 from pyirs.model.realization import Realization
-from pyirs.model.surface import SurfaceModel
+from pyirs.model.surfaces.passive import SurfaceModel
 from pyirs.scene import settings
 from pyirs.scene.budget import LinkBudget, Trace
 from pyirs.scene.entities import IRS, BaseStation, Entity, User
-from pyirs.scene.fading import Rayleigh, Rician, begin_fading, finish_fading
-from pyirs.scene.geometry import LinkGeometry
-from pyirs.scene.links import Link
-from pyirs.scene.losses import LogDistance, checked_loss_db
+from pyirs.scene.propagation.fading import Rayleigh, Rician, begin_fading, finish_fading
+from pyirs.scene.propagation.geometry import LinkGeometry
+from pyirs.scene.propagation.links import Link
+from pyirs.scene.propagation.losses import LogDistance, checked_loss_db
 from pyirs.scene.settings import Settings
 from pyirs.scene.sites import Site, pattern_gain
 from pyirs.scene.wiring import NETWORK_RULES, check_apart, check_fixed_entities_apart, check_pairs
@@ -92,7 +92,7 @@ class Network(Settings):
 
     def plot(self, *, ax: "Axes | None" = None, rng: Seed = 0) -> "Axes":
         """The layout from above, with the positions of ``draw(rng)``, on ``ax`` or in a new figure."""
-        from pyirs.scene.layout import plot_layout
+        from pyirs.plots.layout import plot_layout
 
         traces: list[Trace] = []
         self._draw(_checks.generator(rng), traces)

@@ -8,7 +8,7 @@ import numpy as np
 from pyirs import _checks
 from pyirs.scene import settings
 from pyirs.scene.entities import IRS, BaseStation, Entity, User
-from pyirs.scene.links import Link
+from pyirs.scene.propagation.links import Link
 from pyirs.scene.settings import Rule
 from pyirs.scene.sites import Site
 

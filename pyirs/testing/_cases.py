@@ -6,7 +6,7 @@ import numpy as np
 
 from pyirs._arrays import Complex, Real
 from pyirs.model.realization import Realization
-from pyirs.model.surface import SurfaceModel
+from pyirs.model.surfaces.passive import SurfaceModel
 
 ELEMENTS = 4
 ANTENNAS = (1, 2)

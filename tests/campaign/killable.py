@@ -5,7 +5,8 @@ import sys
 import toys
 
 import pyirs
-from pyirs.campaign import schedule, store
+from pyirs.campaign import batches as schedule
+from pyirs.store import journal as store
 
 
 def scenario(log, pause):

@@ -9,8 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pyirs
-from pyirs.campaign import changes, settings
-from pyirs.campaign.grid import Grid
+from pyirs.store.resume import differences as changes
+from pyirs.store.resume import optimizer_record as settings
+from pyirs.store.sweep import Grid
 
 
 def test_only_missing_cells_are_computed(toys, run, fresh, tmp_path, path):

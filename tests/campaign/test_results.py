@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import pyirs
-from pyirs.campaign import statistics
+from pyirs.results import statistics
 
 
 @pytest.fixture

@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 import pyirs
-from pyirs.campaign.shell import Shell
-from pyirs.campaign.streams import channel_stream, optimizer_stream
+from pyirs.campaign.random_streams import channel_stream, optimizer_stream
+from pyirs.campaign.script_options import Shell
 
 
 def test_each_cell_is_the_solution_of_its_own_draw(toys, run):

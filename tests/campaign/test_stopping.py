@@ -2,7 +2,7 @@ import numpy as np
 from scipy import stats
 
 import pyirs
-from pyirs.campaign import schedule
+from pyirs.campaign import batches as schedule
 
 
 def half_width(values):

@@ -14,8 +14,10 @@ import psutil
 import pytest
 
 import pyirs
-from pyirs.campaign import disk, reading, schedule, store
+from pyirs.campaign import batches as schedule
 from pyirs.cli import main
+from pyirs.store import disk, reading
+from pyirs.store import journal as store
 
 SCRIPT = Path(__file__).with_name("killable.py")
 

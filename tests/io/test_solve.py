@@ -11,7 +11,7 @@ import scipy.io
 
 import pyirs
 from pyirs.cli import main
-from pyirs.io import designs
+from pyirs.io.channels import design_files as designs
 
 EXTERNAL = Path(__file__).parents[3] / "shared" / "external"
 

@@ -1,0 +1,68 @@
+"""Files that need no mapping: those with pyirs's own names, and campaigns that stored their channels."""
+
+from collections.abc import Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from pyirs.io.channels.array_files import ArrayFile
+from pyirs.io.channels.mapped_files import Source
+from pyirs.io.channels.mapping import LINK_AXES, MappingError, Term
+from pyirs.model.realization import Realization
+
+
+def own_source(files: Sequence[ArrayFile]) -> Source:
+    """The draws come first or there is only one, unless the files have the variable ``draws_last``."""
+    names = {name for file in files for name in file.variables}
+    links = ["direct", "incident", "reflected"] if {"incident", "reflected"} <= names else ["direct", "cascade"]
+    marked = {"draws_last" in file.variables for file in files}
+    problem, sources = "no mapping says which variable is which link", []
+    if not set(links) <= names or len(marked) > 1:
+        raise MappingError(problem)
+    misfit = ""
+    for pattern in ["{}T"] if marked == {True} else ["T{}", "{}"]:
+        try:
+            sources.append(
+                Source(files, {link: str(Term(link, pattern.format(LINK_AXES[link]))) for link in links}, True)
+            )
+        except MappingError as error:
+            misfit = misfit or f", and in pyirs's own layout {error}"
+    if len({(source.count, *source.sizes.values()) for source in sources}) != 1:
+        raise MappingError(problem + misfit)
+    return sources[0]
+
+
+def is_campaign(file: ArrayFile) -> bool:
+    return "record/manifest" in file.variables
+
+
+class CampaignSource:
+    """The trials that were run, file by file and point by point. ``sizes`` is empty if they differ in size."""
+
+    def __init__(self, files: Sequence[ArrayFile], point: dict[str, Any]) -> None:
+        from pyirs.results.results import load
+
+        self._parts: list[tuple[Any, dict[str, Any], np.ndarray]] = []
+        self.points = 1
+        for file in files:
+            results = load(file.path).select(**point)
+            stored = ~np.isnan(results.channels["power_w"])
+            stored = stored.reshape(-1, stored.shape[-1])
+            self.points = max(self.points, len(stored))
+            for values, row in zip(product(*results.sweep.values()), stored, strict=True):
+                if row.any():
+                    self._parts.append((results, dict(zip(results.sweep, values, strict=True)), np.flatnonzero(row)))
+        self._starts = np.cumsum([0, *(len(trials) for _, _, trials in self._parts)])
+        self.count = int(self._starts[-1])
+        if not self.count:
+            raise ValueError(f"{files[0].name} has no stored trials at {point}: let the campaign run on")
+        firsts = (self.realization(start, {}) for start in self._starts[:-1])
+        sizes = {(first.num_users, first.num_antennas, first.num_elements) for first in firsts}
+        self.sizes = dict(zip("KNM", sizes.pop(), strict=True)) if len(sizes) == 1 else {}
+
+    def realization(self, draw: int, settings: dict[str, Any]) -> Realization:
+        index = int(np.searchsorted(self._starts, draw, "right")) - 1
+        results, point, trials = self._parts[index]
+        realization: Realization = results.realization(trials[draw - self._starts[index]], **point)
+        return realization.replace(**settings) if settings else realization

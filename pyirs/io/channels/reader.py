@@ -1,0 +1,177 @@
+"""Users' channel files as a sequence of realizations."""
+
+import operator
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, overload
+
+from pyirs import _checks
+from pyirs.io.channels.advice import Speller, advice, python_call
+from pyirs.io.channels.array_files import ArrayFile, Stamp
+from pyirs.io.channels.mapped_files import Source
+from pyirs.io.channels.mapping import Link, Mapping, MappingError
+from pyirs.io.channels.native_files import CampaignSource, is_campaign, own_source
+from pyirs.io.channels.variables import BadFileError
+from pyirs.io.paths import PathLike
+from pyirs.model.realization import Realization
+from pyirs.model.surfaces.passive import MAX_BITS
+
+MAX_FILES = 100_000
+
+
+@dataclass(frozen=True)
+class _Recipe:
+    """All that another process needs to open the same draws."""
+
+    files: tuple[tuple[Path, Stamp], ...]
+    mapping: tuple[tuple[str, Link], ...]
+    point: tuple[tuple[str, Any], ...]
+
+
+class Channels(Sequence[Realization]):
+    """The draws that :func:`read_channels` found, each read when it is asked for.
+
+    An index gives a :class:`Realization` and a slice gives ``Channels``. A copy sent to another process holds the
+    files' paths, not their data.
+    """
+
+    def __init__(
+        self, recipe: _Recipe, source: Source | CampaignSource | None, draws: range, settings: dict[str, Any]
+    ) -> None:
+        self._recipe, self._opened, self._draws, self._settings = recipe, source, draws, settings
+
+    def with_power(self, power_dbm: float) -> "Channels":
+        """The same draws with another power budget. A scenario that sweeps ``power_dbm`` calls this."""
+        if self._opened and self._opened.points > 1:  # whose draws repeat, and would then count several times
+            raise ValueError(f"{self._origin()} has several sweep points: choose one with point= to change its power")
+        settings = self._settings | {"power_w": _watts("power_dbm", power_dbm)}
+        return Channels(self._recipe, self._opened, self._draws, settings)
+
+    def __len__(self) -> int:
+        return len(self._draws)
+
+    @overload
+    def __getitem__(self, index: int) -> Realization: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Channels": ...
+    def __getitem__(self, index: int | slice) -> "Realization | Channels":
+        if isinstance(index, slice):
+            return Channels(self._recipe, self._opened, self._draws[index], self._settings)
+        if not -len(self) <= operator.index(index) < len(self):
+            raise IndexError(f"there is no draw {index}: these channels have {len(self)}, counted from 0")
+        try:
+            return self._source.realization(self._draws[index], self._settings)
+        except BadFileError:
+            raise
+        except ValueError as error:
+            raise ValueError(f"draw {self._draws[index]} of {self._origin()}: {error}") from None
+
+    @property
+    def _source(self) -> Source | CampaignSource:
+        if self._opened is None:
+            self._opened = _reopen(self._recipe)
+        return self._opened
+
+    def _origin(self) -> str:
+        files = self._recipe.files
+        return files[0][0].name if len(files) == 1 else f"{len(files)} files"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Channels, (self._recipe, None, self._draws, self._settings)
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(f"{axis}={size}" for axis, size in self._source.sizes.items()) or "several sizes"
+        return f"<Channels: {len(self)} draw{'s' * (len(self) != 1)} of {sizes} from {self._origin()}>"
+
+
+def read_channels(
+    *paths: PathLike,
+    direct: str | Sequence[str | None] | None = None,
+    incident: str | None = None,
+    reflected: str | Sequence[str | None] | None = None,
+    cascade: str | Sequence[str | None] | None = None,
+    power_dbm: float | None = None,
+    noise_dbm: float | None = None,
+    bits: int | None = None,
+    point: dict[str, Any] | None = None,
+) -> Channels:
+    """The draws in MATLAB (v5 to v7.3), ``.npz``, ``.npy`` or HDF5 files, as a sequence of :class:`Realization`.
+
+    Name each link as in the file, with its axes in the file's order: K users, N antennas, M elements, T draws.
+    Examples are ``"G[M,N,T]"``, ``"conj(Hr[M,K,T])"`` and, with one entry per user, ``["h1[N]", "h2[N]"]``.
+    User k then hears ``direct[k] + (reflected[k] * coefficients) @ incident``. No axis or conjugate is guessed.
+    Files that pyirs wrote need no names.
+
+    Args:
+        *paths: Files with the same variables give further draws; files with different ones give different links.
+        direct: From the base station to the users, with the axes K and N. By default there is no such link.
+        incident: From the base station to the elements, with M and N.
+        reflected: From the elements to the users, with K and M.
+        cascade: In place of the last two, their product, with K, M and N.
+        power_dbm: The power budget. By default the files' ``power_w`` or ``power_dbm``.
+        noise_dbm: Each user's noise power. By default the files' ``noise_w`` or ``noise_dbm``.
+        bits: The surface's phase resolution. By default it is continuous, or as a file that pyirs wrote says.
+        point: For a campaign's file, a value for some swept names. By default its points follow each other.
+    """
+    links = {"direct": direct, "incident": incident, "reflected": reflected, "cascade": cascade}
+    mapping: Mapping = {link: value for link, value in links.items() if value is not None}
+    point = {} if point is None else point
+    return open_channels(paths, mapping, point, power_dbm=power_dbm, noise_dbm=noise_dbm, bits=bits, spell=python_call)
+
+
+def open_channels(
+    paths: Sequence[PathLike],
+    mapping: Mapping,
+    point: dict[str, Any],
+    *,
+    power_dbm: float | None,
+    noise_dbm: float | None,
+    bits: int | None,
+    spell: Speller,
+) -> Channels:
+    """:func:`read_channels`, with ``spell`` to write the call that an error suggests."""
+    settings: dict[str, Any] = {} if bits is None else {"bits": _checks.count("bits", bits, most=MAX_BITS)}
+    if noise_dbm is not None:
+        settings["noise_w"] = _watts("noise_dbm", noise_dbm)
+    if not isinstance(point, dict) or any(isinstance(value, list | tuple) for value in point.values()):
+        raise TypeError(f"point={point!r} is not one value for each swept name: give a dict such as {{'users': 2}}")
+    if len(paths) == 1 and isinstance(paths[0], list | tuple):
+        paths = paths[0]
+    if not 0 < len(paths) <= MAX_FILES:
+        raise ValueError(f"{len(paths):,} files are given: give from 1 to {MAX_FILES:,}")
+    files = [ArrayFile(path) for path in paths]
+    try:
+        source = _open(files, mapping, point)
+    except MappingError as error:
+        raise ValueError(advice(str(error), files, mapping, spell)) from None
+    if isinstance(source, Source):
+        levels = {"power": power_dbm, "noise": noise_dbm}
+        missing = [f"{name}_dbm" for name, dbm in levels.items() if dbm is None and source.stored(f"{name}_w") is None]
+        if missing:
+            call = spell([file.name for file in files], mapping)
+            raise ValueError(f"{files[0].name} does not state {' or '.join(missing)}: give your own, as in {call}")
+        source.load_first()
+    frozen = tuple((link, value if isinstance(value, str) else tuple(value)) for link, value in mapping.items())
+    recipe = _Recipe(tuple((file.path, file.stamp) for file in files), frozen, tuple(point.items()))
+    channels = Channels(recipe, source, range(source.count), settings)
+    return channels if power_dbm is None else channels.with_power(power_dbm)
+
+
+def _open(files: list[ArrayFile], mapping: Mapping, point: dict[str, Any]) -> Source | CampaignSource:
+    if not mapping and all(map(is_campaign, files)):
+        return CampaignSource(files, point)
+    if point:
+        raise ValueError(f"point={point} chooses among a campaign's channels, without a mapping: leave it out")
+    return Source(files, mapping) if mapping else own_source(files)
+
+
+@lru_cache(maxsize=2)  # a worker gets a new copy of the same channels with every batch
+def _reopen(recipe: _Recipe) -> Source | CampaignSource:
+    files = [ArrayFile(path, stamp) for path, stamp in recipe.files]
+    return _open(files, dict(recipe.mapping), dict(recipe.point))
+
+
+def _watts(name: str, dbm: float) -> float:
+    return 10 ** ((_checks.within(name, dbm, -1000, 1000) - 30) / 10)

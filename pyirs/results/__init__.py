@@ -1,0 +1,1 @@
+"""Stored trials as arrays, statistics, tables and exports. Internal."""

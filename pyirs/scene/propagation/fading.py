@@ -1,0 +1,160 @@
+"""Small-scale fading, with a mean power of 1 between any two elements."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import lru_cache
+from typing import ClassVar, TypeAlias
+
+import numpy as np
+
+from pyirs import _checks
+from pyirs._arrays import Complex, Real
+from pyirs.scene import settings
+from pyirs.scene.propagation.geometry import WAVEFRONTS, LinkGeometry, line_of_sight
+from pyirs.scene.settings import Settings
+from pyirs.scene.sites import offsets
+
+MAX_CORRELATED_ELEMENTS = 4096
+
+Mixture: TypeAlias = tuple[float, bool, str]  # the scattered share of the power, correlated, wavefront
+
+
+class Fading(Settings, ABC):
+    """A link's small-scale fading. Subclass it for a new one."""
+
+    @abstractmethod
+    def sample(self, geometry: LinkGeometry, rng: np.random.Generator) -> Complex:
+        """One draw of the (R, T) = ``geometry.shape`` complex gains, before the loss. Keep their mean power at 1."""
+
+
+def _wavefront(name: str, value: str) -> str:
+    _checks.one_of(name, value, WAVEFRONTS)
+    return value
+
+
+class BuiltInFading(Fading):
+    """A mixture of scattering and line of sight."""
+
+    _rules: ClassVar = {"wavefront": _wavefront, "correlated": _checks.flag}
+
+    def sample(self, geometry: LinkGeometry, rng: np.random.Generator) -> Complex:
+        """One draw of the (R, T) = ``geometry.shape`` complex gains, before the loss."""
+        return _mix(self._mixture(), [geometry], rng)
+
+    @abstractmethod
+    def _mixture(self) -> Mixture: ...
+
+
+_BUILT_IN_SAMPLE = BuiltInFading.sample
+
+
+@dataclass(repr=False, kw_only=True)
+class Rayleigh(BuiltInFading):
+    """Scattering alone: each gain is ``CN(0, 1)``.
+
+    Args:
+        correlated: Correlate two elements of an array by ``sinc(2 d / λ)`` for their distance d, as isotropic
+            scattering does. Otherwise all gains are independent.
+    """
+
+    correlated: bool = False
+
+    def _mixture(self) -> Mixture:
+        return 1.0, self.correlated, "plane"
+
+
+@dataclass(repr=False, kw_only=True)
+class LineOfSight(BuiltInFading):
+    """No scattering: each gain is ``exp(-2πj d / λ)``, for the distance d from element to element.
+
+    Args:
+        wavefront: ``"plane"``, or ``"spherical"`` for the exact distances that the near field needs.
+    """
+
+    wavefront: str = "plane"
+
+    def _mixture(self) -> Mixture:
+        return 0.0, False, self.wavefront
+
+
+@dataclass(repr=False)
+class Rician(BuiltInFading):
+    """``sqrt(κ / (1 + κ)) LineOfSight + sqrt(1 / (1 + κ)) Rayleigh``.
+
+    Args:
+        k_factor: κ, the power of the line of sight over that of the scattering. Linear, not dB: 0 to ``math.inf``.
+        wavefront: As for :class:`LineOfSight`.
+        correlated: As for :class:`Rayleigh`.
+    """
+
+    k_factor: float = 10.0
+    _: KW_ONLY
+    wavefront: str = "plane"
+    correlated: bool = False
+
+    _rules: ClassVar = {"k_factor": settings.zero_to_infinity}
+
+    def _mixture(self) -> Mixture:
+        return 1 / (1 + self.k_factor), self.correlated, self.wavefront
+
+
+def begin_fading(fading: Fading, geometry: LinkGeometry, rng: np.random.Generator) -> Mixture | Complex:
+    """An override's checked gains, or a built-in's settings, so that ``finish_fading`` can draw many links at once."""
+    if not settings.overrides(fading, "sample", _BUILT_IN_SAMPLE):
+        return fading._mixture()  # type: ignore[attr-defined]
+    name = f"the result of {type(fading).__name__}.sample"
+    gains = _checks.frozen_array(name, fading.sample(geometry, rng), complex)
+    _checks.shaped(name, gains, geometry.shape, "geometry.shape")
+    _checks.energy(name, gains)
+    return gains
+
+
+def finish_fading(begun: Sequence[Mixture | Complex], fan: Sequence[LinkGeometry], rng: np.random.Generator) -> Complex:
+    """The gains of a fan of links, stacked in a new array."""
+    first = begun[0]
+    for each in begun:
+        if not isinstance(each, tuple) or each != first:
+            pairs = zip(begun, fan, strict=True)
+            return np.concatenate([_mix(own, [link], rng) if isinstance(own, tuple) else own for own, link in pairs])
+    assert isinstance(first, tuple)
+    return _mix(first, fan, rng)
+
+
+def _mix(mixture: Mixture, fan: Sequence[LinkGeometry], rng: np.random.Generator) -> Complex:
+    scattered, correlated, wavefront = mixture
+    if not scattered:
+        return line_of_sight(fan, wavefront).copy()
+    gains = _scattering(fan, scattered, correlated, rng)
+    if scattered < 1:
+        gains += line_of_sight(fan, wavefront, math.sqrt(1 - scattered))
+    return gains
+
+
+def _scattering(fan: Sequence[LinkGeometry], power: float, correlated: bool, rng: np.random.Generator) -> Complex:
+    source, sink = fan[0]._source, fan[0]._sink
+    gains = rng.normal(0.0, math.sqrt(power / 2), (len(fan) * sink.size, 2 * source.size)).view(complex)
+    if correlated and sink.size > 1:
+        parts = _correlation_root(sink.elements) @ gains.view(float).reshape(len(fan), sink.size, -1)
+        gains = parts.reshape(len(gains), -1).view(complex)
+    if correlated and source.size > 1:
+        root = _correlation_root(source.elements)
+        gains = gains.real @ root + 1j * (gains.imag @ root)
+    return gains
+
+
+@lru_cache(maxsize=8)
+def _correlation_root(elements: bytes) -> Real:
+    """The symmetric square root of ``sinc(2 d / λ)``. Dense arrays make it singular, which rules out Cholesky."""
+    points = offsets(elements)
+    if len(points) > MAX_CORRELATED_ELEMENTS:
+        raise ValueError(
+            f"correlated=True cannot factor an array of {len(points)} elements: "
+            f"use at most {MAX_CORRELATED_ELEMENTS}, or correlated=False"
+        )
+    distances = np.sqrt(sum(np.subtract.outer(axis, axis) ** 2 for axis in points.T))
+    values, vectors = np.linalg.eigh(np.sinc(2 * distances))
+    # The roots of eigenvalues that are only rounding would make a draw differ by 1e-8 from one machine to the next.
+    kept = values > 1e-10 * values[-1]
+    return (vectors[:, kept] * np.sqrt(values[kept])) @ vectors[:, kept].T

@@ -1,0 +1,170 @@
+"""Large-scale losses. They add in dB: ``LogDistance(3) + Shadowing(8)``."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from pyirs import _checks
+from pyirs.scene import settings
+from pyirs.scene.propagation.geometry import LinkGeometry
+from pyirs.scene.settings import Settings
+
+MIN_LOSS_DB = -300
+
+
+class PathLoss(Settings, ABC):
+    """A link's large-scale loss. Subclass it for a new one; ``a + b`` adds two in dB."""
+
+    @abstractmethod
+    def loss_db(self, geometry: LinkGeometry, rng: np.random.Generator) -> float:
+        """The power lost in one draw, in dB: positive for a loss, ``math.inf`` for a blocked link."""
+
+    def __add__(self, other: "PathLoss") -> "PathLoss":
+        settings.instance(PathLoss, "PenetrationLoss(20)")("the added loss", other)
+        return SumOfLosses((*(self.terms if type(self) is SumOfLosses else [self]), other))
+
+
+def checked_loss_db(loss: PathLoss, geometry: LinkGeometry, rng: np.random.Generator) -> float:
+    result = loss.loss_db(geometry, rng)
+    value = result if type(result) is float else settings.as_number(result)
+    if not value >= MIN_LOSS_DB:
+        remedy = f"return one real number in dB, from {MIN_LOSS_DB} to inf, for {geometry}"
+        raise settings.broken(loss, "loss_db", result, remedy)
+    return value
+
+
+@dataclass(repr=False)
+class SumOfLosses(PathLoss):
+    terms: tuple[PathLoss, ...]
+
+    def loss_db(self, geometry: LinkGeometry, rng: np.random.Generator) -> float:
+        return sum([checked_loss_db(term, geometry, rng) for term in self.terms])
+
+    def __repr__(self) -> str:
+        return " + ".join(map(repr, self.terms))
+
+
+@dataclass(repr=False)
+class LogDistance(PathLoss):
+    """``reference_db + 10 exponent log10(d)``, for d in metres.
+
+    Args:
+        exponent: The path-loss exponent, 0 to 20.
+        reference_db: The loss at 1 m.
+    """
+
+    exponent: float
+    _: KW_ONLY
+    reference_db: float = 30.0
+
+    _rules: ClassVar = {"exponent": settings.between(0, 20), "reference_db": settings.between(0, 1000)}
+
+    def loss_db(self, geometry: LinkGeometry, rng: np.random.Generator) -> float:
+        return self.reference_db + 10 * self.exponent * math.log10(geometry.distance)
+
+
+@dataclass(repr=False)
+class FreeSpace(PathLoss):
+    """Friis's loss between isotropic elements, ``20 log10(4π d / λ)``."""
+
+    def loss_db(self, geometry: LinkGeometry, rng: np.random.Generator) -> float:
+        return 20 * math.log10(4 * math.pi * geometry.distance / geometry.wavelength)
+
+
+@dataclass(repr=False)
+class Shadowing(PathLoss):
+    """Log-normal shadowing: a Gaussian loss in dB with mean 0, independent for each link and draw.
+
+    Args:
+        sigma_db: Its standard deviation, 0 to 30.
+    """
+
+    sigma_db: float
+
+    _rules: ClassVar = {"sigma_db": settings.between(0, 30)}
+
+    def loss_db(self, geometry: LinkGeometry, rng: np.random.Generator) -> float:
+        return self.sigma_db * rng.standard_normal()
+
+
+@dataclass(repr=False)
+class PenetrationLoss(PathLoss):
+    """A fixed loss, whatever the geometry.
+
+    Args:
+        attenuation_db: 0 or more.
+    """
+
+    attenuation_db: float
+
+    _rules: ClassVar = {"attenuation_db": settings.zero_to_infinity}
+
+    def loss_db(self, geometry: LinkGeometry, rng: np.random.Generator) -> float:
+        return self.attenuation_db
+
+
+@dataclass(repr=False, kw_only=True)
+class Blocked(PathLoss):
+    """Nothing gets through.
+
+    Args:
+        probability: The chance of blockage, independent for each link and draw. An open link loses 0 dB, so
+            below 1, add this to a loss that depends on distance.
+    """
+
+    probability: float = 1.0
+
+    _rules: ClassVar = {"probability": settings.between(0, 1)}
+
+    def loss_db(self, geometry: LinkGeometry, rng: np.random.Generator) -> float:
+        # Certain outcomes draw nothing, so blocking one link leaves the other links' channels as they were.
+        blocked = self.probability == 1 or (self.probability > 0 and rng.random() < self.probability)
+        return math.inf if blocked else 0.0
+
+
+@dataclass(repr=False)
+class Wall(PathLoss):
+    """An upright wall. A link whose straight line passes through it loses ``attenuation_db``; others lose nothing.
+
+    An entity that lies in the wall's plane, such as a surface hung on it, is not shadowed by it.
+
+    Args:
+        start: (x, y) of one end, in metres.
+        end: (x, y) of the other end.
+        height: The z of its top, in metres. None for a wall that nothing passes over.
+        attenuation_db: 0 or more. By default nothing gets through.
+    """
+
+    start: Sequence[float]
+    end: Sequence[float]
+    _: KW_ONLY
+    height: float | None = None
+    attenuation_db: float = math.inf
+
+    _rules: ClassVar = {
+        "start": settings.pair,
+        "end": settings.pair,
+        "height": settings.optional(_checks.finite),
+        "attenuation_db": settings.zero_to_infinity,
+    }
+
+    def __post_init__(self) -> None:
+        if self.start == self.end:
+            raise ValueError(f"start and end are both {self.start}: give the two ends of the wall")
+
+    def loss_db(self, geometry: LinkGeometry, rng: np.random.Generator) -> float:
+        (x, y, z), (far_x, far_y, far_z) = geometry._source.position, geometry._sink.position
+        link_x, link_y = far_x - x, far_y - y
+        wall_x, wall_y = self.end[0] - self.start[0], self.end[1] - self.start[1]
+        gap_x, gap_y = self.start[0] - x, self.start[1] - y
+        if not (determinant := link_x * wall_y - link_y * wall_x):
+            return 0.0
+        along_link = (gap_x * wall_y - gap_y * wall_x) / determinant
+        along_wall = (gap_x * link_y - gap_y * link_x) / determinant
+        crosses = 1e-9 < along_link < 1 - 1e-9 and -1e-9 <= along_wall <= 1 + 1e-9
+        below_top = self.height is None or z + along_link * (far_z - z) <= self.height
+        return self.attenuation_db if crosses and below_top else 0.0

@@ -1,0 +1,1 @@
+"""The results file: its format, its journal, and what may be resumed. Internal."""

@@ -1,0 +1,158 @@
+"""Reads a results file with its journal. Every later release must go on reading version 1."""
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from pyirs import _checks
+from pyirs._hdf5 import check_size, open_checked
+from pyirs.store.cells import CORE, MAX_BYTES, SHARED, STATUSES, Array, Cell, Table, check_room
+from pyirs.store.sweep import Grid
+from pyirs.store.writing import FORMAT, VERSION
+
+_MAX_RECORD_BYTES = 2**30
+
+
+class _Refusal(ValueError):
+    """Its message is finished."""
+
+
+def journal_folder(path: Path) -> Path:
+    path = path.resolve()
+    return path.with_name(path.name + ".journal")
+
+
+def read(path: Path, *, extras: bool = True) -> Table:
+    """All that is safely stored, also while a run writes. ``extras`` are the designs, channels and histories."""
+    while True:
+        with _opened(path) as file:
+            manifest = _json(file, "record/manifest")
+            table = _table(file, manifest, extras)
+        try:
+            for entry in _entries(path, manifest["generation"]):
+                _apply(entry, table, extras)
+        except FileNotFoundError:
+            pass  # a run has merged its journal meanwhile, so the check below starts over
+        with _opened(path) as file:
+            if _json(file, "record/manifest")["generation"] == manifest["generation"]:
+                return table
+
+
+@contextmanager
+def _opened(path: Path, kind: str = FORMAT) -> Iterator[h5py.File]:
+    with open_checked(path) as file:
+        try:
+            mark = file.attrs.get("format")
+            if not isinstance(mark, str | bytes) or mark not in (kind, kind.encode()):
+                raise _Refusal(f"{path} is a foreign file, HDF5 but not a pyirs campaign: check the path")
+            version = _checks.count("format_version", file.attrs["format_version"])
+            if version > VERSION:
+                raise _Refusal(
+                    f"{path} is from a newer pyirs: it has format version {version}, and this release reads up to "
+                    f"{VERSION}. Upgrade pyirs"
+                )
+            yield file
+        except _Refusal as refusal:
+            raise ValueError(str(refusal)) from None
+        except (OSError, RuntimeError, LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
+            remedy = "restore it from a copy" if kind == FORMAT else "delete it, and its trials are run again"
+            raise ValueError(f"{path} is damaged ({error}): {remedy}") from None
+
+
+def _table(file: h5py.File, manifest: dict[str, Any], extras: bool) -> Table:
+    grid = Grid({axis["name"]: axis["values"] for axis in manifest["sweep"]})
+    trials = {str(entry["name"]): _checks.count("trials", entry["trials"]) for entry in manifest["optimizers"]}
+    leading = (len(trials), *grid.shape, max(trials.values()))
+    fields = {name: file[name] for name in [*CORE, *(_extra_fields(file) if extras else [])]}
+    tails, size = {}, 0
+    for name, dataset in fields.items():
+        shared = name.startswith("channels/")
+        tails[name] = dataset.shape[len(leading) - shared :]
+        if dataset.shape != (*leading[shared:], *tails[name]) or (
+            name in CORE and len(tails[name]) != (name == "rates")
+        ):
+            raise ValueError(f"{name} has the shape {dataset.shape}")
+        size += dataset.nbytes if shared else dataset.nbytes // (leading[0] * leading[-1]) * sum(trials.values())
+    check_room(size)
+    table = Table.blank(_checks.count("seed", manifest["seed"], least=0), grid, trials)
+    for name, dataset in fields.items():
+        table.reserve(name, tails[name], _dtype(name, dataset))
+        for number, (owner, array) in enumerate(table.arrays[name].items()):
+            where = (*[number] * (owner != SHARED), *[slice(None)] * len(grid.shape), slice(array.shape[1]))
+            if array.size:
+                array[...] = _numbers(dataset[where]).reshape(array.shape)
+    for status in table.arrays["status"].values():
+        if status.min() < 0 or status.max() >= len(STATUSES):
+            raise ValueError("a status is unknown")
+    table.scenes = _texts(_json(file, "record/scenes"), grid.size)
+    by_optimizer = zip(trials, _json(file, "record/settings"), strict=True)
+    table.settings = {name: _texts(records, grid.size) for name, records in by_optimizer}
+    table.runs, table.finished = [dict(run) for run in manifest["runs"]], bool(manifest["finished"])
+    table.errors = _errors(file, table)
+    return table
+
+
+def _extra_fields(group: h5py.Group) -> list[str]:
+    names = [f"{kind}/{name}" for kind in ("designs", "channels") for name in group.get(kind, ())]
+    return [name for name in ["history", *names] if name in group and not group[name].is_scale]
+
+
+def _entries(path: Path, generation: str) -> list[Path]:
+    """Entries of another generation are in the file already, or belong to a file that is gone."""
+    pattern = re.compile(re.escape(str(generation)) + r"-\d{9}\.h5")
+    return sorted(entry for entry in journal_folder(path).iterdir() if pattern.fullmatch(entry.name))
+
+
+def _apply(entry: Path, table: Table, extras: bool) -> None:
+    with _opened(entry, "pyirs-journal") as file:
+        errors = _errors(file, table)
+        for number, group in file["rows"].items():
+            owner = SHARED if number == "shared" else list(table.trials)[int(number)]
+            names = [name for name in ("point", "trial", *CORE) if name in group]
+            names += _extra_fields(group) if extras else []
+            table.put(owner, {name: _numbers(_whole(group[name], MAX_BYTES)) for name in names}, errors)
+
+
+def _errors(file: h5py.File, table: Table) -> dict[Cell, str]:
+    if "failures" not in file:
+        return {}
+    names = list(table.trials)
+    texts = list(map(str, _json(file, "failures/tracebacks")))
+    cells = _whole(file["failures/cells"], _MAX_RECORD_BYTES)
+    if not ((cells >= 0) & (cells < [len(names), table.grid.size, max(table.trials.values()), len(texts)])).all():
+        raise ValueError("a failure lies outside the campaign")
+    return {(names[number], point, trial): texts[text] for number, point, trial, text in cells.tolist()}
+
+
+def _dtype(name: str, dataset: h5py.Dataset) -> np.dtype[Any]:
+    if dataset.chunks and np.prod(dataset.chunks, dtype=float) * dataset.dtype.itemsize > _MAX_RECORD_BYTES:
+        raise ValueError(f"{name} has chunks of shape {dataset.chunks}")
+    dtype = _numbers(np.empty(0, dataset.dtype)).dtype
+    if dtype.kind not in "ifc" or (name in CORE and dtype.kind != np.dtype(CORE[name]).kind):
+        raise ValueError(f"{name} holds {dtype}")
+    return dtype.newbyteorder("=")
+
+
+def _numbers(array: Array) -> Array:
+    return array.view(complex) if array.dtype == [("r", "f8"), ("i", "f8")] else array
+
+
+def _whole(dataset: h5py.Dataset, limit_bytes: int) -> Array:
+    check_size(dataset, limit_bytes)
+    return dataset[()]
+
+
+def _json(file: h5py.File, name: str) -> Any:
+    return json.loads(_whole(file[name], _MAX_RECORD_BYTES).tobytes())
+
+
+def _texts(records: list[Any], count: int) -> list[str]:
+    if len(records) != count:
+        raise ValueError(f"it describes {len(records)} points of {count}")
+    return ["" if record is None else json.dumps(record) for record in records]

@@ -1,0 +1,1 @@
+"""Decides whether a scenario may go on with the trials that a file holds. Internal."""
