@@ -17,7 +17,7 @@ FLAGS = [] if sys.platform == "win32" else ["-O1" if CHECKED else "-O3", "-g0", 
 
 BUILD = "build/checked" if CHECKED else "build/fast"
 SHARED = "pyirs._ext._memoryviews"  # Cython's support code, compiled once instead of into every kernel
-SOURCES = {f"pyirs._ext.{source.stem}": source.as_posix() for source in sorted(KERNELS.glob("*.pyx"))}
+SOURCES = {".".join(source.with_suffix("").parts): source.as_posix() for source in sorted(KERNELS.rglob("*.pyx"))}
 
 extensions = [
     Extension(

@@ -18,6 +18,7 @@ from .optimizers.alternating import AlternatingOptimizer as AlternatingOptimizer
 from .optimizers.base import Optimizer as Optimizer
 from .optimizers.base import UnsupportedProblemError as UnsupportedProblemError
 from .optimizers.closed_form import ClosedFormOptimizer as ClosedFormOptimizer
+from .optimizers.imperfect_csi import ImperfectCSI as ImperfectCSI
 from .optimizers.joint import JointOptimizer as JointOptimizer
 from .optimizers.objectives import MaxMinRate as MaxMinRate
 from .optimizers.objectives import MinPower as MinPower
@@ -25,7 +26,6 @@ from .optimizers.objectives import SumRate as SumRate
 from .optimizers.oma import OMAOptimizer as OMAOptimizer
 from .optimizers.rsma import RSMAOptimizer as RSMAOptimizer
 from .optimizers.sdma import SDMAOptimizer as SDMAOptimizer
-from .optimizers.wrappers import ImperfectCSI as ImperfectCSI
 from .optimizers.wrappers import RandomPhases as RandomPhases
 from .optimizers.wrappers import WithoutIRS as WithoutIRS
 from .results.optimizer_trials import Trials as Trials

@@ -13,14 +13,18 @@ import pyirs
 PACKAGE = Path(pyirs.__file__).parent
 MAY_IMPORT = {  # besides itself and the helpers whose names start with an underscore
     "model": set(),
-    "scene": {"model"},
+    "plots": {"model"},
+    "scene": {"model", "plots"},
     "optimizers": {"model"},
+    "system": {"model", "optimizers"},
     "presets": {"model", "scene"},
     "testing": {"model", "optimizers"},
-    "campaign": {"model", "optimizers", "plotting"},
-    "plotting": {"model", "campaign"},
-    "io": {"model", "campaign"},
-    "cli": {"model", "scene", "optimizers", "presets", "campaign", "plotting", "io"},
+    "store": {"model", "optimizers"},
+    "results": {"model", "store", "plots"},
+    "campaign": {"model", "optimizers", "system", "store", "results"},
+    "io": {"model", "store", "results"},
+    "coverage": {"model", "scene", "optimizers", "plots"},
+    "cli": {"model", "scene", "optimizers", "presets", "store", "results", "campaign", "plots", "io"},
     "__main__": {"cli"},
 }
 
@@ -87,6 +91,11 @@ def test_imports_follow_the_layers():
     assert [(module, other) for module, own, other in crossings if other not in {own, *MAY_IMPORT.get(own, ())}] == []
 
 
-def test_modules_form_no_cycle():
-    order = list(TopologicalSorter(imports(lambda tree: tree.body)).static_order())
+def test_the_layers_form_no_cycle():
+    order = list(TopologicalSorter(MAY_IMPORT).static_order())
+    assert order.index("model") < order.index("cli")
+
+
+def test_modules_form_no_cycle_even_through_late_imports():
+    order = list(TopologicalSorter(imports(ast.walk)).static_order())
     assert order.index("pyirs.model.realization") < order.index("pyirs.optimizers.base")

@@ -16,7 +16,7 @@ from pyirs.io.channels import variable_draws as pieces
 LEVELS = {"power_dbm": 30, "noise_dbm": 0}
 AXES = {"direct": "TKN", "incident": "TMN", "reflected": "TKM"}
 MAPPING = {"direct": "Hd[T,K,N]", "incident": "G[T,M,N]", "reflected": "Hr[T,K,M]"}
-EXTERNAL = Path(__file__).parents[3] / "shared" / "external"
+EXTERNAL = Path(__file__).parents[4] / "shared" / "external"
 MATLAB = ["v6.mat", "v7.mat", "v73.mat"]
 
 

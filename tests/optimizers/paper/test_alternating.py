@@ -17,7 +17,7 @@ from pyirs.optimizers.sdr import backends, native
 from pyirs.testing._cases import POWERS_DBM, hard_inputs
 from pyirs.testing._design import check_solution
 
-CASES = Path(__file__).parents[3] / "shared" / "cases"
+CASES = Path(__file__).parents[4] / "shared" / "cases"
 HARD = hard_inputs()
 # A realization copies its arrays, so these reach the solvers as the ordinary case does.
 SAME_NUMBERS = ("read-only", "Fortran", "strided", "single-precision", "only the cascade")
