@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pyirs._arrays import Seed
+from pyirs._arrays import Index, Seed
 from pyirs._ext.freeze import frozen_copy, sum_of_squares
 
 
@@ -41,15 +41,30 @@ def within(name: str, value: Any, low: float, high: float) -> float:
 
 
 def count(name: str, value: Any, least: int = 1, most: float = math.inf) -> int:
-    if type(value) is not int and (isinstance(value, bool) or not isinstance(value, Integral)):
-        raise TypeError(f"{name}={value!r} is not a whole number: give an int")
-    if not least <= int(value) <= most:
+    """An int, from an int, a whole float or an array of one such entry."""
+    if type(value) is not int:
+        if isinstance(value, np.ndarray) and value.size == 1:
+            value = value.item()
+        if isinstance(value, bool) or not isinstance(value, Real) or not _is_whole(value):
+            raise TypeError(f"{name}={value!r} is not a whole number: give an int")
+        value = int(value) if isinstance(value, Integral) else round(float(value))
+    if not least <= value <= most:
         allowed = f"at least {least}" if most == math.inf else f"{least} to {most}"
         raise ValueError(f"{name}={value!r} is out of range: give {allowed}")
-    return int(value)
+    return value
+
+
+def _is_whole(value: Real) -> bool:
+    if isinstance(value, Integral):
+        return True
+    number = float(value)
+    # The tolerance is for rounding alone, as in 0.1 * 3 * 100 or 64 ** (1 / 3).
+    return math.isfinite(number) and math.isclose(number, round(number), rel_tol=1e-14)
 
 
 def flag(name: str, value: Any) -> bool:
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.item()
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name}={value!r} is not a truth value: give True or False")
     return bool(value)
@@ -87,6 +102,8 @@ def generator(rng: Seed) -> "np.random.Generator":
     if type(rng) is np.random.Generator:
         return rng
     try:
+        if isinstance(rng, float | np.floating) or (isinstance(rng, np.ndarray) and rng.dtype.kind == "f"):
+            rng = count("rng", rng, least=0)
         return np.random.default_rng(rng)
     except (TypeError, ValueError) as error:
         raise type(error)(f"rng={rng!r} is not a seed: give an int of at least 0, a Generator or None") from None
@@ -104,6 +121,24 @@ def frozen_array(name: str, value: Any, dtype: type) -> NDArray[Any]:
         wanted = "numbers" if dtype is complex else "real numbers"
         raise TypeError(f"{name} holds {'None' if value is None else array.dtype}: give an array of {wanted}")
     return frozen_copy(array, dtype is complex)
+
+
+def vector(name: str, value: Any, dtype: type = float) -> NDArray[Any]:
+    """A read-only (n,) copy of a list, a 1×n row or an n×1 column. A lone number gives (1,)."""
+    array = frozen_array(name, value, dtype)
+    if sum(length != 1 for length in array.shape) > 1:
+        raise ValueError(f"{name} has shape {array.shape}: give a list, one row or one column")
+    return array.reshape(-1)
+
+
+def indices(name: str, value: Any, size: int) -> Index:
+    """A read-only (n,) array of whole numbers from 0 to ``size - 1``, from whatever ``vector`` takes."""
+    numbers = vector(name, value)
+    if (bad := (numbers != np.rint(numbers)) | (numbers < 0) | (numbers >= size)).any():
+        raise ValueError(f"{name} holds {numbers[bad][0]:g}: give whole numbers from 0 to {size - 1}")
+    whole = numbers.astype(np.intp)
+    whole.setflags(write=False)
+    return whole
 
 
 def shaped(name: str, array: NDArray[Any], shape: tuple[int, ...], axes: str) -> None:
