@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-KERNELS := $(wildcard pyirs/_ext/*.pyx pyirs/_ext/*.pxd pyirs/_ext/*.h)
+KERNELS := $(shell find pyirs/_ext -name '*.pyx' -o -name '*.px[di]' -o -name '*.h')
 
 .PHONY: demo install test lint test-checked figures bench docs clean
 
@@ -34,7 +34,8 @@ docs: .venv/.docs
 	$(BIN)/sphinx-build -W -q docs build/docs
 
 clean:
-	rm -rf .venv build dist *.egg-info pyirs/_ext/*.so
+	rm -rf .venv build dist *.egg-info
+	find pyirs -name '*.so' -delete
 
 .venv/.created:
 	$(PYTHON) -m venv .venv

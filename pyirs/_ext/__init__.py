@@ -1,9 +1,13 @@
 """The compiled kernels. Internal. There is no Python fallback."""
 
-from importlib.util import find_spec
+from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
-_missing = [stub.stem for stub in Path(__file__).parent.glob("*.pyi") if not find_spec(f"{__name__}.{stub.stem}")]
+_missing = [
+    stub.stem
+    for stub in Path(__file__).parent.rglob("*.pyi")
+    if not any(stub.with_suffix(suffix).exists() for suffix in EXTENSION_SUFFIXES)
+]
 if _missing:
     raise ImportError(
         f"pyirs's compiled kernels are not built for this Python (missing: {', '.join(sorted(_missing))}). "
