@@ -113,7 +113,7 @@ def _solve_all(
     import numpy as np
     from tqdm import tqdm
 
-    from pyirs.io.channels.variables import BadFileError
+    from pyirs.io.arrays.variables import BadFileError
 
     errors: list[str] = []
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import islice, permutations, product
 from typing import NamedTuple, TypeAlias
 
-from pyirs.io.channels.array_files import ArrayFile
+from pyirs.io.arrays.files import ArrayFile
 from pyirs.io.channels.mapped_files import Source
 from pyirs.io.channels.mapping import LEGEND, LINK_AXES, Mapping, Term
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from pyirs._arrays import Real
-from pyirs.io.channels.array_files import ArrayFile
+from pyirs.io.arrays.files import ArrayFile
+from pyirs.io.arrays.variables import MAX_WHOLE, BadFileError
 from pyirs.io.channels.mapping import LINK_AXES, MEANINGS, Mapping, MappingError, parse_mapping
-from pyirs.io.channels.variable_draws import Piece, Track, find_pieces
-from pyirs.io.channels.variables import MAX_WHOLE, BadFileError
+from pyirs.io.channels.tracks import Piece, Track, find_pieces
 from pyirs.model.realization import Realization
 
 MAX_DRAWS = 10**8

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pyirs.io.channels.array_files import ArrayFile
+from pyirs.io.arrays.files import ArrayFile
 from pyirs.io.channels.mapped_files import Source
 from pyirs.io.channels.mapping import LINK_AXES, MappingError, Term
 from pyirs.model.realization import Realization

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any, overload
 
 from pyirs import _checks
+from pyirs.io.arrays.files import ArrayFile, Stamp
+from pyirs.io.arrays.variables import BadFileError
 from pyirs.io.channels.advice import Speller, advice, python_call
-from pyirs.io.channels.array_files import ArrayFile, Stamp
 from pyirs.io.channels.mapped_files import Source
 from pyirs.io.channels.mapping import Link, Mapping, MappingError
 from pyirs.io.channels.native_files import CampaignSource, is_campaign, own_source
-from pyirs.io.channels.variables import BadFileError
 from pyirs.io.paths import PathLike
 from pyirs.model.realization import Realization
 from pyirs.model.surfaces.passive import MAX_BITS

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pyirs.io.positions.lengths import METRES, count_numbers, marks_missing, parse_length
-from pyirs.io.positions.spreadsheets import SAMPLE, Row, Table
+from pyirs.io.positions.tables import SAMPLE, Row, Table
 
 SYNONYMS = {
     "x": "x east easting",

@@ -5,7 +5,7 @@ from collections import Counter
 
 from pyirs.io.positions.columns import Layout
 from pyirs.io.positions.lengths import count_numbers, marks_missing, parse_length
-from pyirs.io.positions.spreadsheets import Row
+from pyirs.io.positions.tables import Row
 
 SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|totale|sum|summe|gesamt|mean|average|avg|median|合计|总计|итого):?")
 

@@ -13,7 +13,7 @@ from pyirs.io.paths import PathLike, existing_file
 from pyirs.io.positions.columns import Layout, find_layout, header_unit, words
 from pyirs.io.positions.data_rows import check_widths, data_rows
 from pyirs.io.positions.lengths import METRES, Length, count_numbers, parse_length
-from pyirs.io.positions.spreadsheets import Row, Table, read_tables
+from pyirs.io.positions.tables import Row, Table, read_tables
 
 UNIT_IN_TITLE = re.compile(r"(?i)(?:[(\[]|\bin |\bunits?\W+)([^\W\d]+)\b(?!/)")
 

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pyirs
-from pyirs.io.positions import spreadsheets as tables
+from pyirs.io.positions import tables
 
 TWO = [[32.52, -23.48, 1.5], [1048.45, 19, 2]]
 

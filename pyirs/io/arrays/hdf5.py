@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyirs._hdf5 import check_size, open_checked
-from pyirs.io.channels.variables import (
+from pyirs.io.arrays.variables import (
     MAX_DEPTH,
     MAX_VARIABLES,
     MAX_WHOLE,

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from pyirs.io.channels.variables import MAX_VARIABLES, LimitError, Selection, Variable, Variables
+from pyirs.io.arrays.variables import MAX_VARIABLES, LimitError, Selection, Variable, Variables
 
 MAX_CHECKED = 2**26  # bytes up to which a stored array is read whole, so that its checksum is verified
 

@@ -11,7 +11,7 @@ import scipy.io
 
 import pyirs
 from pyirs.cli import main
-from pyirs.io.channels import design_files as designs
+from pyirs.io.channels import design_files
 
 EXTERNAL = Path(__file__).parents[3] / "shared" / "external"
 
@@ -23,8 +23,24 @@ def solve(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def own(save, links):
+def save(tmp_path_factory):
+    def write(name, **variables):
+        path = tmp_path_factory.mktemp("input") / name
+        scipy.io.savemat(path, variables) if name.endswith(".mat") else np.savez(path, **variables)
+        return path
+
+    return write
+
+
+@pytest.fixture
+def own(save):
     return lambda **sizes: save("stored.npz", **links(**sizes), power_w=2, noise_w=0.5)
+
+
+def links(T=5, K=2, N=3, M=4):
+    rng = np.random.default_rng(0)
+    shapes = {"direct": (T, K, N), "incident": (T, M, N), "reflected": (T, K, M)}
+    return {name: rng.normal(size=(*shape, 2)) @ [1, 1j] for name, shape in shapes.items()}
 
 
 def before_each_solve(monkeypatch, action):
@@ -57,10 +73,10 @@ def test_the_rates_in_a_mat_file_follow_from_its_design(solve, own, T, K, N):
 
 @pytest.mark.parametrize("suffix", [".mat", ".npz", ".h5"])
 @pytest.mark.parametrize("name", ["--incident 'G[T,M,N]' --reflected 'Hr[T,K,M]'", "--cascade 'C[T,K,M,N]'"])
-def test_the_output_reads_back_without_a_mapping(solve, save, links, suffix, name):
+def test_the_output_reads_back_without_a_mapping(solve, save, suffix, name):
     truth = links(T=2)
     cascade = truth["reflected"][..., None] * truth["incident"][:, None]
-    path = save("v73.mat", d=truth["direct"][:, 1], G=truth["incident"], Hr=truth["reflected"], C=cascade)
+    path = save("v7.mat", d=truth["direct"][:, 1], G=truth["incident"], Hr=truth["reflected"], C=cascade)
     assert solve(path, f"--direct none 'd[T,N]' {name} --power-dbm 20 --noise-dbm -10 --bits 2 --out out{suffix}") == 0
     channels = pyirs.read_channels(f"out{suffix}")
     np.testing.assert_allclose([draw.cascade for draw in channels], cascade)
@@ -125,21 +141,21 @@ def test_a_wrong_option_gets_one_line_and_no_file(solve, own, capsys, options, c
 
 
 @pytest.mark.parametrize("suffix", [".mat", ".npz", ".h5"])
-def test_an_output_without_a_surface_reads_back(solve, own, links, suffix):
+def test_an_output_without_a_surface_reads_back(solve, own, suffix):
     assert solve(own(T=1), f"--without-irs --out out{suffix}") == 0
     (draw,) = pyirs.read_channels(f"out{suffix}")
     np.testing.assert_array_equal(draw.direct, links(T=1)["direct"][0])
     assert draw.num_elements == 0
 
 
-def test_the_suggested_command_works(solve, save, links, capsys):
+def test_the_suggested_command_works(solve, save, capsys):
     truth = links()
     assert solve(save("v7.mat", G=truth["incident"], Hr=truth["reflected"])) == 1
     assert main(shlex.split(capsys.readouterr().err.splitlines()[-1])[1:]) == 0
     assert os.listdir() == ["v7_solved.mat"]
 
 
-def test_a_bad_draw_costs_only_itself(solve, save, links, capsys):
+def test_a_bad_draw_costs_only_itself(solve, save, capsys):
     truth = links(T=3)
     truth["incident"][0, 0, 0] = np.inf
     assert solve(save("stored.npz", **truth, power_w=1, noise_w=1), "--out out.npz") == 1
@@ -180,7 +196,7 @@ def test_a_full_disk_leaves_the_old_file(solve, own, monkeypatch, capsys):
         stream.write(b"half")
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setitem(designs.WRITERS, ".mat", fail)
+    monkeypatch.setitem(design_files.WRITERS, ".mat", fail)
     Path("out.mat").write_text("old")
     assert solve(own(T=1), "--out out.mat --force") == 1
     assert "No space left" in capsys.readouterr().err
@@ -188,7 +204,7 @@ def test_a_full_disk_leaves_the_old_file(solve, own, monkeypatch, capsys):
 
 
 def test_too_large_an_output_is_refused_at_once(solve, own, monkeypatch, capsys):
-    monkeypatch.setattr(designs, "MAX_ARRAY_BYTES", 900)
+    monkeypatch.setattr(design_files, "MAX_ARRAY_BYTES", 900)
     assert solve(own()) == 1
     assert "--no-channels" in capsys.readouterr().err
     assert not os.listdir()

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pyirs.io.channels.variables import (
+from pyirs.io.arrays.variables import (
     MAX_DEPTH,
     MAX_VARIABLES,
     LimitError,

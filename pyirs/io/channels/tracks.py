@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pyirs.io.channels.array_files import ArrayFile
+from pyirs.io.arrays.files import ArrayFile
+from pyirs.io.arrays.variables import MAX_WHOLE, BadFileError, Variable
 from pyirs.io.channels.mapping import LINK_AXES, MappingError, Term, fit_axes
-from pyirs.io.channels.variables import MAX_WHOLE, BadFileError, Variable
 
 BLOCK = 2**20  # numbers read at a time, where the format allows
 

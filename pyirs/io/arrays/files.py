@@ -10,8 +10,8 @@ from typing import Any, NamedTuple, TypeAlias
 import h5py
 from numpy.typing import NDArray
 
-from pyirs.io.channels import hdf5, mat5, npz
-from pyirs.io.channels.variables import BadFileError, LimitError, Selection, Variable, Variables
+from pyirs.io.arrays import hdf5, mat5, npz
+from pyirs.io.arrays.variables import BadFileError, LimitError, Selection, Variable, Variables
 from pyirs.io.paths import PathLike, existing_file
 
 Stamp: TypeAlias = tuple[int, int]  # size and time of the last change
