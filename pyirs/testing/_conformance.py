@@ -13,8 +13,8 @@ from pyirs._arrays import Seed
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.optimizers.base import Optimizer, UnsupportedProblemError, check_is_optimizer, checked_solve
+from pyirs.optimizers.imperfect_csi import ImperfectCSI
 from pyirs.optimizers.objectives import MaxMinRate, MinPower, Objective, SumRate, demands
-from pyirs.optimizers.wrappers import ImperfectCSI
 from pyirs.testing._cases import ANTENNAS, ORDINARY, POWERS_DBM, RESCALED, case_name, hard_inputs
 from pyirs.testing._design import check_solution, require
 
