@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 import pyirs
 from pyirs._ext.relax import FACTOR_RANK
-from pyirs.optimizers.certificate import gains, orders, upper_bound
+from pyirs.optimizers.certificate import gains, upper_bound
+from pyirs.optimizers.certificate import noma_orders as orders
 from pyirs.testing._cases import hard_inputs
 
 HARD = hard_inputs()

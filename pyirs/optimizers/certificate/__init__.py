@@ -3,6 +3,6 @@
 All of it works in units where power = noise = 1.
 """
 
-from pyirs.optimizers.certificate.bound import upper_bound
+from pyirs.optimizers.certificate.noma import upper_bound
 
 __all__ = ["upper_bound"]

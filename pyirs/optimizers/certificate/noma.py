@@ -8,8 +8,8 @@ from pyirs._arrays import Complex
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.optimizers.certificate.gains import largest_gain
-from pyirs.optimizers.certificate.orders import OrderSearch
-from pyirs.optimizers.certificate.power import Streams
+from pyirs.optimizers.certificate.noma_orders import OrderSearch
+from pyirs.optimizers.certificate.noma_power import Streams
 
 CLOSE_ENOUGH = 1e-5  # work stops once the bound is within this share of the known rate
 LEAST_GAIN = 1e-100  # weaker users are credited with this gain, so that nothing underflows

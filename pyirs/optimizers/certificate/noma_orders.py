@@ -13,7 +13,7 @@ import numpy as np
 from pyirs._arrays import Complex, Real
 from pyirs._ext.relax import relax
 from pyirs.optimizers.certificate.gains import ITERATIONS, MAX_ROUNDS, SETTLED, dual_bound, generic_start
-from pyirs.optimizers.certificate.power import Streams
+from pyirs.optimizers.certificate.noma_power import Streams
 
 MAX_STEPS = 300
 MAX_WORK = 2_000_000  # steps times K (M + K²), which is about what one step costs
