@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from pyirs._arrays import Complex, Real
+from pyirs._arrays import Complex, Index, Real
 from pyirs._ext.relax import FACTOR_RANK, relax
 
 ITERATIONS = 30  # of the kernel, between two verifications
@@ -14,15 +14,17 @@ SETTLED = 1e-4  # the duality gap, as a share of the power, at which a relaxatio
 MARGIN = 1e-8  # covers rounding in short formulas, and the 1e-9 by which a Solution may pass its budget
 
 
-def dual_bound(links: Complex, multipliers: Real) -> float:
+def dual_bound(links: Complex, multipliers: Real, elements: Index | None = None) -> float:
     """A number that ``‖v @ links‖²`` does not pass for any v with all ``|v[m]| ≤ 1``.
 
     With ``B = links / √y`` for any y > 0, ``‖v @ links‖² ≤ λ_max(BᴴB) Σ y``. In other words, y scaled by that
     eigenvalue is dual feasible: ``diag(y) - links linksᴴ ⪰ 0``. Good ``multipliers`` y only make the bound tight.
+    Rows with the same number in ``elements`` share that energy of 1, and so one multiplier.
     """
     rows, columns = links.shape
-    positive = multipliers + (1e-12 * multipliers.max() + 1e-100)
-    scaled = links / np.sqrt(positive)[:, None]
+    elements = np.arange(rows) if elements is None else elements
+    positive = np.sqrt(np.bincount(elements, multipliers**2)) + (1e-12 * multipliers.max() + 1e-100)
+    scaled = links / np.sqrt(positive)[elements, None]
     gram = scaled.conj().T @ scaled if columns <= rows else scaled @ scaled.conj().T
     # Each entry of gram errs by at most (length of its sum) eps |B|ᵀ|B|, whose norm is at most len(gram) λ_max.
     rounding = 8 * len(gram) * (rows + columns) * np.finfo(float).eps

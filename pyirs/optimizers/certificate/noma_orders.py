@@ -13,6 +13,8 @@ import numpy as np
 from pyirs._arrays import Complex, Real
 from pyirs._ext.relax import relax
 from pyirs.optimizers.certificate.gains import ITERATIONS, MAX_ROUNDS, SETTLED, dual_bound, generic_start
+from pyirs.optimizers.certificate.limit import limit
+from pyirs.optimizers.certificate.links import Links
 from pyirs.optimizers.certificate.noma_power import Streams
 
 MAX_STEPS = 300
@@ -47,12 +49,10 @@ class Node:
 
 
 class OrderSearch:
-    """For (M + 1, K) ``links``, and ``gains`` that bound each user's ``|h|²``."""
-
-    def __init__(self, links: Complex, gains: list[float], streams: Streams) -> None:
-        self.gains, self.streams = gains, streams
-        self.gain_array = np.array(gains)
-        self.unit_links = links / np.sqrt(self.gain_array)
+    def __init__(self, links: Links, streams: Streams) -> None:
+        self.gains, self.elements, self.streams = links.gains, links.elements, streams
+        self.gain_array = np.array(links.gains)
+        self.unit_links = links.rows[:, :, 0] / np.sqrt(self.gain_array)
 
     def run(self, known: float, good_enough: float) -> float:
         """A level that no order reaches. ``known`` is one already; ``good_enough`` is a rate at which to stop."""
@@ -87,7 +87,7 @@ class OrderSearch:
         heard, prices = node.warm_start or (generic_start(len(costs)), scaled)
         multipliers, heard, prices = relax(self.unit_links, heard, prices, scaled, ITERATIONS)
         roots = np.sqrt(prices)
-        roots /= math.sqrt(dual_bound(self.unit_links * roots, multipliers))
+        roots /= math.sqrt(dual_bound(self.unit_links * roots, multipliers, self.elements))
 
         proven = float(roots @ np.sqrt(weights)) ** 2
         reached = float(weights @ (1 / ((heard * heard.conj()).real.sum(axis=1) + 1e-100)))
@@ -124,4 +124,4 @@ class OrderSearch:
                 power += (cost - shared) * inverse_gain
             return power
 
-        return self.streams.limit(least_power, known)
+        return limit(least_power, known)

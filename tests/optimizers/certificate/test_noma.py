@@ -1,6 +1,6 @@
-"""The bound against closed forms, brute force and cvxpy."""
+"""The bound for NOMA against closed forms, brute force and cvxpy."""
 
-import tracemalloc
+from functools import partial
 from itertools import permutations, product
 
 import numpy as np
@@ -10,17 +10,14 @@ from hypothesis import strategies as st
 
 import pyirs
 from pyirs._ext.relax import FACTOR_RANK
-from pyirs.optimizers.certificate import gains, upper_bound
+from pyirs.optimizers.certificate import gains
 from pyirs.optimizers.certificate import noma_orders as orders
 from pyirs.testing._cases import hard_inputs
 
+from .tools import blind_bound, channels_on_a_grid
+
 HARD = hard_inputs()
-
-
-def bound(realization):
-    """With the least helpful hint there is."""
-    silence = np.zeros((realization.num_antennas, realization.num_users))
-    return upper_bound(realization, pyirs.NOMASolution(realization, phases=[], beamformers=silence))
+bound = partial(blind_bound, "noma")
 
 
 def gaussian(seed, *shape):
@@ -29,10 +26,7 @@ def gaussian(seed, *shape):
 
 def best_on_a_grid(realization, steps):
     """For one antenna: every phase on a grid, every order, and the SINR that balances the powers exactly."""
-    users, elements = realization.num_users, realization.num_elements
-    phases = np.array(list(product(np.arange(steps) * 2 * np.pi / steps, repeat=elements)))
-    channels = realization.direct[:, 0] + np.exp(1j * phases) @ realization.cascade[:, :, 0].T
-    snr = np.abs(channels) ** 2 * realization.power_w / realization.noise_w
+    users, snr = realization.num_users, np.abs(channels_on_a_grid(realization, steps)[:, :, 0]) ** 2
     interference = np.triu(np.ones((users, users)), 1) + realization.sic_residual * np.tri(users, k=-1)
     best = 0
     for order in permutations(range(users)):
@@ -151,36 +145,3 @@ def test_hard_inputs(name):
         assert bound(realization) == 0
     else:
         assert best_on_a_grid(first_antenna, 4) <= bound(realization) < 40
-
-
-@given(
-    seed=st.integers(0, 1000),
-    exponents=st.lists(st.integers(-170, 12), min_size=1, max_size=5),
-    antennas=st.integers(1, 2),
-    residual=st.sampled_from([0, 1e-20, 1e-6, 0.5, 1]),
-)
-def test_extreme_gains_give_a_finite_bound_above_a_simple_design(rayleigh, seed, exponents, antennas, residual):
-    users, scales = len(exponents), 10.0 ** np.array(exponents)[:, None]
-    base = rayleigh(seed, users=users, antennas=antennas, elements=3, snr_db=0, sic_residual=residual)
-    realization = base.replace(direct=base.direct * scales, reflected=base.reflected * scales)
-    beams = np.ones((antennas, users)) / np.sqrt(antennas * users)
-    design = pyirs.NOMASolution(realization, phases=np.zeros(3), beamformers=beams, order=np.argsort(exponents))
-    assert design.min_rate <= upper_bound(realization, design) < 100
-
-
-def test_the_bound_depends_on_neither_units_nor_form(rayleigh):
-    realization = rayleigh(users=3)
-    rescaled = realization.replace(direct=realization.direct * 1e-6, cascade=realization.cascade * 1e-6, noise_w=1e-12)
-    assert bound(rescaled) == pytest.approx(bound(realization), rel=1e-6)
-
-
-@pytest.mark.parametrize(("users", "antennas", "elements"), [(2, 1, 20_000), (2, 4, 20_000), (300, 1, 4)])
-def test_large_problems_need_little_memory(rayleigh, users, antennas, elements):
-    realization = rayleigh(users=users, antennas=antennas, elements=elements)
-    bound(rayleigh())  # loads what it imports
-    tracemalloc.start()
-    try:
-        assert 0 < bound(realization) < 20
-        assert tracemalloc.get_traced_memory()[1] < 20e6  # one matrix of M² entries would take 6.4 GB
-    finally:
-        tracemalloc.stop()

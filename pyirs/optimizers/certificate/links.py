@@ -1,0 +1,47 @@
+"""A realization as the certificates see it: each user's channel is ``v @ rows``, for a v that all users share."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from pyirs._arrays import Complex, Index
+from pyirs.model.realization import Realization
+from pyirs.model.solution import Solution
+from pyirs.optimizers.certificate.gains import largest_gain
+
+LEAST_GAIN = 1e-100  # weaker users are credited with this gain, so that nothing underflows
+
+
+class Links:
+    """v holds a 1 for the direct link, and then the reflections.
+
+    Attributes:
+        elements: (L,) for each entry of v, its element. The entries of one element have a total energy of at most 1.
+        start: (L,) the v of the known design.
+        gains: For each user, a bound on ``‖h‖²``.
+    """
+
+    def __init__(self, realization: Realization, solution: Solution) -> None:
+        self._realization = realization
+        self.users, self.antennas = realization.num_users, realization.num_antennas
+        self.sic_residual = realization.sic_residual
+        self.elements: Index = np.arange(realization.num_elements + 1)
+        self.start = np.ones(len(self.elements), complex)
+        self.start[1 : 1 + len(solution.coefficients)] = solution.coefficients
+        gains = [largest_gain(self._rows(user)) for user in range(self.users)]
+        self.gains = [gain and max(gain, LEAST_GAIN) for gain in gains]
+
+    @cached_property
+    def rows(self) -> Complex:
+        """(L, K, N), so that the channels are ``tensordot(v, rows, 1)``."""
+        return np.stack([self._rows(user) for user in range(self.users)], axis=1)
+
+    def _rows(self, user: int) -> Complex:
+        realization = self._realization
+        if realization.incident is None or realization.reflected is None:
+            cascade = realization.cascade[user]
+        else:
+            cascade = realization.reflected[user, :, None] * realization.incident
+        scale = math.sqrt(realization.power_w / realization.noise_w)
+        return scale * np.concatenate([realization.direct[user, None], cascade])

@@ -1,0 +1,101 @@
+"""One surface for all users: climbs the semidefinite relaxation, and proves what it finds there.
+
+The relaxation lets v be a matrix V of a few columns, which gives each user that many times N antennas. A scheme says
+what those channels H are worth, and in which direction more would help. Only the proof must be right.
+"""
+
+import math
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from pyirs._arrays import Complex, Real
+from pyirs._ext.relax import relax
+from pyirs.optimizers.certificate.gains import ITERATIONS, dual_bound, generic_start
+from pyirs.optimizers.certificate.links import Links
+
+Worth: TypeAlias = Callable[[Complex], tuple[float, Complex]]
+"""From the (K, K) ``G = H Hᴴ`` to a value and a (K, K) mixing Z, such that ``d value = tr(Zᴴ dG Z)``."""
+Proof: TypeAlias = Callable[[Complex], float]
+"""From a mixing with ``‖Zᴴ H‖ ≤ 1`` for all true channels H, to a rate that is out of reach."""
+
+MAX_STEPS = 200
+MAX_CLIMB_WORK = 3e8  # steps times the entries of the links
+MAX_PROOF_WORK = 3e9  # what forming the matrix of one eigenvalue problem takes
+SETTLED = 1e-10  # the climb ends on a gain below this
+
+
+def tightened(links: Links, worth: Worth, proof: Proof, known: float, good_enough: float) -> float:
+    """A bound of at most ``known``, which is one already."""
+    height, width = len(links.elements), links.users * links.antennas
+    too_large = height * width * min(height, width) + 100 * links.users**3 > MAX_PROOF_WORK
+    if known <= good_enough or too_large or links.users == 1:
+        return known
+    relaxation = _Relaxation(links, worth)
+    generic = generic_start(height)
+    factor = links.start[:, None] * np.eye(1, generic.shape[1], dtype=complex)
+    with np.errstate(all="ignore"):  # a proposal that is not finite proves nothing, and does no harm
+        best = min(known, relaxation.prove(factor, proof))
+        if best > good_enough and height > 1:
+            steps = min(MAX_STEPS, int(MAX_CLIMB_WORK / (height * width + 100 * links.users**3)))
+            best = min(best, relaxation.prove(relaxation.climb(factor + 0.2 * generic, steps), proof))
+    return best
+
+
+class _Relaxation:
+    def __init__(self, links: Links, worth: Worth) -> None:
+        self.links, self.worth = links, worth
+        self.flat = links.rows.reshape(len(links.rows), -1)
+
+    def prove(self, factor: Complex, proof: Proof) -> float:
+        links = self.links
+        _, mixing, pull = self._assess(factor)
+        mixed = (mixing.conj().T @ links.rows).reshape(self.flat.shape)
+        if not 0 < np.vdot(mixed, mixed).real < math.inf:
+            return math.inf
+        polished = relax(mixed, mixed.T @ factor, np.ones(mixed.shape[1]), None, ITERATIONS)[0]
+        proposals = np.linalg.norm(pull, axis=1), polished
+        reach = math.sqrt(min(dual_bound(mixed, proposal, links.elements) for proposal in proposals))
+        # Mixing cancels much of the users' channels, so its rounding is measured against what went in.
+        went_in = np.linalg.norm(mixing, axis=1) @ np.linalg.norm(links.rows, axis=2).sum(0)
+        return proof(mixing / (reach + 4 * (links.users + 2) * np.finfo(float).eps * went_in))
+
+    def climb(self, factor: Complex, steps: int) -> Complex:
+        """Each element's part of V is free, and is scaled to an energy of 1."""
+        from scipy.optimize import minimize
+
+        def descent(point: Real) -> tuple[float, Real]:
+            free = point.view(complex).reshape(factor.shape)
+            lengths = self._lengths(free)
+            unit = free / lengths
+            value, _, pull = self._assess(unit)
+            along = self._by_element((pull * unit.conj()).real)
+            return -value, (-2 * (pull - along * unit) / lengths).ravel().view(float)
+
+        factor = factor / self._lengths(factor)
+        pulls = self._lengths(self._assess(factor)[2])
+        start = factor * np.sqrt(2 * pulls + 1e-6 * pulls.mean())  # so that all elements have a curvature near 1
+        if not np.isfinite(start).all():
+            return factor
+        options = {"maxfun": steps, "ftol": SETTLED, "gtol": 0}
+        found = minimize(descent, start.ravel().view(float), jac=True, method="L-BFGS-B", options=options)
+        free = found.x.view(complex).reshape(factor.shape)
+        return free / self._lengths(free)
+
+    def _assess(self, factor: Complex) -> tuple[float, Complex, Complex]:
+        """The value of V, the mixing, and the value's slope in ``conj(V)``."""
+        channels = (self.flat.T @ factor).reshape(self.links.users, -1)
+        try:
+            value, mixing = self.worth(channels @ channels.conj().T)
+        except np.linalg.LinAlgError:
+            value, mixing = -math.inf, np.zeros((len(channels), len(channels)), complex)
+        weighted = (mixing @ (mixing.conj().T @ channels)).reshape(-1, factor.shape[1])
+        return value, mixing, (self.flat @ weighted.conj()).conj()
+
+    def _lengths(self, factor: Complex) -> Real:
+        return np.sqrt(self._by_element(factor.real**2 + factor.imag**2))
+
+    def _by_element(self, terms: Real) -> Real:
+        elements = self.links.elements
+        return np.bincount(elements, terms.sum(1)).astype(float)[elements, None]
