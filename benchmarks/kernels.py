@@ -27,6 +27,11 @@ def least_sinrs(channels: np.ndarray, beamformers: np.ndarray) -> np.ndarray:
     return np.where(decodes, received / (received @ np.tri(len(decodes), k=-1) + 1), np.inf).min(-2)
 
 
+def scores(paths: np.ndarray, draws: np.ndarray, beamformers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    channels = (draws / np.abs(draws) @ paths).reshape(-1, 4, 4)
+    return least_sinrs(channels, beamformers).min(1), (np.abs(channels) ** 2).sum(2)
+
+
 def relaxed(links: np.ndarray, heard: np.ndarray, prices: np.ndarray, rounds: int) -> np.ndarray:
     for _ in range(rounds):
         pull = links.conj() @ (prices[:, None] * heard)
@@ -56,8 +61,8 @@ def pairs() -> dict[str, tuple[Callable, Callable]]:
             lambda: direct + phasors @ cascade,
         ),
         f"Scores of {CANDIDATES} candidates": (
-            lambda: score_candidates(cascade, draws, drawn_beams)[0],
-            lambda: least_sinrs((draws / np.abs(draws) @ flat).reshape(-1, 4, 4), drawn_beams).min(1),
+            lambda: score_candidates(cascade, draws, drawn_beams),
+            lambda: scores(flat, draws, drawn_beams),
         ),
         "Phase quantization": (lambda: quantize(phases, 3), lambda: np.floor(phases / step + 0.5) % 8 * step),
         "Wrapped phasors": (lambda: wrapped_phasors(phases), lambda: (phases % (2 * np.pi), np.exp(1j * phases))),
@@ -77,11 +82,17 @@ def pairs() -> dict[str, tuple[Callable, Callable]]:
     }
 
 
+def parts(result: object) -> tuple:
+    return result if isinstance(result, tuple) else (result,)
+
+
 def run() -> bool:
     agree = True
     header("Kernel", "Compiled", "NumPy", "Speed-up")
     for name, (kernel, twin) in pairs().items():
-        agree &= np.allclose(kernel(), twin(), rtol=1e-7, atol=1e-10)
+        agree &= all(
+            np.allclose(a, b, rtol=1e-7, atol=1e-10) for a, b in zip(*map(parts, (kernel(), twin())), strict=True)
+        )
         ours, theirs = fastest(kernel), fastest(twin)
         row(name, duration(ours), duration(theirs), f"{theirs / ours:.1f}")
     return agree

@@ -3,13 +3,16 @@
 import numpy as np
 
 from libc.math cimport INFINITY
-from libc.string cimport memset
 
-from pyirs._ext.vector cimport complex_add_product, complex_mix, unit_conjugates
-from pyirs._ext.workspace cimport real_rows
-
-cdef enum:
-    BATCH = 32  # candidates scored side by side, one in each vector lane
+cdef extern from "candidates.h" nogil:
+    enum: LANES
+    ctypedef struct Batch:
+        double[LANES] real, imag
+    void keep_phases(double* out, const double* z, Py_ssize_t gap, Py_ssize_t n)
+    void mix_paths(Batch* channels, const double* phasors, const Batch* gains, Py_ssize_t length)
+    void spread(Batch* out, const double* rows, Py_ssize_t count, Py_ssize_t step, Py_ssize_t n)
+    void score_user(double* least, double* strength, const Batch* channel, const Batch* beams, Py_ssize_t k,
+                    Py_ssize_t users, Py_ssize_t antennas)
 
 
 def score_candidates(const double complex[:, :, :] paths not None, const double complex[:, :] reflections not None,
@@ -27,54 +30,48 @@ def score_candidates(const double complex[:, :, :] paths not None, const double 
         (D,) ``min_{t ≤ k} |h_k w_t|² / (Σ_{i > t} |h_k w_i|² + 1)``, and (D, K) ``‖h_k‖²``.
     """
     cdef Py_ssize_t users = paths.shape[0], length = paths.shape[1], antennas = paths.shape[2]
-    cdef Py_ssize_t designs = reflections.shape[0], batch, first, count, d, k, m, n, stream
+    cdef Py_ssize_t designs = reflections.shape[0], first = 0, count, d, k, m, n, group, lane
     if (reflections.shape[1] != length or beamformers.shape[0] != designs
             or beamformers.shape[1] != antennas or beamformers.shape[2] != users):
         raise ValueError(
             f"shapes disagree: expected reflections {designs, length} and beamformers {designs, antennas, users}"
         )
-    result = np.full(designs, INFINITY), np.zeros((designs, users))
+    result = np.empty(designs), np.empty((designs, users))
     cdef double[::1] least = result[0]
     cdef double[:, ::1] strengths = result[1]
-    # Each row is a split vector over one batch (see vector.h). All hold conjugates, which have the same powers.
-    cdef double[:, ::1] phasors = real_rows(length, 2 * BATCH), beams = real_rows(users * antennas, 2 * BATCH)
-    cdef double[:, ::1] channel = real_rows(antennas, 2 * BATCH), work = real_rows(2, 2 * BATCH)
-    cdef double* heard = &work[0, 0]
-    cdef double* later = &work[1, 0]
-    cdef double complex[::1] path = np.empty(length, complex)
-    cdef double real, imag, received, sinr
+    cdef const double complex[:, ::1] draws = np.ascontiguousarray(reflections)
+    cdef bint shared = beamformers.strides[0] == 0  # the candidates often differ in their reflections alone
+    cdef const double complex[:, :, ::1] drawn_beams = np.ascontiguousarray(beamformers[:1] if shared else beamformers)
+    # The K N entries of the channels are worked out in groups of LANES. Spare lanes hold zeros or old values.
+    cdef Py_ssize_t entries = users * antennas, groups = (entries + LANES - 1) // LANES
+    cdef double[::1] memory = np.zeros(2 * LANES * (groups * (length + 2 * LANES) + 2 * length + 1))
+    cdef Batch* gains = <Batch*>(<char*>&memory[0] + -<size_t>&memory[0] % 64)  # at the start of a cache line
+    cdef Batch* channels = gains + groups * length
+    cdef Batch* beams = channels + groups * LANES
+    cdef double* phasors = <double*>(beams + groups * LANES)
+    cdef double[LANES] batch_least, batch_strengths
     with nogil:
-        for batch in range((designs + BATCH - 1) // BATCH):
-            first = batch * BATCH
-            count = min(designs - first, <Py_ssize_t>BATCH)
-            for m in range(length):
-                for d in range(count):
-                    real, imag = reflections[first + d, m].real, reflections[first + d, m].imag
-                    heard[d], heard[BATCH + d] = 1 if real == 0 and imag == 0 else real, imag
-                unit_conjugates(&phasors[m, 0], heard, BATCH)
-            for stream in range(users):
-                for n in range(antennas):
-                    for d in range(count):
-                        beams[stream * antennas + n, d] = beamformers[first + d, n, stream].real
-                        beams[stream * antennas + n, BATCH + d] = -beamformers[first + d, n, stream].imag
-
+        for k in range(users):
+            for n in range(antennas):
+                group, lane = (k * antennas + n) // LANES, (k * antennas + n) % LANES
+                for m in range(length):
+                    gains[group * length + m].real[lane] = paths[k, m, n].real
+                    gains[group * length + m].imag[lane] = paths[k, m, n].imag
+        while first < designs:
+            count = min(designs - first, <Py_ssize_t>LANES)
+            if length:
+                keep_phases(phasors, <const double*>&draws[first, 0], LANES * length, count * length)
+            for group in range(groups):
+                mix_paths(channels + group * LANES, phasors, gains + group * length, length)
+            if entries and (first == 0 or not shared):
+                spread(beams, <const double*>&drawn_beams[first, 0, 0], count, 0 if shared else 2 * entries, entries)
+            for d in range(LANES):
+                batch_least[d] = INFINITY
             for k in range(users):
-                for n in range(antennas if length else 0):
-                    for m in range(length):
-                        path[m] = paths[k, m, n]
-                    complex_mix(&channel[n, 0], <double*>&path[0], &phasors[0, 0], length, BATCH, BATCH)
-                    for d in range(count):
-                        strengths[first + d, k] += channel[n, d] ** 2 + channel[n, BATCH + d] ** 2
-                memset(later, 0, BATCH * sizeof(double))
-                for stream in range(users - 1, -1, -1):
-                    memset(heard, 0, 2 * BATCH * sizeof(double))
-                    for n in range(antennas):
-                        complex_add_product(heard, &channel[n, 0], &beams[stream * antennas + n, 0], BATCH, BATCH)
-                    for d in range(count):
-                        received = heard[d] ** 2 + heard[BATCH + d] ** 2
-                        if stream <= k:
-                            sinr = received / (later[d] + 1)
-                            if sinr < least[first + d] or sinr != sinr:
-                                least[first + d] = sinr
-                        later[d] += received
+                score_user(batch_least, batch_strengths, channels + k * antennas, beams, k, users, antennas)
+                for d in range(count):
+                    strengths[first + d, k] = batch_strengths[d]
+            for d in range(count):
+                least[first + d] = batch_least[d]
+            first += count
     return result

@@ -20,8 +20,32 @@
 
 #if defined(__GNUC__) || defined(__clang__)
 #define INLINED __attribute__((always_inline)) static inline
+#define UNROLLED _Pragma("GCC unroll 16")
 #else
 #define INLINED static __forceinline
+#define UNROLLED
+#endif
+
+/* Arithmetic on LANES doubles at once, for sums that should stay in registers through a loop:
+ *
+ *     double sums[4][LANES];
+ *     UNROLLED for (int r = 0; r < 4; r++) EACH_LANE LANE(sums[r]) = 0;
+ *     for (...) UNROLLED for (int r = 0; r < 4; r++) EACH_LANE LANE(sums[r]) += weights[r] * LANE(row);
+ *
+ * There are two spellings because clang keeps only vector types in registers, GCC spills those on a CPU with narrower
+ * vectors (nine times slower with AVX2), and MSVC has none. */
+#define LANES 8
+#ifdef __clang__
+typedef double Lanes __attribute__((ext_vector_type(LANES), aligned(sizeof(double)), may_alias));
+#define EACH_LANE
+#define LANE(start) (*(Lanes *)(start))
+#else
+#ifdef __GNUC__
+#define EACH_LANE _Pragma("omp simd") for (int lane = 0; lane < LANES; lane++)
+#else
+#define EACH_LANE for (int lane = 0; lane < LANES; lane++)
+#endif
+#define LANE(start) (start)[lane]
 #endif
 
 #endif

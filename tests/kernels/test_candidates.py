@@ -56,6 +56,13 @@ def test_a_zero_reflection_has_phase_zero():
     assert_matches_twin(paths, reflections, beamformers)
 
 
+def test_only_the_phase_counts_at_any_size():
+    paths, reflections, beamformers = arguments(designs=400)
+    sizes = 10 ** np.linspace(-100, 100, reflections.size).reshape(reflections.shape)
+    strengths = score_candidates(paths, reflections * sizes, beamformers)[1]
+    np.testing.assert_allclose(strengths, numpy_twin(paths, reflections, beamformers)[1], rtol=1e-12)
+
+
 def test_nan_is_not_hidden_by_the_minimum():
     paths, reflections, beamformers = arguments()
     paths[1, 0, 0] = np.nan
