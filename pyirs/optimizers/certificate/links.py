@@ -1,11 +1,12 @@
 """A realization as the certificates see it: each user's channel is ``v @ rows``, for a v that all users share."""
 
+import copy
 import math
 from functools import cached_property
 
 import numpy as np
 
-from pyirs._arrays import Complex, Index
+from pyirs._arrays import Complex, Index, Real
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.optimizers.certificate.gains import largest_gain
@@ -25,7 +26,7 @@ class Links:
     def __init__(self, realization: Realization, solution: Solution) -> None:
         self._realization = realization
         self.users, self.antennas = realization.num_users, realization.num_antennas
-        self.sic_residual = realization.sic_residual
+        self.sic_residual, self.surfaces = realization.sic_residual, len(realization.surfaces)
         self.elements: Index = np.arange(realization.num_elements + 1)
         self.start = np.ones(len(self.elements), complex)
         self.start[1 : 1 + len(solution.coefficients)] = solution.coefficients
@@ -36,6 +37,20 @@ class Links:
     def rows(self) -> Complex:
         """(L, K, N), so that the channels are ``tensordot(v, rows, 1)``."""
         return np.stack([self._rows(user) for user in range(self.users)], axis=1)
+
+    @cached_property
+    def spans(self) -> Real:
+        """(K,) the sums of the rows' lengths, against which rounding is measured."""
+        return np.linalg.norm(self.rows, axis=2).sum(0)
+
+    def without_strongest(self, count: int) -> "Links":
+        """What is left beside the ``count`` directions in which the antennas light the surfaces most."""
+        cascade = self.rows[1:].reshape(-1, self.antennas)
+        directions = np.linalg.eigh(cascade.conj().T @ cascade)[1][:, -count:]
+        rest = copy.copy(self)
+        rest.rows = self.rows - self.rows @ directions @ directions.conj().T
+        rest.spans = self.spans * (1 + count * self.antennas)
+        return rest
 
     def _rows(self, user: int) -> Complex:
         realization = self._realization

@@ -26,12 +26,16 @@ MAX_PROOF_WORK = 3e9  # what forming the matrix of one eigenvalue problem takes
 SETTLED = 1e-10  # the climb ends on a gain below this
 
 
+def affordable(links: Links) -> bool:
+    height, width = len(links.elements), links.users * links.antennas
+    return links.users > 1 and height * width * min(height, width) + 100 * links.users**3 <= MAX_PROOF_WORK
+
+
 def tightened(links: Links, worth: Worth, proof: Proof, known: float, good_enough: float) -> float:
     """A bound of at most ``known``, which is one already."""
-    height, width = len(links.elements), links.users * links.antennas
-    too_large = height * width * min(height, width) + 100 * links.users**3 > MAX_PROOF_WORK
-    if known <= good_enough or too_large or links.users == 1:
+    if known <= good_enough or not affordable(links):
         return known
+    height, width = len(links.elements), links.users * links.antennas
     relaxation = _Relaxation(links, worth)
     generic = generic_start(height)
     factor = links.start[:, None] * np.eye(1, generic.shape[1], dtype=complex)
@@ -58,7 +62,7 @@ class _Relaxation:
         proposals = np.linalg.norm(pull, axis=1), polished
         reach = math.sqrt(min(dual_bound(mixed, proposal, links.elements) for proposal in proposals))
         # Mixing cancels much of the users' channels, so its rounding is measured against what went in.
-        went_in = np.linalg.norm(mixing, axis=1) @ np.linalg.norm(links.rows, axis=2).sum(0)
+        went_in = np.linalg.norm(mixing, axis=1) @ links.spans
         return proof(mixing / (reach + 4 * (links.users + 2) * np.finfo(float).eps * went_in))
 
     def climb(self, factor: Complex, steps: int) -> Complex:

@@ -1,6 +1,7 @@
 """The bound for SDMA: the least SINR Q that takes more power than there is."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from pyirs._arrays import Complex, Real
 from pyirs.optimizers.certificate.gains import MARGIN
 from pyirs.optimizers.certificate.limit import limit
 from pyirs.optimizers.certificate.links import LEAST_GAIN, Links
-from pyirs.optimizers.certificate.relaxation import tightened
+from pyirs.optimizers.certificate.relaxation import affordable, tightened
 
 MAX_BALANCING_STEPS = 20
 
@@ -26,17 +27,37 @@ def bound(links: Links, good_enough: float) -> float:
     if antennas == 1:
         return tightened(links, _harmonic, lambda z: crowded(np.abs(z.diagonal()).sum() ** 2), known, good_enough)
     highest = math.expm1(known * math.log(2))
-    return tightened(links, _Balance(users), lambda z: _rate(_out_of_reach(z, highest)), known, good_enough)
+    known = tightened(links, _Balance(users), lambda z: _rate(_out_of_reach(z, highest)), known, good_enough)
+    return _beside_the_strongest(links, known, good_enough)
+
+
+def _beside_the_strongest(links: Links, known: float, good_enough: float) -> float:
+    """A surface in the station's line of sight is lit from one direction, which can carry only one stream.
+
+    The relaxation is blind to that. So grant each surface one stream for free, and price the others on what is left.
+    """
+    free = links.surfaces
+    if not (0 < free < min(links.users, links.antennas) and affordable(links) and known > _rate(links.users)):
+        return known
+
+    def proof(mixing: Complex) -> float:
+        paid = np.sort(np.abs(mixing.diagonal()))[:-free].sum()
+        return _rate((math.sqrt(links.users) + 1 / paid) ** 2)
+
+    return tightened(links.without_strongest(free), partial(_harmonic, free=free), proof, known, good_enough)
 
 
 def _rate(sinr: float) -> float:
     return math.log1p(sinr * (1 + MARGIN)) / math.log(2)
 
 
-def _harmonic(gram: Complex) -> tuple[float, Complex]:
-    """``-log Σ 1 / g_k``, which is all that matters with one antenna."""
-    inverses = 1 / (gram.diagonal().real + LEAST_GAIN)
-    return -float(np.log(inverses.sum())), np.diag(inverses / np.sqrt(inverses.sum())).astype(complex)
+def _harmonic(gram: Complex, free: int = 0) -> tuple[float, Complex]:
+    """``-log max (Σ z_k)² / Σ z_k² g_k``, where the first sum skips the ``free`` largest z: ``-log Σ 1 / g_k`` at 0."""
+    gains = gram.diagonal().real + LEAST_GAIN
+    cap = ((np.arange(1, len(gains) + 1) - free) / np.sort(gains).cumsum()).max()
+    weights = np.minimum(1 / gains, cap)
+    total = weights**2 @ gains
+    return -float(np.log(total)), np.diag(weights / np.sqrt(total)).astype(complex)
 
 
 def _out_of_reach(mixing: Complex, known: float) -> float:

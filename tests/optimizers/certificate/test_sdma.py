@@ -45,6 +45,14 @@ def test_brute_force_never_passes(rayleigh, users, antennas, snr_db, closeness):
     assert np.median(shares) > closeness
 
 
+@pytest.mark.parametrize("users", [2, 3])
+def test_a_surface_lit_from_one_direction_carries_one_stream(rayleigh, users):
+    """However strong the surface, the other streams have only the direct links."""
+    base = rayleigh(users=users, antennas=4, elements=2, snr_db=30)
+    realization = base.replace(incident=30 * np.outer([1, 1j], base.incident[0]))
+    assert 0 < blind_bound("sdma", realization) - best_rates(channels_on_a_grid(realization, 16)).max() < 2
+
+
 def test_it_is_the_relaxations_optimum(rayleigh):
     """At the bound's SINR, the least power ``tr(Xᴴ G⁻¹ X)`` over the relaxed G and the amplitudes X is the budget."""
     import cvxpy as cp
