@@ -6,61 +6,93 @@ import tracemalloc
 import numpy as np
 
 import pyirs
+from benchmarks.timing import duration, header, row
 from pyirs.optimizers.certificate import upper_bound
 
-# The scene's settings, the number of draws, and the target for the median gap.
+SEARCHES = {
+    "noma": pyirs.JointOptimizer(),
+    "oma": pyirs.OMAOptimizer(),
+    "dynamic_oma": pyirs.OMAOptimizer(dynamic=True),
+    "sdma": pyirs.SDMAOptimizer(),
+}
+NAMES = {"noma": "NOMA", "oma": "OMA", "dynamic_oma": "Dynamic OMA", "sdma": "SDMA"}
+
+# The scheme, N, K, the scene's other settings, the number of draws, and the target for the median gap.
 SCENES = [
-    ({"antennas": 1, "users": 2}, 200, 0.001),
-    ({"antennas": 1, "users": 4}, 200, 0.001),
-    ({"antennas": 1, "users": 8}, 30, None),
-    ({"antennas": 1, "users": 16}, 10, None),
-    ({"antennas": 4, "users": 2}, 200, 0.005),
-    ({"antennas": 4, "users": 4}, 50, None),
-    ({"antennas": 1, "users": 2, "elements": 1024}, 30, None),
-    ({"antennas": 1, "users": 2, "power_dbm": -20}, 200, None),
-    ({"antennas": 4, "users": 2, "power_dbm": -20}, 100, None),
-    ({"antennas": 1, "users": 2, "sic_residual": 0.01}, 100, None),
-    ({"antennas": 4, "users": 2, "sic_residual": 0.01}, 100, None),
-    ({"antennas": 1, "users": 2, "bits": 1}, 100, None),
-    ({"antennas": 1, "users": 2, "bits": 3}, 100, None),
+    ("noma", 1, 2, {}, 200, 0.001),
+    ("noma", 1, 4, {}, 200, 0.001),
+    ("noma", 1, 8, {}, 30, None),
+    ("noma", 1, 16, {}, 10, None),
+    ("noma", 4, 2, {}, 200, 0.005),
+    ("noma", 4, 4, {}, 50, None),
+    ("noma", 1, 2, {"elements": 1024}, 30, None),
+    ("noma", 1, 2, {"power_dbm": -20}, 200, None),
+    ("noma", 4, 2, {"power_dbm": -20}, 100, None),
+    ("noma", 1, 2, {"sic_residual": 0.01}, 100, None),
+    ("noma", 4, 2, {"sic_residual": 0.01}, 100, None),
+    ("noma", 1, 2, {"bits": 1}, 100, None),
+    ("noma", 1, 2, {"bits": 3}, 100, None),
+    ("oma", 1, 2, {}, 200, 0.001),
+    ("oma", 1, 8, {}, 50, None),
+    ("oma", 4, 4, {}, 100, 0.001),
+    ("oma", 4, 2, {"elements": 1024}, 20, None),
+    ("oma", 1, 4, {"power_dbm": -20}, 100, None),
+    ("dynamic_oma", 1, 4, {}, 100, 0.001),
+    ("dynamic_oma", 4, 4, {}, 100, 0.001),
+    ("sdma", 1, 2, {}, 100, 0.001),
+    ("sdma", 4, 2, {}, 100, None),
+    ("sdma", 4, 4, {}, 50, None),
+    ("sdma", 8, 4, {}, 50, None),
+    ("sdma", 4, 6, {}, 30, None),
+    ("sdma", 4, 4, {"elements": 0}, 50, 0.001),
+    ("sdma", 4, 2, {"elements": 1024}, 10, None),
+    ("sdma", 4, 2, {"power_dbm": -20}, 50, None),
 ]
 
 
-def measure(settings, draws):
+def measure(scheme, network, draws):
     """Each draw's gap, and the seconds that its bound took."""
-    network, optimizer = pyirs.presets.paper(**settings), pyirs.JointOptimizer()
     gaps, seconds = [], []
     for seed in range(draws):
         realization = network.draw(seed)
-        solution = optimizer.solve(realization, rng=0)
+        solution = SEARCHES[scheme].solve(realization)
         start = time.process_time()
-        bound = upper_bound(realization, solution)
+        bound = upper_bound(scheme, realization, solution)
         seconds.append(time.process_time() - start)
         gaps.append(1 - solution.min_rate / bound)
     return np.array(gaps), np.array(seconds)
 
 
+def proven_leads(network, draws):
+    """The draws on which NOMA's design passes the bound of static OMA, and those on which it passes OMA's design."""
+    proven = found = 0
+    for realization in map(network.draw, range(draws)):
+        noma, oma = SEARCHES["noma"].solve(realization), SEARCHES["oma"].solve(realization)
+        proven += noma.min_rate > upper_bound("oma", realization, oma)
+        found += noma.min_rate > oma.min_rate
+    return f"NOMA's design beats OMA's on {found} of {draws} draws, and OMA's bound on {proven}"
+
+
 def largest_problem():
     realization = pyirs.presets.paper(antennas=64, users=16, elements=4096).draw(0)
-    silence = pyirs.NOMASolution(realization, phases=[], beamformers=np.zeros((64, 16)))
+    silence = pyirs.SDMASolution(realization, phases=[], beamformers=np.zeros((64, 16)))
     tracemalloc.start()
     start = time.process_time()
-    upper_bound(realization, silence)
+    upper_bound("noma", realization, silence)
     seconds, peak = time.process_time() - start, tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return f"{seconds:.1f} s and {peak / 1e6:.0f} MB"
 
 
 def run() -> bool:
-    print("| N | K | Other settings | Draws | Median gap | 90th percentile | Largest | Median time |")
-    print("| --- " * 8 + "|")
+    header("Scheme", "N", "K", "Other settings", "Draws", "Median gap", "90th percentile", "Largest", "Median time")
     met = True
-    for settings, draws, target in SCENES:
-        gaps, seconds = measure(settings, draws)
+    for scheme, antennas, users, settings, draws, target in SCENES:
+        gaps, seconds = measure(scheme, pyirs.presets.paper(antennas=antennas, users=users, **settings), draws)
         met = met and gaps.min() >= 0 and (target is None or np.median(gaps) <= target)
-        others = [f"`{name}={value}`" for name, value in settings.items() if name not in ("antennas", "users")]
-        cells = [settings["antennas"], settings["users"], ", ".join(others), draws]
-        cells += [f"{gap:.4%}" if gap < 1e-3 else f"{gap:.2%}" for gap in np.percentile(gaps, [50, 90, 100])]
-        print("|", " | ".join(map(str, cells)), f"| {1e3 * np.median(seconds):.1f} ms |")
-    print(f"\nN = 64, K = 16, M = 4096: {largest_problem()}")
+        others = ", ".join(f"`{name}={value}`" for name, value in settings.items())
+        shown = [f"{gap:.4%}" if gap < 1e-3 else f"{gap:.2%}" for gap in np.percentile(gaps, [50, 90, 100])]
+        row(NAMES[scheme], antennas, users, others, draws, *shown, duration(np.median(seconds)))
+    print(f"\nN = 1, K = 4: {proven_leads(pyirs.presets.paper(users=4), 200)}")
+    print(f"N = 64, K = 16, M = 4096: {largest_problem()}")
     return bool(met)
