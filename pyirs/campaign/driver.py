@@ -11,12 +11,12 @@ from typing import Any
 from tqdm import tqdm
 
 from pyirs.campaign import pools, worker
-from pyirs.campaign.batches import Schedule
+from pyirs.campaign.batch_plan import BatchPlan
 from pyirs.campaign.scenario import Scenario
 from pyirs.campaign.signals import interruptible
 from pyirs.campaign.worker import Batch, Outcome
 from pyirs.store.cells import FAILED, PENDING, Table
-from pyirs.store.journal import Store
+from pyirs.store.journal import Journal
 from pyirs.store.provenance import this_run
 from pyirs.store.reading import read
 from pyirs.store.resume.joining import grow
@@ -28,7 +28,7 @@ def complete(
 ) -> Table:
     """Brings the file up to the scenario. The caller holds its lock."""
     table = grow(read(path) if path.exists() else None, scenario, path)
-    schedule, store = Schedule(scenario, table, retry_failed), Store(path, table)
+    schedule, store = BatchPlan(scenario, table, retry_failed), Journal(path, table)
     if not schedule.left and table.finished:
         store.clear_journal()
         return table
@@ -50,7 +50,7 @@ def complete(
     return table
 
 
-def _drive(schedule: Schedule, pool: pools.Pool, store: Store, bar: tqdm, check_signals: Callable[[], None]) -> None:
+def _drive(schedule: BatchPlan, pool: pools.Pool, store: Journal, bar: tqdm, check_signals: Callable[[], None]) -> None:
     running: dict[Future[Outcome | None], Batch] = {}
     start = _FirstTrials(schedule)
     while schedule.left:
@@ -82,7 +82,7 @@ def _drive(schedule: Schedule, pool: pools.Pool, store: Store, bar: tqdm, check_
 class _FirstTrials:
     """Stops a run whose first trials all fail. If only some optimizers are broken, it warns and lets the rest work."""
 
-    def __init__(self, schedule: Schedule) -> None:
+    def __init__(self, schedule: BatchPlan) -> None:
         self.table = table = schedule.table
         names, status = list(schedule.scenario.optimizers), table.arrays["status"]
         cells = {name: schedule.first_cells(number) for number, name in enumerate(names)}

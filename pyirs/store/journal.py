@@ -19,7 +19,7 @@ MERGE_ENTRIES = 120
 _MERGE_SHARE = 0.02  # of the running time, at most
 
 
-class Store:
+class Journal:
     """The caller holds the journal's lock."""
 
     def __init__(self, path: Path, table: Table) -> None:

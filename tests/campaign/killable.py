@@ -5,8 +5,8 @@ import sys
 import toys
 
 import pyirs
-from pyirs.campaign import batches as schedule
-from pyirs.store import journal as store
+from pyirs.campaign import batch_plan
+from pyirs.store import journal
 
 
 def scenario(log, pause):
@@ -16,6 +16,6 @@ def scenario(log, pause):
 
 if __name__ == "__main__":
     # Save and merge all the time, so that a kill is likely to fall into a write.
-    schedule.BATCH_SECONDS, store.SAVE_SECONDS, store.MERGE_ENTRIES, store._MERGE_SHARE = 0.02, 0.0, 4, 1.0
+    batch_plan.BATCH_SECONDS, journal.SAVE_SECONDS, journal.MERGE_ENTRIES, journal._MERGE_SHARE = 0.02, 0.0, 4, 1.0
     print("started", flush=True)
     pyirs.Campaign(scenario(sys.argv[1] + ".log", 0.002), sys.argv[1]).run(int(sys.argv[2]), progress=False)

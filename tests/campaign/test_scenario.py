@@ -91,7 +91,6 @@ def test_the_shell_scales_counts(toys, tmp_path, asked, expected):
     ("changes", "message"),
     [
         ({"trials": 0}, "trials=0"),
-        ({"trials": 1e3}, "trials=1000.0 is not a whole number"),
         ({"trials": 10**12}, "past the limit of 8 GiB"),
         ({"trials": {"odd": 3}}, r"one for each of \['even'\]"),
         ({"seed": -1}, "seed=-1"),

@@ -2,7 +2,7 @@ import numpy as np
 from scipy import stats
 
 import pyirs
-from pyirs.campaign import batches as schedule
+from pyirs.campaign import batch_plan
 
 
 def half_width(values):
@@ -27,7 +27,7 @@ def test_a_point_ends_at_the_first_check_where_all_are_sure(toys, run, fresh):
 def test_batches_and_earlier_runs_do_not_move_the_end(toys, run, fresh, path, monkeypatch):
     changes = {"trials": 300, "stop_within": {"sum_rate": 0.25}}
     expected = fresh(**changes)
-    monkeypatch.setattr(schedule, "BATCH_SECONDS", 0)
+    monkeypatch.setattr(batch_plan, "BATCH_SECONDS", 0)
     run(trials=7)
     run(trials=300, stop_within={"sum_rate": 0.4})
     toys.assert_same(run(**changes), expected)

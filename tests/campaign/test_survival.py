@@ -14,10 +14,9 @@ import psutil
 import pytest
 
 import pyirs
-from pyirs.campaign import batches as schedule
+from pyirs.campaign import batch_plan
 from pyirs.cli import main
-from pyirs.store import disk, reading
-from pyirs.store import journal as store
+from pyirs.store import disk, journal, reading
 
 SCRIPT = Path(__file__).with_name("killable.py")
 
@@ -112,8 +111,8 @@ def has_ended(process):
 
 def test_a_reader_that_a_merge_overtakes_starts_over(toys, run, path, monkeypatch):
     with monkeypatch.context() as patch:  # as if killed before the last merge
-        merge = store.Store.merge
-        patch.setattr(store.Store, "merge", lambda self: self.table.finished or merge(self))
+        merge = journal.Journal.merge
+        patch.setattr(journal.Journal, "merge", lambda self: self.table.finished or merge(self))
         expected = run()
     entries = reading._entries
 
@@ -194,8 +193,8 @@ def test_a_disk_that_fills_at_a_random_write(toys, run, fresh, path, monkeypatch
 
     with monkeypatch.context() as patch:
         patch.setattr(os, "fsync", full)
-        patch.setattr(schedule, "BATCH_SECONDS", 0)
-        patch.setattr(store, "SAVE_SECONDS", 0)
+        patch.setattr(batch_plan, "BATCH_SECONDS", 0)
+        patch.setattr(journal, "SAVE_SECONDS", 0)
         with pytest.raises(OSError, match="make room, and run again"):
             run(**changes)
     toys.assert_same(run(**changes), fresh(**changes))
@@ -203,8 +202,8 @@ def test_a_disk_that_fills_at_a_random_write(toys, run, fresh, path, monkeypatch
 
 
 def test_slow_trials_are_saved_one_by_one(toys, run, path, monkeypatch):
-    monkeypatch.setattr(schedule, "BATCH_SECONDS", 0.001)
-    monkeypatch.setattr(store, "SAVE_SECONDS", 0.002)
+    monkeypatch.setattr(batch_plan, "BATCH_SECONDS", 0.001)
+    monkeypatch.setattr(journal, "SAVE_SECONDS", 0.002)
     seen = []
 
     class Slow(toys.Even):

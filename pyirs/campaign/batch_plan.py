@@ -16,7 +16,7 @@ FIRST_CHECK = 32
 FIRST_TRIALS = 10
 
 
-class Schedule:
+class BatchPlan:
     """Takes the points in turn, so that an unfinished campaign already shows whole curves."""
 
     def __init__(self, scenario: Scenario, table: Table, retry_failed: bool) -> None:
