@@ -1,18 +1,22 @@
 """One draw of all channels, with the power, the noise and the surfaces' models."""
 
 from collections.abc import Sequence
+from dataclasses import fields, replace
 from functools import cached_property, lru_cache
-from itertools import accumulate, pairwise
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pyirs import _checks
-from pyirs._arrays import Complex, Immutable, Real
+from pyirs._arrays import Complex, Immutable, Index, Real
 from pyirs._ext.combine import combine, combine_cascade
 from pyirs._ext.phasors import wrapped_phasors
 from pyirs._ext.quantize import quantize
+from pyirs._mistakes import warn_once
+from pyirs.model.reflection import Hardware, Hearing
+from pyirs.model.stations import Cell, StationModel, cells_of, checked_serving, checked_stations, spans
+from pyirs.model.surfaces.base import Setting, Surface
 from pyirs.model.surfaces.passive import SurfaceModel
 
 MAX_SNR_DB = 300
@@ -21,16 +25,22 @@ MAX_SNR_DB = 300
 class Realization(Immutable):
     """The channels of one draw, for K users, N antennas and M reflecting elements. Immutable.
 
-    User k hears the row ``h[k] = direct[k] + (reflected[k] * coefficients) @ incident``, with no conjugation.
+    User k hears the row ``h[k] = direct[k] + reflected[k] @ Θ_k @ incident``, with no conjugation. For a passive
+    surface Θ is the diagonal of the coefficients.
 
     Args:
         direct: (K, N) amplitude gains from the base station to the users (the paper's ``v^H``).
         incident: (M, N) from the base station to the elements (``F``).
         reflected: (K, M) from the elements to the users (``g^H``).
         power_w: The base station's power budget P, in watts.
-        noise_w: Each user's noise power σ², in watts.
+        stations: In place of ``power_w``: one :class:`StationModel` per station, in order along N, each with its own
+            budget. ``power_w`` then reads as the sum of the budgets.
+        serving: (K,) the only station that sends each user's stream. With None, all stations send every stream
+            together, as one cell.
+        noise_w: The noise power σ² in watts: one number, or (K,).
         bits: Short for ``surfaces=[SurfaceModel(M, bits=bits)]``.
-        surfaces: One :class:`SurfaceModel` per surface, in order along M. One ideal surface by default.
+        surfaces: One model per surface, in order along M: :class:`SurfaceModel`, :class:`StarModel`,
+            :class:`ActiveModel`, :class:`ConnectedModel` or :class:`ElementModel`. One ideal surface by default.
         sic_residual: The share, 0 to 1, of each cancelled stream's power that stays as interference.
     """
 
@@ -38,12 +48,17 @@ class Realization(Immutable):
     incident: Complex | None
     reflected: Complex | None
     power_w: float
-    noise_w: float
-    surfaces: tuple[SurfaceModel, ...]
+    serving: Index | None = None
+    noise_w: Any
+    surfaces: tuple[Surface, ...]
     sic_residual: float
     num_users: int
     num_antennas: int
     num_elements: int
+
+    _several_stations = False
+    _by_phases = True  # whether every surface's setting is its phases
+    _held = (0, 0.0)  # the elements of surfaces that were folded into ``direct``, and the watts that they spend
 
     def __init__(
         self,
@@ -51,11 +66,13 @@ class Realization(Immutable):
         incident: ArrayLike,
         reflected: ArrayLike,
         *,
-        power_w: float,
-        noise_w: float,
+        power_w: float | None = None,
+        noise_w: ArrayLike,
         bits: int | None = None,
-        surfaces: Sequence[SurfaceModel] | None = None,
+        surfaces: Sequence[Surface] | None = None,
         sic_residual: float = 0.0,
+        stations: Sequence[StationModel] | None = None,
+        serving: ArrayLike | None = None,
     ) -> None:
         direct = _direct(direct)
         incident = _link("incident", incident, 2, "(M, N)")
@@ -64,8 +81,9 @@ class Realization(Immutable):
         _checks.shaped("incident", incident, (elements, direct.shape[1]), "(M, N of direct)")
         _checks.shaped("reflected", reflected, (len(direct), elements), "(K of direct, M of incident)")
         gain = _checks.energy("incident", incident) * _checks.energy("reflected", reflected)
-        self.__dict__.update(incident=incident, reflected=reflected)
-        self._finish(direct, gain, power_w, noise_w, _models(elements, bits, surfaces), sic_residual, elements)
+        self.__dict__.update(direct=direct, incident=incident, reflected=reflected)
+        self._take_stations(power_w, stations, serving)
+        self._finish(gain, noise_w, _models(elements, bits, surfaces), sic_residual, elements)
 
     @classmethod
     def from_cascade(
@@ -73,11 +91,13 @@ class Realization(Immutable):
         direct: ArrayLike,
         cascade: ArrayLike,
         *,
-        power_w: float,
-        noise_w: float,
+        power_w: float | None = None,
+        noise_w: ArrayLike,
         bits: int | None = None,
-        surfaces: Sequence[SurfaceModel] | None = None,
+        surfaces: Sequence[Surface] | None = None,
         sic_residual: float = 0.0,
+        stations: Sequence[StationModel] | None = None,
+        serving: ArrayLike | None = None,
     ) -> Self:
         """Channels known only as the (K, M, N) :attr:`cascade`. ``incident`` and ``reflected`` are then None."""
         direct = _direct(direct)
@@ -86,37 +106,55 @@ class Realization(Immutable):
         _checks.shaped("cascade", cascade, (len(direct), elements, direct.shape[1]), "(K of direct, M, N of direct)")
         gain = _checks.energy("cascade", cascade) * elements
         self = cls.__new__(cls)
-        self.__dict__.update(incident=None, reflected=None, cascade=cascade)
-        self._finish(direct, gain, power_w, noise_w, _models(elements, bits, surfaces), sic_residual, elements)
+        self.__dict__.update(direct=direct, incident=None, reflected=None, cascade=cascade)
+        self._take_stations(power_w, stations, serving)
+        self._finish(gain, noise_w, _models(elements, bits, surfaces), sic_residual, elements)
         return self
 
+    def _take_stations(self, power_w: float | None, stations: Any, serving: ArrayLike | None) -> None:
+        state, (users, antennas) = self.__dict__, self.direct.shape
+        if (power_w is None) == (stations is None):
+            problem = "both missing" if stations is None else "both given"
+            raise TypeError(f"power_w and stations are {problem}: give power_w for one station, or else stations")
+        if stations is not None:
+            state["stations"] = stations = checked_stations(stations, antennas)
+            state["_several_stations"], power_w = len(stations) > 1, sum(station.power_w for station in stations)
+        state.update(power_w=_checks.positive("power_w", power_w), num_users=users, num_antennas=antennas)
+        if serving is not None:
+            state["serving"] = checked_serving(serving, len(self.stations), users)
+
     def _finish(
-        self,
-        direct: Complex,
-        surface_gain: float,
-        power_w: float,
-        noise_w: float,
-        surfaces: tuple[SurfaceModel, ...],
-        sic_residual: float,
-        elements: int,
+        self, surface_gain: float, noise_w: Any, surfaces: tuple[Surface, ...], sic_residual: float, elements: int
     ) -> None:
-        power_w, noise_w = _checks.positive("power_w", power_w), _checks.positive("noise_w", noise_w)
-        snr = (_checks.energy("direct", direct) + surface_gain) * (power_w / noise_w)
-        if not snr <= 10 ** (MAX_SNR_DB / 10):
+        noise_w, least_noise_w = _noise(noise_w, self.num_users)
+        direct_gain = _checks.energy("direct", self.direct)
+        if not (direct_gain + surface_gain) * (self.power_w / least_noise_w) <= 10 ** (MAX_SNR_DB / 10):
             raise ValueError(
-                f"power_w={power_w!r} and noise_w={noise_w!r} give these channels an SNR "
+                f"power_w={self.power_w!r} and noise_w={least_noise_w!r} give these channels an SNR "
                 f"past the limit of {MAX_SNR_DB} dB: check the units"
             )
-        self.__dict__.update(
-            direct=direct,
-            power_w=power_w,
-            noise_w=noise_w,
-            surfaces=surfaces,
-            sic_residual=_checks.within("sic_residual", sic_residual, 0, 1),
-            num_users=len(direct),
-            num_antennas=direct.shape[1],
-            num_elements=elements,
-        )
+        if direct_gain + surface_gain > 400 and least_noise_w < 1e-3:
+            _warn_of_decibels(direct=self.direct, incident=self.incident, reflected=self.reflected)
+        residual = _checks.within("sic_residual", sic_residual, 0, 1)
+        self.__dict__.update(noise_w=noise_w, surfaces=surfaces, sic_residual=residual, num_elements=elements)
+        for surface in surfaces:
+            if not surface.by_phases or surface.station:
+                self._check_surface(surface)
+
+    def _check_surface(self, surface: Surface) -> None:
+        self.__dict__["_by_phases"] = self._by_phases and surface.by_phases
+        surface._check_users(self.num_users)
+        if surface.needs_hops and self.incident is None:
+            raise ValueError(
+                f"a {type(surface).__name__} needs both hops, not their cascade: give incident and reflected"
+            )
+        if (surface.station or 0) >= len(self.stations):
+            raise ValueError(f"a surface has station={surface.station}: give 0 to {len(self.stations) - 1}, or None")
+
+    @cached_property
+    def stations(self) -> tuple[StationModel, ...]:
+        """The stations, in order along N."""
+        return (StationModel(self.num_antennas, power_w=self.power_w),)
 
     @cached_property
     def cascade(self) -> Complex:
@@ -130,8 +168,7 @@ class Realization(Immutable):
     @property
     def slices(self) -> tuple[slice, ...]:
         """Where each of ``surfaces`` lies along M."""
-        edges = accumulate((surface.elements for surface in self.surfaces), initial=0)
-        return tuple(slice(start, stop) for start, stop in pairwise(edges))
+        return spans([surface.elements for surface in self.surfaces])
 
     @property
     def bits(self) -> int | None:
@@ -140,15 +177,23 @@ class Realization(Immutable):
         return resolutions.pop() if len(resolutions) == 1 else None
 
     def coefficients(self, phases: ArrayLike) -> Complex:
-        """(M,) reflections ``amplitude(phases) * exp(1j * phases)``, for (M,) phases in radians."""
-        return self._reflect(phases)[1]
+        """(M,) reflections ``amplitude(phases) * exp(1j * phases)``, for (M,) phases in radians.
+
+        For other kinds of surface, the diagonal of the Θ in front at the plain setting, as in :meth:`combined`.
+        """
+        if self._by_phases or not np.size(phases):
+            return self._reflect(phases)[1]
+        return np.concatenate([each.front() for each in self._hardware.scatterings(self._plain(phases)) if each])
 
     def combined(self, phases: ArrayLike) -> Complex:
         """(K, N) channels ``direct + (reflected * coefficients(phases)) @ incident``, for (M,) phases in radians.
 
-        Empty phases leave the surfaces out, as in a :class:`Solution`.
+        Other kinds of surface take the plain setting that the phases stand for. An active surface is refused, since
+        its gain depends on the beamformers. Empty phases leave the surfaces out, as in a :class:`Solution`.
         """
-        return self._combine(self.coefficients(phases))
+        if self._by_phases or not np.size(phases):
+            return self._combine(self.coefficients(phases))
+        return self._heard(self._plain(phases)).channels
 
     def quantize(self, phases: ArrayLike) -> Real:
         """(M,) phases in [0, 2π), each rounded to the nearest level that its surface offers."""
@@ -160,37 +205,118 @@ class Realization(Immutable):
 
     def without_irs(self) -> "Realization":
         """The direct links alone: M = 0."""
-        return self._with_only(self.direct)
+        return self._with_only(Hearing(self.direct, self.noise_w), [], self._held)
 
     def with_phases(self, phases: ArrayLike) -> "Realization":
         """The problem that is left once the phases are fixed: M = 0, and ``direct`` is ``combined(phases)``."""
-        return self._with_only(self.combined(phases))
+        hearing = Hearing(self.combined(phases), self.noise_w)
+        return self._with_only(hearing, [], (self._held[0] + np.size(phases), self._held[1]))
 
     def replace(self, **changes: Any) -> "Realization":
-        """A copy with some arguments of the constructor, or of :meth:`from_cascade`, changed."""
-        arguments = {name: getattr(self, name) for name in ("direct", "power_w", "noise_w", "sic_residual")}
+        """A copy with some arguments of the constructor, or of :meth:`from_cascade`, changed.
+
+        With several stations, a new ``power_w`` scales all budgets alike.
+        """
+        arguments = {name: getattr(self, name) for name in ("direct", "noise_w", "sic_residual", "serving")}
+        if changes.get("stations") is None:
+            changes.pop("stations", None)
+            arguments |= self._budgets(changes.pop("power_w", None))
         ideal = self.surfaces == _ideal(self.num_elements)  # then the links may bring another M
         arguments["surfaces"] = None if ideal else self.surfaces
         if "bits" in changes and "surfaces" not in changes and not ideal:
             bits = changes.pop("bits")
-            arguments["surfaces"] = [SurfaceModel(s.elements, bits=bits, amplitude=s.amplitude) for s in self.surfaces]
+            arguments["surfaces"] = [_with_bits(surface, bits) for surface in self.surfaces]
         arguments.update(changes)
-        if "cascade" in changes:
-            return Realization.from_cascade(**arguments)
-        if self.incident is None and not changes.keys() & {"incident", "reflected"}:
-            return Realization.from_cascade(cascade=self.cascade, **arguments)
-        return Realization(**{"incident": self.incident, "reflected": self.reflected, **arguments})
+        if "cascade" in changes or (self.incident is None and not changes.keys() & {"incident", "reflected"}):
+            changed = Realization.from_cascade(
+                **(arguments if "cascade" in changes else {"cascade": self.cascade, **arguments})
+            )
+        else:
+            changed = Realization(**{"incident": self.incident, "reflected": self.reflected, **arguments})
+        changed.__dict__["_held"] = self._held
+        return changed
 
-    def _with_only(self, direct: Complex) -> "Realization":
-        no_incident, no_reflected = np.empty((0, self.num_antennas)), np.empty((self.num_users, 0))
-        return Realization(
-            direct,
-            no_incident,
-            no_reflected,
-            power_w=self.power_w,
-            noise_w=self.noise_w,
-            sic_residual=self.sic_residual,
-        )
+    @cached_property
+    def _cells(self) -> tuple[Cell, ...]:
+        return cells_of(self.stations, self.serving, self.num_users)
+
+    @property
+    def _several_cells(self) -> bool:
+        return self._several_stations and self.serving is not None
+
+    @property
+    def _hardware(self) -> Hardware:
+        cascade = self.cascade if self.incident is None else None
+        return Hardware(self.surfaces, self.slices, self.incident, self.reflected, cascade)
+
+    def _budgets(self, power_w: float | None = None) -> dict[str, Any]:
+        """The constructor's argument for these stations, with their budgets scaled to a total of ``power_w``."""
+        if not self._several_stations:
+            return {"power_w": self.power_w if power_w is None else power_w}
+        if power_w is None:
+            return {"stations": self.stations}
+        factor = _checks.positive("power_w", power_w) / self.power_w
+        return {"stations": [replace(station, power_w=station.power_w * factor) for station in self.stations]}
+
+    def _plain(self, phases: ArrayLike) -> tuple[Setting, ...]:
+        if any(surface.amplifies for surface in self.surfaces):
+            raise ValueError(
+                "phases alone do not fix an ActiveModel, whose gain depends on the beamformers: "
+                "build a Solution with phases and beamformers, and read its scattering(k)"
+            )
+        return self._hardware.plain(self._wrap(phases)[0], self.direct.T)
+
+    def _heard(self, configuration: Sequence[Setting | None]) -> Hearing:
+        """What the users hear at a configuration. None leaves a surface out."""
+        hardware = self._hardware
+        return hardware.heard(self.direct, self.noise_w, hardware.scatterings(configuration))
+
+    def _holding(self, configuration: Sequence[Setting | None], spent_w: float = 0.0) -> "Realization":
+        """The problem that is left once the surfaces are fixed, but for those whose setting is None.
+
+        A held amplifier's noise joins ``noise_w``. Its budget is no longer heeded, and it spends ``spent_w``.
+        """
+        free = [index for index, setting in enumerate(configuration) if setting is None]
+        elements = self.num_elements - sum(self.surfaces[index].elements for index in free)
+        return self._with_only(self._heard(configuration), free, (self._held[0] + elements, self._held[1] + spent_w))
+
+    def _with_only(self, hearing: Hearing, surfaces: list[int], held: tuple[int, float]) -> "Realization":
+        slices = self.slices if surfaces else ()
+        columns = np.r_[tuple(slices[index] for index in surfaces)] if surfaces else slice(0)
+        links = {"direct": hearing.channels, "noise_w": hearing.noise_w, "_held": held}
+        if not surfaces:
+            links |= {"incident": np.empty((0, self.num_antennas), complex), "reflected": self.direct[:, :0]}
+        elif self.incident is None or self.reflected is None:
+            links["cascade"] = self.cascade[:, columns]
+        else:
+            links |= {"incident": self.incident[columns], "reflected": self.reflected[:, columns]}
+        return self._derived(links, [self.surfaces[index] for index in surfaces])
+
+    def _for_users(self, users: Sequence[int] | Index) -> "Realization":
+        """The same network with only these users, in this order."""
+        rows = np.asarray(users, np.intp)
+        names = "direct", "cascade" if self.incident is None else "reflected", "serving", "noise_w"
+        links = {name: value[rows] for name in names if isinstance(value := getattr(self, name), np.ndarray)}
+        return self._derived(links, [surface._for_users(rows) for surface in self.surfaces])
+
+    def _derived(self, changes: dict[str, Any], surfaces: Sequence[Surface] | None = None) -> "Realization":
+        """A copy that adopts fresh arrays and known-good values, with no copy of them and no check."""
+        derived = Realization.__new__(Realization)
+        state = derived.__dict__
+        state.update(self.__dict__)
+        state.pop("_cells", None)
+        if changes.get("incident", self.incident) is not None:
+            state.pop("cascade", None)
+        for name, value in changes.items():
+            if type(value) is np.ndarray:
+                value = np.ascontiguousarray(value)
+                value.setflags(write=False)
+            state[name] = value
+        state["num_users"], state["num_antennas"] = state["direct"].shape
+        if surfaces is not None:
+            state.update(surfaces=tuple(surfaces), num_elements=sum(surface.elements for surface in surfaces))
+            state["_by_phases"] = all(surface.by_phases for surface in surfaces)
+        return derived
 
     def _wrap(self, phases: ArrayLike) -> tuple[Real, Complex]:
         angles = _checks.frozen_array("phases", phases, float)
@@ -216,12 +342,14 @@ class Realization(Immutable):
         return combine(self.direct, self.incident, self.reflected, coefficients)
 
     def __repr__(self) -> str:
-        extras = f", bits={self.bits}" * bool(self.bits) + f", sic_residual={self.sic_residual}" * bool(
-            self.sic_residual
-        )
+        noise = f"{self.noise_w:.4g}" if isinstance(self.noise_w, float) else f"{self.noise_w.min():.4g} and up"
+        kinds = "" if self._by_phases else "/".join(dict.fromkeys(surface.kind for surface in self.surfaces))
+        extras = {"bits": self.bits, "sic_residual": self.sic_residual, "surfaces": kinds}
+        extras["stations"] = self._several_stations and len(self.stations)
         return (
             f"<Realization K={self.num_users}, N={self.num_antennas}, M={self.num_elements}, "
-            f"power_w={self.power_w:.4g}, noise_w={self.noise_w:.4g}{extras}>"
+            f"power_w={self.power_w:.4g}, noise_w={noise}"
+            f"{''.join(f', {name}={value}' for name, value in extras.items() if value)}>"
         )
 
 
@@ -246,20 +374,53 @@ def _direct(value: ArrayLike) -> Complex:
 
 
 @lru_cache(maxsize=64)
-def _ideal(elements: int) -> tuple[SurfaceModel, ...]:
+def _ideal(elements: int) -> tuple[Surface, ...]:
     return (SurfaceModel(elements),) if elements else ()
 
 
-def _models(elements: int, bits: int | None, surfaces: Sequence[SurfaceModel] | None) -> tuple[SurfaceModel, ...]:
+def _models(elements: int, bits: int | None, surfaces: Sequence[Surface] | None) -> tuple[Surface, ...]:
     if surfaces is None:
         return _ideal(elements) if bits is None else (SurfaceModel(elements, bits=bits),)
     if bits is not None:
         raise ValueError(f"bits={bits!r} is given beside surfaces: put the bits in each SurfaceModel")
     total = 0
     for surface in surfaces if isinstance(surfaces, list | tuple) else [None]:
-        if not isinstance(surface, SurfaceModel):
-            raise TypeError(f"surfaces={surfaces!r} is not a list of SurfaceModel: give one per surface")
+        if not isinstance(surface, Surface):
+            raise TypeError(f"surfaces={surfaces!r} is not a list of SurfaceModel or its kin: give one per surface")
         total += surface.elements
     if total != elements:
         raise ValueError(f"surfaces hold {total} elements: make them add up to the channels' M = {elements}")
     return tuple(surfaces)
+
+
+def _with_bits(surface: Surface, bits: int | None) -> Surface:
+    if isinstance(surface, SurfaceModel):
+        return SurfaceModel(surface.elements, bits=bits, amplitude=surface.amplitude, station=surface.station)
+    if any(field.name == "bits" for field in fields(surface)):
+        return replace(surface, **dict[str, Any](bits=bits))
+    if bits is not None:
+        raise ValueError(
+            f"bits={bits!r} does not apply to a {type(surface).__name__}: only SurfaceModel and StarModel have bits"
+        )
+    return surface
+
+
+def _noise(noise_w: Any, users: int) -> tuple[float | Real, float]:
+    """One number or (K,), and the least."""
+    if type(noise_w) is float or not isinstance(noise_w, list | tuple | np.ndarray) or np.shape(noise_w) == ():
+        return (noise_w := _checks.positive("noise_w", noise_w)), noise_w
+    each = _checks.vector("noise_w", noise_w)
+    if len(each) not in (1, users):
+        raise ValueError(f"noise_w has {len(each)} entries: give one number, or one for each of the {users} users")
+    _checks.finite("noise_w", each.max())
+    least = _checks.positive("noise_w", float(each.min()))
+    return least if len(each) == 1 else each, least
+
+
+def _warn_of_decibels(**links: Complex | None) -> None:
+    for name, link in links.items():
+        if link is not None and link.size and not link.imag.any() and (link.real.max() < -10 or link.real.min() > 20):
+            warn_once(
+                f"{name} holds only large real numbers of one sign, so it seems to be in dB: "
+                "give complex amplitude gains, such as 10 ** (gain_db / 20)"
+            )

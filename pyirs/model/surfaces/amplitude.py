@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from pyirs import _checks
 from pyirs._arrays import Real
+from pyirs._mistakes import warn_once
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +34,8 @@ class PracticalAmplitude:
             offset=_checks.finite("offset", self.offset),
             steepness=_checks.within("steepness", self.steepness, 0, math.inf),
         )
+        if abs(self.offset) > 2 * math.pi + 0.02:
+            warn_once(f"offset={self.offset:g} is more than a turn, so it seems to be in degrees: give radians")
 
     def __call__(self, phases: ArrayLike) -> Real:
         """The amplitudes at ``phases`` radians, in their shape."""
@@ -53,9 +56,9 @@ class TabulatedAmplitude:
     amplitudes: Sequence[float]
 
     def __post_init__(self) -> None:
-        phases = _checks.frozen_array("phases", self.phases, float)
-        amplitudes = _checks.frozen_array("amplitudes", self.amplitudes, float)
-        if phases.ndim != 1 or not phases.size:
+        phases = _checks.vector("phases", self.phases)
+        amplitudes = _checks.vector("amplitudes", self.amplitudes)
+        if not phases.size:
             raise ValueError(f"phases has shape {phases.shape}: give a list of at least one angle")
         _checks.shaped("amplitudes", amplitudes, phases.shape, "one per phase")
         _checks.energy("phases", phases)

@@ -1,38 +1,43 @@
-"""How one surface reflects."""
+"""The paper's surface: each element turns the phase, freely or in B bits, and may lose amplitude."""
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pyirs import _checks
 from pyirs._arrays import Real
-
-MAX_BITS = 16
+from pyirs._ext.phasors import wrapped_phasors
+from pyirs.model.surfaces.base import MAX_BITS as MAX_BITS
+from pyirs.model.surfaces.base import Setting, Surface, call_on_array, finite_array, function_name
+from pyirs.model.surfaces.scattering import Scattering
 
 
 @dataclass(frozen=True)
-class SurfaceModel:
-    """One surface's share of a realization's M elements, and how they reflect.
+class SurfaceModel(Surface):
+    """One passive surface's share of a realization's M elements, and how they reflect.
 
-    An element set to the phase θ reflects with the coefficient ``amplitude(θ) * exp(1j * θ)``.
+    An element set to the phase θ reflects with the coefficient ``amplitude(θ) * exp(1j * θ)``. Its entry of a
+    solution's ``configuration`` is the (M,) phases.
 
     Args:
         elements: The number of elements.
         bits: Phase resolution B, 1 to 16: the phases are ``2π l / 2^B``. None for continuous phases.
         amplitude: Maps an array of phases in [0, 2π) to amplitudes in [0, 1], entry by entry. None for 1.
+        station: The station that sets it under :class:`PerCell`. None for the one that lights it most.
     """
 
-    elements: int
     _: KW_ONLY
     bits: int | None = None
     amplitude: Callable[[Real], ArrayLike] | None = None
 
+    kind: ClassVar[str] = "passive"
+    by_phases: ClassVar[bool] = True
+
     def __post_init__(self) -> None:
-        object.__setattr__(self, "elements", _checks.count("elements", self.elements, least=0))
-        if self.bits is not None:
-            object.__setattr__(self, "bits", _checks.count("bits", self.bits, most=MAX_BITS))
+        super().__post_init__()
         if self.amplitude is not None:
             _checks.function("amplitude", self.amplitude)
 
@@ -41,18 +46,20 @@ class SurfaceModel:
         phases = _checks.frozen_array("phases", phases, float)
         if self.amplitude is None:
             return np.ones(phases.shape)
-        name = getattr(self.amplitude, "__qualname__", f"{type(self.amplitude).__name__}.__call__")
-        try:
-            result = self.amplitude(phases.copy())
-        except (TypeError, ValueError) as error:
-            raise ValueError(
-                f"amplitude {name} failed on an array of phases ({error}): "
-                "write it with NumPy's functions, or wrap it as numpy.vectorize(function, otypes=[float])"
-            ) from error
-        values = _checks.frozen_array(f"the result of amplitude {name}", result, float)
-        if values.ndim and values.shape != phases.shape:
-            raise ValueError(f"amplitude {name} returned shape {values.shape}: return one per phase, {phases.shape}")
-        passive = (values >= 0) & (values <= 1 + 1e-12)
-        if not passive.all():
-            raise ValueError(f"amplitude {name} returned {values[~passive][0]}: a passive element needs 0 to 1")
-        return np.broadcast_to(values, phases.shape)
+        values = call_on_array("amplitude", self.amplitude, phases, "phase", float).real
+        if not (passive := (values >= 0) & (values <= 1 + 1e-12)).all():
+            name = function_name("amplitude", self.amplitude)
+            raise ValueError(f"{name} returned {values[~passive][0]}: a passive element needs 0 to 1")
+        return values
+
+    def _plain(self, phases: Real, lit_w: Real | None) -> Setting:
+        return phases
+
+    def _checked(self, name: str, setting: ArrayLike, lit_w: Real | None) -> Setting:
+        phases = wrapped_phasors(finite_array(name, setting, float, (self.elements,), "(M,) phases"))[0]
+        self._check_levels(f"the phases of {name}", phases)
+        phases.setflags(write=False)
+        return phases
+
+    def _scattering(self, setting: Setting) -> Scattering:
+        return Scattering.of_diagonals(wrapped_phasors(setting)[1] * self.amplitudes(setting))

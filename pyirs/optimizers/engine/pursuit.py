@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyirs._arrays import Real
+from pyirs.model.objectives import MaxMinRate, MinPower, Objective, SumRate
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution, Status
-from pyirs.optimizers.base import Optimizer, check_realization
+from pyirs.optimizers.base import Optimizer, UnsupportedProblemError, check_realization
 from pyirs.optimizers.engine.min_power import least_power
 from pyirs.optimizers.engine.problem import SHORTFALL, Problem
 from pyirs.optimizers.engine.scheme import Scheme
-from pyirs.optimizers.objectives import MaxMinRate, MinPower, Objective, SumRate, demands, per_user
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -30,11 +30,14 @@ class ClimbingOptimizer(Optimizer):
 def pursue(scheme: Scheme, realization: Realization, objective: Objective, hints: Sequence[Solution] = ()) -> Solution:
     """The best design that the scheme's climbs find for the objective."""
     check_realization(realization)
+    if not realization._by_phases or realization._several_stations or not isinstance(realization.noise_w, float):
+        raise UnsupportedProblemError("the engine covers passive surfaces, one station and one noise power")
     if isinstance(objective, MaxMinRate):
         found = max_min(scheme, Problem(realization, [1.0] * realization.num_users), hints)
     elif isinstance(objective, SumRate):
         found = _sum_rate(scheme, realization, objective, hints)
     else:
+        assert isinstance(objective, MinPower)
         found = _min_power(scheme, realization, objective, hints)
     surfaces = realization.surfaces if realization.num_elements else ()
     if any(surface.amplitude is not None for surface in surfaces):
@@ -44,12 +47,12 @@ def pursue(scheme: Scheme, realization: Realization, objective: Objective, hints
     if any(surface.bits for surface in surfaces):  # so that the search over levels is never worse than rounding
         continuous = pursue(scheme, realization.replace(bits=None), objective, hints)
         found = best_of(objective, found, _at_phases(scheme, realization, objective, continuous.phases))
-    return found
+    return found.evaluate(realization, objective=objective)
 
 
 def best_of(objective: Objective, *solutions: Solution) -> Solution:
     """The solution with the best true objective, among those that meet the demands if any does."""
-    least = demands(objective, len(solutions[0].rates)).tolist()
+    least = objective._demands(len(solutions[0].rates)).tolist()
 
     def merit(solution: Solution) -> tuple[float, ...]:
         met = min(rate / demand if demand else 1.0 for rate, demand in zip(solution.rates.tolist(), least, strict=True))
@@ -71,7 +74,7 @@ def max_min(scheme: Scheme, problem: Problem, hints: Sequence[Solution] = ()) ->
 
 
 def _sum_rate(scheme: Scheme, realization: Realization, objective: SumRate, hints: Sequence[Solution]) -> Solution:
-    least, weights = demands(objective, realization.num_users), _weights(objective, realization.num_users)
+    least, weights = objective._demands(realization.num_users), _weights(objective, realization.num_users)
     safe = []
     if least.any():
         fairest = max_min(scheme, Problem(realization, (least / least.max()).tolist()), hints)
@@ -88,7 +91,7 @@ def _sum_rate(scheme: Scheme, realization: Realization, objective: SumRate, hint
 
 
 def _min_power(scheme: Scheme, realization: Realization, objective: MinPower, hints: Sequence[Solution]) -> Solution:
-    least = demands(objective, realization.num_users)
+    least = objective._demands(realization.num_users)
     if not least.any():
         return _silence(scheme, realization, "converged")
     ratios, target = (least / least.max()).tolist(), least.max() * math.log(2)
@@ -116,4 +119,4 @@ def _silence(scheme: Scheme, realization: Realization, status: Status) -> Soluti
 
 
 def _weights(objective: SumRate, users: int) -> Real:
-    return per_user("weights", objective.weights or 1.0, users)
+    return objective._weights(users)

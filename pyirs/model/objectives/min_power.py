@@ -1,0 +1,30 @@
+"""The least power for given rates."""
+
+from dataclasses import dataclass
+
+from pyirs.model.objectives.base import Objective, Outcome, PerUser, not_negative
+
+
+@dataclass(frozen=True)
+class MinPower(Objective):
+    """Minimize what all stations send, subject to ``R_k ≥ rate``. ``value`` and ``history`` are in watts.
+
+    Each station's budget is the most that it may spend. Where no design within the budgets is found, the
+    status is ``"infeasible"`` and the design is the one that came closest, with its true rates.
+
+    Args:
+        rate: The least rate in bit/s/Hz: one number for all users, or one per user.
+    """
+
+    rate: PerUser
+
+    _unit = "W"
+    _minimizes = True
+    _per_user = ("rate",)
+    _demand = "rate"
+
+    def __post_init__(self) -> None:
+        vars(self).update(rate=not_negative("rate", self.rate))
+
+    def _value(self, outcome: Outcome) -> float:
+        return outcome.power_w

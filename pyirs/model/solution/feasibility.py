@@ -1,0 +1,56 @@
+"""Checks of a design's beamformers, order and shares."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyirs import _checks
+from pyirs._arrays import Complex, Index, Real
+from pyirs.model.realization import Realization
+from pyirs.model.stations import spans
+from pyirs.model.tolerance import ROUNDING
+
+
+def check_stations(realization: Realization, streams: Complex, spent_w: float) -> None:
+    """Each station keeps its budget, and sends only its own users' streams."""
+    if not realization._several_stations:
+        if spent_w > realization.power_w * (1 + ROUNDING):
+            raise ValueError(
+                f"beamformers spend {spent_w!r} W: scale them to the power budget, {realization.power_w!r} W"
+            )
+        return
+    stations, serving = realization.stations, realization.serving
+    starts = [part.start for part in spans([station.antennas for station in stations])]
+    sent_w = np.add.reduceat(np.abs(streams) ** 2, starts)
+    for index, (station, total_w) in enumerate(zip(stations, sent_w.sum(1).tolist(), strict=True)):
+        if total_w > station.power_w * (1 + ROUNDING):
+            raise ValueError(
+                f"beamformers spend {total_w!r} W at station {index}: keep its power budget, {station.power_w!r} W"
+            )
+    if serving is not None:
+        strangers = (sent_w[:, : len(serving)] > 0) & (np.arange(len(stations))[:, None] != serving)
+        for station, user in np.argwhere(strangers)[:1]:
+            raise ValueError(
+                f"beamformers send user {user}'s stream from station {station}, but serving[{user}] is {serving[user]}: "
+                "set those entries to 0"
+            )
+
+
+def permutation(order: ArrayLike | None, users: int) -> Index:
+    given = np.arange(users) if order is None else np.asarray(order)
+    if given.ndim == 2 and 1 in given.shape:
+        given = given.ravel()
+    if given.ndim != 1 or given.dtype.kind not in "iuf" or sorted(given.tolist()) != list(range(users)):
+        raise ValueError(f"order={order!r} is not a permutation: list each of the users 0 to {users - 1} once")
+    indices = given.astype(np.intp)
+    indices.setflags(write=False)
+    return indices
+
+
+def shares_by_cell(name: str, value: ArrayLike, realization: Realization) -> Real:
+    shares = _checks.vector(name, value)
+    _checks.shaped(name, shares, (realization.num_users,), "(K,)")
+    totals = shares.sum() if realization.serving is None else np.bincount(realization.serving, shares).max()
+    if not (shares.min() >= 0 and totals <= 1 + ROUNDING):
+        where = " in each cell" * realization._several_cells
+        raise ValueError(f"{name}={shares} are not shares: give numbers of at least 0 whose sum is at most 1{where}")
+    return shares

@@ -1,0 +1,106 @@
+"""The rates of superposed streams that are cancelled one after another."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyirs import _checks
+from pyirs._arrays import Complex, Real
+from pyirs._ext.sic import sic_rates
+from pyirs.model.realization import Realization, check_realization
+from pyirs.model.solution.base import Solution, Status, powers, whitened
+from pyirs.model.solution.feasibility import permutation
+
+Clusters = tuple[tuple[int, ...], ...]
+
+
+class NOMASolution(Solution):
+    """Superposed streams, cancelled one after another within each cluster. Other clusters' streams are noise.
+
+    ``R_t = log2(1 + min_k SINR[k, t])`` over user t and all users after it in its cluster, where
+    ``SINR[k, t] = |h_k w_t|² / (Σ_later |h_k w_i|² + sic_residual Σ_earlier |h_k w_i|² + Σ_outside |h_k w_i|² + σ²)``.
+
+    Args:
+        clusters: Lists of users in decoding order, none of which spans cells. By default each cell's users form one
+            chain, in ``order``. An eavesdropper is always alone.
+        **design: As the other arguments, for :class:`Solution`.
+    """
+
+    _clusters: Clusters | None = None
+
+    def __init__(
+        self,
+        realization: Realization,
+        *,
+        phases: ArrayLike | None = None,
+        beamformers: ArrayLike,
+        order: ArrayLike | None = None,
+        history: ArrayLike | None = None,
+        status: Status = "converged",
+        upper_bound: float | None = None,
+        clusters: Sequence[Sequence[int]] | None = None,
+        **design: Any,
+    ) -> None:
+        if clusters is not None:
+            check_realization(realization)
+            self.__dict__["_clusters"] = chains = checked_clusters(clusters, realization)
+            order = [user for chain in chains for user in chain] if order is None else order
+            places = np.argsort(permutation(order, realization.num_users)).tolist()
+            if any(sorted(chain, key=places.__getitem__) != list(chain) for chain in chains):
+                raise ValueError(f"order={order!r} disagrees with clusters={clusters!r}: give the clusters alone")
+            if len(chains) > 1:
+                self._add_design_field("clusters")
+        design.update(history=history, status=status, upper_bound=upper_bound)
+        super().__init__(realization, phases=phases, beamformers=beamformers, order=order, **design)
+
+    @property
+    def clusters(self) -> list[list[int]]:
+        """Lists of users in decoding order, within which streams are cancelled."""
+        return [self.order.tolist()] if self._clusters is None else [list(chain) for chain in self._clusters]
+
+    def _rates(self, realization: Realization, channels: Complex) -> Real:
+        spies, residual = self.objective.eavesdroppers, realization.sic_residual
+        if self._clusters is None and not (spies or realization._several_cells) and type(realization.noise_w) is float:
+            return sic_rates(channels, self.beamformers, self.order, realization.noise_w, residual)
+        chains = self._clusters or _by_cell(self.order.tolist(), realization)
+        chains = (*(tuple(user for user in chain if user not in spies) for chain in chains), *((spy,) for spy in spies))
+        self.__dict__["_clusters"] = chains = tuple(filter(None, chains))
+        channels, rates = whitened(realization, channels), np.empty(len(channels))
+        received = powers(channels @ self.beamformers)
+        for chain in map(list, chains):
+            outside = received[chain]
+            outside[:, chain] = 0
+            inside = channels[chain] / np.sqrt(1 + outside.sum(1, keepdims=True))
+            rates[chain] = sic_rates(inside, self.beamformers[:, chain], np.arange(len(chain)), 1.0, residual)
+        return rates
+
+
+def as_clusters(clusters: Any) -> Clusters:
+    """Lists of indices as tuples. Empty lists are dropped."""
+    try:
+        return tuple(
+            tuple(_checks.count("a user", user, least=0) for user in chain) for chain in clusters if len(chain)
+        )
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"clusters={clusters!r} are not lists of users: give a list such as [[0, 1], [2, 3]]"
+        ) from None
+
+
+def checked_clusters(clusters: Any, realization: Realization) -> Clusters:
+    chains, users, serving = as_clusters(clusters), realization.num_users, realization.serving
+    if sorted(user for chain in chains for user in chain) != list(range(users)):
+        raise ValueError(f"clusters={clusters!r} do not fit: list each of the users 0 to {users - 1} once")
+    for chain in chains:
+        if serving is not None and len({serving[user] for user in chain}) > 1:
+            raise ValueError(f"clusters holds {list(chain)}, which spans cells: join only users of one station")
+    return chains
+
+
+def _by_cell(order: list[int], realization: Realization) -> Clusters:
+    chains: dict[int, list[int]] = {}
+    for user in order:
+        chains.setdefault(0 if realization.serving is None else realization.serving[user], []).append(user)
+    return tuple(tuple(chains[station]) for station in sorted(chains))

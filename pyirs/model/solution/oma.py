@@ -1,0 +1,125 @@
+"""The rates of time division."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyirs import _checks
+from pyirs._arrays import Complex, Real
+from pyirs.model.realization import Realization, check_realization
+from pyirs.model.reflection import Configuration, Hearing
+from pyirs.model.solution.base import Solution, capacity, powers, whitened
+from pyirs.model.solution.feasibility import shares_by_cell
+from pyirs.model.solution.surface_state import SurfaceState, alike, surface_state
+from pyirs.model.tolerance import ROUNDING
+
+NO_TIME = 1e-200
+
+
+class OMASolution(Solution):
+    """One time slot per user: ``R_k = τ_k log2(1 + |h_k w_k|² / (τ_k σ²))``.
+
+    ``‖w_k‖²`` is user k's power averaged over the frame; within its slot the power is ``‖w_k‖² / τ_k``. Every budget
+    holds on average over the frame. Each cell divides a frame of its own, and other cells' streams add their mean
+    power to σ². So does artificial noise, which is on throughout the frame.
+
+    Args:
+        time_shares: (K,) slot lengths τ. Their sum in each cell is at most 1.
+        slot_phases: (K, M) phases, row k for user k's slot, or None where one setting serves all slots.
+            With them, ``phases`` is the first slot's row. They need one cell, no eavesdroppers, and an objective
+            that does not see the received powers.
+        slot_configurations: In place of ``slot_phases``: K configurations.
+        **design: As for :class:`Solution`.
+    """
+
+    design_fields = (*Solution.design_fields, "time_shares", "slot_phases")
+    time_shares: Real
+    slot_phases: Real | None
+    slot_configurations: tuple[Configuration, ...] | None
+
+    def __init__(
+        self,
+        realization: Realization,
+        *,
+        time_shares: ArrayLike,
+        slot_phases: ArrayLike | None = None,
+        slot_configurations: Sequence[Sequence[ArrayLike]] | None = None,
+        **design: Any,
+    ) -> None:
+        check_realization(realization)
+        users = realization.num_users
+        if slot_phases is not None:
+            slot_phases = _checks.frozen_array("slot_phases", slot_phases, float)
+            _checks.shaped("slot_phases", slot_phases, (users, realization.num_elements), "(K, M)")
+        if slot_configurations is not None and len(slot_configurations) != users:
+            raise ValueError(
+                f"slot_configurations has {len(slot_configurations)} entries: give one for each of the {users} users"
+            )
+        shares = shares_by_cell("time_shares", time_shares, realization)
+        self.__dict__.update(time_shares=shares, slot_phases=slot_phases, slot_configurations=slot_configurations)
+        super().__init__(realization, **design)
+        if slot_configurations is not None and not realization._by_phases:
+            self._add_design_field("slot_configurations")
+
+    def _set_surfaces(
+        self, realization: Realization, phases: ArrayLike | None, configuration: Any, streams: Complex
+    ) -> tuple[SurfaceState, Hearing]:
+        if self.slot_phases is None and self.slot_configurations is None:
+            return super()._set_surfaces(realization, phases, configuration, streams)
+        if reason := why_no_slot_settings(realization, self.objective):
+            raise ValueError(
+                f"slot_phases and slot_configurations do not go with {reason}: give one setting for all slots"
+            )
+        users, hardware = realization.num_users, realization._hardware
+        rows = [None] * users if self.slot_phases is None else self.slot_phases
+        in_slot = streams / np.sqrt(np.maximum(self.time_shares, NO_TIME)) * (self.time_shares > 0)
+        # Budgets hold over the frame, so no slot is checked against them alone.
+        unlit = [-np.full(each.elements, each.noise_w) if each.amplifies else None for each in hardware.surfaces]
+        slots = [
+            surface_state(realization, row, setting, in_slot[:, [user]], unlit)
+            for user, (row, setting) in enumerate(zip(rows, self.slot_configurations or [None] * users, strict=True))
+        ]
+        states = [state for state, _ in slots]
+        if phases is not None and not alike(realization._wrap(phases)[0], states[0].phases):
+            raise ValueError("phases differ from slot_phases[0]: give the first slot's row as phases")
+        self.__dict__["slot_phases"] = _checks.frozen_array("slot_phases", [state.phases for state in states], float)
+        self.__dict__["slot_configurations"] = settings = tuple(state.settings() for state in states)
+        spent_w = self.time_shares @ [hardware.spent_w(each, in_slot[:, [user]]) for user, each in enumerate(settings)]
+        for surface, watts in zip(hardware.surfaces, spent_w.tolist(), strict=True):
+            if watts > surface.power_w * (1 + ROUNDING):
+                raise ValueError(f"slot_configurations make a surface spend {watts!r} W: keep to {surface.power_w!r} W")
+        channels = np.array([hearing.channels[user] for user, (_, hearing) in enumerate(slots)])
+        noise_w = np.array([np.broadcast_to(hearing.noise_w, users)[user] for user, (_, hearing) in enumerate(slots)])
+        return states[0]._replace(spent_w=float(spent_w.sum())), Hearing(channels, noise_w)
+
+    def _rates(self, realization: Realization, channels: Complex) -> Real:
+        own, noise = powers((channels * self.beamformers.T).sum(1)), realization.noise_w
+        if realization._several_cells or self.objective.eavesdroppers:
+            noise = noise * (
+                1 + (powers(whitened(realization, channels) @ self.beamformers) * self._overlaps(realization)).sum(1)
+            )
+        return self._slot_rates(own / noise)
+
+    def _overheard(self, realization: Realization, snr: Real) -> Real:
+        return self._slot_rates(snr / (1 + snr @ self._overlaps(realization).T)).max(0)
+
+    def _slot_rates(self, sinr: Real) -> Real:
+        return self.time_shares * capacity(sinr / np.maximum(self.time_shares, NO_TIME))
+
+    def _overlaps(self, realization: Realization) -> Real:
+        """[t, i]: 1 where stream i is noise during stream t's slot."""
+        cells = np.zeros(realization.num_users) if realization.serving is None else realization.serving
+        overlaps = (cells[:, None] != cells).astype(float)
+        overlaps[:, list(self.objective.eavesdroppers)] = 1
+        return overlaps
+
+
+def why_no_slot_settings(realization: Realization, objective: Any) -> str | None:
+    """What rules out a setting of the surfaces for each slot, if anything does."""
+    if realization._several_cells:
+        return "several cells, whose slots do not line up"
+    if objective.eavesdroppers or objective._sees_received:
+        return "an objective that looks at what users receive outside their own slots"
+    return None

@@ -1,0 +1,21 @@
+"""The rates of linear precoding."""
+
+import numpy as np
+
+from pyirs._arrays import Complex, Real
+from pyirs.model.realization import Realization
+from pyirs.model.solution.base import Solution, capacity, powers
+
+
+class SDMASolution(Solution):
+    """Every other stream is noise: ``R_k = log2(1 + |h_k w_k|² / (Σ_{i ≠ k} |h_k w_i|² + σ²))``."""
+
+    def _rates(self, realization: Realization, channels: Complex) -> Real:
+        return sdma_rates(powers(channels @ self.beamformers), realization.noise_w)
+
+
+def sdma_rates(received: Real, noise: float | Real) -> Real:
+    """(K,) rates, where ``received[k, t]`` is the power of stream t at user k."""
+    others = received.copy()
+    np.fill_diagonal(others, 0)
+    return capacity(received.diagonal() / (others.sum(1) + noise))

@@ -1,0 +1,100 @@
+"""The surfaces' part of a design, from ``phases`` or from ``configuration``."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyirs._arrays import Complex, Real
+from pyirs._ext.phasors import wrapped_phasors
+from pyirs.model.realization import Realization
+from pyirs.model.reflection import Configuration, Hearing
+from pyirs.model.stations import spans
+from pyirs.model.surfaces.scattering import Scattering
+from pyirs.model.tolerance import ROUNDING
+
+
+class SurfaceState(NamedTuple):
+    """Plain arrays only: a surface's model may hold a function that cannot be sent to another process.
+
+    Where every setting is its phases, ``configuration`` and ``scatterings`` are None, and follow from them.
+    """
+
+    sizes: list[int]
+    phases: Real
+    coefficients: Complex
+    configuration: Configuration | None = None
+    scatterings: Sequence[Scattering] | None = None
+    spent_w: float = 0.0
+
+    def settings(self) -> Configuration:
+        if self.configuration is None:
+            left_out = len(self.phases) < sum(self.sizes)
+            return () if left_out else tuple(self.phases[part] for part in spans(self.sizes))
+        for setting in self.configuration:
+            setting.setflags(write=False)
+        return self.configuration
+
+    def matrix(self, user: int) -> Complex:
+        if self.scatterings is None and len(self.phases):
+            return np.diag(self.coefficients)
+        matrix = np.zeros((sum(self.sizes),) * 2, complex)
+        for part, scattering in zip(spans(self.sizes), self.scatterings or (), strict=False):
+            matrix[part, part] = scattering.matrix(user)
+        return matrix
+
+
+def surface_state(
+    realization: Realization,
+    phases: ArrayLike | None,
+    configuration: Any,
+    streams: Complex,
+    lit_w: Sequence[Real | None] | None = None,
+) -> tuple[SurfaceState, Hearing]:
+    """The checked state, and what the users hear. ``lit_w`` stands in for what ``streams`` put on the amplifiers."""
+    sizes = [surface.elements for surface in realization.surfaces]
+    if configuration is not None and not (isinstance(configuration, list | tuple) and not configuration):
+        hardware = realization._hardware
+        configuration = hardware.checked(configuration, lit_w or hardware.lit_w(streams))
+        state, hearing = _from_configuration(realization, configuration, streams, phases)
+        if phases is not None and not alike(realization._wrap(phases)[0], state.phases):
+            raise ValueError("phases disagree with configuration: give the configuration alone")
+        return state, hearing
+    if phases is None and configuration is None:
+        raise TypeError("phases and configuration are both missing: give one; phases=[] leaves the surfaces out")
+    angles, coefficients = realization._reflect([] if phases is None else phases)
+    if len(angles):
+        start = 0
+        for surface in realization.surfaces:
+            surface._check_levels("phases", angles[start : (start := start + surface.elements)])
+        if not realization._by_phases:
+            return _from_configuration(realization, realization._hardware.plain(angles, streams), streams, angles)
+    angles.setflags(write=False)
+    coefficients.setflags(write=False)
+    return SurfaceState(sizes, angles, coefficients), Hearing(realization._combine(coefficients), realization.noise_w)
+
+
+def _from_configuration(
+    realization: Realization, configuration: Configuration, streams: Complex, given_phases: ArrayLike | None
+) -> tuple[SurfaceState, Hearing]:
+    hardware, surfaces = realization._hardware, realization.surfaces
+    scatterings = [surface._scattering(setting) for surface, setting in zip(surfaces, configuration, strict=True)]
+    coefficients = np.concatenate([np.empty(0, complex), *(scattering.front() for scattering in scatterings)])
+    phases = wrapped_phasors(np.angle(coefficients))[0]
+    if given_phases is not None and np.size(given_phases):  # an element that reflects nothing keeps the phase given
+        phases = np.where(
+            np.abs(coefficients) > ROUNDING * np.abs(coefficients).max(), phases, realization._wrap(given_phases)[0]
+        )
+    for surface, part, setting in zip(surfaces, hardware.slices, configuration, strict=True):
+        if surface.by_phases:
+            phases[part] = setting
+    phases.setflags(write=False)
+    coefficients.setflags(write=False)
+    sizes, spent_w = [surface.elements for surface in surfaces], sum(hardware.spent_w(configuration, streams))
+    state = SurfaceState(sizes, phases, coefficients, configuration, scatterings, spent_w)
+    return state, hardware.heard(realization.direct, realization.noise_w, scatterings)
+
+
+def alike(some: Real, others: Real) -> bool:
+    return some.shape == others.shape and bool((np.abs(np.sin((some - others) / 2)) < 1e-6).all())

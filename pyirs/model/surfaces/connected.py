@@ -1,0 +1,66 @@
+"""A beyond-diagonal surface, whose elements are wired to each other."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyirs import _checks
+from pyirs._arrays import Real
+from pyirs.model.surfaces.base import Setting, Surface, finite_array
+from pyirs.model.surfaces.scattering import Scattering
+from pyirs.model.tolerance import ROUNDING
+
+MAX_GROUP = 4096  # one such block takes 256 MiB
+
+
+@dataclass(frozen=True)
+class ConnectedModel(Surface):
+    """Θ is block diagonal, with symmetric unitary blocks: a lossless, reciprocal network joins each group.
+
+    Its entry of a solution's ``configuration`` is the (M / G, G, G) blocks. Phases alone stand for a diagonal Θ.
+    It needs both hops, not only their cascade.
+
+    Args:
+        elements: The number of elements.
+        group: G, the number of consecutive elements in a block, up to 4096. It divides ``elements``.
+            None for one block: a fully connected surface.
+        station: The station that sets it under :class:`PerCell`. None for the one that lights it most.
+    """
+
+    group: int | None = None
+
+    kind: ClassVar[str] = "connected"
+    needs_hops: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.group is not None:
+            self._set(group=_checks.count("group", self.group))
+        if self.elements % self._size:
+            raise ValueError(
+                f"group={self.group} does not divide the {self.elements} elements: give a divisor, or None"
+            )
+        if self._size > MAX_GROUP:
+            raise ValueError(f"a group of {self._size} elements is past the limit of {MAX_GROUP}: give a smaller group")
+
+    @property
+    def _size(self) -> int:
+        return self.group or max(self.elements, 1)
+
+    def _plain(self, phases: Real, lit_w: Real | None) -> Setting:
+        return np.exp(1j * phases).reshape(-1, self._size, 1) * np.eye(self._size)
+
+    def _checked(self, name: str, setting: ArrayLike, lit_w: Real | None) -> Setting:
+        shape = self.elements // self._size, self._size, self._size
+        blocks = _checks.frozen_array(name, setting, complex)
+        blocks = finite_array(name, blocks[None] if blocks.ndim == 2 else blocks, complex, shape, "(M / G, G, G)")
+        rules = {"symmetric": blocks - blocks.mT, "unitary": blocks @ blocks.conj().mT - np.eye(self._size)}
+        for rule, miss in rules.items():
+            if (worst := np.abs(miss).max(initial=0)) > ROUNDING:
+                raise ValueError(f"{name} has a block that is not {rule}, by {worst:.3g}: give U Uᵀ for a unitary U")
+        return blocks
+
+    def _scattering(self, setting: Setting) -> Scattering:
+        return Scattering(setting[None])

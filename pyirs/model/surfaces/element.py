@@ -1,0 +1,98 @@
+"""A surface of the user's own element: a response function, or a table of measured states."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyirs import _checks
+from pyirs._arrays import Complex, Real
+from pyirs.model.surfaces.base import Setting, Surface, call_on_array, finite_array, function_name
+from pyirs.model.surfaces.scattering import Scattering
+from pyirs.model.tolerance import ROUNDING
+
+SAMPLES = 2049  # of a response, evenly over its bounds
+MAX_STATES = 65536
+
+
+@dataclass(frozen=True)
+class ElementModel(Surface):
+    """A diagonal Θ whose entries are what one element can do. Give ``response`` with ``bounds``, or ``states``.
+
+    Its entry of a solution's ``configuration`` is the (M,) settings, or the (M,) indices of the states. Phases alone
+    stand for the setting or state whose phase is nearest.
+
+    Args:
+        elements: The number of elements.
+        response: Maps an array of settings, such as capacitances or voltages, to complex reflections of modulus at
+            most 1, entry by entry.
+        bounds: ``(low, high)``, the range of a setting.
+        states: The complex reflections of a switched element, of modulus at most 1.
+        station: The station that sets it under :class:`PerCell`. None for the one that lights it most.
+    """
+
+    _: KW_ONLY
+    response: Callable[[Real], ArrayLike] | None = None
+    bounds: tuple[float, float] | None = None
+    states: Sequence[complex] | None = None
+
+    kind: ClassVar[str] = "element"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        given = [name for name in ("response", "bounds", "states") if getattr(self, name) is not None]
+        if given == ["states"]:
+            states = _checks.vector("states", self.states, complex)
+            _checks.count("the number of states", len(states), most=MAX_STATES)
+            self._set(states=tuple(_passive("states holds", states).tolist()))
+        elif given == ["response", "bounds"]:
+            _checks.function("response", self.response)
+            bounds = _checks.vector("bounds", self.bounds).tolist()
+            if len(bounds) != 2 or not -1e300 < bounds[0] < bounds[1] < 1e300:
+                raise ValueError(f"bounds={self.bounds!r} are not a range: give finite (low, high) with low < high")
+            self._set(bounds=tuple(bounds))
+            self._samples()
+        else:
+            raise ValueError(
+                f"ElementModel got {' and '.join(given) or 'no element'}: give response and bounds, or states"
+            )
+
+    def _reflections(self, setting: Setting) -> Complex:
+        if self.response is None:
+            return np.array(self.states, complex)[setting]
+        values = call_on_array("response", self.response, setting, "setting", complex)
+        return _passive(f"{function_name('response', self.response)} returned", values)
+
+    def _samples(self) -> tuple[Setting, Complex]:
+        """Settings that cover all that the element can do, with their reflections."""
+        settings = np.linspace(*self.bounds, SAMPLES) if self.bounds else np.arange(len(self.states or ()))
+        return settings, self._reflections(settings)
+
+    def _plain(self, phases: Real, lit_w: Real | None) -> Setting:
+        settings, reflections = self._samples()
+        angles, strengths = np.round(np.angle(reflections), 12) % (2 * np.pi), np.abs(reflections)
+        order = np.lexsort((-strengths, angles))
+        order = order[(strengths[order] > 0) | (not strengths.any())]  # a reflection of 0 has no phase
+        angles, first = np.unique(angles[order], return_index=True)  # of equal phases, the strongest
+        middles = (np.r_[angles[-1] - 2 * np.pi, angles] + np.r_[angles, angles[0] + 2 * np.pi]) / 2
+        return settings[order[first][(np.searchsorted(middles, phases) - 1) % len(angles)]]
+
+    def _checked(self, name: str, setting: ArrayLike, lit_w: Real | None) -> Setting:
+        settings = finite_array(name, setting, float, (self.elements,), "(M,)")
+        if self.bounds is None:
+            return _checks.indices(name, settings, len(self.states or ()))
+        low, high = self.bounds
+        if (outside := np.abs(settings - np.clip(settings, low, high)) > ROUNDING * (high - low)).any():
+            raise ValueError(f"{name} holds {settings[outside][0]}: give settings within bounds={self.bounds}")
+        return _checks.frozen_array(name, np.clip(settings, low, high), float)
+
+    def _scattering(self, setting: Setting) -> Scattering:
+        return Scattering.of_diagonals(self._reflections(setting))
+
+
+def _passive(subject: str, reflections: Complex) -> Complex:
+    if not (passive := np.abs(reflections) <= 1 + ROUNDING).all():
+        raise ValueError(f"{subject} {reflections[~passive][0]}: a passive element needs a finite modulus of at most 1")
+    return reflections

@@ -1,0 +1,84 @@
+"""A surface that transmits and reflects at once (STAR)."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pyirs import _checks
+from pyirs._arrays import Real
+from pyirs.model.surfaces.base import Setting, Surface, finite_array
+from pyirs.model.surfaces.scattering import Scattering
+from pyirs.model.tolerance import ROUNDING
+
+PROTOCOLS = ("energy", "coupled", "mode")  # each holds the designs of the next
+
+
+@dataclass(frozen=True)
+class StarModel(Surface):
+    """Each element reflects with r to the users in front and transmits with t to those behind, ``|r|² + |t|² = 1``.
+
+    Its entry of a solution's ``configuration`` is r and t as (2, M). Phases alone stand for an even split: equal
+    amplitudes, or under ``"mode"`` elements that reflect and transmit in turn. For time switching use
+    ``OMAOptimizer(dynamic=True)``.
+
+    Args:
+        elements: The number of elements.
+        behind: (K,) True for each user on the far side from the station.
+        protocol: ``"energy"`` (energy splitting), ``"mode"`` (mode switching: ``r t = 0``) or ``"coupled"``
+            (``Re(r t*) = 0``, as a lossless passive element needs).
+        bits: Phase resolution B, 1 to 16, of both r and t; the split stays continuous. One bit allows no
+            quarter turn, so ``"coupled"`` is then mode switching.
+        station: The station that sets it under :class:`PerCell`. None for the one that lights it most.
+    """
+
+    _: KW_ONLY
+    behind: Sequence[bool] = field()
+    protocol: str = "energy"
+    bits: int | None = None
+
+    kind: ClassVar[str] = "star"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _checks.one_of("protocol", self.protocol, PROTOCOLS)
+        behind = _checks.vector("behind", self.behind)
+        if not ((behind == 0) | (behind == 1)).all():
+            raise ValueError(f"behind={self.behind!r} are not truth values: give True or False for each user")
+        self._set(behind=tuple((behind == 1).tolist()))
+
+    @property
+    def _switches(self) -> bool:
+        return self.protocol == "mode" or (self.protocol == "coupled" and self.bits == 1)
+
+    def _plain(self, phases: Real, lit_w: Real | None) -> Setting:
+        phasors = np.exp(1j * phases)
+        if self._switches:
+            return phasors * (np.arange(self.elements) % 2 == [[0], [1]])
+        return phasors * np.array([[1], [1j if self.protocol == "coupled" else 1]]) / np.sqrt(2)
+
+    def _checked(self, name: str, setting: ArrayLike, lit_w: Real | None) -> Setting:
+        both = finite_array(name, setting, complex, (2, self.elements), "r and t as (2, M)")
+        overlap = both[0] * both[1].conj()
+        rules = {"|r|² + |t|² = 1": (np.abs(both) ** 2).sum(0) - 1}
+        rules |= {"mode": {"r t = 0": overlap}, "coupled": {"Re(r t*) = 0": overlap.real}}.get(self.protocol, {})
+        for rule, miss in rules.items():
+            if len(broken := np.flatnonzero(np.abs(miss) > ROUNDING)):
+                raise ValueError(
+                    f"{name} misses {rule} by {abs(miss[broken[0]]):.3g} at element {broken[0]}: "
+                    f"the protocol {self.protocol!r} needs it"
+                )
+        self._check_levels(f"the phases of {name}", np.angle(both[np.abs(both) > ROUNDING]))
+        return both
+
+    def _scattering(self, setting: Setting) -> Scattering:
+        return Scattering.of_diagonals(setting, np.array(self.behind, np.intp))
+
+    def _for_users(self, users: Sequence[int] | NDArray[np.intp]) -> Self:
+        return replace(self, behind=[self.behind[user] for user in users])
+
+    def _check_users(self, users: int) -> None:
+        if len(self.behind) != users:
+            raise ValueError(f"behind has {len(self.behind)} entries: give one for each of the {users} users")
