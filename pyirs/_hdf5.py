@@ -1,7 +1,10 @@
 """Opens HDF5 files that came from anywhere, without reaching for any other file."""
 
+import errno
 import math
 import os
+import re
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -9,6 +12,8 @@ from typing import Any
 import h5py
 
 MAX_LINKS = 200_000
+_STALE_PAUSES = (0.01, 0.1, 0.5)  # seconds before each new try
+_NOT_DAMAGE = {errno.ESTALE, errno.EIO, errno.ETIMEDOUT, errno.ENOTCONN, errno.EMFILE, errno.ENFILE}
 _BUILT_IN_FILTERS = {1, 2, 3, 4, 5, 6, 32000}  # any other makes HDF5 search for a plug-in to load
 
 
@@ -18,12 +23,14 @@ def open_checked(path: str | os.PathLike[str]) -> Iterator[h5py.File]:
 
     Raises:
         ValueError: It is not HDF5, is truncated or damaged, or refers to other files.
+        OSError: The file system failed, which says nothing about the file.
     """
     name = os.fspath(path)
-    with _open(name) as file:
+    with _open_afresh(name) as file:
         try:
             problem = _outside_reference(file)
         except (OSError, RuntimeError, KeyError, ValueError) as error:
+            raise_system_error(error, name)
             raise ValueError(f"{name} is damaged ({error}): copy or save it again") from None
         if problem:
             raise ValueError(f"{name} {problem}: save the data itself in one plain file")
@@ -41,6 +48,33 @@ def check_size(dataset: h5py.Dataset, limit_bytes: int) -> None:
         )
 
 
+def raise_system_error(error: BaseException, path: str | os.PathLike[str]) -> None:
+    """Raises an OSError that names the cause, if the file system is behind ``error`` and not the file's content."""
+    cause: BaseException | None = error
+    while cause is not None:
+        told = re.search(r"errno = (\d+)", str(cause))  # all that HDF5 passes on
+        number = getattr(cause, "errno", None) or (told and int(told[1]))
+        if number in _NOT_DAMAGE:
+            reason = os.strerror(number)
+            if number == errno.ESTALE:
+                reason = "Stale NFS file handle, as when another machine has just replaced the file"
+            raise OSError(number, f"{reason}. The file itself may be whole: try again", os.fspath(path)) from None
+        cause = cause.__context__
+
+
+def _open_afresh(name: str) -> h5py.File:
+    """A stale handle goes away once the name is looked up again."""
+    pauses = list(_STALE_PAUSES)
+    while True:
+        try:
+            return _open(name)
+        except OSError as error:
+            if error.errno != errno.ESTALE or not pauses:
+                raise_system_error(error, name)
+                raise
+        time.sleep(pauses.pop(0))
+
+
 def _open(name: str) -> h5py.File:
     if os.path.exists(name) and not os.path.isfile(name):
         raise ValueError(f"{name} is not a regular file: give the path of an HDF5 file")
@@ -51,6 +85,7 @@ def _open(name: str) -> h5py.File:
     except FileNotFoundError:  # removed just now
         raise
     except OSError as error:
+        raise_system_error(error, name)
         if "locking" in str(error):  # this process has it open already, and HDF5 wants the same flags
             return h5py.File(name, "r")
         if not start:

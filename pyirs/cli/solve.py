@@ -76,7 +76,7 @@ def run(arguments: argparse.Namespace) -> int:
         link: [None if name.lower() == "none" else name for name in names] for link, names in named.items()
     }
     settings = {name: getattr(arguments, name) for name in ("power_dbm", "noise_dbm", "bits")}
-    channels = open_channels(arguments.files, mapping, dict(arguments.at), **settings, spell=_command)
+    channels = open_channels(arguments.files, mapping, dict(arguments.at), settings, _command)
     if not channels._source.sizes:
         raise ValueError(f"the sweep points of {arguments.files[0]} differ in size: choose one with --at NAME=VALUE")
     if arguments.draws is not None:

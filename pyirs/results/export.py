@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from pyirs.results.mat_labels import Label, encoded
 from pyirs.store.cells import PENDING, SHARED, STATUSES, Array, Table, padding
-from pyirs.store.sweep import Point, is_number
+from pyirs.store.sweep import Point
 
 _COLUMNS = ("num_users", "min_rate", "sum_rate", "power_w", "upper_bound", "seconds")
 _MAT_BYTES = 2**31
@@ -72,15 +73,16 @@ def _write_mat(table: Table, fixed: Point, path: Path) -> None:
     from scipy.io import savemat
 
     axes = table.grid.axes
-    content: dict[str, Any] = {
-        "optimizers": _cells(table.trials),
-        "sweep_names": _cells(axes),
-        "sweep_values": _cells(np.array(v, float) if all(map(is_number, v)) else _cells(v) for v in axes.values()),
-        "statuses": _cells(STATUSES),
-        "seed": float(table.seed) if table.seed < 2**53 else str(table.seed),
+    labels = {
+        "optimizers": _label(tuple(table.trials)),
+        "sweep_names": _label(tuple(axes)),
+        "sweep_values": [_label(values) for values in axes.values()],
+        "statuses": _label(STATUSES),
+        "seed": _label(table.seed if table.seed < 2**53 else str(table.seed)),
     }
     if fixed:
-        content |= {"fixed_names": _cells(fixed), "fixed_values": _cells(fixed.values())}
+        labels |= {"fixed_names": _label(tuple(fixed)), "fixed_values": [_label(value) for value in fixed.values()]}
+    content: dict[str, Any] = {}
     for name in table.arrays.keys() - {"stored"}:
         array = _dense(table, name)
         if array.dtype.kind == "i":  # MATLAB's integers round what they are mixed with, and it counts from 1
@@ -91,7 +93,9 @@ def _write_mat(table: Table, fixed: Point, path: Path) -> None:
         parts = value.values() if isinstance(value, dict) else [value]
         if sum(getattr(part, "nbytes", 0) for part in parts) >= _MAT_BYTES:
             raise ValueError(f"{name} is past the 2 GiB limit of a .mat variable: select a part, or use h5read")
-    savemat(path, content, long_field_names=True)
+    with path.open("wb") as stream:
+        savemat(stream, content, long_field_names=True)
+        stream.writelines(encoded(name, value) for name, value in labels.items())
 
 
 def _dense(table: Table, name: str) -> Array:
@@ -105,9 +109,11 @@ def _dense(table: Table, name: str) -> Array:
     return dense.reshape(*[len(arrays)] * (SHARED not in arrays), *table.grid.shape, *tail)
 
 
-def _cells(items: Any) -> Array:
-    listed = list(items)
-    cells = np.empty(len(listed), object)
-    for index, item in enumerate(listed):
-        cells[index] = np.empty((0, 0)) if item is None else float(item) if is_number(item) else item
-    return cells
+def _label(value: Any) -> Label:
+    """Numbers as a row, None as ``[]``, and any other tuple as cells."""
+    if isinstance(value, str):
+        return value
+    items = value if isinstance(value, tuple) else () if value is None else (value,)
+    if value is None or (items and all(isinstance(item, int | float) for item in items)):
+        return np.array(items, float)
+    return [_label(item) for item in items]

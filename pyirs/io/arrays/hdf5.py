@@ -22,6 +22,7 @@ from pyirs.io.arrays.variables import (
     Variables,
     dense,
     gather,
+    held,
     join_complex,
     prefixed,
 )
@@ -45,13 +46,13 @@ def index(file: h5py.File) -> Variables:
 
     def note(name: str | bytes, item: Any) -> None:
         if isinstance(item, h5py.Dataset):
-            variables[name if isinstance(name, str) else name.decode(errors="replace")] = _array(name, item)
+            variables[name if isinstance(name, str) else name.decode(errors="replace")] = array_variable(name, item)
 
     file.visititems_links(lambda name, link: note(name, file.get(name)))
     return variables
 
 
-def _array(name: str | bytes, dataset: h5py.Dataset, matlab: bool = False) -> Variable:
+def array_variable(name: str | bytes, dataset: h5py.Dataset, matlab: bool = False) -> Variable:
     shape = (0,) if dataset.shape is None else dataset.shape[::-1] if matlab else dataset.shape
     members = dataset.dtype.names or ()
     is_pair = tuple(map(str.lower, members)) in COMPLEX_MEMBERS and all(dataset.dtype[m].kind in "iuf" for m in members)
@@ -61,13 +62,13 @@ def _array(name: str | bytes, dataset: h5py.Dataset, matlab: bool = False) -> Va
         return Variable(shape, note=f"stored in chunks past the limit of {MAX_WHOLE:,} numbers")
 
     def read(file: h5py.File, selection: Selection) -> NDArray[Any]:
-        values = _numbers(file[name][selection[::-1] if matlab else selection])
+        values = numbers(file[name][selection[::-1] if matlab else selection])
         return values.T if matlab else values
 
     return Variable(shape, read, in_pieces=True)
 
 
-def _numbers(stored: Any) -> NDArray[Any]:
+def numbers(stored: Any) -> NDArray[Any]:
     values = np.asarray(stored)
     return join_complex(*(values[member] for member in values.dtype.names)) if values.dtype.names else values
 
@@ -93,13 +94,16 @@ class MatlabIndex:
             return {"": Variable((), note=f"nested past the limit of {MAX_DEPTH} levels")}
         if item.attrs.get("MATLAB_empty"):
             return {"": _empty(item, kind)}
+        if "MATLAB_sparse" in item.attrs:
+            shape = int(item.attrs["MATLAB_sparse"]), item["jc"].size - 1
+            return {"": sparse_variable(name, shape, ("ir", "jc", "data"))}
         if isinstance(item, h5py.Group):
-            return {"": _sparse(name, item)} if "MATLAB_sparse" in item.attrs else self._struct(name, item, depth)
+            return self._struct(name, item, depth)
         if item.dtype == h5py.ref_dtype and kind == "cell":
             return gather(self._entries(item, depth), item.shape[::-1], "{}")
         if kind and kind not in MATLAB_NUMBERS:
             return {"": Variable(item.shape[::-1], note="text" if kind == "char" else "a MATLAB object")}
-        return {"": _array(name, item, matlab=True)}
+        return {"": array_variable(name, item, matlab=True)}
 
     def _struct(self, name: str, group: h5py.Group, depth: int) -> Variables:
         entries: list[Variables] = []
@@ -147,18 +151,18 @@ def _empty(dataset: h5py.Dataset, kind: str) -> Variable:
     shape = tuple(int(length) for length in dataset[()].ravel())
     if kind not in MATLAB_NUMBERS or 0 not in shape:
         return Variable(shape, note="empty")
-    return Variable(shape, lambda file, selection: np.empty(shape)[selection])
+    return held(np.empty(shape))
 
 
-def _sparse(name: str, group: h5py.Group) -> Variable:
-    shape = int(group.attrs["MATLAB_sparse"]), group["jc"].size - 1
+def sparse_variable(name: str, shape: tuple[int, int], members: tuple[str, str, str]) -> Variable:
+    """``members`` are the datasets of the rows, the columns' starts and the values, in the group ``name``."""
 
     def read(file: h5py.File, selection: Selection) -> NDArray[Any]:
         parts = []
-        for part in ("ir", "jc", "data"):  # a matrix of zeros has only jc
+        for part in members:  # a matrix of zeros may have only the starts
             if dataset := file[name].get(part):
                 check_size(dataset, 16 * MAX_WHOLE)
-            parts.append(_numbers(dataset[()]).ravel() if dataset else np.empty(0, int))
+            parts.append(numbers(dataset[()]).ravel() if dataset else np.empty(0, int))
         return dense(shape, *parts)[selection]
 
     return Variable(shape, read)

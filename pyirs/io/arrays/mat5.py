@@ -10,6 +10,7 @@ import struct
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -33,7 +34,8 @@ MAX_UNPACKED = 2**32  # bytes in all compressed structs and cells, which must be
 MATRIX, COMPRESSED = 14, 15
 CELL, STRUCT, TEXT, SPARSE, OPAQUE = 1, 2, 4, 5, 17
 NUMERIC = range(6, 16)
-COMPLEX_FLAG = 0x800
+COMPLEX_FLAG, LOGICAL_FLAG = 0x800, 0x200
+UINT8, INT32, DOUBLE = 2, 5, 9
 DTYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8", 16: "u1"}
 
 
@@ -116,7 +118,13 @@ class Mat5:
         lengths = [] if flags & 0xFF == OPAQUE else self._numbers(next(parts))[:33].tolist()
         if len(lengths) > 32 or not all(isinstance(length, int) and length >= 0 for length in lengths):
             raise ValueError("a variable's shape is impossible")
-        return flags, tuple(lengths), _name(self._numbers(next(parts)).tobytes()), parts
+        name = _name(self._numbers(next(parts)).tobytes())
+        if flags & LOGICAL_FLAG:
+            first = next(parts)
+            parts = chain([first], parts)
+            if first.kind == INT32:  # row indices: Octave gives a logical sparse matrix the class of a full one
+                flags = flags & ~0xFF | SPARSE
+        return flags, tuple(lengths), name, parts
 
     def _describe(self, matrix: _Element, depth: int) -> Variables:
         self._visited += 1
@@ -150,7 +158,15 @@ class Mat5:
         flags, shape, _, parts = self._header(matrix)
         pattern = [self._numbers(next(parts)) for _ in range(2)] if flags & 0xFF == SPARSE else []
         layout = ((-1,), ()) if pattern else (shape, selection)
-        values = self._numbers(next(parts), *layout)
+        data = next(parts)
+        if (
+            pattern
+            and flags & LOGICAL_FLAG
+            and data.stop - data.start < 8 * int(pattern[1][-1])
+            and data.kind == DOUBLE
+        ):
+            data = data._replace(kind=UINT8)  # MATLAB writes bytes here, but tags them as doubles
+        values = self._numbers(data, *layout)
         if flags & COMPLEX_FLAG:
             values = join_complex(values, self._numbers(next(parts), *layout))
         return dense(shape, pattern[0], pattern[1], values)[selection] if pattern else values

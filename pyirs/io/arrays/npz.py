@@ -3,8 +3,6 @@
 import math
 import struct
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
@@ -12,14 +10,9 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from pyirs.io.arrays.variables import MAX_VARIABLES, LimitError, Selection, Variable, Variables
+from pyirs.io.arrays.variables import MAX_VARIABLES, BadFileError, LimitError, Selection, Variable, Variables
 
 MAX_CHECKED = 2**26  # bytes up to which a stored array is read whole, so that its checksum is verified
-
-
-@contextmanager
-def opened(path: Path) -> Iterator[Path]:
-    yield path
 
 
 def index_npy(path: Path) -> Variables:
@@ -31,6 +24,8 @@ def index(path: Path) -> Variables:
     variables = {}
     with zipfile.ZipFile(path) as archive, path.open("rb") as raw:
         members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
+        if "xl/workbook.xml" in archive.namelist():
+            raise BadFileError(f"{path} is an .xlsx workbook: save the sheet as CSV")
         if len(members) > MAX_VARIABLES:
             raise LimitError(f"{MAX_VARIABLES:,} variables")
         for member in members:

@@ -41,6 +41,10 @@ class Variable:
 Variables: TypeAlias = dict[str, Variable]
 
 
+def held(values: NDArray[Any], note: str = "") -> Variable:
+    return Variable(values.shape, lambda opened, selection: values[selection], note)
+
+
 def prefixed(prefix: str, variables: Variables) -> Variables:
     return {prefix + name: variable for name, variable in variables.items()}
 

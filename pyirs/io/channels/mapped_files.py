@@ -1,92 +1,70 @@
 """Files and a mapping, checked against each other: the draws that they hold."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from itertools import product
 from typing import Any
 
-import numpy as np
-
-from pyirs._arrays import Real
-from pyirs.io.arrays.files import ArrayFile
-from pyirs.io.arrays.variables import MAX_WHOLE, BadFileError
-from pyirs.io.channels.mapping import LINK_AXES, MEANINGS, Mapping, MappingError, parse_mapping
-from pyirs.io.channels.tracks import Piece, Track, find_pieces
-from pyirs.model.realization import Realization
+from pyirs._mistakes import warn_once
+from pyirs.io.arrays.files import OCTAVE, ArrayFile
+from pyirs.io.arrays.variables import BadFileError
+from pyirs.io.channels.draw_counts import count_draws
+from pyirs.io.channels.links import Links
+from pyirs.io.channels.lookup import find_variables
+from pyirs.io.channels.mapping import (
+    JOINS,
+    LINK_AXES,
+    MEANINGS,
+    Call,
+    Formula,
+    Mapping,
+    MappingError,
+    Term,
+    parse_mapping,
+    terms,
+)
+from pyirs.io.channels.stored_levels import LEVELS, StoredLevels
+from pyirs.model.surfaces.passive import SurfaceModel
 
 MAX_DRAWS = 10**8
 MAX_DRAW_SIZE = 10**8  # K × M × N
-LEVELS = ("power_w", "noise_w", "power_dbm", "noise_dbm")
 
 
-class Source:
-    """``count`` draws with the ``sizes`` K, N and M. Building one reads no channels.
-
-    Only pyirs's ``own`` layout gives a meaning to the variables ``bits`` and ``sic_residual``.
-    """
+class MappedSource:
+    """``count`` draws with the ``sizes`` K, N and M. Building one reads no channels."""
 
     points = 1
 
-    def __init__(self, files: Sequence[ArrayFile], mapping: Mapping, own: bool = False) -> None:
-        self.files = files
-        self._settings = ("power_w", "noise_w", *(("bits", "sic_residual") if own else ()))
-        links = {
-            link: [find_pieces(files, link, term) if term else [] for term in terms]
-            for link, terms in parse_mapping(mapping).items()
-        }
-        found = [pieces for entries in links.values() for pieces in entries if pieces]
-        every = [piece for pieces in found for piece in pieces]
-        self.sizes = {"K": _users(links), "N": _common("N", every), "M": _common("M", every)}
-        self._counts = _draws_by_file(files, every)
-        self.count = _total_draws(found, self._counts)
+    def __init__(self, files: Sequence[ArrayFile], formulas: dict[str, Formula]) -> None:
+        self.files, self.formulas = files, formulas
+        names = dict.fromkeys(term.name for formula in formulas.values() for term in terms(formula))
+        self.links = Links(formulas, find_variables(files, names))
+        self.sizes = self.links.sizes
+        self.count, counts = count_draws(self.links.tracks)
+        for file in files:
+            if file not in counts and not file.variables.keys() & LEVELS:
+                raise MappingError(f"{file.name} has none of the mapped variables: leave it out")
         self._check_limits()
-        self._tracks = {link: [self._track(pieces) for pieces in entries] for link, entries in links.items()}
-        self._stored: dict[str, Real | None] = {}
+        self.levels = StoredLevels(files, counts, self.count)
+        self._joined: dict[str, Any] = {}
+        if elements := self.links.blocks.get("M"):
+            self._joined["surfaces"] = tuple(map(SurfaceModel, elements))
+        if antennas := self.links.blocks.get("N"):
+            self._joined["antennas"] = tuple(antennas)
 
-    def realization(self, draw: int, settings: dict[str, Any]) -> Realization:
-        users, antennas, elements = (self.sizes[axis] for axis in "KNM")
-        links = {link: self._link(link, draw) for link in self._tracks}
-        if "direct" not in links:
-            links["direct"] = np.zeros((users, antennas))
-        if not elements:
-            links = {"direct": links["direct"], "incident": np.zeros((0, antennas)), "reflected": np.zeros((users, 0))}
-        arguments: dict[str, Any] = links | settings
-        for name in self._settings:
-            if name not in settings and (values := self.stored(name)) is not None:
-                arguments[name] = float(values[draw % len(values)])
-        if isinstance(bits := arguments.get("bits"), float) and bits.is_integer():
-            arguments["bits"] = int(bits) or None
-        return (Realization.from_cascade if "cascade" in links else Realization)(**arguments)
+    def arguments(self, draw: int, given: dict[str, Any]) -> dict[str, Any]:
+        """What ``settings.realization`` takes. The files are not asked for what is ``given``."""
+        arguments = self.links.read(draw) | self.hardware(draw) | given
+        widths = {"power_w": len(arguments.get("antennas", [None])), "noise_w": self.sizes["K"]}
+        return arguments | self._stored(draw, widths, given)
 
-    def load_first(self) -> None:
-        for link in self._tracks:
-            self._link(link, 0)
+    def hardware(self, draw: int) -> dict[str, Any]:
+        return self._joined
 
-    def stored(self, name: str) -> Real | None:
-        """What the files give for ``power_w``, ``bits`` and the like: one value, or one for each draw."""
-        if name not in self._stored:
-            by_file = {file: values for file in self.files if (values := _stored(file, name)) is not None}
-            self._stored[name] = self._joined(name, by_file) if by_file else None
-        return self._stored[name]
-
-    def _joined(self, name: str, by_file: dict[ArrayFile, Real]) -> Real:
-        values = np.concatenate(list(by_file.values()))
-        if (values == values[0]).all():
-            return values[:1]
-        if all(len(values) in (1, self._counts.get(file)) for file, values in by_file.items()):
-            values = np.concatenate([np.resize(values, self._counts.get(file, 1)) for file, values in by_file.items()])
-        if len(values) != self.count:
-            raise ValueError(f"{name} in {next(iter(by_file)).name} is neither one number nor one for each draw")
-        return values
-
-    def _link(self, link: str, draw: int) -> Any:
-        tracks = self._tracks[link]
-        shape = (1, *(self.sizes[axis] for axis in LINK_AXES[link][1:]))
-        parts = [np.zeros(shape) if track is None else track[draw] for track in tracks]
-        return parts[0] if len(parts) == 1 else np.concatenate(parts)
-
-    def _track(self, pieces: list[Piece]) -> Track | None:
-        counts = [self.count] if len(pieces) == 1 else [self._counts[piece.file] for piece in pieces]
-        return Track(pieces, counts) if pieces else None
+    def _stored(self, draw: int, widths: dict[str, int], given: Collection[str]) -> dict[str, Any]:
+        rows = {name: self.levels.row(name, width, draw) for name, width in widths.items() if name not in given}
+        return {name: row for name, row in rows.items() if row is not None}
 
     def _check_limits(self) -> None:
         sizes = self.sizes | {"T": self.count}
@@ -101,73 +79,65 @@ class Source:
             )
 
 
-def _common(axis: str, pieces: list[Piece]) -> int:
-    """The length of an axis, on which all pieces must agree. One that does not name the axis has the length 1."""
-    having = [piece for piece in pieces if axis in LINK_AXES[piece.link]]
-    for piece in having:
-        if piece.sizes.get(axis, 1) != having[0].sizes.get(axis, 1):
-            raise _disagreement(axis, *((each, each.sizes.get(axis, 1)) for each in (having[0], piece)))
-    return having[0].sizes.get(axis, 1) if having else 0
+def mapped_source(files: Sequence[ArrayFile], mapping: Mapping, expected: dict[str, int]) -> MappedSource:
+    """The one reading of the mapping that fits the files.
+
+    A list is one of users, or for ``incident`` one of surfaces. Where that does not fit the shapes, or the
+    ``expected`` sizes, it is one of whatever else does.
+    """
+    entries = parse_mapping(mapping)
+    usual, *others = _readings(entries)
+    fits, refusal = [], None
+    try:
+        fits.append(MappedSource(files, usual))
+    except MappingError as error:
+        refusal = error
+    if any(file.format is OCTAVE for file in files) and (stored := _as_stored(usual)):
+        with suppress(MappingError):
+            fits.append(MappedSource(files, stored))
+        if len(fits) == 2:
+            warn_once(
+                f"{files[0].name} is Octave's, so the axes of NAME/value are taken in the order of size(NAME), "
+                "the reverse of what h5py shows. If that is what you mean, write NAME without /value"
+            )
+    if fits and expected.items() <= fits[0].sizes.items():
+        return fits[0]
+    alternatives = []
+    for formulas in others:
+        with suppress(MappingError):
+            if expected.items() <= (source := MappedSource(files, formulas)).sizes.items():
+                alternatives.append(source)
+    alternatives = [source for source in alternatives if _is_uniform(source, entries)] or alternatives
+    if len(alternatives) > 1:
+        raise MappingError("the lists may be of users, surfaces or stations: say which, as in 'stations(A[...], ...)'")
+    if refusal and not alternatives and not fits:
+        raise refusal
+    return (alternatives or fits)[0]
 
 
-def _users(links: dict[str, list[list[Piece]]]) -> int:
-    counts = {
-        link: sum(_common("K", pieces) if pieces else 1 for pieces in entries)
-        for link, entries in links.items()
-        if link != "incident"
-    }
-    if len(set(counts.values())) > 1:
-        raise _disagreement("K", *counts.items())
-    return next(iter(counts.values()))
+def _readings(entries: dict[str, list[Formula | None]]) -> Iterator[dict[str, Formula]]:
+    options: list[list[Formula]] = []
+    for link, parts in entries.items():
+        if len(parts) == 1 and parts[0]:
+            options.append([parts[0]])
+        else:
+            options.append([Call(join, tuple(parts)) for join, axis in JOINS.items() if axis in LINK_AXES[link]])
+    return (dict(zip(entries, choice, strict=True)) for choice in product(*options))
 
 
-def _draws_by_file(files: Sequence[ArrayFile], pieces: list[Piece]) -> dict[ArrayFile, int]:
-    """A variable without T holds for all of its file's draws. A file without T is one draw."""
-    timed: dict[ArrayFile, Piece] = {}
-    for piece in pieces:
-        if "T" in piece.sizes and piece.sizes["T"] != (first := timed.setdefault(piece.file, piece)).sizes["T"]:
-            raise _disagreement("T", (first, first.sizes["T"]), (piece, piece.sizes["T"]))
-    counts = {piece.file: timed[piece.file].sizes["T"] if piece.file in timed else 1 for piece in pieces}
-    for file in files:
-        if file not in counts and not file.variables.keys() & LEVELS:
-            raise MappingError(f"{file.name} has none of the mapped variables: leave it out")
-    return counts
+def _is_uniform(source: MappedSource, entries: dict[str, list[Formula | None]]) -> bool:
+    """Whether all lists are taken to be of the same thing."""
+    joins = [source.formulas[link] for link, parts in entries.items() if len(parts) > 1]
+    return len({join.function for join in joins if isinstance(join, Call)}) == 1
 
 
-def _total_draws(found: list[list[Piece]], counts: dict[ArrayFile, int]) -> int:
-    """Files with the same variables follow each other. Files with other variables run beside them."""
-    series: dict[ArrayFile, list[Piece]] = {}
-    for pieces in found:
-        holders = {piece.file for piece in pieces}
-        for other in {id(group): group for piece in pieces if (group := series.get(piece.file))}.values():
-            if odd := [piece.file for piece in (*pieces, *other) if piece.file in holders ^ {p.file for p in other}]:
-                raise MappingError(
-                    f"{odd[0].name} has only one of {pieces[0].term.name!r} and {other[0].term.name!r}, which another "
-                    "file has together: give files that hold the same variables, or that share none"
-                )
-        series.update(dict.fromkeys(holders, pieces))
-    totals = [
-        (pieces[0], sum(counts[piece.file] for piece in pieces))
-        for pieces in found
-        if len(pieces) > 1 or "T" in pieces[0].sizes
-    ]
-    for total in totals:
-        if total[1] != totals[0][1]:
-            raise _disagreement("T", totals[0], total)
-    return totals[0][1] if totals else 1
+def _as_stored(formulas: dict[str, Formula]) -> dict[str, Formula] | None:
+    """For a mapping that names Octave's datasets, and may give their axes in the order that HDF5 has them."""
 
+    def turned(formula: Formula) -> Formula:
+        if isinstance(formula, Call):
+            return Call(formula.function, tuple(part and turned(part) for part in formula.arguments))
+        return Term(formula.name, formula.axes[::-1]) if formula.name.endswith("/value") else formula
 
-def _disagreement(axis: str, *claims: tuple[object, int]) -> MappingError:
-    text = ", but ".join(f"{who} gives {axis} = {size}" for who, size in claims)
-    return MappingError(text + " (leave T out of a link that is the same in all draws)" * (axis == "T"))
-
-
-def _stored(file: ArrayFile, name: str) -> Real | None:
-    in_dbm = name.removesuffix("_w") + "_dbm"
-    key = name if name in file.variables else in_dbm
-    if (variable := file.variables.get(key)) is None:
-        return None
-    is_vector = variable.read is not None and 0 < variable.size == max(variable.shape, default=1) <= MAX_WHOLE
-    if not is_vector or (values := file.read(variable).ravel()).dtype.kind == "c":
-        raise ValueError(f"{key} in {file.name} is neither one real number nor one for each draw")
-    return values.astype(float) if key == name else 10 ** (np.clip(values.astype(float), -3000, 3000) / 10 - 3)
+    stored = {link: turned(formula) for link, formula in formulas.items()}
+    return None if stored == formulas else stored

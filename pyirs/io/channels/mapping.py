@@ -1,17 +1,21 @@
-"""What ``"conj(Hr[M,K,T])"`` means, and how its axes fit a variable's shape."""
+"""What ``"conj(Hr[M,K,T])"`` means: a formula of variables, each with its axes."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations
 from typing import Any, TypeAlias
 
 LINK_AXES = {"direct": "KN", "incident": "MN", "reflected": "KM", "cascade": "KMN"}
 MEANINGS = {"K": "users", "N": "antennas", "M": "elements", "T": "draws"}
 LEGEND = "K counts users, N antennas, M elements and T draws"
+JOINS = {"users": "K", "surfaces": "M", "stations": "N"}  # each joins its arguments along this axis
+ARITIES = {"conj": 1, "db": 1, "complex": 2}
 
 Link: TypeAlias = str | Sequence[str | None]
 Mapping: TypeAlias = dict[str, Link]
+
+_CALL = re.compile(rf"({'|'.join([*ARITIES, *JOINS])})\s*\((.*)\)\s*(\[[^\[\]]*\])?")
+_PICK = re.compile(r"\w+=-?\d+")
 
 
 class MappingError(ValueError):
@@ -20,62 +24,99 @@ class MappingError(ValueError):
 
 @dataclass(frozen=True)
 class Term:
-    """One variable as the user named it. ``axes`` has a letter for each axis, or 1 for an axis of length 1."""
+    """One variable as the user named it.
+
+    Each of ``axes`` is a letter; a letter with a number, for one of several axes that merge; ``"1"`` for an axis of
+    length 1; or such as ``"F=2"``, which picks one entry.
+    """
 
     name: str
-    axes: str
-    conjugate: bool = False
+    axes: tuple[str, ...]
 
     def __str__(self) -> str:
-        text = f"{self.name}[{','.join(self.axes)}]"
-        return f"conj({text})" if self.conjugate else text
+        return f"{self.name}[{','.join(self.axes)}]"
 
 
-def parse_mapping(mapping: Mapping) -> dict[str, list[Term | None]]:
-    """Each link's terms, to be joined along K. None stands for a user without that link."""
+@dataclass(frozen=True)
+class Call:
+    """One of ``ARITIES`` or ``JOINS``. In a join, None stands for a part without the link."""
+
+    function: str
+    arguments: tuple["Formula | None", ...]
+
+    def __str__(self) -> str:
+        return f"{self.function}({', '.join(str(argument or 'none') for argument in self.arguments)})"
+
+
+Formula: TypeAlias = Term | Call
+
+
+def terms(formula: Formula | None) -> Iterator[Term]:
+    if isinstance(formula, Term):
+        yield formula
+    for argument in formula.arguments if isinstance(formula, Call) else ():
+        yield from terms(argument)
+
+
+def parse_mapping(mapping: Mapping) -> dict[str, list[Formula | None]]:
+    """Each link's formula, or the several that its list holds."""
     if "cascade" in mapping and mapping.keys() & {"incident", "reflected"}:
         raise MappingError("cascade is given beside incident or reflected: give the product or its two factors")
     if ("incident" in mapping) != ("reflected" in mapping):
         raise MappingError("only one of incident and reflected is given: give both, or their product as cascade")
-    terms = {}
+    formulas = {}
     for link, given in mapping.items():
         entries: list[Any] = list(given) if isinstance(given, list | tuple) else [given]
         if not all(entry is None or isinstance(entry, str) for entry in entries) or not any(entries):
             raise MappingError(f"{link}={given!r:.80} is not a variable's name with its axes, nor a list of such")
-        if link == "incident" and len(entries) > 1:
-            raise MappingError(f"incident={given!r:.80} is a list, but all users share that link: give one variable")
-        terms[link] = [None if entry is None else parse_term(link, entry) for entry in entries]
-    return terms
+        formulas[link] = [None if entry is None else _parse(link, entry, "", ()) for entry in entries]
+    return formulas
 
 
-def parse_term(link: str, text: str) -> Term:
-    wrapped = re.fullmatch(r"conj\s*\((.*)\)(\[[^\[\]]*\])?", text.strip())
-    found = re.fullmatch(
-        r"(.+?)\s*\[([^\[\]]*)\]", wrapped[1].strip() + (wrapped[2] or "") if wrapped else text.strip()
-    )
+def _parse(link: str, text: str, axes: str, outer: tuple[str, ...]) -> Formula:
+    """``axes`` stood after an ``outer`` function's bracket, and hold for the variables that name none."""
+    text = text.strip()
+    if not (call := _CALL.fullmatch(text)):
+        return _term(link, text if text.endswith("]") else text + axes)
+    function, texts = call[1], [call[2]] if ARITIES.get(call[1]) == 1 else _arguments(call[2])
+    if function in outer:
+        raise MappingError(f"{link}={text!r:.80} lies within {function}(...): use each function once on a variable")
+    if function in JOINS and JOINS[function] not in LINK_AXES[link]:
+        raise MappingError(f"{link}={text!r:.80} is joined over {function}, but all {function} share that link")
+    if len(texts) != ARITIES.get(function, len(texts)):
+        raise MappingError(f"{link}={text!r:.80} does not have two arguments: give the real and imaginary part")
+    absent = [function in JOINS and each.strip().lower() == "none" for each in texts]
+    if all(absent):
+        raise MappingError(f"{link}={text!r:.80} names no variable: give at least one")
+    axes, outer = call[3] or axes, (*outer, function)
+    parsed = (None if gone else _parse(link, each, axes, outer) for each, gone in zip(texts, absent, strict=True))
+    return Call(function, tuple(parsed))
+
+
+def _arguments(text: str) -> list[str]:
+    arguments, depth = [""], 0
+    for letter in text:
+        depth += (letter in "([{") - (letter in ")]}")
+        if letter == "," and not depth:
+            arguments.append("")
+        else:
+            arguments[-1] += letter
+    return arguments
+
+
+def _term(link: str, text: str) -> Term:
+    found, allowed = re.fullmatch(r"(.+?)\s*\[([^\[\]]*)\]", text), LINK_AXES[link] + "T"
     if not found:
-        example = Term(text.strip() if text.strip().isidentifier() else "name", LINK_AXES[link] + "T")
+        example = Term(text if text.isidentifier() else "name", tuple(allowed))
         raise MappingError(f"{link}={text!r:.80} does not name the axes: write them in the file's order, as {example}")
-    axes = found[2].upper().replace(",", " ").split()
-    allowed = [*LINK_AXES[link], "T"]
-    for axis in axes:
-        if axis != "1" and (axis not in allowed or axes.count(axis) > 1):
-            raise MappingError(f"{link}={text!r:.80} cannot have the axis {axis!r} there: use {allowed}, once each")
-    return Term(found[1], "".join(axes), bool(wrapped))
-
-
-def fit_axes(axes: str, shape: tuple[int, ...], matlab: bool) -> dict[str, int | None] | None:
-    """Each named axis's place in ``shape``, or None if they do not fit in exactly one way.
-
-    Axes of length 1 need no name. Trailing axes that MATLAB dropped have no place.
-    """
-    if len(axes) > len(shape) and not matlab:
-        return None
-    spare = max(len(shape) - len(axes), 0)
-    fits = {}
-    for unnamed in combinations([place for place, length in enumerate(shape) if length == 1][:8], spare):
-        places = [place for place in range(len(shape)) if place not in unnamed]
-        lengths = tuple(shape[place] for place in places)
-        if all(length == 1 for axis, length in zip(axes, lengths, strict=False) if axis == "1"):
-            fits[lengths] = {axis: places[i] if i < len(places) else None for i, axis in enumerate(axes) if axis != "1"}
-    return fits.popitem()[1] if len(fits) == 1 else None
+    axes = re.sub(r"\s*=\s*", "=", found[2].upper()).replace(",", " ").split()
+    for axis in (axis for axis in axes if axis != "1" and not _PICK.fullmatch(axis)):
+        alike = [other for other in axes if other[0] == axis[0] and "=" not in other]
+        if not re.fullmatch(f"[{allowed}][1-9]?", axis):
+            remedy = f"use {list(allowed)}, pick one entry of another axis as in F=0, or merge axes as in T1,T2"
+        elif len(alike) > 1 and (len(axis) == 1 or alike.count(axis) > 1):
+            remedy = f"number the axes that merge, from the slowest to the fastest, as in {axis[0]}1,{axis[0]}2"
+        else:
+            continue
+        raise MappingError(f"{link}={text!r:.80} cannot have the axis {axis!r} there: {remedy}")
+    return Term(found[1], tuple(axes))

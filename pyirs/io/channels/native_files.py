@@ -7,12 +7,21 @@ from typing import Any
 import numpy as np
 
 from pyirs.io.arrays.files import ArrayFile
-from pyirs.io.channels.mapped_files import Source
-from pyirs.io.channels.mapping import LINK_AXES, MappingError, Term
+from pyirs.io.channels.mapped_files import MappedSource
+from pyirs.io.channels.mapping import LINK_AXES, Formula, MappingError, Term
+from pyirs.io.channels.settings import arguments_of
 from pyirs.model.realization import Realization
 
 
-def own_source(files: Sequence[ArrayFile]) -> Source:
+class OwnSource(MappedSource):
+    """Only pyirs's own layout gives a meaning to further variables, such as ``bits``."""
+
+    def hardware(self, draw: int) -> dict[str, Any]:
+        found = self._stored(draw, {"bits": 1, "sic_residual": 1}, ())
+        return found | ({"bits": found["bits"] or None} if "bits" in found else {})
+
+
+def own_source(files: Sequence[ArrayFile]) -> OwnSource:
     """The draws come first or there is only one, unless the files have the variable ``draws_last``."""
     names = {name for file in files for name in file.variables}
     links = ["direct", "incident", "reflected"] if {"incident", "reflected"} <= names else ["direct", "cascade"]
@@ -22,10 +31,9 @@ def own_source(files: Sequence[ArrayFile]) -> Source:
         raise MappingError(problem)
     misfit = ""
     for pattern in ["{}T"] if marked == {True} else ["T{}", "{}"]:
+        formulas: dict[str, Formula] = {link: Term(link, tuple(pattern.format(LINK_AXES[link]))) for link in links}
         try:
-            sources.append(
-                Source(files, {link: str(Term(link, pattern.format(LINK_AXES[link]))) for link in links}, True)
-            )
+            sources.append(OwnSource(files, formulas))
         except MappingError as error:
             misfit = misfit or f", and in pyirs's own layout {error}"
     if len({(source.count, *source.sizes.values()) for source in sources}) != 1:
@@ -57,12 +65,15 @@ class CampaignSource:
         self.count = int(self._starts[-1])
         if not self.count:
             raise ValueError(f"{files[0].name} has no stored trials at {point}: let the campaign run on")
-        firsts = (self.realization(start, {}) for start in self._starts[:-1])
+        firsts = (self._realization(start) for start in self._starts[:-1])
         sizes = {(first.num_users, first.num_antennas, first.num_elements) for first in firsts}
         self.sizes = dict(zip("KNM", sizes.pop(), strict=True)) if len(sizes) == 1 else {}
 
-    def realization(self, draw: int, settings: dict[str, Any]) -> Realization:
+    def arguments(self, draw: int, given: dict[str, Any]) -> dict[str, Any]:
+        return arguments_of(self._realization(draw)) | given
+
+    def _realization(self, draw: int) -> Realization:
         index = int(np.searchsorted(self._starts, draw, "right")) - 1
         results, point, trials = self._parts[index]
         realization: Realization = results.realization(trials[draw - self._starts[index]], **point)
-        return realization.replace(**settings) if settings else realization
+        return realization

@@ -1,24 +1,30 @@
 """Users' channel files as a sequence of realizations."""
 
-import operator
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, overload
+from typing import Any, ClassVar, TypeAlias, overload
+
+import numpy as np
 
 from pyirs import _checks
+from pyirs._mistakes import KnownSettings
 from pyirs.io.arrays.files import ArrayFile, Stamp
 from pyirs.io.arrays.variables import BadFileError
 from pyirs.io.channels.advice import Speller, advice, python_call
-from pyirs.io.channels.mapped_files import Source
-from pyirs.io.channels.mapping import Link, Mapping, MappingError
+from pyirs.io.channels.mapped_files import MappedSource, mapped_source
+from pyirs.io.channels.mapping import Formula, Mapping, MappingError
 from pyirs.io.channels.native_files import CampaignSource, is_campaign, own_source
+from pyirs.io.channels.settings import checked_settings, realization
+from pyirs.io.channels.unit_slips import warn_of_decibels, warn_of_noise
 from pyirs.io.paths import PathLike
 from pyirs.model.realization import Realization
-from pyirs.model.surfaces.passive import MAX_BITS
 
 MAX_FILES = 100_000
+
+Source: TypeAlias = MappedSource | CampaignSource
 
 
 @dataclass(frozen=True)
@@ -26,27 +32,36 @@ class _Recipe:
     """All that another process needs to open the same draws."""
 
     files: tuple[tuple[Path, Stamp], ...]
-    mapping: tuple[tuple[str, Link], ...]
+    formulas: tuple[tuple[str, Formula], ...]  # none for files that need no mapping
     point: tuple[tuple[str, Any], ...]
 
 
-class Channels(Sequence[Realization]):
+class Channels(KnownSettings, Sequence[Realization]):
     """The draws that :func:`read_channels` found, each read when it is asked for.
 
     An index gives a :class:`Realization` and a slice gives ``Channels``. A copy sent to another process holds the
     files' paths, not their data.
     """
 
-    def __init__(
-        self, recipe: _Recipe, source: Source | CampaignSource | None, draws: range, settings: dict[str, Any]
-    ) -> None:
+    _sweepable = ("power_dbm", "noise_dbm", "bits")
+    _elsewhere: ClassVar = dict.fromkeys(_sweepable, "give it to read_channels, or sweep it in a Scenario")
+
+    def __init__(self, recipe: _Recipe, source: Source | None, draws: range, settings: dict[str, Any]) -> None:
         self._recipe, self._opened, self._draws, self._settings = recipe, source, draws, settings
 
     def with_power(self, power_dbm: float) -> "Channels":
-        """The same draws with another power budget. A scenario that sweeps ``power_dbm`` calls this."""
-        if self._opened and self._opened.points > 1:  # whose draws repeat, and would then count several times
-            raise ValueError(f"{self._origin()} has several sweep points: choose one with point= to change its power")
-        settings = self._settings | {"power_w": _watts("power_dbm", power_dbm)}
+        """The same draws with another power budget, for each station."""
+        return self._swept(power_dbm=power_dbm)
+
+    def _swept(self, **point: Any) -> "Channels":
+        """What a scenario draws from at one point of its sweep."""
+        if point and self._source.points > 1:  # whose draws repeat, and would then count several times
+            raise ValueError(
+                f"{self._origin()} has several sweep points: choose one with point= to change its {', '.join(point)}"
+            )
+        settings = self._settings | checked_settings(**point)
+        if "noise_dbm" in point and np.max(point["noise_dbm"]) > 0:
+            warn_of_noise(point["noise_dbm"], self._source.arguments(0, settings))
         return Channels(self._recipe, self._opened, self._draws, settings)
 
     def __len__(self) -> int:
@@ -59,17 +74,18 @@ class Channels(Sequence[Realization]):
     def __getitem__(self, index: int | slice) -> "Realization | Channels":
         if isinstance(index, slice):
             return Channels(self._recipe, self._opened, self._draws[index], self._settings)
-        if not -len(self) <= operator.index(index) < len(self):
+        index = int(index) if isinstance(index, int) else _checks.count("index", index, least=-sys.maxsize)
+        if not -len(self) <= index < len(self):
             raise IndexError(f"there is no draw {index}: these channels have {len(self)}, counted from 0")
         try:
-            return self._source.realization(self._draws[index], self._settings)
+            return realization(self._source.arguments(self._draws[index], self._settings))
         except BadFileError:
             raise
         except ValueError as error:
             raise ValueError(f"draw {self._draws[index]} of {self._origin()}: {error}") from None
 
     @property
-    def _source(self) -> Source | CampaignSource:
+    def _source(self) -> Source:
         if self._opened is None:
             self._opened = _reopen(self._recipe)
         return self._opened
@@ -89,7 +105,7 @@ class Channels(Sequence[Realization]):
 def read_channels(
     *paths: PathLike,
     direct: str | Sequence[str | None] | None = None,
-    incident: str | None = None,
+    incident: str | Sequence[str | None] | None = None,
     reflected: str | Sequence[str | None] | None = None,
     cascade: str | Sequence[str | None] | None = None,
     power_dbm: float | None = None,
@@ -117,61 +133,49 @@ def read_channels(
     """
     links = {"direct": direct, "incident": incident, "reflected": reflected, "cascade": cascade}
     mapping: Mapping = {link: value for link, value in links.items() if value is not None}
-    point = {} if point is None else point
-    return open_channels(paths, mapping, point, power_dbm=power_dbm, noise_dbm=noise_dbm, bits=bits, spell=python_call)
+    options = {"power_dbm": power_dbm, "noise_dbm": noise_dbm, "bits": bits}
+    return open_channels(paths, mapping, {} if point is None else point, options, python_call)
 
 
 def open_channels(
-    paths: Sequence[PathLike],
-    mapping: Mapping,
-    point: dict[str, Any],
-    *,
-    power_dbm: float | None,
-    noise_dbm: float | None,
-    bits: int | None,
-    spell: Speller,
+    paths: Sequence[Any], mapping: Mapping, point: dict[str, Any], options: dict[str, Any], spell: Speller
 ) -> Channels:
     """:func:`read_channels`, with ``spell`` to write the call that an error suggests."""
-    settings: dict[str, Any] = {} if bits is None else {"bits": _checks.count("bits", bits, most=MAX_BITS)}
-    if noise_dbm is not None:
-        settings["noise_w"] = _watts("noise_dbm", noise_dbm)
-    if not isinstance(point, dict) or any(isinstance(value, list | tuple) for value in point.values()):
+    options = {name: value for name, value in options.items() if value is not None}
+    settings = checked_settings(**options)
+    if not isinstance(point, dict) or any(isinstance(value, list) for value in point.values()):
         raise TypeError(f"point={point!r} is not one value for each swept name: give a dict such as {{'users': 2}}")
     if len(paths) == 1 and isinstance(paths[0], list | tuple):
         paths = paths[0]
     if not 0 < len(paths) <= MAX_FILES:
         raise ValueError(f"{len(paths):,} files are given: give from 1 to {MAX_FILES:,}")
     files = [ArrayFile(path) for path in paths]
+    if point and (mapping or not all(map(is_campaign, files))):
+        raise ValueError(f"point={point} chooses among a campaign's channels, without a mapping: leave it out")
     try:
-        source = _open(files, mapping, point)
+        source = mapped_source(files, mapping, {}) if mapping else _native(files, point)
     except MappingError as error:
         raise ValueError(advice(str(error), files, mapping, spell)) from None
-    if isinstance(source, Source):
-        levels = {"power": power_dbm, "noise": noise_dbm}
-        missing = [f"{name}_dbm" for name, dbm in levels.items() if dbm is None and source.stored(f"{name}_w") is None]
-        if missing:
-            call = spell([file.name for file in files], mapping)
-            raise ValueError(f"{files[0].name} does not state {' or '.join(missing)}: give your own, as in {call}")
-        source.load_first()
-    frozen = tuple((link, value if isinstance(value, str) else tuple(value)) for link, value in mapping.items())
-    recipe = _Recipe(tuple((file.path, file.stamp) for file in files), frozen, tuple(point.items()))
+    first = source.arguments(0, settings)
+    if missing := [f"{name}_dbm" for name in ("power", "noise") if f"{name}_w" not in first]:
+        call = spell([file.name for file in files], mapping)
+        raise ValueError(f"{files[0].name} does not state {' or '.join(missing)}: give your own, as in {call}")
+    if "noise_dbm" in options:
+        warn_of_noise(options["noise_dbm"], first)
+    formulas = {}
+    if isinstance(source, MappedSource):
+        warn_of_decibels(source.links.plain_tracks())
+        formulas = source.formulas if mapping else {}
+    recipe = _Recipe(tuple((file.path, file.stamp) for file in files), tuple(formulas.items()), tuple(point.items()))
     channels = Channels(recipe, source, range(source.count), settings)
-    return channels if power_dbm is None else channels.with_power(power_dbm)
+    return channels.with_power(options["power_dbm"]) if "power_dbm" in options else channels
 
 
-def _open(files: list[ArrayFile], mapping: Mapping, point: dict[str, Any]) -> Source | CampaignSource:
-    if not mapping and all(map(is_campaign, files)):
-        return CampaignSource(files, point)
-    if point:
-        raise ValueError(f"point={point} chooses among a campaign's channels, without a mapping: leave it out")
-    return Source(files, mapping) if mapping else own_source(files)
+def _native(files: list[ArrayFile], point: dict[str, Any]) -> Source:
+    return CampaignSource(files, point) if all(map(is_campaign, files)) else own_source(files)
 
 
 @lru_cache(maxsize=2)  # a worker gets a new copy of the same channels with every batch
-def _reopen(recipe: _Recipe) -> Source | CampaignSource:
+def _reopen(recipe: _Recipe) -> Source:
     files = [ArrayFile(path, stamp) for path, stamp in recipe.files]
-    return _open(files, dict(recipe.mapping), dict(recipe.point))
-
-
-def _watts(name: str, dbm: float) -> float:
-    return 10 ** ((_checks.within(name, dbm, -1000, 1000) - 30) / 10)
+    return MappedSource(files, dict(recipe.formulas)) if recipe.formulas else _native(files, dict(recipe.point))

@@ -1,10 +1,8 @@
 """One mapped variable: where its draws lie in one file or several, and the block of them that was read last."""
 
-import difflib
+import math
 from bisect import bisect_right
-from collections.abc import Sequence
-from itertools import accumulate
-from pathlib import Path
+from itertools import accumulate, combinations
 from typing import Any
 
 import numpy as np
@@ -12,30 +10,16 @@ from numpy.typing import NDArray
 
 from pyirs.io.arrays.files import ArrayFile
 from pyirs.io.arrays.variables import MAX_WHOLE, BadFileError, Variable
-from pyirs.io.channels.mapping import LINK_AXES, MappingError, Term, fit_axes
+from pyirs.io.channels.mapping import LINK_AXES, MappingError, Term
 
 BLOCK = 2**20  # numbers read at a time, where the format allows
 
 
-def look_up(file: ArrayFile, name: str) -> Variable | None:
-    """The variable ``name``, which may begin with its file, as in ``"direct.mat:H"``."""
-    if name in file.variables:
-        return file.variables[name]
-    prefix, _, name = name.rpartition(":")
-    parts = Path(prefix).expanduser().parts
-    return file.variables.get(name.removeprefix("/")) if not parts or file.path.parts[-len(parts) :] == parts else None
-
-
-def find_pieces(files: Sequence[ArrayFile], link: str, term: Term) -> list["Piece"]:
-    pieces = [Piece(file, variable, link, term) for file in files if (variable := look_up(file, term.name))]
-    if not pieces:
-        close = difflib.get_close_matches(term.name, list(files[0].variables)[:1000], n=1)
-        raise MappingError(f"{link}: there is no variable {term.name!r}" + f" (but there is {close})" * bool(close))
-    return pieces
-
-
 class Piece:
-    """A term's variable in one file. ``sizes`` gives the length of each named axis."""
+    """A term's variable in one file.
+
+    ``lengths`` has each axis as the term names it, such as T1 and T2, and ``sizes`` each letter's, once they merge.
+    """
 
     def __init__(self, file: ArrayFile, variable: Variable, link: str, term: Term) -> None:
         self.file, self.variable, self.link, self.term = file, variable, link, term
@@ -46,47 +30,107 @@ class Piece:
                 f"{self} can only be read whole, and is past the limit of {MAX_WHOLE:,} numbers for that: "
                 "save it as HDF5, MATLAB v7.3 or uncompressed .npz, or split its draws over several files"
             )
-        places = fit_axes(term.axes, variable.shape, file.matlab)
+        places = _fit_axes(term.axes, variable.shape, file.format.matlab)
         if places is None:
-            raise MappingError(f"{self} does not fit that shape: name each axis, and write 1 for one of length 1")
-        self._places = places
-        self.sizes = {axis: 1 if place is None else variable.shape[place] for axis, place in places.items()}
+            raise MappingError(
+                f"{self} does not fit that shape: name each axis, write 1 for one of length 1, "
+                "pick one entry of an extra axis as in F=0, or merge axes as in T1,T2"
+            )
+        self._selection = [slice(None)] * len(variable.shape)
+        self._places: dict[str, int] = {}
+        self.lengths: dict[str, int] = {}
+        for axis, place in sorted(zip(term.axes, places, strict=True), key=lambda pair: pair[0]):
+            if "=" in axis:
+                self._pick(axis, place)
+            elif axis != "1":
+                self.lengths[axis] = 1 if place is None else variable.shape[place]
+                self._places |= {} if place is None else {axis: place}
+        self.sizes = {axis[0]: math.prod(self.parts(axis[0]).values()) for axis in self.lengths}
+        self._draw_axes = self.parts("T")
+        self._cached: tuple[tuple[range, ...], NDArray[Any]] | None = None
 
-    def block(self, draw: int) -> tuple[range, NDArray[Any]]:
-        """Some draws around ``draw``, with the axes T and then the link's own."""
-        count, place = self.sizes.get("T", 1), self._places.get("T")
-        draws, selection = range(count), [slice(None)] * len(self.variable.shape)
-        if place is not None and self.variable.in_pieces:
-            step = max(BLOCK * count // max(self.variable.size, 1), 1)
-            draws = draws[draw - draw % step :][:step]
-            selection[place] = slice(draws.start, draws.stop)
+    def parts(self, letter: str) -> dict[str, int]:
+        """The lengths of the axes that merge into this one, the slowest first."""
+        return {axis: length for axis, length in self.lengths.items() if axis[0] == letter}
+
+    def share_draws(self, draw_axes: dict[str, int]) -> None:
+        """Says which numbered axes count the draws. The variable is the same along those that it lacks."""
+        self._draw_axes, self.sizes["T"] = draw_axes, math.prod(draw_axes.values())
+
+    def read(self, draw: int) -> NDArray[Any]:
+        """One draw, with the link's own axes."""
+        index: list[int] = []
+        for axis, length in reversed(self._draw_axes.items()):
+            draw, rest = divmod(draw, length)
+            index[:0] = [rest] * (axis in self._places)
+        if self._cached is None or not all(map(range.__contains__, self._cached[0], index)):
+            self._cached = self._block(index)
+        spans, values = self._cached
+        return values[tuple(place - span.start for place, span in zip(index, spans, strict=True))]
+
+    def forget(self) -> None:
+        self._cached = None
+
+    def _pick(self, axis: str, place: int | None) -> None:
+        index, length = int(axis.partition("=")[2]), 1 if place is None else self.variable.shape[place]
+        if not -length <= index < length:
+            raise MappingError(f"{self} has no entry {axis}: that axis has {length}, counted from 0")
+        if place is not None:
+            self._selection[place] = slice(index % length, index % length + 1)
+
+    def _block(self, index: list[int]) -> tuple[tuple[range, ...], NDArray[Any]]:
+        """Some draws around ``index``: their range along each axis of the draws, and their values."""
+        draw_axes = [axis for axis in self._places if axis[0] == "T"]
+        selection, spans, size = list(self._selection), [], math.prod(self.lengths.values())
+        for axis, place in zip(draw_axes, index, strict=True):
+            span = range(self.lengths[axis])
+            if self.variable.in_pieces:
+                size //= len(span)
+                step = max(BLOCK // max(size, 1), 1)
+                span = span[place - place % step :][:step]
+            selection[self._places[axis]] = slice(span.start, span.stop)
+            spans.append(span)
         values = self.file.read(self.variable, tuple(selection))
-        wanted = "T" + LINK_AXES[self.link]
-        present = [place for axis in wanted if (place := self._places.get(axis)) is not None]
-        shape = (len(draws), *(self.sizes.get(axis, 1) for axis in wanted[1:]))
-        values = np.moveaxis(values, present, range(len(present))).reshape(shape)
-        return draws, values.conj() if self.term.conjugate and values.dtype.kind == "c" else values
+        letters = LINK_AXES[self.link]
+        wanted = [place for letter in "T" + letters for axis, place in self._places.items() if axis[0] == letter]
+        shape = (*map(len, spans), *(self.sizes.get(letter, 1) for letter in letters))
+        return tuple(spans), np.moveaxis(values, wanted, range(len(wanted))).reshape(shape)
 
     def __str__(self) -> str:
         return f"{self.link}={str(self.term)!r} with shape {self.variable.shape} in {self.file.path.name}"
 
 
 class Track:
-    """A term's pieces one after another. ``counts`` gives the draws that each stands for."""
+    """A term's pieces one after another."""
 
-    def __init__(self, pieces: list[Piece], counts: list[int]) -> None:
-        self._pieces = pieces
-        self._starts = list(accumulate(counts, initial=0))
-        self._cached: tuple[range, NDArray[Any]] = range(0), np.empty(0)
+    def __init__(self, pieces: list[Piece]) -> None:
+        self.pieces = pieces
+        self._starts, self._last = [0], pieces[0]
 
-    def __getitem__(self, draw: int) -> NDArray[Any]:
-        draws, values = self._cached
-        if draw not in draws:
-            draws, values = self._cached = self._load(draw)
-        return values[draw - draws.start if len(values) > 1 else 0]
+    def spread(self, counts: dict[ArrayFile, int]) -> None:
+        """Says how many draws each file stands for."""
+        self._starts = list(accumulate((counts[piece.file] for piece in self.pieces[:-1]), initial=0))
 
-    def _load(self, draw: int) -> tuple[range, NDArray[Any]]:
+    def read(self, draw: int) -> NDArray[Any]:
         index = bisect_right(self._starts, draw) - 1
-        piece, served = self._pieces[index], range(self._starts[index], self._starts[index + 1])
-        draws, values = piece.block(draw - served.start)
-        return served[draws.start : draws.stop] if "T" in piece.sizes else served, values
+        if (piece := self.pieces[index]) is not self._last:
+            self._last.forget()
+            self._last = piece
+        return piece.read(draw - self._starts[index])
+
+
+def _fit_axes(axes: tuple[str, ...], shape: tuple[int, ...], matlab: bool) -> list[int | None] | None:
+    """Each axis's place in ``shape``, or None if they do not fit in exactly one way.
+
+    Axes of length 1 need no name. Trailing axes that MATLAB dropped have no place.
+    """
+    if len(axes) > len(shape) and not matlab:
+        return None
+    fits = {}
+    spare = max(len(shape) - len(axes), 0)
+    for unnamed in combinations([place for place, length in enumerate(shape) if length == 1][:8], spare):
+        places = [place for place in range(len(shape)) if place not in unnamed]
+        lengths = tuple(shape[place] for place in places)
+        if all(length == 1 for axis, length in zip(axes, lengths, strict=False) if axis == "1"):
+            fits[lengths] = [*places, *[None] * (len(axes) - len(places))]
+    return fits.popitem()[1] if len(fits) == 1 else None

@@ -1,8 +1,11 @@
 """Numbers and units of length, as people type them."""
 
+import math
 import re
 from collections.abc import Iterable
 from typing import NamedTuple
+
+from pyirs.io.text import DASHES
 
 _SPELLINGS = {
     1.0: "m meter meters metre metres metro metros metri м 米",
@@ -16,6 +19,7 @@ _SPELLINGS = {
     1609.344: "mi mile miles",
 }
 METRES = {spelling: metres for metres, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+UNCALCULATED = "=\0"  # stands for a formula with no stored result. It counts as a number, so that no row is lost.
 
 _PLAIN = re.compile(r"-?[0-9]+\.([0-9]{1,2}|[0-9]{4,20})")
 _CELL = re.compile(
@@ -27,7 +31,6 @@ _DIGITS = {
     for mark, other in (".,", ",.")
 }
 _MISSING = re.compile(r"(?i)[-+]?(nan|inf|infinity|na|n/a|none|null|tbd|\?*|-+|#\S*)")
-_DASHES = str.maketrans("−–—‐‑", "-----")
 
 
 class Length(NamedTuple):
@@ -40,7 +43,9 @@ class Length(NamedTuple):
 def parse_length(cell: str) -> Length | None:
     if _PLAIN.fullmatch(cell):  # most cells, and several times quicker
         return Length({".": float(cell)}, None)
-    found = _CELL.fullmatch(cell.strip().lstrip("'").translate(_DASHES).casefold()) if len(cell) < 100 else None
+    if cell == UNCALCULATED:
+        return Length({".": math.nan}, None)
+    found = _CELL.fullmatch(cell.strip().lstrip("'").translate(DASHES).casefold()) if len(cell) < 100 else None
     if not found or (found["unit"] and found["unit"] not in METRES):
         return None
     signs = [sign for sign in found.group("open", "sign", "minus") if sign]

@@ -1,21 +1,22 @@
-"""Positions from a table."""
+"""Positions from a file."""
 
-import math
-import re
-from collections.abc import Sequence
-from numbers import Integral
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from pyirs import _checks
 from pyirs._arrays import Real
+from pyirs.io.arrays.files import ArrayFile, holds_arrays
 from pyirs.io.paths import PathLike, existing_file
-from pyirs.io.positions.columns import Layout, find_layout, header_unit, words
-from pyirs.io.positions.data_rows import check_widths, data_rows
-from pyirs.io.positions.lengths import METRES, Length, count_numbers, parse_length
-from pyirs.io.positions.tables import Row, Table, read_tables
-
-UNIT_IN_TITLE = re.compile(r"(?i)(?:[(\[]|\bin |\bunits?\W+)([^\W\d]+)\b(?!/)")
+from pyirs.io.positions.columns import find_layout
+from pyirs.io.positions.from_arrays import array_positions
+from pyirs.io.positions.from_tables import table_positions
+from pyirs.io.positions.lengths import METRES
+from pyirs.io.positions.tables import MAX_BYTES, Table, split_table
+from pyirs.io.positions.workbooks import read_workbook
+from pyirs.io.text import decode
 
 
 def read_positions(
@@ -27,11 +28,12 @@ def read_positions(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    variable: str | None = None,
 ) -> Real:
-    """(K, 3) positions x, y, z in metres, from a text table or an ``.xlsx`` workbook with one position in each row.
+    """(K, 3) positions x, y, z in metres, from a text table, an ``.xlsx`` workbook or a file of arrays.
 
-    The encoding, separator, decimal mark, header and units are recognised. Where a file can be read in two ways,
-    the error names the line and the option that settles it.
+    A table has one position in each row. The encoding, separator, decimal mark, header and units are recognised.
+    Where a file can be read in two ways, the error names the line and the option that settles it.
 
     Args:
         path: The file.
@@ -41,20 +43,24 @@ def read_positions(
         decimal: The decimal mark, ``"."`` or ``","``.
         encoding: A text file's encoding, such as ``"cp1252"``.
         sheet: The name of a workbook's sheet.
+        variable: The array in a MATLAB, NumPy or HDF5 file, such as ``"pos"``, or with its axes, ``"pos[3,K]"``.
     """
     height = None if height is None else _checks.finite("height", height)
     if unit is not None:
         _checks.one_of("unit", unit, ("m", "mm", "cm", "dm", "km", "in", "ft", "yd", "mi"))
     if decimal is not None:
         _checks.one_of("decimal", decimal, (".", ","))
-    if columns is not None and not _are_columns(columns):
-        raise ValueError(f"columns={columns!r} is not a choice of columns: give 2 or 3 different names, or numbers")
+    columns = None if columns is None else _chosen_columns(columns)
     file = existing_file(path)
+    if holds_arrays(file):
+        _refuse_options(file, "a table", decimal=decimal, encoding=encoding, sheet=sheet)
+        return array_positions(ArrayFile(file), variable, columns, height, METRES[unit or "m"])
+    _refuse_options(file, "a file of arrays", variable=variable)
     readings, errors = [], []
     try:
-        for table in read_tables(file, encoding, sheet):
+        for table in _tables(file, encoding, sheet):
             try:
-                readings.append(_positions(table, find_layout(table, columns), height, unit, decimal))
+                readings.append(table_positions(table, find_layout(table, columns), height, unit, decimal))
             except ValueError as error:
                 errors.append(error)
     except ValueError as error:
@@ -66,119 +72,35 @@ def read_positions(
     return readings[0]
 
 
-def _are_columns(columns: object) -> bool:
-    if not isinstance(columns, list | tuple | range) or len(columns) not in (2, 3):
-        return False
-    numbers = all(isinstance(column, Integral) and int(column) >= 0 for column in columns)
-    return (numbers or all(isinstance(column, str) for column in columns)) and len(set(columns)) == len(columns)
+def _chosen_columns(columns: Any) -> list[str] | list[int]:
+    refusal = ValueError(f"columns={columns!r} is not a choice of columns: give 2 or 3 different names, or numbers")
+    if not isinstance(columns, list | tuple | range | np.ndarray):
+        raise refusal
+    chosen = columns.ravel().tolist() if isinstance(columns, np.ndarray) else list(columns)
+    try:
+        if not all(isinstance(column, str) for column in chosen):
+            chosen = [_checks.count("columns", column, least=0) for column in chosen]
+    except (TypeError, ValueError):
+        raise refusal from None
+    if len(chosen) not in (2, 3) or len(set(chosen)) < len(chosen):
+        raise refusal
+    return chosen
 
 
-def _positions(table: Table, layout: Layout, height: float | None, unit: str | None, decimal: str | None) -> Real:
-    rows = data_rows(layout)
-    stated = _stated_units(layout, rows, strict=unit is None)
-    if not rows:
-        raise ValueError("it has a header but no positions: add one row for each")
-    check_widths(rows, layout, table.separator)
-    if height is not None and not any(any(row.pick(layout.columns[2:])) for row in rows):
-        layout, stated = layout._replace(columns=layout.columns[:2]), stated[:2]
-    lengths = [[_length(row, *cell) for cell in zip("xyz", row.pick(layout.columns), strict=False)] for row in rows]
-    units = _units(table, layout, rows, lengths, stated, METRES[unit] if unit else None)
-    decimal = decimal or _decimal_mark(rows, layout, lengths, table.separator, small_unit=units.min() < 0.1)
-    values = np.array([[length.values.get(decimal or _own(length), math.nan) for length in row] for row in lengths])
-    with np.errstate(over="ignore"):
-        values *= units
-    for index, axis in np.argwhere(~np.isfinite(values))[:1]:
-        cell = rows[index].pick(layout.columns)[axis]
-        problem = f"does not fit decimal={decimal!r}" if np.isnan(values[index, axis]) else "is too large"
-        raise ValueError(f"line {rows[index].line}: {cell!r} {problem}: correct it")
-    if values.shape[1] == 2:
-        if height is None:
-            raise ValueError(f"line {(layout.header or rows[0]).line} has x and y but no z: give height=, in metres")
-        return np.column_stack([values, np.full(len(values), height)])
-    if height is not None and not np.allclose(values[:, 2], height):
-        raise ValueError(
-            f"height={height} is given, but line {(layout.header or rows[0]).line} has a third coordinate: "
-            f"leave height out, or add columns={tuple(layout.columns[:2])}"
-        )
-    return values
+def _refuse_options(file: Path, kind: str, **options: str | None) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise ValueError(f"{file}: {name}={value!r} is given, but this is not {kind}: leave it out")
 
 
-def _stated_units(layout: Layout, rows: list[Row], strict: bool) -> list[float | None]:
-    """Each column's unit from the header, or from a row of units, which is then taken out of ``rows``."""
-    if layout.header is None:
-        return [None] * len(layout.columns)
-    units = [header_unit(name, layout.header.line, strict=strict) for name in layout.header.pick(layout.columns)]
-    below = [cell.strip("()[] ") for cell in rows[0].pick(layout.columns)] if rows else []
-    if not count_numbers(below) and any(cell.casefold() in (*METRES, "deg", "°") for cell in below):
-        line = rows.pop(0).line
-        return [header_unit(f"({cell})", line, strict=strict) or unit for cell, unit in zip(below, units, strict=True)]
-    return units
-
-
-def _length(row: Row, axis: str, cell: str) -> Length:
-    if length := parse_length(cell) or parse_length(re.split(r"\s+[#%]", cell)[0]):
-        return length
-    if "°" in cell:
-        raise ValueError(f"line {row.line}: {cell!r:.40} is an angle: project latitude and longitude to metres")
-    raise ValueError(f"line {row.line}: {axis} is {f'{cell!r:.40}' if cell else 'empty'}: give a number")
-
-
-def _units(
-    table: Table,
-    layout: Layout,
-    rows: list[Row],
-    lengths: list[list[Length]],
-    stated: list[float | None],
-    default: float | None,
-) -> Real:
-    """The metres in each cell's unit."""
-    names = [words(cell) for cell in layout.header.cells] if layout.header else []
-    unit_column = [index for index, name in enumerate(names) if name in (["unit"], ["units"])][:1]
-    units = []
-    for row, cells in zip(rows, lengths, strict=True):
-        beside = METRES.get("".join(row.pick(unit_column)).casefold())
-        units.append([cell.unit or beside or unit or default or 0 for cell, unit in zip(cells, stated, strict=True)])
-    known = np.array(units, float)
-    if known.all():
-        return known
-    lines = [rows[index].line for index in np.flatnonzero(((known != 0) & (known != 1)).any(1))[:1]]
-    if lines and layout.header and any(unit not in (None, 1) for unit in stated):
-        lines = [layout.header.line]
-    for row in table.rows:
-        if row == layout.header or row.line >= rows[0].line:
-            break
-        if any(METRES.get(word.casefold(), 1) != 1 for word in UNIT_IN_TITLE.findall(" ".join(row.cells))):
-            lines.append(row.line)
-    if lines:
-        raise ValueError(f"line {lines[0]} names a unit other than metres, but some coordinates have none: give unit=")
-    return np.ones_like(known)
-
-
-def _own(length: Length) -> str:
-    return next(iter(length.values))
-
-
-def _decimal_mark(
-    rows: list[Row], layout: Layout, lengths: list[list[Length]], separator: str, small_unit: bool
-) -> str | None:
-    """The mark that settles cells such as 1.234 and 1,234. None if there are no such cells."""
-    doubtful = [
-        (row, cell)
-        for row, parsed in zip(rows, lengths, strict=True)
-        for cell, length in zip(row.pick(layout.columns), parsed, strict=True)
-        if len(set(length.values.values())) == 2
-    ]
-    if not doubtful:
-        return None
-    proven = {_own(length) for row in lengths for length in row if len(length.values) == 1}
-    used = {"." if "." in cell else "," for _, cell in doubtful}
-    if len(proven) == 1:
-        return proven.pop()
-    if not proven and len(used) == 1:
-        point = used == {"."}
-        everywhere = len(doubtful) == 3 * len(rows)  # read as thousands, every height would be 1000 or more
-        usual = len(doubtful) >= 2 * len(rows) and not point if separator == ";" else point
-        if (point and separator == ",") or ((usual or everywhere) and not small_unit):
-            return used.pop()
-    row, cell = doubtful[0]
-    raise ValueError(f"line {row.line}: {cell!r} may have decimals or thousands: give decimal='.' or decimal=','")
+def _tables(file: Path, encoding: str | None, sheet: str | None) -> Iterator[Table]:
+    """The file's table: once, or once for each code page that it may be in."""
+    if (size := file.stat().st_size) > MAX_BYTES:
+        raise ValueError(f"its {size / 2**20:,.0f} MiB are past the limit of {MAX_BYTES >> 20} MiB: split the table")
+    data = file.read_bytes()
+    if data.startswith(b"PK\x03\x04"):
+        yield read_workbook(data, sheet)
+    elif sheet is not None:
+        raise ValueError(f"sheet={sheet!r} is given, but this is not an .xlsx workbook: leave it out")
+    else:
+        yield from map(split_table, decode(data, encoding))

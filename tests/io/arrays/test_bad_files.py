@@ -1,8 +1,12 @@
+import errno
 import io
+import itertools
+import os
 import pickle
 import struct
 import zipfile
 import zlib
+from unittest.mock import DEFAULT, Mock
 
 import h5py
 import numpy as np
@@ -63,7 +67,7 @@ def test_a_real_matrix_flagged_as_complex(save):
     ("content", "cause"),
     [
         (b"", "is empty"),
-        (b"x,y\n1,2\n", "foreign"),
+        (b"Dear all,\nthe data follows.\n", "foreign"),
         (b"\x89PNG\r\n" + bytes(500), "foreign"),
         (pickle.dumps({"H": 1}), "foreign"),
         (b"PK\5\6" + bytes(18), "holds no arrays"),
@@ -145,3 +149,33 @@ def test_a_cell_that_holds_itself(save):
         loop.attrs["MATLAB_class"] = np.bytes_("cell")
         loop[0, 0] = file["H"][0, 0] = loop.ref
     assert "nested past the limit" in refusal(path)
+
+
+STALE = OSError(errno.ESTALE, os.strerror(errno.ESTALE))
+STALE_IN_HDF5 = OSError(f"Unable to open file (file read failed: errno = {errno.ESTALE}, error message = 'Stale')")
+
+
+@pytest.mark.parametrize(
+    ("kind", "call", "error"),
+    [
+        ("v7.mat", "mmap.mmap", STALE),
+        ("stored.npz", "zipfile._EndRecData", STALE),
+        ("plain.h5", "h5py.h5f.open", STALE_IN_HDF5),
+        ("v73.mat", "h5py.h5o.open", STALE_IN_HDF5),
+        ("plain.h5", "h5py.Dataset.__getitem__", STALE),
+    ],
+)
+def test_a_stale_nfs_handle_is_not_damage(save, monkeypatch, kind, call, error):
+    path = save(kind, H=np.ones((1, 1, 2)))
+    monkeypatch.setattr("pyirs._hdf5._STALE_PAUSES", [0])
+    monkeypatch.setattr(call, Mock(side_effect=error))
+    with pytest.raises(OSError, match="Stale NFS file handle") as raised:
+        read(path)
+    assert (raised.value.errno, raised.value.filename) == (errno.ESTALE, str(path))
+
+
+def test_a_stale_handle_that_passes_is_not_noticed(save, monkeypatch):
+    path = save("plain.h5", H=np.ones((1, 1, 1)))
+    effects = itertools.chain([STALE], itertools.repeat(DEFAULT))
+    monkeypatch.setattr("h5py.h5f.open", Mock(wraps=h5py.h5f.open, side_effect=effects))
+    assert read(path) == [1]

@@ -189,7 +189,7 @@ def test_our_own_names_need_no_mapping(save, links, kind, cut):
         ({"incident": "G[T,K,N]"}, "cannot have the axis 'K'"),
         ({"incident": "G[M,M,N]"}, "cannot have the axis 'M'"),
         ({"incident": None}, "only one of incident and reflected"),
-        ({"incident": ["G[T,M,N]"] * 2}, "all users share"),
+        ({"incident": ["G[T,M,N]"] * 2}, "gives M = 8, but reflected.* gives M = 4"),
         ({"cascade": "G[T,M,N]"}, "beside incident"),
         ({"direct": "Hd2[T,K,N]"}, r"no variable 'Hd2' \(but there is \['Hd'\]"),
         ({"direct": ["Hd[T,K,N]"] * 2}, "direct gives K = 4, but reflected gives K = 2"),

@@ -1,3 +1,6 @@
+import re
+import zipfile
+
 import numpy as np
 import openpyxl
 import pytest
@@ -5,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pyirs
-from pyirs.io.positions import tables
+from pyirs.io.positions import reader
 
 TWO = [[32.52, -23.48, 1.5], [1048.45, 19, 2]]
 
@@ -205,7 +208,7 @@ def test_limits(read, monkeypatch):
         read("x y z\n" + "1 " * 10**6)
     with pytest.raises(ValueError, match="line 1 is past the limit of 1,000 columns"):
         read("1," * 2000)
-    monkeypatch.setattr(tables, "MAX_BYTES", 10)
+    monkeypatch.setattr(reader, "MAX_BYTES", 10)
     with pytest.raises(ValueError, match="past the limit"):
         read("1,2,3\n" * 2)
 
@@ -223,3 +226,24 @@ def test_a_workbook(tmp_path):
     with pytest.raises(ValueError, match=r"\['Users', 'Stations'\] all hold numbers"):
         pyirs.read_positions(path)
     assert pyirs.read_positions(path, sheet="Stations").tolist() == [[1.234, 0, 10]]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["x", "y", "z"], [1, 2, 3], [4, "=B2+1", 6]],
+        [["x", "y", "z"], [1, 2, 3], ["=SUM(A1:A2)"] * 3],
+        [[], [], [7, "=1+1", 9]],
+    ],
+)
+def test_a_formula_counts_by_its_stored_value_and_is_named_without_one(tmp_path, rows):
+    book, path = openpyxl.Workbook(), tmp_path / "site.xlsx"
+    for row in rows:
+        book.active.append(row)
+    book.save(path)
+    with pytest.raises(ValueError, match=r"line 3: . is a formula with no stored value"):
+        pyirs.read_positions(path)
+    with zipfile.ZipFile(path) as source, zipfile.ZipFile(tmp_path / "saved.xlsx", "w") as saved:
+        for name in source.namelist():
+            saved.writestr(name, re.sub(rb"<v ?/>|<v></v>", b"<v>5</v>", source.read(name)))
+    assert pyirs.read_positions(tmp_path / "saved.xlsx")[-1, 1] == 5

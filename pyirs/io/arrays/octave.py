@@ -1,0 +1,109 @@
+"""Octave's ``save -hdf5``: a group for each variable, with its ``type`` and a ``value`` of reversed axes."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from pyirs._hdf5 import check_size
+from pyirs.io.arrays.hdf5 import array_variable, sparse_variable
+from pyirs.io.arrays.variables import (
+    MAX_DEPTH,
+    MAX_VARIABLES,
+    LimitError,
+    Selection,
+    Variable,
+    Variables,
+    gather,
+    held,
+    prefixed,
+)
+
+
+def wrote(file: h5py.File) -> bool:
+    return any(map(_is_variable, file.values()))
+
+
+def index(file: h5py.File) -> Variables:
+    return OctaveIndex(file).variables
+
+
+class OctaveIndex:
+    """Lists the variables by Octave's names. An array also answers to its dataset's path, such as ``H/value``."""
+
+    def __init__(self, file: h5py.File) -> None:
+        self._visited = 0
+        self.variables: Variables = {}
+        for name, item in file.items():
+            if _is_variable(item):
+                self.variables.update(prefixed(name, self._describe(item, 0)))
+            elif isinstance(item, h5py.Dataset):  # another program added it
+                self.variables[name] = array_variable(name, item)
+
+    def _describe(self, group: h5py.Group, depth: int) -> Variables:
+        self._visited += 1
+        if self._visited > MAX_VARIABLES:
+            raise LimitError(f"{MAX_VARIABLES:,} variables, fields and cells")
+        kind, value = _small(group["type"]).item().decode(), group.get("value")
+        if depth == MAX_DEPTH:
+            return {"": Variable((), note=f"nested past the limit of {MAX_DEPTH} levels")}
+        if "string" in kind:
+            return {"": Variable((), note="text")}
+        if "OCTAVE_EMPTY_MATRIX" in group.attrs:
+            shape = tuple(_small(value).tolist())
+            numeric = "matrix" in kind and 0 in shape
+            return {"": held(np.empty(shape)) if numeric else Variable(shape, note="empty")}
+        if kind == "cell":
+            return gather(*self._entries(value, depth), "{}")
+        if kind.endswith("struct"):
+            return self._struct(value, depth, is_array=kind == "struct")
+        if kind.startswith("sparse"):
+            rows, columns = (int(_small(value[name])) for name in ("nr", "nc"))
+            return {"": sparse_variable(value.name, (rows, columns), ("ridx", "cidx", "data"))}
+        if kind.endswith("range"):
+            return {"": _range(*_small(value).item())}
+        if not isinstance(value, h5py.Dataset):
+            return {"": Variable((), note="an Octave object")}
+        variable = array_variable(value.name, value, matlab=True)
+        self.variables[value.name.lstrip("/")] = replace(variable, listed=False)
+        return {"": variable}
+
+    def _entries(self, cell: h5py.Group, depth: int) -> tuple[list[Variables], tuple[int, ...]]:
+        names = sorted((name for name in cell if name.startswith("_")), key=lambda name: int(name[1:]))
+        return [self._describe(cell[name], depth + 1) for name in names], tuple(_small(cell["dims"]).tolist()[::-1])
+
+    def _struct(self, fields: h5py.Group, depth: int, is_array: bool) -> Variables:
+        """A struct array keeps each field as a cell."""
+        entries: list[Variables] = []
+        shape: tuple[int, ...] = (1, 1)
+        for field, item in fields.items():
+            if is_array and "OCTAVE_EMPTY_MATRIX" not in item.attrs:
+                values, shape = self._entries(item["value"], depth)
+            else:
+                values = [self._describe(item, depth + 1)]
+            entries = entries or [{} for _ in values]
+            for entry, value in zip(entries, values, strict=True):
+                entry |= prefixed(f".{field}", value)
+        return gather(entries, shape, "()")
+
+
+def _is_variable(item: Any) -> bool:
+    return isinstance(item, h5py.Group) and "OCTAVE_NEW_FORMAT" in item.attrs
+
+
+def _small(dataset: h5py.Dataset) -> NDArray[Any]:
+    check_size(dataset, 1024)
+    return np.asarray(dataset[()])
+
+
+def _range(start: float, limit: float, step: float) -> Variable:
+    """Octave keeps ``0:10:20`` as its three numbers. With a step of 0, the limit is the count."""
+    count = max(math.floor((limit - start) / step * (1 + 1e-15)) + 1, 0) if step else int(limit)
+
+    def read(opened: Any, selection: Selection) -> NDArray[Any]:
+        return (start + step * np.arange(count))[None][selection]
+
+    return Variable((1, count), read)

@@ -1,0 +1,185 @@
+"""A text table of real or complex numbers, such as a CSV with ``1+2i``: one matrix, which has the file's name."""
+
+import csv
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyirs.io.arrays.variables import BadFileError, Variables, held
+from pyirs.io.text import DASHES, decode, is_binary, split_lines
+
+MAX_BYTES = 2**28
+SAMPLE = 50  # lines that decide the separator
+FORMATS = "give MATLAB (saved with -v6, -v7 or -v7.3), .npz, .npy, HDF5, or a text table of numbers"
+
+_COMMENT = re.compile(r"\s*(#(?![#A-Z/0]+[!?]?\s*([,;\t]|$))|%|//)")  # but not ####, #N/A or #REF!
+_SPELLINGS = str.maketrans("iIJ", "jjj", "*' ")
+_UNIT_FIRST = re.compile(r"j([\d.]+(?:[eE][-+]?\d+)?)")
+_BARE_SIGN = re.compile(r"(?<=\S)\s+([-+])\s+(?=\S+[ijIJ]\b|[ijIJ])")  # of "1 + 2i" in a table aligned by spaces
+_WHOLE = re.compile(r"-?\d+")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_MISSING = re.compile(r"(?i)|n/?a|none|null|tbd|\?+|-+|#\S*")
+_LABEL = re.compile(r"(?i)|#|k|m|t|n[or]\.?|id|index|row|(user|ue|element|antenna|draw|trial)[ _]?(id|index|no\.?)?")
+
+
+class _Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+def parse_number(cell: str) -> complex | None:
+    """``1+2i``, ``(1+2j)``, ``1 - j2``, ``1+2*I`` and the like. A comma is a decimal mark."""
+    try:
+        return complex(cell) if "_" not in cell and cell not in ("j", "J") else None
+    except ValueError:
+        if not re.search(r"\d", cell) or re.search(r"[\d.]\s+[\d.]|^[ijIJ]\d+$", cell):  # two numbers, or a name
+            return None
+    text = cell.replace("*^", "e").replace("im", "j").translate(_SPELLINGS).replace("+-", "-").replace(",", ".")
+    try:
+        return complex(_UNIT_FIRST.sub(r"\1j", re.sub(r"(?<=[\d.])[dD](?=[-+]?\d)", "e", text)))
+    except ValueError:
+        return None
+
+
+def index(path: Path) -> Variables:
+    with path.open("rb") as stream:
+        if is_binary(stream.read(4000).decode("ascii", "ignore")) and not _is_wide(path):
+            raise BadFileError(f"{path} is a foreign file: {FORMATS}")
+    if path.stat().st_size > MAX_BYTES:
+        raise BadFileError(f"{path} is past the limit of {MAX_BYTES >> 20} MiB for a text table: save it as .npy")
+    try:
+        text = next(iter(decode(path.read_bytes())))  # numbers are the same in all code pages
+        rows = _split(split_lines(text.translate(DASHES)))
+        if not any(map(_is_data, rows)):
+            raise BadFileError(f"{path} is a foreign file, with no row of numbers: {FORMATS}")
+        return {path.stem: held(_matrix(rows), "a text table: rows, then columns")}
+    except BadFileError:
+        raise
+    except (ValueError, csv.Error) as error:
+        raise BadFileError(f"{path}: {error}") from None
+
+
+def _is_wide(path: Path) -> bool:
+    """In UTF-16 and UTF-32, a letter may hold any byte."""
+    with path.open("rb") as stream:
+        return stream.read(2) in (b"\xff\xfe", b"\xfe\xff")
+
+
+def _split(lines: list[str]) -> list[_Row]:
+    numbered = [
+        (number, re.sub(r"\s+[#%] .*|[\[\]]", " ", line).strip(" "))
+        for number, line in enumerate(lines, 1)
+        if re.search(r"[^\s,;|\"\[\]]", line) and not _COMMENT.match(line) and not re.match('"?sep=', line)
+    ]
+    if all(re.fullmatch(r'"(?:[^"]|"")*"', line) or not re.search("[,;\t]", line) for _, line in numbered):
+        # A spreadsheet that expected another separator has kept each line in one cell.
+        numbered = [(number, next(csv.reader([line], delimiter="\n"))[0]) for number, line in numbered]
+
+    def fit(separator: str) -> tuple[int, int, bool]:
+        rows = [row.cells for row in _rows(numbered[:SAMPLE], separator) if _is_data(row)]
+        flawless = sum(all(parse_number(cell) is not None for cell in cells[len(cells) > 1 : 40]) for cells in rows)
+        return len(rows), flawless, any(len(cells) > 1 for cells in rows)
+
+    return list(_rows(numbered, max("\t;|, ", key=fit) if numbered else ","))
+
+
+def _rows(numbered: list[tuple[int, str]], separator: str) -> Iterator[_Row]:
+    for number, line in numbered:
+        if separator == " ":
+            cells = _BARE_SIGN.sub(r"\1", line.replace('"', " ").rstrip(";,")).split()
+        else:
+            cells = next(csv.reader([line.rstrip(";,")], delimiter=separator, skipinitialspace=True))
+        cells = [cell.strip() for cell in cells]
+        while cells and not cells[-1]:
+            cells.pop()
+        yield _Row(number, cells)
+
+
+def _is_data(row: _Row) -> bool:
+    """Whether the cells are numbers, but for a label before them and a few slips, which are reported later."""
+    cells = [cell for cell in row.cells[:40] if cell]
+    numbers = [parse_number(cell) is not None or bool(_MISSING.fullmatch(cell)) for cell in cells]
+    return 2 * sum(numbers) > len(numbers) or numbers == [False, True]
+
+
+def _matrix(rows: list[_Row]) -> NDArray[Any]:
+    data = [place for place, row in enumerate(rows) if _is_data(row)]
+    above, below, rows = rows[: data[0]], rows[data[-1] + 1 :], rows[data[0] : data[-1] + 1]
+    for row in (*above[-1:], *below[:1]):  # a first or last row with a slip is no title or note
+        if len(row.cells) == len(rows[0].cells) and any(re.match(r"[-+(]*\.?\d\S*$", cell) for cell in row.cells):
+            _numbers(row)
+    header = above[-1].cells if above else []
+    if len(rows) > 1 and _numbers_the_columns(rows):
+        header = rows.pop(0).cells
+    while rows and all(not row.cells[0] for row in rows):
+        header, rows = header[1:], [_Row(row.line, row.cells[1:]) for row in rows]
+    for row in rows:
+        if len(row.cells) != len(rows[0].cells):
+            raise ValueError(
+                f"line {row.line} has {len(row.cells)} cells, but line {rows[0].line} has {len(rows[0].cells)}: "
+                "keep one matrix in the file, with every cell filled"
+            )
+    if _has_labels(rows, header):
+        rows = [_Row(row.line, row.cells[1:]) for row in rows]
+    _check_marks(rows)
+    matrix = np.array([_numbers(row) for row in rows])
+    return matrix if matrix.imag.any() else matrix.real
+
+
+def _numbers(row: _Row) -> list[complex]:
+    numbers = [parse_number(cell) for cell in row.cells]
+    for cell, number in zip(row.cells, numbers, strict=True):
+        if number is None:
+            shown = f"{cell!r:.40} is not a number" if cell else "a cell is empty"
+            raise ValueError(f"line {row.line}: {shown}: write one such as 0.5 or 1e-3+2e-4i")
+    return [number for number in numbers if number is not None]
+
+
+def _counts(cells: list[str]) -> bool:
+    return any(cells == [str(number) for number in range(start, start + len(cells))] for start in (0, 1))
+
+
+def _numbers_the_columns(rows: list[_Row]) -> bool:
+    """Whether the first row is a header such as pandas writes, ``,0,1,2``."""
+    first = rows[0]
+    if not first.cells[0] and rows[1].cells[0] and _counts(first.cells[1:]):
+        return True
+    rest = [cell for row in rows[1:SAMPLE] for cell in row.cells]
+    if not _counts(first.cells) or any(map(_WHOLE.fullmatch, rest)):
+        return False
+    if first.cells[0] == "0" and all(cell.startswith("(") or cell.endswith("j") for cell in rest):
+        return True
+    raise ValueError(f"line {first.line} may be data or the columns' numbers: remove it, or write 0.0 for 0 and so on")
+
+
+def _has_labels(rows: list[_Row], header: list[str]) -> bool:
+    """Whether the first column names or counts the rows."""
+    first, width = [row.cells[0] for row in rows], len(rows[0].cells)
+    if width == 1:
+        return False
+    if all(parse_number(cell) is None and cell[:1].isalpha() and not _MISSING.fullmatch(cell) for cell in first):
+        return True
+    if all(map(_WHOLE.fullmatch, first)) and len(header) == width and _LABEL.fullmatch(header[0]):
+        return True
+    if len(rows) == 1 or not _counts(first):
+        return False
+    if len(header) == width - 1:  # as R writes it
+        return True
+    if any(_WHOLE.fullmatch(cell) for row in rows for cell in row.cells[1:]):
+        return False
+    raise ValueError(
+        f"line {rows[0].line}: the first column may be data or the rows' numbers: "
+        "remove it, name it 'index' in a header, or write 1.0 for 1 and so on"
+    )
+
+
+def _check_marks(rows: list[_Row]) -> None:
+    """Refuses a table that has both decimal marks, where one of them may group thousands."""
+    marks = {mark for row in rows for mark in ".," if mark in "".join(row.cells)}
+    for row in rows if len(marks) == 2 else ():
+        for cell in filter(_GROUPED.fullmatch, row.cells):
+            raise ValueError(f"line {row.line}: {cell!r} may have decimals or thousands: use one decimal mark alone")

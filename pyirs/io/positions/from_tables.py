@@ -1,0 +1,130 @@
+"""The positions in a table whose columns are known: its numbers, units and decimal mark."""
+
+import math
+import re
+
+import numpy as np
+
+from pyirs._arrays import Real
+from pyirs.io.positions.columns import Layout, header_unit, words
+from pyirs.io.positions.data_rows import check_widths, data_rows
+from pyirs.io.positions.lengths import METRES, UNCALCULATED, Length, count_numbers, parse_length
+from pyirs.io.positions.tables import Row, Table
+
+UNIT_IN_TITLE = re.compile(r"(?i)(?:[(\[]|\bin |\bunits?\W+)([^\W\d]+)\b(?!/)")
+
+
+def table_positions(table: Table, layout: Layout, height: float | None, unit: str | None, decimal: str | None) -> Real:
+    rows = data_rows(layout)
+    stated = _stated_units(layout, rows, strict=unit is None)
+    if not rows:
+        raise ValueError("it has a header but no positions: add one row for each")
+    check_widths(rows, layout, table.separator)
+    if height is not None and not any(any(row.pick(layout.columns[2:])) for row in rows):
+        layout, stated = layout._replace(columns=layout.columns[:2]), stated[:2]
+    lengths = [[_length(row, *cell) for cell in zip("xyz", row.pick(layout.columns), strict=False)] for row in rows]
+    units = _units(table, layout, rows, lengths, stated, METRES[unit] if unit else None)
+    decimal = decimal or _decimal_mark(rows, layout, lengths, table.separator, small_unit=units.min() < 0.1)
+    values = np.array([[length.values.get(decimal or _own(length), math.nan) for length in row] for row in lengths])
+    with np.errstate(over="ignore"):
+        values *= units
+    for index, axis in np.argwhere(~np.isfinite(values))[:1]:
+        cell = rows[index].pick(layout.columns)[axis]
+        problem = f"does not fit decimal={decimal!r}" if np.isnan(values[index, axis]) else "is too large"
+        raise ValueError(f"line {rows[index].line}: {cell!r} {problem}: correct it")
+    if values.shape[1] == 2:
+        if height is None:
+            raise ValueError(f"line {(layout.header or rows[0]).line} has x and y but no z: give height=, in metres")
+        return np.column_stack([values, np.full(len(values), height)])
+    if height is not None and not np.allclose(values[:, 2], height):
+        raise ValueError(
+            f"height={height} is given, but line {(layout.header or rows[0]).line} has a third coordinate: "
+            f"leave height out, or add columns={tuple(layout.columns[:2])}"
+        )
+    return values
+
+
+def _stated_units(layout: Layout, rows: list[Row], strict: bool) -> list[float | None]:
+    """Each column's unit from the header, or from a row of units, which is then taken out of ``rows``."""
+    if layout.header is None:
+        return [None] * len(layout.columns)
+    units = [header_unit(name, layout.header.line, strict=strict) for name in layout.header.pick(layout.columns)]
+    below = [cell.strip("()[] ") for cell in rows[0].pick(layout.columns)] if rows else []
+    if not count_numbers(below) and any(cell.casefold() in (*METRES, "deg", "°") for cell in below):
+        line = rows.pop(0).line
+        return [header_unit(f"({cell})", line, strict=strict) or unit for cell, unit in zip(below, units, strict=True)]
+    return units
+
+
+def _length(row: Row, axis: str, cell: str) -> Length:
+    if cell == UNCALCULATED:
+        raise ValueError(
+            f"line {row.line}: {axis} is a formula with no stored value, as a program writes it: "
+            "open the workbook in Excel or LibreOffice and save it, or write numbers"
+        )
+    if length := parse_length(cell) or parse_length(re.split(r"\s+[#%]", cell)[0]):
+        return length
+    if "°" in cell:
+        raise ValueError(f"line {row.line}: {cell!r:.40} is an angle: project latitude and longitude to metres")
+    raise ValueError(f"line {row.line}: {axis} is {f'{cell!r:.40}' if cell else 'empty'}: give a number")
+
+
+def _units(
+    table: Table,
+    layout: Layout,
+    rows: list[Row],
+    lengths: list[list[Length]],
+    stated: list[float | None],
+    default: float | None,
+) -> Real:
+    """The metres in each cell's unit."""
+    names = [words(cell) for cell in layout.header.cells] if layout.header else []
+    unit_column = [index for index, name in enumerate(names) if name in (["unit"], ["units"])][:1]
+    units = []
+    for row, cells in zip(rows, lengths, strict=True):
+        beside = METRES.get("".join(row.pick(unit_column)).casefold())
+        units.append([cell.unit or beside or unit or default or 0 for cell, unit in zip(cells, stated, strict=True)])
+    known = np.array(units, float)
+    if known.all():
+        return known
+    lines = [rows[index].line for index in np.flatnonzero(((known != 0) & (known != 1)).any(1))[:1]]
+    if lines and layout.header and any(unit not in (None, 1) for unit in stated):
+        lines = [layout.header.line]
+    for row in table.rows:
+        if row == layout.header or row.line >= rows[0].line:
+            break
+        if any(METRES.get(word.casefold(), 1) != 1 for word in UNIT_IN_TITLE.findall(" ".join(row.cells))):
+            lines.append(row.line)
+    if lines:
+        raise ValueError(f"line {lines[0]} names a unit other than metres, but some coordinates have none: give unit=")
+    return np.ones_like(known)
+
+
+def _own(length: Length) -> str:
+    return next(iter(length.values))
+
+
+def _decimal_mark(
+    rows: list[Row], layout: Layout, lengths: list[list[Length]], separator: str, small_unit: bool
+) -> str | None:
+    """The mark that settles cells such as 1.234 and 1,234. None if there are no such cells."""
+    doubtful = [
+        (row, cell)
+        for row, parsed in zip(rows, lengths, strict=True)
+        for cell, length in zip(row.pick(layout.columns), parsed, strict=True)
+        if len(set(length.values.values())) == 2
+    ]
+    if not doubtful:
+        return None
+    proven = {_own(length) for row in lengths for length in row if len(length.values) == 1}
+    used = {"." if "." in cell else "," for _, cell in doubtful}
+    if len(proven) == 1:
+        return proven.pop()
+    if not proven and len(used) == 1:
+        point = used == {"."}
+        everywhere = len(doubtful) == 3 * len(rows)  # read as thousands, every height would be 1000 or more
+        usual = len(doubtful) >= 2 * len(rows) and not point if separator == ";" else point
+        if (point and separator == ",") or ((usual or everywhere) and not small_unit):
+            return used.pop()
+    row, cell = doubtful[0]
+    raise ValueError(f"line {row.line}: {cell!r} may have decimals or thousands: give decimal='.' or decimal=','")

@@ -1,0 +1,78 @@
+"""An .xlsx workbook as numbered rows of cells."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+from pyirs.io.positions.lengths import UNCALCULATED, count_numbers
+from pyirs.io.positions.tables import MAX_BYTES, MAX_LINES, SAMPLE, SAVE_AS, Row, Table, filled
+from pyirs.io.text import plain
+
+MAX_CELLS = 10_000_000
+
+
+def read_workbook(data: bytes, sheet: str | None) -> Table:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which we do not need
+            sheets = _sheets(data)
+    except _TooLarge as error:
+        raise ValueError(f"it is past the limit of {error}: split the table") from None
+    except Exception:  # openpyxl passes on whatever its ZIP and XML parsers raise
+        raise ValueError(f"this is not an .xlsx workbook, or it is damaged: {SAVE_AS}") from None
+    if sheet is not None and sheet not in sheets:
+        raise ValueError(f"sheet={sheet!r} is not in the workbook: choose from {list(sheets)}")
+    numeric = [
+        name for name, rows in sheets.items() if any(count_numbers(row.cells[:99]) >= 2 for row in rows[:SAMPLE])
+    ]
+    if sheet is None and len(numeric) > 1:
+        raise ValueError(f"the sheets {numeric} all hold numbers: choose one, as in sheet={numeric[0]!r}")
+    return Table(list(filled(sheets[sheet or numeric[0]])) if sheet or numeric else [], "")
+
+
+class _TooLarge(Exception):
+    pass
+
+
+def _sheets(data: bytes) -> dict[str, list[Row]]:
+    if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist()) > 4 * MAX_BYTES:
+        raise _TooLarge(f"{4 * MAX_BYTES >> 20} MiB unpacked")
+    rows: dict[tuple[str, int], list[str]] = {}
+    sheets: dict[str, list[Row]] = {}
+    formulas = set()
+    for title, number, cells in _rows(data, results=False):
+        sheets.setdefault(title, [])
+        rows[title, number] = [_text(cell.value) for cell in cells]
+        formulas |= {(title, number, index) for index, cell in enumerate(cells) if cell.data_type == "f"}
+    for title, number, cells in _rows(data, results=True) if formulas else ():
+        for index, cell in enumerate(cells):
+            if (title, number, index) in formulas:
+                stored = cell.value is not None or cell.data_type == "str"  # the latter for the result ""
+                rows[title, number][index] = _text(cell.value) if stored else UNCALCULATED
+    for (title, number), texts in rows.items():
+        sheets[title].append(Row(number, texts))
+    return {title: [row for row in found if any(row.cells)] for title, found in sheets.items()}
+
+
+def _rows(data: bytes, results: bool) -> Iterator[tuple[str, int, tuple[Any, ...]]]:
+    """Each sheet's rows that have cells, with either the formulas or their stored results."""
+    import openpyxl
+
+    count, workbook = 0, openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results, keep_links=False)
+    for sheet in workbook.worksheets:
+        sheet.reset_dimensions()  # the declared ones are often wrong
+        yield sheet.title, 0, ()  # so that an empty sheet is known too
+        for number, cells in enumerate(islice(sheet.iter_rows(), MAX_LINES + 1), 1):
+            count += len(cells)
+            if count > MAX_CELLS or number > MAX_LINES:
+                raise _TooLarge(f"{MAX_CELLS:,} cells or {MAX_LINES:,} rows")
+            if cells:
+                yield sheet.title, number, cells
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.17e}"  # exact, and its point cannot be taken to group digits
+    return "" if value is None else plain(str(value)).strip()
