@@ -1,14 +1,26 @@
 """Scenes that are ready made."""
 
+import copy
 import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from pyirs import _checks
-from pyirs.scene.arrays import MAX_ELEMENTS, ULA, URA
+from pyirs.scene import limits
+from pyirs.scene.arrays import MAX_ELEMENTS, ULA, URA, CosinePattern
 from pyirs.scene.entities import IRS, BaseStation, User
+from pyirs.scene.indoor import IndoorUser
+from pyirs.scene.layouts import HexagonalLayout, in_each_cell, three_sectors
 from pyirs.scene.network import Network
-from pyirs.scene.regions import Rectangle
+from pyirs.scene.propagation.fading import Fading, LineOfSight, RicianIfLineOfSight
+from pyirs.scene.propagation.links import Link
+from pyirs.scene.propagation.tr38901 import IndoorOffice, ReportLoss, UrbanMacro, UrbanMicro
+from pyirs.scene.regions import Disc, Rectangle, Region
+from pyirs.scene.sector import SectorAntenna
 
-__all__ = ["paper"]
+__all__ = ["paper", "tr38901"]
 
 _MAX_USERS = 10_000
 
@@ -52,9 +64,127 @@ def paper(
     )
 
 
-def _grids(elements: int | tuple[int, int]) -> list[tuple[int, int]]:
-    if isinstance(elements, tuple | list) and len(elements) == 2:
-        return [(elements[0], elements[1])]
+class _Calibration(NamedTuple):
+    loss: type[ReportLoss]
+    site_distance: float
+    height: float
+    least_distance: float
+    downtilt_deg: float
+    power_dbm: tuple[float, float]  # up to 6 GHz, and above
+    k_factor_db: float
+    surface_loss: type[ReportLoss]
+    surface_height: float
+
+
+_CALIBRATIONS = {
+    "UMa": _Calibration(UrbanMacro, 500, 25, 35, 12, (49, 35), 9, UrbanMicro, 10),
+    "UMi": _Calibration(UrbanMicro, 200, 10, 10, 12, (44, 35), 9, UrbanMicro, 10),
+    "InH": _Calibration(IndoorOffice, 20, 3, 0, 20, (24, 24), 7, IndoorOffice, 2),
+}
+
+
+def tr38901(
+    name: str = "UMa",
+    *,
+    frequency_hz: float = 6e9,
+    users: int = 570,
+    antennas: int = 1,
+    fading: bool | Fading = False,
+    elements: int | tuple[int, int] = 0,
+    surface: Callable[..., IRS] | None = None,
+    placement: str = "edge",
+    rings: int = 2,
+    power_dbm: float | None = None,
+    noise_dbm: float | None = None,
+    user_speed_mps: float | None = None,
+) -> Network:
+    """The large-scale calibration scene of 3GPP TR 38.901, section 7.8.1, with options beyond it.
+
+    The report's clustered fading is not modelled. A station reaches a surface with the scenario's own loss, and the
+    surfaces of its site in line of sight. A surface reaches users with :class:`UrbanMicro`, or in the office with
+    :class:`IndoorOffice`. Both hops extrapolate.
+
+    Args:
+        name: ``"UMa"`` or ``"UMi"``, 19 sites of three sectors with wrap-around and 80% of users indoors,
+            or ``"InH"``, an office of 12 such sites.
+        frequency_hz: The carrier frequency, 0.5 to 100 GHz.
+        users: K in all. They are dropped over the whole area, and attach to the strongest sector.
+        antennas: Each sector's ports.
+        fading: False for none. True for :class:`RicianIfLineOfSight` with the report's mean factor, 9 dB or in the
+            office 7 dB. Or any :class:`Fading`, for all links.
+        elements: M, or (rows, columns), of one surface in each sector, at λ/2 with a cosine pattern of 5 dBi.
+            With 0 there are none.
+        surface: Builds another kind of surface from ``(position, array=)``, as :class:`StarIRS` or
+            ``functools.partial(ActiveIRS, power_dbm=20, noise_dbm=-92)`` does. None for :class:`IRS`.
+        placement: ``"edge"``, half the sites' distance ahead of the sector and facing it; ``"near"``, a tenth of
+            it away and facing across the sector; or ``"random"``, dropped within the sector and facing back.
+        rings: 0, 1 or 2 rings round the middle site give 3, 21 or 57 sectors. The office has its 36.
+        power_dbm: Each sector's. By default 49 (UMa), 44 (UMi) or 24 (InH), and above 6 GHz 35, 35 or 24.
+        noise_dbm: By default that of 20 MHz, or above 6 GHz of 100 MHz, with a noise figure of 9 dB.
+        user_speed_mps: As for :class:`~pyirs.Network`.
+    """
+    _checks.one_of("name", name, _CALIBRATIONS)
+    scene, high_band = _CALIBRATIONS[name], _checks.within("frequency_hz", frequency_hz, 0.5e9, 100e9) > 6e9
+    count, grids = _checks.count("users", users), _grids(elements)
+    array = SectorAntenna(_checks.count("antennas", antennas), downtilt_deg=scene.downtilt_deg)
+    layout = HexagonalLayout(scene.site_distance, rings=rings, height=scene.height)
+    if name == "InH" and rings != 2:
+        raise ValueError(f"rings={rings!r} is not for 'InH', whose 12 sites stand in two rows: leave it out")
+    sites: Any = [(x, y, scene.height) for x in range(10, 120, 20) for y in (15, 35)] if name == "InH" else layout.sites
+    limits.check_drop(count, [array.ports] * 3 * len(sites), [math.prod(grid) for grid in grids] * 3 * len(sites))
+    stations = three_sectors(sites, scene.power_dbm[high_band] if power_dbm is None else power_dbm, array)
+    if name == "InH":
+        area: Region = Rectangle((0, 120), (0, 50), 1)
+        dropped = [User(area) for _ in range(count)]
+    else:
+        area = layout.region(least_distance=scene.least_distance)
+        dropped = [IndoorUser(area, probability=0.8, high_loss=0.5, floors=(4, 8)) for _ in range(count)]
+    if not isinstance(fading, Fading):
+        fading = (
+            RicianIfLineOfSight(10 ** (scene.k_factor_db / 10)) if _checks.flag("fading", fading) else LineOfSight()
+        )
+    surfaces = _cell_surfaces(stations, scene, grids, surface, placement)
+    planned = Link(scene.loss(line_of_sight=True, extrapolate=True), copy.deepcopy(fading))
+    return Network(
+        stations,
+        users=dropped,
+        surfaces=surfaces,
+        frequency_hz=frequency_hz,
+        noise_dbm=-174 + 10 * math.log10(100e6 if high_band else 20e6) + 9 if noise_dbm is None else noise_dbm,
+        direct=Link(scene.loss(), copy.deepcopy(fading)),
+        incident=Link(scene.loss(extrapolate=True), copy.deepcopy(fading)),
+        reflected=Link(scene.surface_loss(extrapolate=True), copy.deepcopy(fading)),
+        links={(stations[s - s % 3 + i], each): planned for s, each in enumerate(surfaces) for i in range(3)},
+        wrap_around=None if name == "InH" else layout.wrap_around,
+        user_speed_mps=user_speed_mps,
+    )
+
+
+def _cell_surfaces(
+    stations: list[BaseStation], scene: _Calibration, grids: list[tuple[int, int]], build: Any, placement: str
+) -> list[IRS]:
+    d, z = scene.site_distance, scene.surface_height
+    rules: dict[str, tuple[Any, Any]] = {  # for a sector at the origin that faces +x: a position and a normal
+        "edge": ((0.5 * d, 0, z), (-1, 0, 0)),
+        "near": ((0.08 * d, 0.06 * d, z), (0, -1, 0)),
+        "random": (Disc((d / 3, 0, z), d / 4), (-1, 0, 0)),
+    }
+    _checks.one_of("placement", placement, rules)
+    if not grids:
+        if build is not None:
+            raise ValueError(f"surface={build!r} is given, but elements=0: give each surface's elements, such as 64")
+        return []
+    if build is not None and not callable(build):
+        raise TypeError(f"surface={build!r} is not callable: give a class, such as StarIRS, or a function")
+    position, normal = rules[placement]
+    array = URA(*grids[0], normal=normal, element_pattern=CosinePattern(peak_dbi=5))
+    return in_each_cell(stations, (build or IRS)(position, array=array))
+
+
+def _grids(elements: Any) -> list[tuple[int, int]]:
+    if isinstance(elements, tuple | list | np.ndarray) and np.size(elements) == 2:
+        rows, columns = (_checks.count("elements", each) for each in np.ravel(elements))
+        return [(rows, columns)]
     count = _checks.count("elements", elements, least=0, most=MAX_ELEMENTS)
     if not count:
         return []

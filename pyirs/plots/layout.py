@@ -1,107 +1,132 @@
-"""A network seen from above. Importing this loads matplotlib."""
+"""A network seen from above, drawn from plain shapes. matplotlib loads at the first plot."""
 
-import copy
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.patches import Annulus, Circle, Patch
-from matplotlib.patches import Rectangle as Box
 
-from pyirs.scene.budget import Trace
-from pyirs.scene.entities import IRS, BaseStation, User
-from pyirs.scene.propagation.losses import PathLoss, SumOfLosses, Wall
-from pyirs.scene.regions import Disc, Rectangle, Ring
-from pyirs.scene.sites import Site
-from pyirs.scene.wiring import has_own_placement, is_fixed
+from pyirs._arrays import Real
 
-MARKERS = {BaseStation: ("Base station", "^", "C3"), IRS: ("Surface", "s", "C0"), User: ("User", "o", "C2")}
-CLOUD_POINTS = 300
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+ROLES = {"station": ("Base station", "^", "C3"), "surface": ("Surface", "s", "C0"), "user": ("User", "o", "C2")}
+SPECIAL = {
+    "STAR surface": ("D", "C9"),
+    "Active surface": ("P", "C1"),
+    "Connected surface": ("h", "C4"),
+    "Element surface": ("p", "C5"),
+    "User behind a surface": ("X", "C2"),
+}
+LINES = {
+    "Direct link": ("0.45", "--", 0.9),
+    "Link by a surface": ("C0", "-", 0.9),
+    "Blocked link": ("0.75", ":", 0.9),
+    "Wall": ("black", "-", 3),
+}
+CELL_COLORS = ("C3", "C2", "C4", "C1", "C6", "C8", "C9")
 MAX_NUMBERED = 16
 
 
-def plot_layout(traces: Sequence[Trace], ax: Axes | None) -> Axes:
+@dataclass(frozen=True)
+class Marker:
+    """An entity. ``role`` is a key of ``ROLES``, ``label`` its line in the legend, and ``cell`` picks its colour."""
+
+    role: str
+    label: str
+    number: int
+    position: Sequence[float]
+    normal: Sequence[float] | None = None
+    cell: int | None = None
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A link or a wall between two (x, y, z). ``label`` is a key of ``LINES``. A wall's z is its top, or infinite."""
+
+    label: str
+    start: Sequence[float]
+    end: Sequence[float]
+
+
+@dataclass(frozen=True)
+class Area:
+    """Where entities of a role are dropped: (n, 2) ``outlines``, or else a ``cloud`` of (n, 3) samples."""
+
+    role: str
+    outlines: Sequence[Real] = ()
+    cloud: Real | None = None
+
+
+@dataclass(frozen=True)
+class Layout:
+    markers: Sequence[Marker]
+    segments: Sequence[Segment]
+    areas: Sequence[Area]
+
+
+def plot_layout(layout: Layout, ax: "Axes | None") -> "Axes":
+    from matplotlib import pyplot
+    from matplotlib.axes import Axes
+
     if ax is None:
-        ax = plt.subplots(figsize=(6, 4), layout="constrained")[1]
+        ax = pyplot.subplots(figsize=(6, 4), layout="constrained")[1]
     elif not isinstance(ax, Axes):
         raise TypeError(f"ax={ax!r} is not a matplotlib Axes: give one, or None for a new figure")
-    sites = list(dict.fromkeys(site for trace in traces for site in (trace.source, trace.sink)))
-    for kind, (label, marker, color) in MARKERS.items():
-        if group := [site for site in sites if isinstance(site.entity, kind)]:
-            _plot_group(ax, group, label, marker, color)
-            _plot_regions(ax, group, f"{label} region", color)
-    _plot_links(ax, traces)
+    for role in ROLES:
+        _plot_markers(ax, [marker for marker in layout.markers if marker.role == role])
+        for area in layout.areas:
+            if area.role == role:
+                _plot_area(ax, area)
+    for segment in layout.segments:
+        color, dashes, width = LINES[segment.label]
+        x, y, _ = zip(segment.start, segment.end, strict=True)
+        ax.plot(x, y, dashes, color=color, linewidth=width, label=segment.label)
     ax.set(xlabel="x (m)", ylabel="y (m)")
     ax.set_aspect("equal", adjustable="datalim")
     low, high = ax.dataLim.get_points()
     padding = 0.05 * (high - low).max()  # margins alone are given up to keep the aspect equal
     ax.update_datalim([low - padding, high + padding])
     ax.autoscale_view()
-    handles, labels = ax.get_legend_handles_labels()
-    entries = dict(zip(labels, handles, strict=True))
-    ax.legend(entries.values(), entries.keys(), fontsize="small")
+    entries: dict[str, object] = {}
+    for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
+        entries.setdefault(label, handle)
+    ax.legend(entries.values(), entries.keys(), fontsize="small")  # type: ignore[arg-type]
     return ax
 
 
-def _plot_group(ax: Axes, group: Sequence[Site], label: str, marker: str, color: str) -> None:
-    points = np.array([site.position[:2] for site in group])
-    ax.plot(*points.T, marker, color=color, markeredgecolor="black", markersize=8, label=label, zorder=4)
-    for index, site in enumerate(group):
-        point = site.position[:2]
-        if 1 < len(group) <= MAX_NUMBERED:
-            ax.annotate(str(index), point, (6, 5), textcoords="offset points", fontsize="small")
-        if isinstance(site.entity, IRS):
-            x, y, z = site.entity.array.normal
-            tip = 24 * np.array((x, y)) / np.linalg.norm((x, y, z))
-            arrow = {"arrowstyle": "<|-", "color": color, "shrinkA": 0, "shrinkB": 0}
-            ax.annotate("", point, tuple(tip), textcoords="offset points", arrowprops=arrow)
+def _plot_markers(ax: "Axes", markers: Sequence[Marker]) -> None:
+    crowded = len(markers) > MAX_NUMBERED
+    size = 8 if not crowded else 3 if markers[0].role == "user" else 5
+    length = 12 if crowded else 24
+    groups: dict[tuple[str, str, str], list[Marker]] = {}
+    for marker in markers:
+        shape, color = SPECIAL.get(marker.label, ROLES[marker.role][1:])
+        color = color if marker.cell is None else CELL_COLORS[marker.cell % len(CELL_COLORS)]
+        groups.setdefault((marker.label, shape, color), []).append(marker)
+        point = marker.position[0], marker.position[1]
+        x, y, _ = np.zeros(3) if marker.normal is None else np.divide(marker.normal, np.linalg.norm(marker.normal))
+        if marker.normal is not None:
+            arrow = {"arrowstyle": "<|-", "color": color, "shrinkA": 0, "shrinkB": 0, "mutation_scale": 1.25 * size}
+            ax.annotate("", point, (length * x, length * y), textcoords="offset points", arrowprops=arrow)
+        if len(markers) > 1 and not crowded:
+            sector = marker.role == "station" and (x or y)  # sectors share a point, so each is numbered at its arrow
+            offset = (30 * x - 3, 30 * y - 3) if sector else (6, 5)
+            ax.annotate(str(marker.number), point, offset, textcoords="offset points", fontsize="small")
+    for (label, shape, color), group in groups.items():
+        x, y = np.array([marker.position[:2] for marker in group]).T
+        style = {"markeredgecolor": "black", "markeredgewidth": size / 8, "markersize": size}
+        ax.plot(x, y, shape, color=color, label=label, zorder=4 - (crowded and size == 3), **style)  # type: ignore[arg-type]
 
 
-def _plot_regions(ax: Axes, group: Sequence[Site], label: str, color: str) -> None:
-    moving = [site.entity for site in group if not is_fixed(site.entity)]
-    unshaped, drawn = [], []
-    for entity in moving:
-        if has_own_placement(entity) or (patch := _outline(entity.position)) is None:
-            unshaped.append(copy.deepcopy(entity))  # a placement may keep state, which a plot must not run on
-        elif entity.position not in drawn:
-            drawn.append(entity.position)
-            patch.set(color=color, alpha=0.15, linewidth=1, label=label)
-            ax.add_patch(patch)
-    if unshaped:
-        rng = np.random.default_rng(0)
-        cloud = np.array([unshaped[index % len(unshaped)].place(rng) for index in range(CLOUD_POINTS)])
-        ax.plot(cloud[:, 0], cloud[:, 1], ".", color=color, alpha=0.3, markersize=3, label=label)
+def _plot_area(ax: "Axes", area: Area) -> None:
+    from matplotlib.patches import PathPatch
+    from matplotlib.path import Path
 
-
-def _outline(region: object) -> Patch | None:
-    if type(region) is Rectangle:
-        return Box((region.x[0], region.y[0]), region.x[1] - region.x[0], region.y[1] - region.y[0])
-    if type(region) is Disc:
-        return Circle((region.center[0], region.center[1]), region.radius)
-    if type(region) is Ring and 0 < region.inner_radius < region.outer_radius:
-        width = region.outer_radius - region.inner_radius
-        return Annulus((region.center[0], region.center[1]), region.outer_radius, width)
-    return None
-
-
-def _plot_links(ax: Axes, traces: Sequence[Trace]) -> None:
-    for trace in traces:
-        if trace.loss_db == np.inf or trace.pattern_gain == 0:
-            label, color, dashes = "Blocked link", "0.75", ":"
-        elif isinstance(trace.source.entity, BaseStation) and isinstance(trace.sink.entity, User):
-            label, color, dashes = "Direct link", "0.45", "--"
-        else:
-            label, color, dashes = "Link by a surface", "C0", "-"
-        x, y, _ = zip(trace.source.position, trace.sink.position, strict=True)
-        ax.plot(x, y, dashes, color=color, linewidth=0.9, label=label)
-    for wall in {id(wall): wall for trace in traces for wall in _walls(trace.link.loss)}.values():
-        ax.plot(*zip(wall.start, wall.end, strict=True), color="black", linewidth=3, label="Wall")
-
-
-def _walls(loss: PathLoss) -> Iterator[Wall]:
-    if isinstance(loss, Wall):
-        yield loss
-    elif isinstance(loss, SumOfLosses):
-        for term in loss.terms:
-            yield from _walls(term)
+    name, _, color = ROLES[area.role]
+    if area.cloud is not None:
+        ax.plot(area.cloud[:, 0], area.cloud[:, 1], ".", color=color, alpha=0.3, markersize=3, label=f"{name} region")
+        return
+    path = Path.make_compound_path(*(Path(np.r_[corners, corners[:1]], closed=True) for corners in area.outlines))
+    ax.add_patch(PathPatch(path, color=color, alpha=0.15, linewidth=1, label=f"{name} region"))

@@ -11,6 +11,7 @@ import numpy as np
 
 from pyirs import _checks
 from pyirs._arrays import Real
+from pyirs._mistakes import warn_once
 from pyirs.scene import settings
 from pyirs.scene.settings import Point, Settings
 
@@ -34,7 +35,12 @@ class CosinePattern(Settings):
 
     def __call__(self, angle: float) -> float:
         """The power gain at ``angle`` radians off the normal."""
+        if abs(angle) > 2 * math.pi:
+            warn_once("CosinePattern got an angle past 2π, which looks like degrees: give radians", self)
         return 10 ** (self.peak_dbi / 10) * math.cos(angle) ** self.exponent if abs(angle) < math.pi / 2 else 0.0
+
+
+_BUILT_IN_COSINE = CosinePattern.__call__
 
 
 class ElementArray(Settings, ABC):
@@ -49,6 +55,11 @@ class ElementArray(Settings, ABC):
     element_pattern: Callable[[float], float] | None = None
 
     _rules: ClassVar = {"normal": settings.direction, "element_pattern": settings.optional(_checks.function)}
+    _elsewhere: ClassVar = {
+        "position": "set it on the entity that holds the array",
+        "bits": "set it on the IRS that holds the array",
+        "amplitude": "set it on the IRS that holds the array",
+    }
 
     @abstractmethod
     def element_positions(self) -> Real:
@@ -61,12 +72,33 @@ class ElementArray(Settings, ABC):
         cosine = float(direction @ self.normal) / math.hypot(*self.normal)
         return self.element_pattern(math.acos(max(-1.0, min(1.0, cosine))))
 
+    def _patterns(self, directions: Real) -> Real | None:
+        """``pattern`` for (n, 3) directions at once. None where only calling it can tell."""
+        cosine = self.element_pattern
+        if type(cosine) is not CosinePattern or CosinePattern.__call__ is not _BUILT_IN_COSINE:
+            return None
+        if has_own_pattern(self):
+            return None
+        cosines = directions @ self.normal / math.hypot(*self.normal)
+        return 10 ** (cosine.peak_dbi / 10) * (cosines > 0) * np.maximum(cosines, 0) ** cosine.exponent
 
-def _count(name: str, value: int) -> int:
+    def _size(self) -> int:
+        """The number of elements where the settings tell it, and otherwise 1."""
+        return 1
+
+
+_BUILT_IN_PATTERN = ElementArray.pattern
+
+
+def has_own_pattern(array: ElementArray) -> bool:
+    return settings.overrides(array, "pattern", _BUILT_IN_PATTERN)
+
+
+def element_count(name: str, value: int) -> int:
     return _checks.count(name, value, most=MAX_ELEMENTS)
 
 
-def _spacing(name: str, value: float) -> float:
+def element_spacing(name: str, value: float) -> float:
     return _checks.within(name, _checks.positive(name, value), 0, 1e6)
 
 
@@ -89,11 +121,14 @@ class ULA(ElementArray):
     normal: Sequence[float] = (1, 0, 0)
     element_pattern: Callable[[float], float] | None = None
 
-    _rules: ClassVar = {"n": _count, "spacing": _spacing, "axis": settings.direction}
+    _rules: ClassVar = {"n": element_count, "spacing": element_spacing, "axis": settings.direction}
 
     def element_positions(self) -> Real:
         """(n, 3) offsets in wavelengths."""
         return _line(self.n, self.spacing, self.axis).copy()
+
+    def _size(self) -> int:
+        return self.n if type(self) is ULA else 1
 
 
 @dataclass(repr=False)
@@ -120,9 +155,9 @@ class URA(ElementArray):
     element_pattern: Callable[[float], float] | None = None
 
     _rules: ClassVar = {
-        "rows": _count,
-        "columns": _count,
-        "spacing": _spacing,
+        "rows": element_count,
+        "columns": element_count,
+        "spacing": element_spacing,
         "up": settings.optional(settings.direction),
     }
 
@@ -132,6 +167,9 @@ class URA(ElementArray):
     def element_positions(self) -> Real:
         """(rows * columns, 3) offsets in wavelengths."""
         return _grid(self.rows, self.columns, self.spacing, self.normal, self.up).copy()
+
+    def _size(self) -> int:
+        return self.rows * self.columns if type(self) is URA else 1
 
 
 @lru_cache(maxsize=16)

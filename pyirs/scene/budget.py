@@ -2,27 +2,19 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyirs.scene.entities import IRS, BaseStation
-from pyirs.scene.propagation.geometry import LinkGeometry
-from pyirs.scene.propagation.links import Link
+from pyirs.model.surfaces.active import ActiveModel
+from pyirs.model.surfaces.passive import SurfaceModel
+from pyirs.scene import units
+from pyirs.scene.notes import fraunhofer_distance, notes
+from pyirs.scene.propagation.links import Trace
+from pyirs.scene.service import Service
 from pyirs.scene.settings import Point
-from pyirs.scene.sites import Site, offsets
-from pyirs.scene.wiring import is_fixed
 
-
-class Trace(NamedTuple):
-    """What happened on one link in one draw."""
-
-    source: Site
-    sink: Site
-    geometry: LinkGeometry
-    link: Link
-    loss_db: float
-    pattern_gain: float
+MAX_PRINTED = 100  # rows of a table, for several stations
 
 
 class LinkRow(NamedTuple):
@@ -40,6 +32,20 @@ class UserRow(NamedTuple):
     reflected_snr_db: float
 
 
+class CellRow(NamedTuple):
+    user: str
+    station: str
+    sinr_db: float
+
+
+class SurfaceRow(NamedTuple):
+    surface: str
+    kind: str
+    elements: int
+    station: str
+    behind: tuple[str, ...]
+
+
 class LinkBudget:
     """What :meth:`Network.link_budget` returns. Print it, or read its rows.
 
@@ -47,92 +53,121 @@ class LinkBudget:
         links: A named tuple per link: ``transmitter`` and ``receiver`` (names such as ``"users[0]"``), ``distance``
             in metres, ``loss_db``, ``pattern_db`` (both ends' element gains) and ``near_field``.
         users: A named tuple per user: ``user``, ``direct_snr_db`` and ``reflected_snr_db``. Both are for the whole
-            power on one antenna, without fading; the second has all elements aligned to this user, and lossless.
+            power of its station on one antenna, without fading. The second has all elements aligned to this user, and
+            lossless; an active surface has its largest equal gain, and adds its noise. Joint stations add in phase.
+        cells: A named tuple per user: ``user``, its ``station`` (``"all"`` where they serve jointly), and ``sinr_db``
+            over the direct links when every station sends its whole power.
+        surfaces: A named tuple per surface: ``surface``, ``kind``, ``elements``, its ``station``, and ``behind``,
+            the names of the users on the other side of its plane from that station.
         positions: Each entity's (x, y, z) in metres, by name.
         notes: Sentences on what deserves a second look.
     """
 
     links: tuple[LinkRow, ...]
     users: tuple[UserRow, ...]
+    cells: tuple[CellRow, ...]
+    surfaces: tuple[SurfaceRow, ...]
     positions: dict[str, Point]
     notes: tuple[str, ...]
 
-    def __init__(self, traces: Sequence[Trace], power_dbm: float, noise_dbm: float) -> None:
-        self._title = f"Power {power_dbm:g} dBm, noise {noise_dbm:g} dBm, {traces[0].geometry.frequency_hz / 1e9:g} GHz"
+    def __init__(self, traces: Sequence[Trace], service: Service) -> None:
+        placed, gigahertz = service.placed, traces[0].geometry.frequency_hz / 1e9
+        self._title = f"Power {span(service.power_dbm)} dBm, noise {span(service.noise_dbm)} dBm, {gigahertz:g} GHz"
+        self._several = len(placed.stations) > 1
+        self._passive = all(isinstance(model, SurfaceModel) for model in service.models)
         self.links = tuple(map(_link_row, traces))
-        self.users = tuple(_user_rows(traces, power_dbm - noise_dbm))
+        self.users, self.cells = zip(*_user_rows(traces, service), strict=True)
+        self.surfaces = tuple(_surface_rows(service))
         self.positions = {site.name: site.position for trace in traces for site in (trace.source, trace.sink)}
-        self.notes = tuple(_notes(traces))
+        self.notes = tuple(notes(traces, service))
 
     def __repr__(self) -> str:
-        links = [
-            (f"{row.transmitter} -> {row.receiver}", row.distance, row.loss_db, row.pattern_db) for row in self.links
-        ]
+        links = [(f"{row.transmitter} -> {row.receiver}", *row[2:5]) for row in self.links]
+        header, users = ["SNR on one antenna", "Direct (dB)", "Surfaces, aligned (dB)"], list[Any](self.users)
+        if self._several:
+            header += ["Station", "Direct SINR (dB)"]
+            users = [(*user, *cell[1:]) for user, cell in zip(self.users, self.cells, strict=True)]
         parts = [
             self._title,
-            _table(("Link", "Distance (m)", "Loss (dB)", "Pattern (dB)"), links),
-            _table(("SNR on one antenna", "Direct (dB)", "Surfaces, aligned (dB)"), self.users),
-            "\n".join(f"Note: {note}" for note in self.notes),
+            self._table(("Link", "Distance (m)", "Loss (dB)", "Pattern (dB)"), links, "links"),
+            self._table(header, users, "users"),
         ]
+        if self.surfaces and (self._several or not self._passive):
+            rows = [(*row[:2], str(row.elements), row.station, _few(row.behind)) for row in self.surfaces]
+            parts.append(self._table(("Surface", "Kind", "Elements", "Station", "Behind it"), rows, "surfaces"))
+        parts.append("\n".join(self._cut([f"Note: {note}" for note in self.notes], "notes")))
         return "\n\n".join(filter(None, parts))
+
+    def _table(self, header: Sequence[str], rows: Sequence[tuple], attribute: str) -> str:
+        shown = rows[:MAX_PRINTED] if self._several else rows
+        lines = [header, *([cell if isinstance(cell, str) else f"{cell:z.1f}" for cell in row] for row in shown)]
+        first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
+        text = ["  ".join([line[0].ljust(first), *map(str.rjust, line[1:], widths)]) for line in lines]
+        return "\n".join(text + _more(len(rows) - len(shown), attribute))
+
+    def _cut(self, lines: list[str], attribute: str) -> list[str]:
+        return lines[:MAX_PRINTED] + _more(len(lines) - MAX_PRINTED, attribute) if self._several else lines
+
+
+def span(values: Any) -> str:
+    """One number, or the least and the largest of many."""
+    low, high = np.min(values), np.max(values)
+    return f"{low:g}" if low == high else f"{low:g} to {high:g}"
+
+
+def _more(count: int, attribute: str) -> list[str]:
+    return [f"... and {count:,} more in .{attribute}"] * (count > 0)
+
+
+def _few(names: Sequence[str]) -> str:
+    return f"{len(names)} users" if len(names) > 4 else ", ".join(names) or "nobody"
 
 
 def _link_row(trace: Trace) -> LinkRow:
     distance = trace.geometry.distance
-    near = distance < _fraunhofer_distance(trace)
+    near = distance < fraunhofer_distance(trace)
     return LinkRow(trace.source.name, trace.sink.name, distance, trace.loss_db, _decibels(trace.pattern_gain), near)
 
 
-def _user_rows(traces: Sequence[Trace], snr_db: float) -> Iterator[UserRow]:
-    amplitude = {(t.source, t.sink): math.sqrt(t.pattern_gain) * 10 ** (-t.loss_db / 20) for t in traces}
-    station = traces[0].source
-    reached = [trace.sink for trace in traces if trace.source is station]
-    surfaces = [site for site in reached if isinstance(site.entity, IRS)]
-    for user in reached[: len(reached) - len(surfaces)]:
-        aligned = sum(site.size * amplitude[station, site] * amplitude[site, user] for site in surfaces)
-        yield UserRow(user.name, snr_db + 2 * _decibels(amplitude[station, user]), snr_db + 2 * _decibels(aligned))
+def _user_rows(traces: Sequence[Trace], service: Service) -> Iterator[tuple[UserRow, CellRow]]:
+    placed = service.placed
+    gains = {(trace.source, trace.sink): trace.pattern_gain * 10 ** (-trace.loss_db / 10) for trace in traces}
+
+    def amplitudes(sources: Sequence[Any], sinks: Sequence[Any]) -> Any:
+        return np.sqrt([[gains[source, sink] for source in sources] for sink in sinks]).reshape(
+            len(sinks), len(sources)
+        )
+
+    sent = np.sqrt(units.watts(np.array(service.power_dbm)))
+    direct, incident = (amplitudes(placed.stations, sinks) * sent for sinks in (placed.users, placed.surfaces))
+    reflected = amplitudes(placed.surfaces, placed.users)
+    gain, added = np.array([_amplifier(*each) for each in zip(service.models, incident, strict=True)]).reshape(-1, 2).T
+    sizes = np.array([site.size for site in placed.surfaces])
+    noise = np.broadcast_to(units.watts(service.noise_dbm), len(direct))
+    own = np.ones(direct.shape, bool) if service.serving is None else service.serving[:, None] == np.arange(len(sent))
+    wanted, aligned = (direct * own).sum(1) ** 2, ((reflected * sizes * gain) @ incident * own).sum(1) ** 2
+    aligned /= noise + reflected**2 @ (sizes * gain**2 * added)
+    sinr = wanted / (noise + (direct**2 * ~own).sum(1))
+    for k, user in enumerate(placed.users):
+        station = "all" if own[k].sum() > 1 else placed.stations[own[k].argmax()].name
+        snrs = _decibels(wanted[k] / noise[k]), _decibels(aligned[k])
+        yield UserRow(user.name, *snrs), CellRow(user.name, station, _decibels(sinr[k]))
 
 
-def _notes(traces: Sequence[Trace]) -> Iterator[str]:
-    if not all(is_fixed(site.entity) for trace in traces for site in (trace.source, trace.sink)):
-        yield "some entities are placed anew at each draw; this is one placement."
-    for trace in traces:
-        name = f"{trace.source.name} -> {trace.sink.name}"
-        if trace.loss_db < 0:
-            yield f"{name} has a negative loss: check the sign, and that the model holds at this distance."
-        if trace.geometry.distance < (limit := _fraunhofer_distance(trace)):
-            plane = getattr(trace.link.fading, "wavefront", None) == "plane"
-            yield f"{name} is in the near field, within {limit:.3g} m" + ': use wavefront="spherical"' * plane + "."
-        for site, other in (trace.source, trace.sink), (trace.sink, trace.source):
-            if isinstance(site.entity, IRS) and site.directional and trace.pattern_gain == 0 > _side(site, other):
-                yield f"{other.name} is behind {site.name}."
-        surface, station = trace.source, traces[0].source
-        isotropic = not isinstance(surface.entity, BaseStation) and surface.directional is None
-        if isotropic and _side(surface, station) * _side(surface, trace.sink) < 0:
-            yield (
-                f"{trace.sink.name} and base_station are on opposite sides of {surface.name}, "
-                "whose isotropic elements serve both: consider element_pattern=CosinePattern()."
-            )
+def _amplifier(model: Any, incident: Any) -> tuple[float, float]:
+    """Each element's amplitude gain and added noise, for the amplitudes that reach it from the stations."""
+    if not isinstance(model, ActiveModel):
+        return 1.0, 0.0
+    cap = math.inf if model.max_gain_db is None else 10 ** (model.max_gain_db / 10)
+    return math.sqrt(min(cap, model.power_w / model.elements / (incident @ incident + model.noise_w))), model.noise_w
 
 
-def _side(surface: Site, other: Site) -> float:
-    """Positive in front of the surface, negative behind it."""
-    assert isinstance(surface.entity, IRS)
-    return float(np.subtract(other.position, surface.position) @ surface.entity.array.normal)
-
-
-def _fraunhofer_distance(trace: Trace) -> float:
-    """``2 D² / λ`` in metres, where D is the sum of the two arrays' diameters."""
-    arrays = offsets(trace.source.elements), offsets(trace.sink.elements)
-    diameter = sum(2 * np.linalg.norm(points - points.mean(0), axis=1).max() for points in arrays)
-    return 2 * float(diameter) ** 2 * trace.geometry.wavelength
+def _surface_rows(service: Service) -> Iterator[SurfaceRow]:
+    placed = service.placed
+    for index, (site, model) in enumerate(zip(placed.surfaces, service.models, strict=True)):
+        behind = tuple(placed.users[k].name for k in np.flatnonzero(service.behind(index)))
+        yield SurfaceRow(site.name, model.kind, site.size, service.owner(index).name, behind)
 
 
 def _decibels(ratio: float) -> float:
     return 10 * math.log10(ratio) if ratio else -math.inf
-
-
-def _table(header: Sequence[str], rows: Sequence[tuple]) -> str:
-    lines = [header, *([row[0], *(f"{number:z.1f}" for number in row[1:])] for row in rows)]
-    first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
-    return "\n".join("  ".join([line[0].ljust(first), *map(str.rjust, line[1:], widths)]) for line in lines)

@@ -10,11 +10,15 @@ from numpy.typing import ArrayLike
 
 from pyirs import _checks
 from pyirs._arrays import Real
+from pyirs.model.surfaces.base import Surface
 from pyirs.model.surfaces.passive import MAX_BITS, SurfaceModel
-from pyirs.scene import settings
+from pyirs.scene import settings, units
 from pyirs.scene.arrays import ULA, ElementArray
 from pyirs.scene.regions import Region
 from pyirs.scene.settings import Point, Settings
+
+_IN_POSITION = dict.fromkeys(("x", "y", "z", "height"), "set position=(x, y, z)")
+_IN_ARRAY = dict.fromkeys(("n", "rows", "columns", "spacing", "normal", "element_pattern"), "set it on its array")
 
 
 def _position(name: str, value: Any) -> Point | Region:
@@ -23,10 +27,6 @@ def _position(name: str, value: Any) -> Point | Region:
     if (point := settings.as_point(value)) is None:
         raise ValueError(f"{name}={value!r} is not a point: give finite (x, y, z) in metres, or a Region")
     return point
-
-
-def _no_array(name: str, value: Any) -> None:
-    raise TypeError(f"{name}={value!r} is not for a User, who has one isotropic antenna: leave it out")
 
 
 @dataclass(eq=False, repr=False)
@@ -53,7 +53,18 @@ class Entity(Settings):
         sample = self.position.sample(rng)
         if settings.as_point(sample) is None:
             raise settings.broken(self.position, "sample", sample, "return one finite (x, y, z) in metres")
-        return np.array(sample, float)
+        return np.array(sample, float).ravel()
+
+
+_BUILT_IN_PLACE = Entity.place
+
+
+def has_own_placement(entity: Entity) -> bool:
+    return settings.overrides(entity, "place", _BUILT_IN_PLACE)
+
+
+def is_fixed(entity: Entity) -> bool:
+    return not has_own_placement(entity) and isinstance(entity.position, tuple)
 
 
 @dataclass(eq=False, repr=False)
@@ -64,12 +75,20 @@ class User(Entity):
         position: (x, y, z) in metres, or a :class:`Region` that is sampled at each draw.
     """
 
-    _rules: ClassVar = {"array": _no_array}
+    _rules: ClassVar = {"array": settings.refused("a User, who has one isotropic antenna: leave it out")}
+    _elsewhere: ClassVar = {
+        **_IN_POSITION,
+        "noise_dbm": "set network.noise_dbm, which takes one value per user",
+        "gain_dbi": "set network.user_gain_dbi, which takes one value per user",
+        "station": "set network.association, which takes one station per user",
+        "speed": "set network.user_speed_mps",
+        "indoors": "use an IndoorUser",
+    }
 
 
 @dataclass(eq=False, repr=False)
 class BaseStation(Entity):
-    """The transmitter.
+    """A transmitter. Several may share a point if each has a pattern, as the sectors of a site do.
 
     Args:
         position: (x, y, z) in metres, or a :class:`Region` that is sampled at each draw.
@@ -81,7 +100,15 @@ class BaseStation(Entity):
     array: ElementArray = field(default_factory=lambda: ULA(1))
     power_dbm: float = 10.0
 
-    _rules: ClassVar = {"power_dbm": settings.decibels}
+    _rules: ClassVar = {"power_dbm": units.power_dbm}
+    _elsewhere: ClassVar = {
+        **_IN_POSITION,
+        **_IN_ARRAY,
+        "antennas": "set its array, such as ULA(4)",
+        "power_w": "set power_dbm",
+        "noise_dbm": "set it on the network",
+        "frequency_hz": "set it on the network",
+    }
 
 
 @dataclass(eq=False, repr=False)
@@ -94,19 +121,34 @@ class IRS(Entity):
         bits: The phase resolution B, 1 to 16. None for continuous phases.
         amplitude: Maps an array of phases in [0, 2π) to amplitudes in [0, 1]: a :class:`PracticalAmplitude`,
             a :class:`TabulatedAmplitude` or any function. None for lossless elements.
+        station: Among several base stations, the index of the one that controls it. None for the one that lights
+            it most.
     """
 
     _: KW_ONLY
     array: ElementArray
     bits: int | None = None
     amplitude: Callable[[Real], ArrayLike] | None = None
+    station: int | None = None
 
     _rules: ClassVar = {
         "bits": settings.optional(lambda name, value: _checks.count(name, value, most=MAX_BITS)),
         "amplitude": settings.optional(_checks.function),
     }
 
-    def reflection(self, elements: int, rng: np.random.Generator) -> SurfaceModel:
+    _elsewhere: ClassVar = {
+        **_IN_POSITION,
+        **_IN_ARRAY,
+        "elements": "set its array, such as URA(6, 10)",
+        "power_dbm": "set it on the base station, or use an ActiveIRS",
+    }
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # A subclass may have a `station` of its own from before this one, so the default must not hide that.
+        if name != "station" or value is not None or name in vars(self):
+            super().__setattr__(name, value)
+
+    def reflection(self, elements: int, rng: np.random.Generator) -> Surface:
         """How the surface's ``elements`` reflect in one draw. Override it for other hardware."""
         if self.amplitude is None:
             return _lossless(elements, self.bits)

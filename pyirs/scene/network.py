@@ -1,159 +1,184 @@
 """A whole scene, from which channels are drawn."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
-import numpy as np
+from numpy.typing import ArrayLike
 
 from pyirs import _checks
-from pyirs._arrays import Complex, Seed
+from pyirs._arrays import Real, Seed
 from pyirs.model.realization import Realization
-from pyirs.model.surfaces.passive import SurfaceModel
-from pyirs.scene import settings
-from pyirs.scene.budget import LinkBudget, Trace
+from pyirs.plots.layout import Layout, plot_layout
+from pyirs.scene import steady
+from pyirs.scene.budget import LinkBudget, span
+from pyirs.scene.drop import Drop
 from pyirs.scene.entities import IRS, BaseStation, Entity, User
-from pyirs.scene.propagation.fading import Rayleigh, Rician, begin_fading, finish_fading
-from pyirs.scene.propagation.geometry import LinkGeometry
-from pyirs.scene.propagation.links import Link
-from pyirs.scene.propagation.losses import LogDistance, checked_loss_db
+from pyirs.scene.propagation.fading import Rayleigh, Rician
+from pyirs.scene.propagation.links import Link, Trace
+from pyirs.scene.propagation.losses import LogDistance
+from pyirs.scene.service import Service
 from pyirs.scene.settings import Settings
-from pyirs.scene.sites import Site, pattern_gain
-from pyirs.scene.wiring import NETWORK_RULES, check_apart, check_fixed_entities_apart, check_pairs
+from pyirs.scene.sketch import sketch
+from pyirs.scene.walk import Walk
+from pyirs.scene.wiring import NETWORK_RULES, check_fit, check_fixed_entities_apart
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MAX_LINK_ENTRIES = 2**26
+
+class SeveralStationsError(ValueError, AttributeError):
+    """Also an AttributeError, so that ``hasattr`` and debuggers can look at any network."""
 
 
 @dataclass(eq=False, repr=False)
 class Network(Settings):
-    """One base station, any number of surfaces, and K users. The defaults are the paper's.
+    """Any number of base stations and surfaces, and K users. The defaults are the paper's.
 
-    Every setting, here and in the network's parts, can be assigned later: each draw reads them anew.
+    Every setting, here and in the network's parts, can be assigned later, and counts from the next draw.
 
     Args:
-        base_station: The transmitter.
+        base_station: One transmitter, or a list. Their antennas are joined along N, and each lights every surface.
         users: At least one, in the order of a realization's rows.
         surfaces: Joined along M in this order. Waves reflect once: there are no links between surfaces.
         frequency_hz: The carrier frequency.
-        noise_dbm: Each user's noise power.
+        noise_dbm: The users' noise power: one value, or one per user.
         direct: Base station to user. By default ``Link(LogDistance(4), Rayleigh())``.
         incident: Base station to surface. By default ``Link(LogDistance(2), Rician(10))``.
         reflected: Surface to user. By default ``Link(LogDistance(2.5), Rician(10))``.
         links: Exceptions to those three, as ``{(transmitter, receiver): Link(...)}``.
         sic_residual: The share, 0 to 1, of each cancelled stream's power that stays as interference.
+        association: Which station serves a user: the ``"strongest"`` in mean received power, all together
+            (``"joint"``, cell-free), or one station index per user.
+        user_gain_dbi: The gain of the users' antennas, in all directions: one value, or one per user.
+        wrap_around: (x, y) shifts in metres by which the scene repeats, as :class:`HexagonalLayout` gives them.
+            Each link then starts from the nearest copy of its transmitter.
+        user_speed_mps: In metres per second. It correlates the fading of a :class:`Drop` from one slot to the next,
+            by ``J0(2π speed slot_s / λ)``. None for independent slots.
+        slot_s: The time from one slot to the next, in seconds.
+
+    Attributes:
+        base_stations: All stations, as a tuple. Reading ``base_station`` is an error where there are several.
     """
 
-    base_station: BaseStation
+    base_station: Any
     _: KW_ONLY
     users: Sequence[User]
     surfaces: Sequence[IRS] = ()
     frequency_hz: float = 2.5e9
-    noise_dbm: float = -114.0
+    noise_dbm: float | Sequence[float] = -114.0
     direct: Link = field(default_factory=lambda: Link(LogDistance(4), Rayleigh()))
     incident: Link = field(default_factory=lambda: Link(LogDistance(2), Rician(10)))
     reflected: Link = field(default_factory=lambda: Link(LogDistance(2.5), Rician(10)))
     links: Mapping[tuple[Any, Any], Link] = field(default_factory=dict)
     sic_residual: float = 0.0
+    association: str | Sequence[int] = "strongest"
+    user_gain_dbi: float | Sequence[float] = 0.0
+    wrap_around: ArrayLike | None = None
+    user_speed_mps: float | None = None
+    slot_s: float = 1e-3
+
+    if TYPE_CHECKING:
+        base_stations: Sequence[BaseStation] = field(init=False)
 
     _rules: ClassVar = NETWORK_RULES
+    _elsewhere: ClassVar = {
+        **dict.fromkeys(("power_dbm", "power_w"), "set base_station.power_dbm, or that of each of base_stations"),
+        "antennas": "set base_station.array, such as ULA(4)",
+        "elements": "set the array of each of surfaces, such as URA(6, 10)",
+        **dict.fromkeys(("bits", "amplitude"), "set it on each of surfaces"),
+        **dict.fromkeys(("loss", "fading"), "set it on the links direct, incident and reflected"),
+        "serving": "set association",
+        "speed": "set user_speed_mps",
+    }
 
     def __post_init__(self) -> None:
-        check_pairs(self.links, self.base_station, self.surfaces, self.users)
-        check_fixed_entities_apart(self.base_station, self.surfaces, self.users)
+        check_fit(self)
+        check_fixed_entities_apart(self)
 
     def link(self, transmitter: Entity, receiver: Entity) -> Link:
         """The propagation between two entities: from ``links``, or else ``direct``, ``incident`` or ``reflected``."""
         if self.links and (own := self.links.get((transmitter, receiver))) is not None:
             return own
-        if transmitter is not self.base_station:
+        if transmitter not in self.base_stations:
             return self.reflected
         return self.direct if isinstance(receiver, User) else self.incident
 
-    def draw(self, rng: Seed = None) -> Realization:
-        """Places every entity and draws every channel.
+    def associate(self, received_dbm: Real, distances: Real) -> ArrayLike | None:
+        """Each user's station, (K,), or None for all together. It follows ``association``; override it for a new rule.
 
-        The users, the base station and the direct links come first, then each surface in turn with its links.
-        So the direct links do not depend on the surfaces, nor a surface's links on the surfaces after it.
+        It is called once in each draw or drop of a network with several stations.
+
+        Args:
+            received_dbm: (K, stations) mean powers over the direct links. For a user who has no direct link at all,
+                those by way of the surfaces, with random phases.
+            distances: (K, stations) in metres.
+        """
+        if not isinstance(self.association, str):
+            return self.association
+        return None if self.association == "joint" else received_dbm.argmax(1)
+
+    def draw(self, rng: Seed = None) -> Realization:
+        """Places every entity and draws every channel. Under one seed, the direct links do not depend on the surfaces.
 
         Args:
             rng: A seed, a ``numpy.random.Generator`` or None.
         """
-        return self._draw(_checks.generator(rng), None)
+        rng = _checks.generator(rng)
+        if len(self.base_stations) > 1 or self.wrap_around is not None:
+            return Drop(self, rng)._draw_own()
+        return steady.draw(self, rng) if type(self) is Network else Walk(self, rng).realization()
+
+    def drop(self, rng: Seed = None) -> Drop:
+        """Places every entity and draws every loss. The drop's ``draw`` then gives slots that differ in fading alone.
+
+        Args:
+            rng: A seed, a ``numpy.random.Generator`` or None.
+        """
+        return Drop(self, rng)
 
     def link_budget(self, rng: Seed = 0) -> LinkBudget:
         """Each link's distance, loss and mean SNR, for the positions and losses of ``draw(rng)``. Print it."""
-        traces: list[Trace] = []
-        self._draw(_checks.generator(rng), traces)
-        return LinkBudget(traces, self.base_station.power_dbm, self.noise_dbm)
+        return LinkBudget(*self._survey(rng))
 
     def plot(self, *, ax: "Axes | None" = None, rng: Seed = 0) -> "Axes":
         """The layout from above, with the positions of ``draw(rng)``, on ``ax`` or in a new figure."""
-        from pyirs.plots.layout import plot_layout
+        return plot_layout(self._layout(rng), ax)
 
+    def _layout(self, rng: Seed) -> Layout:
+        return sketch(*self._survey(rng))
+
+    def _survey(self, rng: Seed) -> tuple[list[Trace], Service]:
+        if len(self.base_stations) > 1 or self.wrap_around is not None:
+            drop = Drop(self, rng)
+            return drop._traces(), drop._service
         traces: list[Trace] = []
-        self._draw(_checks.generator(rng), traces)
-        return plot_layout(traces, ax)
-
-    def _draw(self, rng: np.random.Generator, traces: list[Trace] | None) -> Realization:
-        if self.links:
-            check_pairs(self.links, self.base_station, self.surfaces, self.users)
-        users = [Site(f"users[{index}]", user, rng) for index, user in enumerate(self.users)]
-        station = Site("base_station", self.base_station, rng)
-        sites = [station, *users]
-        check_apart(sites)
-        direct = self._channels(station, users, rng, traces)
-        incident, reflected, models = [], [], []
-        for index, surface in enumerate(self.surfaces):
-            sites.append(site := Site(f"surfaces[{index}]", surface, rng))
-            check_apart(sites)
-            incident.append(self._channels(station, [site], rng, traces))
-            reflected.append(self._channels(site, users, rng, traces))
-            models.append(model := surface.reflection(site.size, rng))
-            if not isinstance(model, SurfaceModel) or model.elements != site.size:
-                raise settings.broken(surface, "reflection", model, f"return SurfaceModel({site.size}, ...)")
-        return Realization(
-            direct,
-            incident[0] if len(models) == 1 else np.concatenate([direct[:0], *incident]),
-            reflected[0] if len(models) == 1 else np.concatenate([direct[:, :0], *reflected], axis=1),
-            power_w=10 ** (self.base_station.power_dbm / 10 - 3),
-            noise_w=10 ** (self.noise_dbm / 10 - 3),
-            surfaces=models,
-            sic_residual=self.sic_residual,
-        )
-
-    def _channels(
-        self, source: Site, sinks: list[Site], rng: np.random.Generator, traces: list[Trace] | None
-    ) -> Complex:
-        """The stacked channels of a fan of links: from one transmitter to all users, or to one surface."""
-        if (entries := source.size * sinks[0].size * len(sinks)) > MAX_LINK_ENTRIES:
-            raise ValueError(
-                f"the links from {source.name} have {entries} gains, past the limit of {MAX_LINK_ENTRIES}: "
-                "use fewer antennas, elements or users"
-            )
-        fan, fadings, amplitudes = [], [], []
-        for sink in sinks:
-            link = self.link(source.entity, sink.entity)
-            if not isinstance(link, Link):
-                raise settings.broken(self, "link", link, "return a Link, such as super().link(transmitter, receiver)")
-            geometry = LinkGeometry(source, sink, self.frequency_hz)
-            loss_db = checked_loss_db(link.loss, geometry, rng)
-            gain = pattern_gain(source, sink)
-            fan.append(geometry)
-            fadings.append(begin_fading(link.fading, geometry, rng))
-            amplitudes.append(math.sqrt(gain) * 10 ** (-loss_db / 20))
-            if traces is not None:
-                traces.append(Trace(source, sink, geometry, link, loss_db, gain))
-        channels = finish_fading(fadings, fan, rng)
-        channels *= amplitudes[0] if len(sinks) == 1 else np.array(amplitudes, complex)[:, None]
-        return channels
+        walk = Walk(self, _checks.generator(rng), traces)
+        walk.realization()
+        return traces, walk.service()
 
     def __repr__(self) -> str:
+        stations = self.base_stations
+        counts = {"station": len(stations)} if len(stations) > 1 else {}
+        counts |= {"user": len(self.users), "surface": len(self.surfaces)}
+        *first, last = (f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
         return (
-            f"<{type(self).__name__} of {len(self.users)} user{'s' * (len(self.users) != 1)} and "
-            f"{len(self.surfaces)} surface{'s' * (len(self.surfaces) != 1)} at {self.frequency_hz / 1e9:g} GHz, "
-            f"power_dbm={self.base_station.power_dbm:g}, noise_dbm={self.noise_dbm:g}>"
+            f"<{type(self).__name__} of {', '.join(first)} and {last} at {self.frequency_hz / 1e9:g} GHz, "
+            f"power_dbm={span([each.power_dbm for each in stations])}, noise_dbm={span(self.noise_dbm)}>"
         )
+
+
+def _only_station(network: Network) -> BaseStation:
+    if len(stations := network.base_stations) > 1:
+        raise SeveralStationsError(
+            f"the network has {len(stations)} stations, so base_station is ambiguous: use base_stations[index]"
+        )
+    return stations[0]
+
+
+def _keep_stations(network: Network, stations: tuple[BaseStation, ...]) -> None:
+    vars(network)["base_stations"] = stations
+
+
+# In the class's body, the dataclass would take this for the argument's default.
+Network.base_station = property(_only_station, _keep_stations, doc="The station, in a network that has only one.")

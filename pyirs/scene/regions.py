@@ -20,6 +20,10 @@ class Region(Settings, ABC):
     def sample(self, rng: np.random.Generator) -> Real:
         """One (3,) position in metres, drawn from ``rng`` alone."""
 
+    def _samples(self, rng: np.random.Generator, count: int) -> Real | None:
+        """What ``count`` calls of ``sample`` would give, as (count, 3). None where only calling it can tell."""
+        return None
+
 
 def _interval(name: str, value: Any) -> tuple[float, float]:
     low, high = settings.pair(name, value)

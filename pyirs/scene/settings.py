@@ -7,14 +7,17 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 
 from pyirs import _checks
+from pyirs._mistakes import KnownSettings
 
 Point: TypeAlias = tuple[float, float, float]
 Rule: TypeAlias = Callable[[str, Any], Any]
 
 MAX_COORDINATE = 1e12
 
+edition = object()  # replaced at each assignment to any part of any scene, so that a cache can tell in one step
 
-class Settings:
+
+class Settings(KnownSettings):
     """Checks each setting whenever it is assigned, in the constructor or later."""
 
     _rules: ClassVar[dict[str, Rule]] = {}
@@ -25,8 +28,15 @@ class Settings:
         _checks.nothing_hidden(cls)
 
     def __setattr__(self, name: str, value: Any) -> None:
+        global edition
         rule = self._rules.get(name)
         super().__setattr__(name, value if rule is None else rule(name, value))
+        edition = object()
+
+    def __delattr__(self, name: str) -> None:
+        global edition
+        super().__delattr__(name)
+        edition = object()
 
     def __repr__(self) -> str:
         settings = ", ".join(f"{name}={value!r}" for name, value in vars(self).items() if not name.startswith("_"))
@@ -45,10 +55,15 @@ def overrides(owner: object, method: str, original: Callable[..., Any]) -> bool:
     return getattr(getattr(owner, method), "__func__", None) is not original
 
 
+def is_built_in(function: object) -> bool:
+    """Whether pyirs defines it. A wrapper may copy a function's ``__module__``, but not its globals."""
+    return getattr(function, "__globals__", {}).get("__name__", "").startswith("pyirs.")
+
+
 def as_point(value: Any) -> Point | None:
-    """Three coordinates as floats, or None if ``value`` is anything else."""
+    """Three coordinates as floats, from a list, a row or a column. None if ``value`` is anything else."""
     try:
-        x, y, z = (value if type(value) is np.ndarray else np.array(value, ndmin=1)).tolist()
+        x, y, z = (value if type(value) is np.ndarray else np.array(value)).ravel().tolist()
         return (x + 0.0, y + 0.0, z + 0.0) if math.hypot(x, y, z) <= MAX_COORDINATE else None
     except (TypeError, ValueError, OverflowError):
         return None
@@ -80,7 +95,7 @@ def direction(name: str, value: Any) -> Point:
 
 
 def pair(name: str, value: Any) -> tuple[float, float]:
-    numbers = _checks.frozen_array(name, value, float)
+    numbers = _checks.frozen_array(name, value, float).ravel()
     if numbers.shape != (2,) or not (np.abs(numbers) <= MAX_COORDINATE).all():
         raise ValueError(f"{name}={value!r} is not a pair: give two finite numbers, in metres")
     return float(numbers[0]), float(numbers[1])
@@ -96,6 +111,16 @@ def between(low: float, high: float) -> Rule:
 
 def optional(rule: Rule) -> Rule:
     return lambda name, value: None if value is None else rule(name, value)
+
+
+def refused(reason: str) -> Rule:
+    """For an inherited setting that means nothing to this class. None is let through."""
+
+    def rule(name: str, value: Any) -> None:
+        if value is not None:
+            raise TypeError(f"{name}={value!r} is not for {reason}")
+
+    return rule
 
 
 def instance(kind: type, example: str) -> Rule:

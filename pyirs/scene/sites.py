@@ -1,19 +1,21 @@
 """An entity as it stands in one draw. Its overrides are called, and their results checked, here."""
 
+import copy
 import math
 import warnings
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from pyirs._arrays import Real
 from pyirs.scene import settings
-from pyirs.scene.arrays import MAX_ELEMENTS, ElementArray
-from pyirs.scene.entities import IRS, Entity, User
+from pyirs.scene.arrays import MAX_ELEMENTS, ElementArray, has_own_pattern
+from pyirs.scene.entities import IRS, Entity, has_own_placement
 from pyirs.scene.settings import Point
+from pyirs.scene.surfaces import StarIRS
 
 ONE_ANTENNA = np.zeros(3).tobytes()
-_BUILT_IN_PATTERN = ElementArray.pattern
 
 
 class BehindSurfaceWarning(UserWarning):
@@ -21,54 +23,97 @@ class BehindSurfaceWarning(UserWarning):
 
 
 class Site:
-    """Where an entity and its elements are.
+    """Where an entity and its elements are. The defaults are those of a user outdoors.
 
     ``elements`` holds the bytes of the (size, 3) offsets. Whatever is cached is keyed by such values, never by
     the object that gave them, so no cache can hide an override or a changed setting.
     """
 
-    __slots__ = ("directional", "elements", "entity", "name", "position", "size")
-    position: Point
+    elements = ONE_ANTENNA
+    size = 1
+    directional: ElementArray | None = None
+    normal: Sequence[float] = (0, 0, 1)
+    depth = 0.0
+    building_db = 0.0
 
-    def __init__(self, name: str, entity: Entity, rng: np.random.Generator) -> None:
-        self.name, self.entity = name, entity
-        placed = entity.place(rng)
-        if (position := settings.as_point(placed)) is None:
-            raise settings.broken(entity, "place", placed, "return one finite (x, y, z) in metres")
-        self.position = position
-        self.elements, self.size = ONE_ANTENNA, 1
-        self.directional: ElementArray | None = None
-        if not isinstance(entity, User):
-            array = entity.array  # type: ignore[attr-defined]
-            self.elements = _element_bytes(array)
-            self.size = len(self.elements) // len(ONE_ANTENNA)
-            if array.element_pattern is not None or settings.overrides(array, "pattern", _BUILT_IN_PATTERN):
-                self.directional = array
+    def __init__(self, name: str, entity: Entity, position: Point) -> None:
+        self.name, self.entity, self.position = name, entity, position
+
+    @property
+    def offsets(self) -> Real:
+        return offsets(self.elements)
+
+    def moved(self, position: Point) -> "Site":
+        image = Site.__new__(Site)
+        vars(image).update(vars(self), position=position)
+        return image
 
     def gain_towards(self, other: "Site") -> float:
         """The power gain of this site's elements on the straight line to ``other``."""
         if self.directional is None:
             return 1.0
         direction = np.subtract(other.position, self.position) / math.dist(other.position, self.position)
-        result = self.directional.pattern(direction)
-        if not 0 <= (gain := settings.as_number(result)) <= 1e30:
-            own = settings.overrides(self.directional, "pattern", _BUILT_IN_PATTERN)
-            method = "pattern" if own else "element_pattern"
-            raise settings.broken(self.directional, method, result, "return one finite power gain of 0 or more, not dB")
-        if gain == 0 and isinstance(self.entity, IRS):
+        gain = self._gain(self._on_the_front(direction))
+        if gain == 0:
+            self.warn_of_shadow(f"{other.name} is")
+        return gain
+
+    def gains(self, directions: Real) -> Real:
+        """The elements' power gains, in the shape (...), towards (..., 3) unit vectors."""
+        if self.directional is None:
+            return np.ones(directions.shape[:-1])
+        rows = self._on_the_front(directions.reshape(-1, 3))
+        gains = self.directional._patterns(rows)
+        if gains is None:
+            gains = np.array([self._gain(row) for row in rows.copy()])
+        return gains.reshape(directions.shape[:-1])
+
+    def warn_of_shadow(self, who_is: str) -> None:
+        if isinstance(self.entity, IRS) and not isinstance(self.entity, StarIRS):
             warnings.warn(
-                f"{other.name} is behind {self.name}, or in a null of its pattern, so their link carries nothing: "
+                f"{who_is} behind {self.name}, or in a null of its pattern, so their link carries nothing: "
                 "turn the surface with its array's normal=, or ignore pyirs.BehindSurfaceWarning if this is meant",
                 BehindSurfaceWarning,
                 stacklevel=2,
             )
+
+    def _on_the_front(self, directions: Real) -> Real:
+        """A STAR surface's back radiates as the mirror image of its front."""
+        if not isinstance(self.entity, StarIRS):
+            return directions
+        normal = np.array(settings.direction("normal", self.normal))
+        return directions - 2 * np.multiply.outer(np.minimum(directions @ normal, 0), normal)
+
+    def _gain(self, direction: Real) -> float:
+        assert self.directional is not None
+        result = self.directional.pattern(direction)
+        if not 0 <= (gain := settings.as_number(result)) <= 1e30:
+            method = "pattern" if has_own_pattern(self.directional) else "element_pattern"
+            raise settings.broken(self.directional, method, result, "return one finite power gain of 0 or more, not dB")
         return gain
 
 
-def pattern_gain(source: Site, sink: Site) -> float:
-    if source.directional is None and sink.directional is None:
-        return 1.0
-    return source.gain_towards(sink) * sink.gain_towards(source)
+def position_of(entity: Entity, rng: np.random.Generator) -> Point:
+    placed = entity.place(rng)
+    if (position := settings.as_point(placed)) is None:
+        raise settings.broken(entity, "place", placed, "return one finite (x, y, z) in metres")
+    return position
+
+
+def array_site(name: str, entity: Entity, rng: np.random.Generator, *, keep: bool = False) -> Site:
+    """Places a station or a surface. With ``keep``, its pattern outlasts the placing of others that share its array."""
+    site = Site(name, entity, position_of(entity, rng))
+    array = entity.array  # type: ignore[attr-defined]
+    site.elements, site.normal = _element_bytes(array), array.normal
+    site.size = len(site.elements) // len(ONE_ANTENNA)
+    if array.element_pattern is not None or has_own_pattern(array):
+        site.directional = copy.copy(array) if keep and has_own_placement(entity) else array
+    return site
+
+
+def points(sites: Sequence[Site]) -> Real:
+    """(n, 3) positions in metres."""
+    return np.array([site.position for site in sites]).reshape(-1, 3)
 
 
 def offsets(elements: bytes) -> Real:

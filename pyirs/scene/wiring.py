@@ -1,53 +1,110 @@
-"""Checks that a network's parts fit together."""
+"""A network's settings as the rest of the folder sees them, their rules, and checks that its parts fit together."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pyirs import _checks
-from pyirs.scene import settings
-from pyirs.scene.entities import IRS, BaseStation, Entity, User
+from pyirs._arrays import Real
+from pyirs.scene import settings, units
+from pyirs.scene.arrays import has_own_pattern
+from pyirs.scene.entities import IRS, BaseStation, Entity, User, is_fixed
 from pyirs.scene.propagation.links import Link
 from pyirs.scene.settings import Rule
 from pyirs.scene.sites import Site
 
-_BUILT_IN_PLACE = Entity.place
 _link = settings.instance(Link, "Link(LogDistance(3), Rayleigh())")
 
 
+class Scene(Protocol):
+    """A ``Network``."""
+
+    users: Sequence[User]
+    surfaces: Sequence[IRS]
+    frequency_hz: float
+    noise_dbm: Any
+    direct: Link
+    incident: Link
+    reflected: Link
+    links: Mapping[tuple[Any, Any], Link]
+    sic_residual: float
+    association: Any
+    user_gain_dbi: Any
+    wrap_around: Any
+    user_speed_mps: float | None
+    slot_s: float
+
+    @property
+    def base_stations(self) -> Sequence[BaseStation]: ...
+
+    def link(self, transmitter: Entity, receiver: Entity) -> Link: ...
+
+    def associate(self, received_dbm: Real, distances: Real) -> ArrayLike | None: ...
+
+
+def station_name(network: Scene, index: int) -> str:
+    return "base_station" if len(network.base_stations) == 1 else f"base_stations[{index}]"
+
+
+def has_built_in_links(network: Scene) -> bool:
+    """Whether ``link`` follows from the settings: neither a subclass nor a patch has replaced it."""
+    return settings.is_built_in(getattr(network.link, "__func__", None))
+
+
+def checked_link(network: Scene, source: Site, sink: Site) -> Link:
+    link = network.link(source.entity, sink.entity)
+    if not isinstance(link, Link):
+        raise settings.broken(network, "link", link, "return a Link, such as super().link(transmitter, receiver)")
+    return link
+
+
+def check_fit(network: Scene) -> None:
+    """Settings that are each valid alone may have been assigned at different times."""
+    if network.links:
+        _check_pairs(network)
+    for name in "noise_dbm", "user_gain_dbi", "association":
+        if type(values := getattr(network, name)) is tuple and len(values) != len(network.users):
+            raise ValueError(f"{name} has {len(values)} entries: give one for each of the {len(network.users)} users")
+    if type(network.association) is tuple:
+        _checks.indices("association", network.association, len(network.base_stations))
+
+
 def check_apart(sites: Sequence[Site]) -> None:
-    if len({site.position for site in sites}) < len(sites):
-        _refuse_shared_point({site.name: site.position for site in sites})
+    """Only sectors may share a point: base stations that each have a pattern."""
+    if len({site.position for site in sites}) == len(sites):
+        return
+    taken: dict[Any, Site] = {}
+    for site in sites:
+        if (first := taken.setdefault(site.position, site)) is not site and not (_sector(first) and _sector(site)):
+            stations = isinstance(first.entity, BaseStation) and isinstance(site.entity, BaseStation)
+            raise ValueError(
+                f"{first.name} and {site.name} both have position={site.position}: give each entity a point of its own"
+                + ", or each of these stations a pattern, as with SectorAntenna" * stations
+            )
 
 
-def check_fixed_entities_apart(station: BaseStation, surfaces: Sequence[IRS], users: Sequence[User]) -> None:
-    named: dict[str, Entity] = {"base_station": station}
-    named.update((f"users[{index}]", user) for index, user in enumerate(users))
-    named.update((f"surfaces[{index}]", surface) for index, surface in enumerate(surfaces))
-    _refuse_shared_point({name: entity.position for name, entity in named.items() if is_fixed(entity)})
+def check_fixed_entities_apart(network: Scene) -> None:
+    named: list[tuple[str, Any]] = [(station_name(network, b), each) for b, each in enumerate(network.base_stations)]
+    named += [(f"users[{index}]", user) for index, user in enumerate(network.users)]
+    named += [(f"surfaces[{index}]", surface) for index, surface in enumerate(network.surfaces)]
+    check_apart([Site(name, entity, entity.position) for name, entity in named if is_fixed(entity)])
 
 
-def is_fixed(entity: Entity) -> bool:
-    return not has_own_placement(entity) and isinstance(entity.position, tuple)
+def _sector(site: Site) -> bool:
+    station = site.entity
+    return isinstance(station, BaseStation) and (
+        station.array.element_pattern is not None or has_own_pattern(station.array)
+    )
 
 
-def has_own_placement(entity: Entity) -> bool:
-    return settings.overrides(entity, "place", _BUILT_IN_PLACE)
-
-
-def _refuse_shared_point(positions: Mapping[str, Any]) -> None:
-    taken: dict[Any, str] = {}
-    for name, position in positions.items():
-        if (first := taken.setdefault(position, name)) != name:
-            raise ValueError(f"{first} and {name} both have position={position}: give each entity a point of its own")
-
-
-def check_pairs(links: Mapping[Any, Any], station: BaseStation, surfaces: Sequence[IRS], users: Sequence[User]) -> None:
-    for pair, link in links.items():
+def _check_pairs(network: Scene) -> None:
+    stations, surfaces, users = set(network.base_stations), set(network.surfaces), set(network.users)
+    for pair, link in network.links.items():
         transmitter, receiver = pair if isinstance(pair, tuple) and len(pair) == 2 else (None, None)
-        to_surface = transmitter is station and receiver in surfaces
-        if not to_surface and not (receiver in users and (transmitter is station or transmitter in surfaces)):
+        to_surface = transmitter in stations and receiver in surfaces
+        if not to_surface and not (receiver in users and (transmitter in stations or transmitter in surfaces)):
             raise ValueError(
                 f"links has the key {pair!r}: give (base station, user), (base station, surface) or (surface, user), "
                 "with the very objects that are in the network"
@@ -81,27 +138,62 @@ def _entities(kind: type, example: str, least: int) -> Rule:
     return rule
 
 
+_one_station = _entity(BaseStation, "BaseStation((0, 0, 10))")
+_many_stations = _entities(BaseStation, "BaseStation((0, 0, 10))", least=1)
+
+
+def _stations(name: str, value: Any) -> tuple[BaseStation, ...]:
+    several = isinstance(value, Iterable) and not isinstance(value, BaseStation)
+    return _many_stations(name, value) if several else (_one_station(name, value),)
+
+
 def _mapping(name: str, value: Any) -> dict[Any, Any]:
     if not isinstance(value, Mapping):
         raise TypeError(f"{name}={value!r} is not a dict: give {{(transmitter, receiver): Link(...)}}")
     return dict(value)
 
 
-def _frequency(name: str, value: Any) -> float:
-    if not 1e3 <= _checks.finite(name, value) <= 1e15:
-        raise ValueError(f"{name}={value!r} is out of range: give 1e3 to 1e15 hertz, such as 2.5e9 for 2.5 GHz")
-    return _checks.finite(name, value)
+def _per_user(rule: Rule) -> Rule:
+    def one_or_each(name: str, value: Any) -> float | tuple[float, ...]:
+        if isinstance(value, str) or not np.iterable(value):
+            return rule(name, value)
+        values = _checks.vector(name, value).tolist()
+        checked = {each: rule(name, each) for each in values}
+        return checked[values[0]] if len(values) == 1 else tuple(checked[each] for each in values)
+
+    return one_or_each
+
+
+def _association(name: str, value: Any) -> str | tuple[int, ...]:
+    if value is None or isinstance(value, str):
+        if value not in ("strongest", "joint"):
+            raise ValueError(f"{name}={value!r} is unknown: give 'strongest', 'joint' or one station index per user")
+        return value
+    return tuple(_checks.count(name, each, least=0) for each in _checks.vector(name, value).tolist())
+
+
+def _shifts(name: str, value: Any) -> tuple[tuple[float, float], ...] | None:
+    shifts = _checks.frozen_array(name, value, float)
+    if shifts.size and shifts.shape[1:] != (2,):
+        raise ValueError(f"{name} has shape {shifts.shape}: give (x, y) shifts, such as HexagonalLayout's wrap_around")
+    return tuple(settings.pair(name, shift) for shift in shifts) or None
 
 
 NETWORK_RULES: dict[str, Rule] = {
-    "base_station": _entity(BaseStation, "BaseStation((0, 0, 10))"),
+    "base_station": _stations,
+    "base_stations": _stations,
     "users": _entities(User, "User((30, 20, 1.5))", least=1),
     "surfaces": _entities(IRS, "IRS((35, 35, 10), array=URA(6, 10))", least=0),
-    "frequency_hz": _frequency,
-    "noise_dbm": settings.decibels,
+    "frequency_hz": units.frequency_hz,
+    "noise_dbm": _per_user(units.noise_dbm),
     "direct": _link,
     "incident": _link,
     "reflected": _link,
     "links": _mapping,
     "sic_residual": settings.between(0, 1),
+    "association": _association,
+    "user_gain_dbi": _per_user(units.gain_db),
+    "wrap_around": settings.optional(_shifts),
+    "user_speed_mps": settings.optional(settings.between(0, 1e5)),
+    "slot_s": units.slot_s,
 }

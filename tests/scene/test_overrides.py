@@ -164,7 +164,7 @@ INSTALL = {
     "link": (pyirs.Network, lambda network, kind: setattr(network, "__class__", kind)),
 }
 WRONG = {
-    "place": [(1, 2), (1, 2, math.nan), np.ones((3, 1)), (1j, 2, 3), {1, 2, 3}],
+    "place": [(1, 2), (1, 2, math.nan), np.ones((3, 3)), (1j, 2, 3), {1, 2, 3}],
     "sample": [(1, 2), np.ones((5, 3)), (math.inf, 0, 0)],
     "element_positions": [np.ones((3, 4)), np.ones(3), np.ones((0, 3)), [[0, 0, math.nan]], [[1j] * 3], [[1], [1, 2]]],
     "pattern": [-3, math.nan, math.inf, np.ones(4), 1j],

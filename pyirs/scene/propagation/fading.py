@@ -5,24 +5,27 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import lru_cache
-from typing import ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
 from pyirs import _checks
 from pyirs._arrays import Complex, Real
 from pyirs.scene import settings
+from pyirs.scene.propagation.elementwise import Links, Numbers, where
 from pyirs.scene.propagation.geometry import WAVEFRONTS, LinkGeometry, line_of_sight
 from pyirs.scene.settings import Settings
 from pyirs.scene.sites import offsets
 
 MAX_CORRELATED_ELEMENTS = 4096
 
-Mixture: TypeAlias = tuple[float, bool, str]  # the scattered share of the power, correlated, wavefront
+Mixture: TypeAlias = tuple[Numbers, bool, str]  # the scattered share of the power, correlated, wavefront
 
 
 class Fading(Settings, ABC):
     """A link's small-scale fading. Subclass it for a new one."""
+
+    _elsewhere: ClassVar = {"loss": "set it on the Link"}
 
     @abstractmethod
     def sample(self, geometry: LinkGeometry, rng: np.random.Generator) -> Complex:
@@ -41,10 +44,10 @@ class BuiltInFading(Fading):
 
     def sample(self, geometry: LinkGeometry, rng: np.random.Generator) -> Complex:
         """One draw of the (R, T) = ``geometry.shape`` complex gains, before the loss."""
-        return _mix(self._mixture(), [geometry], rng)
+        return _mix(self._mixture(geometry), [geometry], rng)
 
     @abstractmethod
-    def _mixture(self) -> Mixture: ...
+    def _mixture(self, links: Links) -> Mixture: ...
 
 
 _BUILT_IN_SAMPLE = BuiltInFading.sample
@@ -61,7 +64,7 @@ class Rayleigh(BuiltInFading):
 
     correlated: bool = False
 
-    def _mixture(self) -> Mixture:
+    def _mixture(self, links: Links) -> Mixture:
         return 1.0, self.correlated, "plane"
 
 
@@ -75,7 +78,7 @@ class LineOfSight(BuiltInFading):
 
     wavefront: str = "plane"
 
-    def _mixture(self) -> Mixture:
+    def _mixture(self, links: Links) -> Mixture:
         return 0.0, False, self.wavefront
 
 
@@ -96,14 +99,37 @@ class Rician(BuiltInFading):
 
     _rules: ClassVar = {"k_factor": settings.zero_to_infinity}
 
-    def _mixture(self) -> Mixture:
+    def _mixture(self, links: Links) -> Mixture:
         return 1 / (1 + self.k_factor), self.correlated, self.wavefront
+
+
+@dataclass(repr=False)
+class RicianIfLineOfSight(Rician):
+    """:class:`Rician` on a link whose loss drew a line of sight, and :class:`Rayleigh` on the others.
+
+    The losses of TR 38.901 draw that state, and an indoor user never has it. A loss of your own can set
+    ``geometry.has_line_of_sight``. The arguments are those of :class:`Rician`.
+    """
+
+    def _mixture(self, links: Links) -> Mixture:
+        if links.has_line_of_sight is None:
+            raise ValueError(
+                "RicianIfLineOfSight is on a link whose loss draws no line of sight: "
+                "use a loss of TR 38.901, such as UrbanMacro(), or Rician or Rayleigh fading"
+            )
+        return where(links.has_line_of_sight, 1 / (1 + self.k_factor), 1.0), self.correlated, self.wavefront
+
+
+def has_own_sample(fading: Fading) -> bool:
+    return settings.overrides(fading, "sample", _BUILT_IN_SAMPLE)
 
 
 def begin_fading(fading: Fading, geometry: LinkGeometry, rng: np.random.Generator) -> Mixture | Complex:
     """An override's checked gains, or a built-in's settings, so that ``finish_fading`` can draw many links at once."""
-    if not settings.overrides(fading, "sample", _BUILT_IN_SAMPLE):
-        return fading._mixture()  # type: ignore[attr-defined]
+    return own_sample(fading, geometry, rng) if has_own_sample(fading) else fading._mixture(geometry)  # type: ignore[attr-defined]
+
+
+def own_sample(fading: Fading, geometry: LinkGeometry, rng: np.random.Generator) -> Complex:
     name = f"the result of {type(fading).__name__}.sample"
     gains = _checks.frozen_array(name, fading.sample(geometry, rng), complex)
     _checks.shaped(name, gains, geometry.shape, "geometry.shape")
@@ -111,15 +137,19 @@ def begin_fading(fading: Fading, geometry: LinkGeometry, rng: np.random.Generato
     return gains
 
 
-def finish_fading(begun: Sequence[Mixture | Complex], fan: Sequence[LinkGeometry], rng: np.random.Generator) -> Complex:
-    """The gains of a fan of links, stacked in a new array."""
+def runs(begun: Sequence[Any], fan: Sequence[LinkGeometry]) -> list[tuple[Any, Sequence[LinkGeometry]]]:
+    """A fan's links in the groups that are drawn at once: all together if their mixtures agree, else one by one."""
     first = begun[0]
     for each in begun:
         if not isinstance(each, tuple) or each != first:
-            pairs = zip(begun, fan, strict=True)
-            return np.concatenate([_mix(own, [link], rng) if isinstance(own, tuple) else own for own, link in pairs])
-    assert isinstance(first, tuple)
-    return _mix(first, fan, rng)
+            return [(own, [link]) for own, link in zip(begun, fan, strict=True)]
+    return [(first, fan)]
+
+
+def finish_fading(begun: Sequence[Mixture | Complex], fan: Sequence[LinkGeometry], rng: np.random.Generator) -> Complex:
+    """The gains of a fan of links, stacked in a new array."""
+    parts = [_mix(own, links, rng) if isinstance(own, tuple) else own.copy() for own, links in runs(begun, fan)]
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 def _mix(mixture: Mixture, fan: Sequence[LinkGeometry], rng: np.random.Generator) -> Complex:
@@ -136,16 +166,16 @@ def _scattering(fan: Sequence[LinkGeometry], power: float, correlated: bool, rng
     source, sink = fan[0]._source, fan[0]._sink
     gains = rng.normal(0.0, math.sqrt(power / 2), (len(fan) * sink.size, 2 * source.size)).view(complex)
     if correlated and sink.size > 1:
-        parts = _correlation_root(sink.elements) @ gains.view(float).reshape(len(fan), sink.size, -1)
+        parts = correlation_root(sink.elements) @ gains.view(float).reshape(len(fan), sink.size, -1)
         gains = parts.reshape(len(gains), -1).view(complex)
     if correlated and source.size > 1:
-        root = _correlation_root(source.elements)
+        root = correlation_root(source.elements)
         gains = gains.real @ root + 1j * (gains.imag @ root)
     return gains
 
 
 @lru_cache(maxsize=8)
-def _correlation_root(elements: bytes) -> Real:
+def correlation_root(elements: bytes) -> Real:
     """The symmetric square root of ``sinc(2 d / λ)``. Dense arrays make it singular, which rules out Cholesky."""
     points = offsets(elements)
     if len(points) > MAX_CORRELATED_ELEMENTS:

@@ -9,6 +9,7 @@ import numpy as np
 from pyirs import _checks
 from pyirs._arrays import Complex, Real
 from pyirs.scene.entities import Entity
+from pyirs.scene.propagation.dice import FRESH, Dice
 from pyirs.scene.settings import Point
 from pyirs.scene.sites import ONE_ANTENNA, Site, offsets
 
@@ -23,13 +24,15 @@ class LinkGeometry:
     Attributes:
         distance: From ``start`` to ``end``, in metres.
         frequency_hz: The carrier frequency.
+        has_line_of_sight: None until the link's loss sets it, as those of TR 38.901 do, for its fading to read.
     """
 
-    __slots__ = ("_sink", "_source", "distance", "frequency_hz")
+    __slots__ = ("_dice", "_sink", "_source", "distance", "frequency_hz", "has_line_of_sight")
 
-    def __init__(self, source: Site, sink: Site, frequency_hz: float) -> None:
-        self._source, self._sink, self.frequency_hz = source, sink, frequency_hz
+    def __init__(self, source: Site, sink: Site, frequency_hz: float, dice: Dice = FRESH) -> None:
+        self._source, self._sink, self.frequency_hz, self._dice = source, sink, frequency_hz, dice
         self.distance = math.dist(source.position, sink.position)
+        self.has_line_of_sight: bool | None = None
 
     @property
     def transmitter(self) -> Entity:
@@ -80,6 +83,21 @@ class LinkGeometry:
         """
         _checks.one_of("wavefront", wavefront, WAVEFRONTS)
         return line_of_sight([self], wavefront).copy()
+
+    @property
+    def _ends(self) -> tuple[Point, Point]:
+        return self._source.position, self._sink.position
+
+    @property
+    def _ground(self) -> float:
+        return math.dist(self._source.position[:2], self._sink.position[:2])
+
+    @property
+    def _depth(self) -> float:
+        return self._sink.depth
+
+    def _culprit(self, wrong: bool, value: float) -> "tuple[LinkGeometry, float] | None":
+        return (self, value) if wrong else None
 
     def __repr__(self) -> str:
         return f"<LinkGeometry {self._source.name} -> {self._sink.name}, {self.distance:.4g} m, shape {self.shape}>"

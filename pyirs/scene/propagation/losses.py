@@ -2,14 +2,15 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar
 
 import numpy as np
 
 from pyirs import _checks
-from pyirs.scene import settings
+from pyirs.scene import settings, units
+from pyirs.scene.propagation.elementwise import Links, Numbers, log10, where
 from pyirs.scene.propagation.geometry import LinkGeometry
 from pyirs.scene.settings import Settings
 
@@ -18,6 +19,9 @@ MIN_LOSS_DB = -300
 
 class PathLoss(Settings, ABC):
     """A link's large-scale loss. Subclass it for a new one; ``a + b`` adds two in dB."""
+
+    _elsewhere: ClassVar = {"fading": "set it on the Link", "frequency_hz": "set it on the network"}
+    _has_distance: ClassVar = True
 
     @abstractmethod
     def loss_db(self, geometry: LinkGeometry, rng: np.random.Generator) -> float:
@@ -37,9 +41,22 @@ def checked_loss_db(loss: PathLoss, geometry: LinkGeometry, rng: np.random.Gener
     return value
 
 
+class BuiltInLoss(PathLoss):
+    """A loss whose one formula serves a lone link and a table of many alike."""
+
+    def loss_db(self, geometry: LinkGeometry, rng: np.random.Generator) -> float:
+        """The power lost in one draw, in dB."""
+        return self._loss_db(geometry, rng)
+
+    @abstractmethod
+    def _loss_db(self, links: Links, rng: np.random.Generator) -> Numbers: ...
+
+
 @dataclass(repr=False)
 class SumOfLosses(PathLoss):
     terms: tuple[PathLoss, ...]
+
+    _rules: ClassVar = {"terms": lambda name, value: tuple(value)}
 
     def loss_db(self, geometry: LinkGeometry, rng: np.random.Generator) -> float:
         return sum([checked_loss_db(term, geometry, rng) for term in self.terms])
@@ -48,8 +65,35 @@ class SumOfLosses(PathLoss):
         return " + ".join(map(repr, self.terms))
 
 
+_BUILT_IN_LOSS, _BUILT_IN_SUM = BuiltInLoss.loss_db, SumOfLosses.loss_db
+
+
+def terms(loss: PathLoss) -> Iterator[PathLoss]:
+    """The losses that add up to ``loss``."""
+    if isinstance(loss, SumOfLosses) and not settings.overrides(loss, "loss_db", _BUILT_IN_SUM):
+        for term in loss.terms:
+            yield from terms(term)
+    else:
+        yield loss
+
+
+def is_built_in(loss: PathLoss) -> bool:
+    return not any(settings.overrides(term, "loss_db", _BUILT_IN_LOSS) for term in terms(loss))
+
+
+def lacks_distance(loss: PathLoss) -> bool:
+    """Whether waves can get through, and lose nothing on their way but at obstacles."""
+    if loss._has_distance and type(loss) is not SumOfLosses:
+        return False
+    for term in terms(loss):
+        blocked = isinstance(term, Blocked) and term.probability == 1
+        if term._has_distance or blocked or (isinstance(term, PenetrationLoss) and term.attenuation_db == math.inf):
+            return False
+    return is_built_in(loss)
+
+
 @dataclass(repr=False)
-class LogDistance(PathLoss):
+class LogDistance(BuiltInLoss):
     """``reference_db + 10 exponent log10(d)``, for d in metres.
 
     Args:
@@ -61,22 +105,22 @@ class LogDistance(PathLoss):
     _: KW_ONLY
     reference_db: float = 30.0
 
-    _rules: ClassVar = {"exponent": settings.between(0, 20), "reference_db": settings.between(0, 1000)}
+    _rules: ClassVar = {"exponent": units.exponent, "reference_db": units.reference_db}
 
-    def loss_db(self, geometry: LinkGeometry, rng: np.random.Generator) -> float:
-        return self.reference_db + 10 * self.exponent * math.log10(geometry.distance)
+    def _loss_db(self, links: Links, rng: np.random.Generator) -> Numbers:
+        return self.reference_db + 10 * self.exponent * log10(links.distance)
 
 
 @dataclass(repr=False)
-class FreeSpace(PathLoss):
+class FreeSpace(BuiltInLoss):
     """Friis's loss between isotropic elements, ``20 log10(4π d / λ)``."""
 
-    def loss_db(self, geometry: LinkGeometry, rng: np.random.Generator) -> float:
-        return 20 * math.log10(4 * math.pi * geometry.distance / geometry.wavelength)
+    def _loss_db(self, links: Links, rng: np.random.Generator) -> Numbers:
+        return 20 * log10(4 * math.pi * links.distance / links.wavelength)
 
 
 @dataclass(repr=False)
-class Shadowing(PathLoss):
+class Shadowing(BuiltInLoss):
     """Log-normal shadowing: a Gaussian loss in dB with mean 0, independent for each link and draw.
 
     Args:
@@ -85,14 +129,15 @@ class Shadowing(PathLoss):
 
     sigma_db: float
 
+    _has_distance: ClassVar = False
     _rules: ClassVar = {"sigma_db": settings.between(0, 30)}
 
-    def loss_db(self, geometry: LinkGeometry, rng: np.random.Generator) -> float:
-        return self.sigma_db * rng.standard_normal()
+    def _loss_db(self, links: Links, rng: np.random.Generator) -> Numbers:
+        return self.sigma_db * links._dice.normal(rng)
 
 
 @dataclass(repr=False)
-class PenetrationLoss(PathLoss):
+class PenetrationLoss(BuiltInLoss):
     """A fixed loss, whatever the geometry.
 
     Args:
@@ -101,14 +146,15 @@ class PenetrationLoss(PathLoss):
 
     attenuation_db: float
 
+    _has_distance: ClassVar = False
     _rules: ClassVar = {"attenuation_db": settings.zero_to_infinity}
 
-    def loss_db(self, geometry: LinkGeometry, rng: np.random.Generator) -> float:
+    def _loss_db(self, links: Links, rng: np.random.Generator) -> Numbers:
         return self.attenuation_db
 
 
 @dataclass(repr=False, kw_only=True)
-class Blocked(PathLoss):
+class Blocked(BuiltInLoss):
     """Nothing gets through.
 
     Args:
@@ -118,16 +164,17 @@ class Blocked(PathLoss):
 
     probability: float = 1.0
 
+    _has_distance: ClassVar = False
     _rules: ClassVar = {"probability": settings.between(0, 1)}
 
-    def loss_db(self, geometry: LinkGeometry, rng: np.random.Generator) -> float:
+    def _loss_db(self, links: Links, rng: np.random.Generator) -> Numbers:
         # Certain outcomes draw nothing, so blocking one link leaves the other links' channels as they were.
-        blocked = self.probability == 1 or (self.probability > 0 and rng.random() < self.probability)
-        return math.inf if blocked else 0.0
+        blocked = self.probability == 1 or (self.probability > 0 and links._dice.uniform(rng) < self.probability)
+        return where(blocked, math.inf, 0.0)
 
 
 @dataclass(repr=False)
-class Wall(PathLoss):
+class Wall(BuiltInLoss):
     """An upright wall. A link whose straight line passes through it loses ``attenuation_db``; others lose nothing.
 
     An entity that lies in the wall's plane, such as a surface hung on it, is not shadowed by it.
@@ -145,6 +192,7 @@ class Wall(PathLoss):
     height: float | None = None
     attenuation_db: float = math.inf
 
+    _has_distance: ClassVar = False
     _rules: ClassVar = {
         "start": settings.pair,
         "end": settings.pair,
@@ -156,15 +204,15 @@ class Wall(PathLoss):
         if self.start == self.end:
             raise ValueError(f"start and end are both {self.start}: give the two ends of the wall")
 
-    def loss_db(self, geometry: LinkGeometry, rng: np.random.Generator) -> float:
-        (x, y, z), (far_x, far_y, far_z) = geometry._source.position, geometry._sink.position
+    def _loss_db(self, links: Links, rng: np.random.Generator) -> Numbers:
+        (x, y, z), (far_x, far_y, far_z) = links._ends
         link_x, link_y = far_x - x, far_y - y
         wall_x, wall_y = self.end[0] - self.start[0], self.end[1] - self.start[1]
         gap_x, gap_y = self.start[0] - x, self.start[1] - y
-        if not (determinant := link_x * wall_y - link_y * wall_x):
-            return 0.0
+        determinant = link_x * wall_y - link_y * wall_x
+        determinant = where(determinant == 0, math.inf, determinant)  # a parallel link then meets it at its start
         along_link = (gap_x * wall_y - gap_y * wall_x) / determinant
         along_wall = (gap_x * link_y - gap_y * link_x) / determinant
-        crosses = 1e-9 < along_link < 1 - 1e-9 and -1e-9 <= along_wall <= 1 + 1e-9
+        crosses = (along_link > 1e-9) & (along_link < 1 - 1e-9) & (along_wall >= -1e-9) & (along_wall <= 1 + 1e-9)
         below_top = self.height is None or z + along_link * (far_z - z) <= self.height
-        return self.attenuation_db if crosses and below_top else 0.0
+        return where(crosses & below_top, self.attenuation_db, 0.0)

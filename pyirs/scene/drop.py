@@ -1,0 +1,124 @@
+"""One placement of a network, in which only the fading changes."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyirs import _checks
+from pyirs._arrays import Index, Real, Seed
+from pyirs.model.realization import Realization
+from pyirs.scene.hops import KINDS, Hop
+from pyirs.scene.placement import place
+from pyirs.scene.propagation.geometry import SPEED_OF_LIGHT
+from pyirs.scene.propagation.links import Trace
+from pyirs.scene.service import serve
+from pyirs.scene.sites import points
+from pyirs.scene.slots import Slots
+from pyirs.scene.wiring import Scene
+
+
+class Drop:
+    """What :meth:`Network.drop` returns: positions, line-of-sight states and shadowing are fixed. Read-only.
+
+    It keeps the settings that the network had when it was made.
+    """
+
+    def __init__(self, network: Scene, rng: Seed = None, positions: ArrayLike | None = None) -> None:
+        self._placed = placed = place(network, rng, positions)
+        self._hops = direct, incident, reflected = [Hop(placed, kind) for kind in KINDS]
+        distances = direct.spans.distance[direct.spans.rows].T
+        self._service = serve(network, placed, direct.power.T, incident.power.T, reflected.power.T, distances)
+        self._memory = _memory(network)
+        self._first: Realization | None = None
+        for index, site in enumerate(() if placed.probing else placed.surfaces):
+            if not incident.gain[:, index].any():
+                site.warn_of_shadow("every base station is")
+            elif not reflected.gain[index].any():
+                site.warn_of_shadow("every user is")
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if not name.startswith("_"):
+            raise AttributeError(f"a Drop is read-only, so {name!r} cannot be set: change the network and drop again")
+        super().__setattr__(name, value)
+
+    @property
+    def num_users(self) -> int:
+        """K."""
+        return len(self._placed.users)
+
+    @property
+    def coupling_loss_db(self) -> Real:
+        """(K, stations): the direct links' loss, buildings included, less the gains of the antennas at both ends."""
+        direct = self._hops[0]
+        with np.errstate(divide="ignore"):
+            return np.ascontiguousarray((direct.loss_db - 10 * np.log10(direct.gain)).T)
+
+    @property
+    def serving(self) -> Index | None:
+        """(K,) each user's station. None where several stations serve all users together."""
+        return np.zeros(self.num_users, np.intp) if len(self._placed.stations) == 1 else self._service.serving
+
+    @property
+    def user_positions(self) -> Real:
+        """(K, 3) in metres."""
+        return points(self._placed.users)
+
+    @property
+    def station_positions(self) -> Real:
+        """(stations, 3) in metres."""
+        return points(self._placed.stations)
+
+    @property
+    def surface_positions(self) -> Real:
+        """(surfaces, 3) in metres."""
+        return points(self._placed.surfaces)
+
+    def draw(self, rng: Seed = None) -> Realization:
+        """One slot's channels, with new fading.
+
+        Slots are independent, unless the network has a ``user_speed_mps``. Each call then gives the slot after the
+        last one.
+
+        Args:
+            rng: A seed, a ``numpy.random.Generator`` or None.
+        """
+        rng = _checks.generator(rng)
+        channels = [slots.draw(rng) for slots in self._slots]
+        if self._first is None:
+            self._first = self._service.realization(*channels)
+        return self._first._derived(dict(zip(KINDS, channels, strict=True)))
+
+    def _draw_own(self) -> Realization:
+        """The slot that the drop's own seed gives."""
+        rng = np.random.default_rng([self._placed.seed, len(KINDS)])
+        return self._service.realization(*[Slots(hop, 0.0).draw(rng) for hop in self._hops])
+
+    def _traces(self) -> list[Trace]:
+        return [trace for hop in self._hops for trace in hop.traces()]
+
+    @cached_property
+    def _slots(self) -> list[Slots]:
+        if self._memory is None:
+            return [Slots(hop, 0.0) for hop in self._hops]
+        for own in (own for hop in self._hops for own in hop.own):
+            raise ValueError(
+                f"user_speed_mps cannot correlate {type(own.link.fading).__name__}, whose sample is overridden: "
+                "use a built-in fading, or user_speed_mps=None"
+            )
+        # Neither end of an incident link moves.
+        return [Slots(hop, memory) for hop, memory in zip(self._hops, (self._memory, 1.0, self._memory), strict=True)]
+
+    def __repr__(self) -> str:
+        placed = self._placed
+        return f"<Drop K={len(placed.users)}, stations={len(placed.stations)}, surfaces={len(placed.surfaces)}>"
+
+
+def _memory(network: Scene) -> float | None:
+    """Jakes's correlation from one slot to the next, ``J0(2π v T / λ)``."""
+    if network.user_speed_mps is None:
+        return None
+    from scipy.special import j0
+
+    return float(j0(2 * math.pi * network.user_speed_mps * network.slot_s * network.frequency_hz / SPEED_OF_LIGHT))

@@ -1,0 +1,171 @@
+"""The large-scale state of all links from T transmitters to R receivers."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pyirs._arrays import Index, Real
+from pyirs.scene import settings
+from pyirs.scene.placement import Placement
+from pyirs.scene.propagation.dice import Rolls, SharedDice
+from pyirs.scene.propagation.fading import Mixture, has_own_sample
+from pyirs.scene.propagation.geometry import LinkGeometry
+from pyirs.scene.propagation.links import Link, Trace, link_loss_db, warn_if_no_distance
+from pyirs.scene.propagation.losses import is_built_in, terms
+from pyirs.scene.propagation.table import LinkTable, Spans
+from pyirs.scene.sites import Site
+from pyirs.scene.wiring import checked_link, has_built_in_links
+
+KINDS = ("direct", "incident", "reflected")
+FEWEST_FOR_A_TABLE = 8  # fewer links are quicker one by one
+
+
+class OwnFading(NamedTuple):
+    """A link whose ``sample`` is overridden, and so is called in each slot.
+
+    Attributes:
+        replay: If its loss is overridden too, the generator's state before ``loss_db`` was called. The two may
+            pass each other notes, so each slot repeats that call first.
+    """
+
+    transmitter: int
+    receiver: int
+    link: Link
+    has_line_of_sight: bool | None
+    replay: Any
+
+
+class Hop:
+    """Links whose models are built in are computed as tables. The others are called one by one.
+
+    Attributes:
+        loss_db: (T, R), buildings included.
+        gain: (T, R) products of both ends' antenna gains.
+        scattered: (T, R) shares of the power that built-in fading scatters, and ``steady`` those that it does not.
+        correlated, spherical: (T, R) options of that fading.
+    """
+
+    def __init__(self, placed: Placement, kind: str) -> None:
+        network, stream = placed.network, KINDS.index(kind)
+        self.sources = placed.surfaces if kind == "reflected" else placed.stations
+        self.sinks = placed.surfaces if kind == "incident" else placed.users
+        self.frequency_hz = network.frequency_hz
+        self.spans = Spans(self.sources, self.sinks, network.wrap_around)
+        shape = len(self.sources), len(self.sinks)
+        self.loss_db, self.scattered, self.steady = np.zeros((3, *shape))
+        self.correlated, self.spherical = np.zeros((2, *shape), bool)
+        self.own: list[OwnFading] = []
+        self._links = np.empty(shape, object)
+        self.gain = self._pattern_gains()
+        if not self.gain.size:
+            return
+        self.rng = np.random.default_rng([placed.seed, stream, 0])
+        self._rolls = Rolls(self.spans.distance.shape, np.random.default_rng([placed.seed, stream, 1]), self.rng)
+        for link, pairs in self._assigned(placed, kind) if has_built_in_links(network) else self._asked(placed):
+            self._fill(link, pairs)
+        if kind != "incident":
+            self.gain *= placed.user_gains
+            self.loss_db += [site.building_db for site in self.sinks]
+
+    @cached_property
+    def power(self) -> Real:
+        """(T, R) mean power gains from element to element."""
+        return self.gain * np.exp(-np.log(10) / 10 * self.loss_db)
+
+    def geometry(self, transmitter: int, receiver: int) -> LinkGeometry:
+        dice = SharedDice(self._rolls, (self.spans.rows[transmitter], receiver))
+        return LinkGeometry(self.spans.source(transmitter, receiver), self.sinks[receiver], self.frequency_hz, dice)
+
+    def traces(self) -> Iterator[Trace]:
+        for (t, r), link in np.ndenumerate(self._links):
+            yield Trace(
+                self.sources[t], self.sinks[r], self.geometry(t, r), link, self.loss_db.item(t, r), self.gain.item(t, r)
+            )
+
+    def _pattern_gains(self) -> Real:
+        gain = np.ones(self.loss_db.shape)
+        for t, site in enumerate(self.sources):
+            if site.directional is not None:
+                gain[t] = site.gains(self.spans.directions[self.spans.rows[t]])
+        for r, site in enumerate(self.sinks):
+            if site.directional is not None:
+                gain[:, r] *= site.gains(-self.spans.directions[:, r])[self.spans.rows]
+        return gain
+
+    def _assigned(self, placed: Placement, kind: str) -> list[tuple[Link, Any]]:
+        """Each distinct link with its pairs, from the network's settings. ``...`` stands for all pairs."""
+        network = placed.network
+        links = {id(default := getattr(network, kind)): (0, default)}
+        choice = np.zeros(self.gain.shape, np.intp)
+        rows = _places(self.sources) if network.links else {}
+        pairs = [pair for pair in network.links if pair[0] in rows]
+        columns = _places(self.sinks) if pairs else {}
+        for transmitter, receiver in pairs:
+            link = network.links[transmitter, receiver]
+            for column in columns.get(receiver, ()):
+                choice[rows[transmitter], column] = links.setdefault(id(link), (len(links), link))[0]
+        return [(default, ...)] if len(links) == 1 else _groups([link for _, link in links.values()], choice)
+
+    def _asked(self, placed: Placement) -> Iterator[tuple[Link, Any]]:
+        """The same from an override of ``Network.link``."""
+        network, edition = placed.network, settings.edition
+        links: dict[int, tuple[int, Link]] = {}
+        choice = np.empty(self.gain.shape, np.intp)
+        for t, source in enumerate(self.sources):
+            found = [checked_link(network, source, sink) for sink in self.sinks]
+            if settings.edition is not edition:  # it builds or edits links, so each is used before the next call
+                for t, r in np.ndindex(choice.shape):
+                    yield checked_link(network, self.sources[t], self.sinks[r]), ([t], [r])
+                return
+            choice[t] = [links.setdefault(id(link), (len(links), link))[0] for link in found]
+        yield from _groups([link for _, link in links.values()], choice)
+
+    def _fill(self, link: Link, pairs: Any) -> None:
+        self._links[pairs] = link
+        count = self.gain.size if pairs is ... else len(pairs[0])
+        built_in, own_fading = is_built_in(link.loss), has_own_sample(link.fading)
+        if built_in and not own_fading and count >= FEWEST_FOR_A_TABLE:
+            self._fill_table(link, pairs)
+            return
+        for t, r in np.ndindex(self.gain.shape) if pairs is ... else zip(*pairs, strict=True):
+            replay = self.rng.bit_generator.state if own_fading and not built_in else None
+            geometry = self.geometry(t, r)
+            self.loss_db[t, r] = link_loss_db(link, geometry, self.rng)
+            if own_fading:
+                self.own.append(OwnFading(t, r, Link(link.loss, link.fading), geometry.has_line_of_sight, replay))
+            else:
+                self._set_fading((t, r), link.fading._mixture(geometry))  # type: ignore[attr-defined]
+
+    def _fill_table(self, link: Link, pairs: Any) -> None:
+        warn_if_no_distance(link)
+        index = ... if pairs is ... else (self.spans.rows[pairs[0]], pairs[1])
+        table = LinkTable(self.spans, index, self.frequency_hz, SharedDice(self._rolls, index))
+
+        def per_pair(values: Any) -> Any:
+            shared_rows = pairs is ... and np.ndim(values) == 2 and len(values) < len(self.sources)
+            return values[self.spans.rows] if shared_rows else values
+
+        self.loss_db[pairs] = per_pair(sum(term._loss_db(table, self.rng) for term in terms(link.loss)))  # type: ignore[attr-defined]
+        scattered, correlated, wavefront = link.fading._mixture(table)  # type: ignore[attr-defined]
+        self._set_fading(pairs, (per_pair(scattered), correlated, wavefront))
+
+    def _set_fading(self, pairs: Any, mixture: Mixture) -> None:
+        scattered, self.correlated[pairs], wavefront = mixture
+        self.scattered[pairs], self.steady[pairs] = scattered, 1 - scattered
+        self.spherical[pairs] = wavefront == "spherical"
+
+
+def _places(sites: Sequence[Site]) -> dict[Any, list[int]]:
+    """One entity may be listed many times."""
+    places: dict[Any, list[int]] = {}
+    for index, site in enumerate(sites):
+        places.setdefault(site.entity, []).append(index)
+    return places
+
+
+def _groups(links: Sequence[Link], choice: Index) -> list[tuple[Link, Any]]:
+    order = np.argsort(choice, axis=None, kind="stable")
+    parts = np.split(order, np.bincount(choice.ravel(), minlength=len(links)).cumsum()[:-1])
+    return [(link, np.divmod(part, choice.shape[1])) for link, part in zip(links, parts, strict=True) if len(part)]

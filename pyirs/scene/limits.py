@@ -1,0 +1,32 @@
+"""How large a scene may be. Each limit is checked before anything of that size is allocated."""
+
+from collections.abc import Sequence
+
+MAX_FAN_GAINS = 2**26
+MAX_LONE_STATION_GAINS = 2**28
+MAX_DROP_GAINS = 2**26
+MAX_DROP_LINKS = 2**23
+
+
+def check_lone_station(users: int, antennas: int, elements: Sequence[int]) -> None:
+    """For a network of one station, which draws from one transmitter at a time."""
+    largest = max(elements, default=0)
+    _check(max(users * antennas, largest * antennas, users * largest), MAX_FAN_GAINS, "gains from one transmitter")
+    _check(_pairs(users, antennas, sum(elements)), MAX_LONE_STATION_GAINS, "gains")
+
+
+def check_drop(users: int, antennas: Sequence[int], elements: Sequence[int]) -> None:
+    _check(_pairs(users, len(antennas), len(elements)), MAX_DROP_LINKS, "links")
+    _check(_pairs(users, sum(antennas), sum(elements)), MAX_DROP_GAINS, "gains")
+
+
+def _pairs(users: int, transmitters: int, reflectors: int) -> int:
+    return users * transmitters + reflectors * transmitters + users * reflectors
+
+
+def _check(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise ValueError(
+            f"the scene has {count:,} {what}, past the limit of {limit:,}: "
+            "use fewer users, stations, antennas, surfaces or elements"
+        )

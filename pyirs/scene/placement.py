@@ -1,0 +1,124 @@
+"""Puts every entity of a network in its place, for one draw or one drop."""
+
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyirs import _checks
+from pyirs._arrays import Real, Seed
+from pyirs.model.surfaces.base import Surface
+from pyirs.scene import limits, settings, units
+from pyirs.scene.entities import User, has_own_placement
+from pyirs.scene.indoor import IndoorUser, enter
+from pyirs.scene.propagation.geometry import SPEED_OF_LIGHT
+from pyirs.scene.regions import Region
+from pyirs.scene.sites import Site, array_site, position_of
+from pyirs.scene.wiring import Scene, check_apart, check_fit, station_name
+
+
+@dataclass
+class Placement:
+    """The sites of one draw.
+
+    Attributes:
+        models: What each surface's ``reflection`` gave.
+        probing: Whether the users are plain ones at given points, in place of the network's.
+        seed: For the links. It is drawn before the surfaces are placed, so the direct links do not depend on them.
+    """
+
+    network: Scene
+    users: list[Site]
+    stations: list[Site]
+    surfaces: list[Site]
+    models: list[Surface]
+    probing: bool = False
+    seed: int = 0
+
+    def per_user(self, name: str) -> float | Real:
+        """A setting of the network as one number or (K,). Probing users are like the first."""
+        values = getattr(self.network, name)
+        if type(values) is not tuple:
+            return values
+        return values[0] if self.probing else np.array(values)
+
+    @property
+    def user_gains(self) -> Real:
+        """(K,) power gains of the users' antennas."""
+        return np.broadcast_to(10 ** (self.per_user("user_gain_dbi") / 10), len(self.users))
+
+
+def place(network: Scene, rng: Seed, positions: ArrayLike | None = None) -> Placement:
+    """The users, then the stations, then the surfaces. With (P, 3) ``positions``, P plain users stand there."""
+    rng = _checks.generator(rng)
+    check_fit(network)
+    spots = None if positions is None else _checks.frozen_array("positions", positions, float)
+    count = len(network.users if spots is None else spots)
+    limits.check_drop(count, *known_sizes(network))
+    users = place_users(network, rng) if spots is None else _probes(spots)
+    stations = [place_station(network, index, rng, keep=True) for index in range(len(network.base_stations))]
+    seed = int(rng.integers(2**63))
+    surfaces, models = [], []
+    for index in range(len(network.surfaces)):
+        surfaces.append(site := place_surface(network, index, rng, keep=True))
+        models.append(reflection_of(site, rng))
+    limits.check_drop(count, [site.size for site in stations], [site.size for site in surfaces])
+    check_apart([*stations, *users, *surfaces] if spots is None else [*stations, *surfaces])
+    return Placement(network, users, stations, surfaces, models, spots is not None, seed)
+
+
+def known_sizes(network: Scene) -> tuple[list[int], list[int]]:
+    """The numbers of antennas and of elements, as far as the settings tell them."""
+    return [each.array._size() for each in network.base_stations], [each.array._size() for each in network.surfaces]
+
+
+def place_users(network: Scene, rng: np.random.Generator) -> list[Site]:
+    positions: list[settings.Point] = []
+    for region, run in groupby(network.users, _region_to_batch):
+        users = list(run)
+        samples = region and users[0].position._samples(rng, len(users))  # type: ignore[union-attr]
+        if isinstance(samples, np.ndarray):
+            positions += map(tuple, samples.tolist())
+        else:
+            positions += [position_of(user, rng) for user in users]
+    sites = [Site(f"users[{index}]", user, positions[index]) for index, user in enumerate(network.users)]
+    if indoors := [site for site in sites if isinstance(site.entity, IndoorUser)]:
+        drawn = enter([site.entity for site in indoors], network.frequency_hz, rng)  # type: ignore[misc]
+        for site, height, depth, loss_db in zip(indoors, *(column.tolist() for column in drawn), strict=True):
+            x, y, z = site.position
+            site.position, site.depth, site.building_db = (x, y, z + height), depth, loss_db
+    return sites
+
+
+def place_station(network: Scene, index: int, rng: np.random.Generator, *, keep: bool = False) -> Site:
+    station = network.base_stations[index]
+    units.check_spacing(station.array, SPEED_OF_LIGHT / network.frequency_hz)
+    return array_site(station_name(network, index), station, rng, keep=keep)
+
+
+def place_surface(network: Scene, index: int, rng: np.random.Generator, *, keep: bool = False) -> Site:
+    surface = network.surfaces[index]
+    units.check_spacing(surface.array, SPEED_OF_LIGHT / network.frequency_hz)
+    return array_site(f"surfaces[{index}]", surface, rng, keep=keep)
+
+
+def reflection_of(site: Site, rng: np.random.Generator) -> Surface:
+    model = site.entity.reflection(site.size, rng)  # type: ignore[attr-defined]
+    if not isinstance(model, Surface) or model.elements != site.size:
+        raise settings.broken(site.entity, "reflection", model, f"return SurfaceModel({site.size}, ...)")
+    return model
+
+
+def _region_to_batch(user: User) -> int | None:
+    """Tells apart the regions that may be sampled for many users at once."""
+    region = user.position
+    batches = getattr(type(region), "_samples", Region._samples) is not Region._samples
+    return id(region) if batches and not has_own_placement(user) else None
+
+
+def _probes(positions: Real) -> list[Site]:
+    if positions.shape[1:] != (3,) or not len(positions) or not np.abs(positions).max() <= settings.MAX_COORDINATE:
+        raise ValueError(f"positions has shape {positions.shape}, or is not finite: give (P, 3) points in metres")
+    probe = User((0, 0, 0))
+    return [Site("a point", probe, point) for point in zip(*positions.T.tolist(), strict=True)]

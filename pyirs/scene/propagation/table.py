@@ -1,0 +1,99 @@
+"""The geometry of all links from some transmitters to some receivers, as arrays."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pyirs._arrays import Real
+from pyirs.scene.propagation.dice import Dice
+from pyirs.scene.propagation.elementwise import Numbers
+from pyirs.scene.propagation.geometry import SPEED_OF_LIGHT
+from pyirs.scene.sites import Site, points
+
+
+class Spans:
+    """The straight lines from U points to R receivers. Transmitters at one point, such as sectors, share a row.
+
+    With ``wrap_around``, each line starts from whichever copy of its transmitter is nearest to its receiver.
+
+    Attributes:
+        rows: (T,) each transmitter's row.
+        starts: x, y and z, each (U, R) or (U, 1).
+        ends: x, y and z, each (R,).
+        steps: (3, U, R) from start to end.
+        ground, distance: (U, R), along the ground and in a straight line.
+    """
+
+    def __init__(self, sources: Sequence[Site], sinks: Sequence[Site], wrap_around: Any) -> None:
+        self.sources, self.sinks = sources, sinks
+        rows: dict[Any, int] = {}
+        self.rows = np.array([rows.setdefault(site.position, len(rows)) for site in sources], np.intp)
+        starts, ends = np.array(list(rows)).reshape(-1, 3), points(sinks)
+        x, y, z = starts.T[:, :, None]
+        if wrap_around is not None:
+            shifts = np.array([(0, 0), *wrap_around]).T
+            # |end - start - shift|² less the terms that are the same for every shift, halved and negated.
+            nearness = (ends[:, :2] @ shifts) - (starts[:, :2] @ shifts + (shifts**2).sum(0) / 2)[:, None]
+            nearest = nearness.argmax(2)
+            x, y = x + shifts[0][nearest], y + shifts[1][nearest]
+        self.starts, self.ends = (x, y, z), tuple(np.ascontiguousarray(ends.T))
+        self.steps = np.empty((3, len(starts), len(ends)))
+        for step, start, end in zip(self.steps, self.starts, self.ends, strict=True):
+            np.subtract(end, start, out=step)
+        squared = self.steps[0] ** 2 + self.steps[1] ** 2
+        self.ground, self.distance = np.sqrt(squared), np.sqrt(squared + self.steps[2] ** 2)
+        if not self.distance.all():
+            row, column = np.argwhere(self.distance == 0)[0]
+            raise ValueError(f"{self.name(row, column)} has no length: give each entity a point of its own")
+
+    @cached_property
+    def directions(self) -> Real:
+        """(U, R, 3) unit vectors from start to end."""
+        return (self.steps / self.distance).transpose(1, 2, 0)
+
+    def source(self, transmitter: int, receiver: int) -> Site:
+        """The copy of a transmitter that a receiver hears."""
+        site, (x, y, _), row = self.sources[transmitter], self.starts, self.rows[transmitter]
+        column = receiver if x.shape[1] > 1 else 0
+        position = x.item(row, column), y.item(row, column), site.position[2]
+        return site if position == site.position else site.moved(position)
+
+    def name(self, row: int, column: int) -> str:
+        return f"{self.sources[self.rows.tolist().index(row)].name} -> {self.sinks[column].name}"
+
+
+class LinkTable:
+    """What the built-in models are told about many links: the entries ``index`` of some spans, or all for ``...``."""
+
+    def __init__(self, spans: Spans, index: Any, frequency_hz: float, dice: Dice) -> None:
+        self._spans, self._index, self.frequency_hz, self._dice = spans, index, frequency_hz, dice
+        self.distance: Numbers = self._pick(spans.distance)
+        self.has_line_of_sight: Any = None
+
+    @property
+    def wavelength(self) -> float:
+        return SPEED_OF_LIGHT / self.frequency_hz
+
+    @cached_property
+    def _ends(self) -> tuple[Any, Any]:
+        return [*map(self._pick, self._spans.starts)], [*map(self._pick, self._spans.ends)]
+
+    @cached_property
+    def _ground(self) -> Real:
+        return self._pick(self._spans.ground)
+
+    @cached_property
+    def _depth(self) -> Real:
+        return self._pick(np.array([site.depth for site in self._spans.sinks]))
+
+    def _culprit(self, wrong: Any, value: Numbers) -> tuple[object, float] | None:
+        if not np.any(wrong):
+            return None
+        rows, columns = map(self._pick, np.indices(self._spans.distance.shape))
+        wrong, value, rows, columns = np.broadcast_arrays(wrong, value, rows, columns)
+        return self._spans.name(rows[wrong][0], columns[wrong][0]), value[wrong][0]
+
+    def _pick(self, values: Any) -> Any:
+        return values if self._index is ... else np.broadcast_to(values, self._spans.distance.shape)[self._index]

@@ -1,0 +1,99 @@
+"""Turns one draw of a network into the plain shapes that the layout plot shows."""
+
+import copy
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from pyirs._arrays import Real
+from pyirs.model.surfaces.passive import SurfaceModel
+from pyirs.model.surfaces.star import StarModel
+from pyirs.plots.layout import Area, Layout, Marker, Segment
+from pyirs.scene.entities import BaseStation, User, has_own_placement, is_fixed
+from pyirs.scene.layouts import Hexagons
+from pyirs.scene.propagation.links import Trace
+from pyirs.scene.propagation.losses import Wall, terms
+from pyirs.scene.regions import Disc, Rectangle, Ring
+from pyirs.scene.service import Service
+from pyirs.scene.sites import Site
+
+CLOUD_POINTS = 300
+MAX_LINKS = 200  # among several stations; more would hide the layout
+
+
+def sketch(traces: Sequence[Trace], service: Service) -> Layout:
+    placed = service.placed
+    groups = {"station": placed.stations, "surface": placed.surfaces, "user": placed.users}
+    areas = [area for role, sites in groups.items() for area in _areas(role, sites)]
+    return Layout(list(_markers(service)), [*_links(traces, service), *_walls(traces)], areas)
+
+
+def _markers(service: Service) -> Iterator[Marker]:
+    placed, several = service.placed, len(service.placed.stations) > 1
+    for index, site in enumerate(placed.stations):
+        cell = index if service.serving is not None else None
+        yield Marker("station", "Base station", index, site.position, site.normal if site.directional else None, cell)
+    behind = np.zeros(len(placed.users), bool)
+    for index, (site, model) in enumerate(zip(placed.surfaces, service.models, strict=True)):
+        kind = "STAR" if isinstance(model, StarModel) else model.kind.capitalize()
+        label = "Surface" if isinstance(model, SurfaceModel) else f"{kind} surface"
+        yield Marker("surface", label, index, site.position, site.normal)
+        if isinstance(model, StarModel) or site.directional:
+            in_cell = service.serving == model.station if several and service.serving is not None else True
+            behind |= service.behind(index) & in_cell
+    for index, site in enumerate(placed.users):
+        cell = None if service.serving is None else int(service.serving[index])
+        yield Marker("user", "User behind a surface" if behind[index] else "User", index, site.position, None, cell)
+
+
+def _links(traces: Sequence[Trace], service: Service) -> Iterator[Segment]:
+    shown = service.within_a_cell()
+    if len(service.placed.stations) > 1 and len(shown) > MAX_LINKS:
+        return
+    for trace in traces:
+        if (trace.source, trace.sink) not in shown:
+            continue
+        if trace.loss_db == np.inf or trace.pattern_gain == 0:
+            label = "Blocked link"
+        elif isinstance(trace.source.entity, BaseStation) and isinstance(trace.sink.entity, User):
+            label = "Direct link"
+        else:
+            label = "Link by a surface"
+        yield Segment(label, *trace.geometry._ends)
+
+
+def _walls(traces: Sequence[Trace]) -> Iterator[Segment]:
+    losses = {id(trace.link.loss): trace.link.loss for trace in traces if trace.link}.values()
+    for wall in {id(term): term for loss in losses for term in terms(loss) if isinstance(term, Wall)}.values():
+        top = np.inf if wall.height is None else wall.height
+        yield Segment("Wall", (*wall.start, top), (*wall.end, top))
+
+
+def _areas(role: str, sites: Sequence[Site]) -> Iterator[Area]:
+    unshaped, drawn = [], []
+    for entity in (site.entity for site in sites if not is_fixed(site.entity)):
+        if has_own_placement(entity) or type(entity.position) not in (Rectangle, Disc, Ring, Hexagons):
+            unshaped.append(entity)
+        elif entity.position not in drawn:
+            drawn.append(entity.position)
+            yield Area(role, outlines=_outlines(entity.position))
+    if unshaped:
+        unshaped = copy.deepcopy(unshaped[:CLOUD_POINTS])  # a placement may keep state, which a plot must not run on
+        rng = np.random.default_rng(0)
+        cloud = [np.ravel(unshaped[index % len(unshaped)].place(rng)) for index in range(CLOUD_POINTS)]
+        yield Area(role, cloud=np.array(cloud))
+
+
+def _outlines(region: Any) -> list[Real]:
+    """(n, 2) corners of each part, anticlockwise, and clockwise for a hole."""
+    if type(region) is Hexagons:
+        return region.outlines()
+    if type(region) is Rectangle:
+        (left, right), (near, far) = region.x, region.y
+        return [np.array([(left, near), (right, near), (right, far), (left, far)])]
+    angles = np.linspace(0, 2 * np.pi, 120, endpoint=False)
+    circle, center = np.c_[np.cos(angles), np.sin(angles)], region.center[:2]
+    if type(region) is Disc:
+        return [region.radius * circle + center]
+    return [region.outer_radius * circle + center, region.inner_radius * circle[::-1] + center]

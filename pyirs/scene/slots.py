@@ -1,0 +1,106 @@
+"""Draws one hop's channels, slot after slot, from its large-scale state."""
+
+import math
+
+import numpy as np
+
+from pyirs._arrays import Complex, Real
+from pyirs.scene.hops import Hop
+from pyirs.scene.propagation.fading import correlation_root, own_sample
+from pyirs.scene.propagation.geometry import SPEED_OF_LIGHT
+
+BLOCK = 2**14  # gains that are drawn, scaled and shifted while they are in the processor's cache
+
+
+class Slots:
+    """The (receiving elements, transmitting elements) gains ``mean + spread * w``, for Gaussian w.
+
+    Args:
+        memory: The correlation ρ of w from one slot to the next, which is ``ρ w + sqrt(1 - ρ²) noise``.
+    """
+
+    def __init__(self, hop: Hop, memory: float) -> None:
+        self._hop, self._memory = hop, memory
+        self._last: Real | None = None
+        self._rows, self._columns = (np.cumsum([0, *(site.size for site in end)]) for end in (hop.sinks, hop.sources))
+        self._shape = self._rows[-1], self._columns[-1]
+        self._receiver = np.repeat(np.arange(len(hop.sinks)), np.diff(self._rows))
+        self._mean = self._line_of_sight() if hop.steady.any() else None
+        self._spread = None
+        if hop.scattered.any():
+            spread = np.sqrt(hop.power * hop.scattered / 2).T[self._receiver]
+            self._spread = np.repeat(spread, 2 * np.diff(self._columns), axis=1)
+        self._correlated = bool(hop.correlated.any())
+
+    def draw(self, rng: np.random.Generator) -> Complex:
+        if self._spread is None:
+            gains = np.zeros(self._shape, complex) if self._mean is None else self._mean.copy()
+        else:
+            gains = self._scatter(self._spread, rng)
+        hop = self._hop
+        for t, r, link, has_line_of_sight, replay in hop.own:
+            geometry = hop.geometry(t, r)
+            geometry.has_line_of_sight = has_line_of_sight
+            if replay is not None:
+                hop.rng.bit_generator.state = replay
+                link.loss.loss_db(geometry, hop.rng)
+            block = gains[self._rows[r] : self._rows[r + 1], self._columns[t] : self._columns[t + 1]]
+            block[:] = math.sqrt(hop.power[t, r]) * own_sample(link.fading, geometry, rng)
+        return gains
+
+    def _scatter(self, spread: Real, rng: np.random.Generator) -> Complex:
+        gains = np.empty(self._shape, complex)
+        parts, last = gains.view(float), self._last
+        if self._memory and last is None:
+            self._last = np.empty(parts.shape)
+        step = len(gains) if self._correlated else max(1, BLOCK // self._shape[1])
+        for start in range(0, len(gains), step):
+            rows = slice(start, start + step)
+            block = parts[rows]
+            if last is not None and self._memory == 1:
+                block[:] = last[rows]
+            else:
+                rng.standard_normal(out=block)
+                if last is not None:
+                    block *= math.sqrt(1 - self._memory**2)
+                    block += self._memory * last[rows]
+                if self._last is not None:
+                    self._last[rows] = block
+            if self._correlated:
+                self._correlate(gains)
+            block *= spread[rows]
+            if self._mean is not None:
+                gains[rows] += self._mean[rows]
+        return gains
+
+    def _correlate(self, gains: Complex) -> None:
+        hop = self._hop
+        for t, site in enumerate(hop.sources):
+            if site.size > 1 and (rows := hop.correlated[t, self._receiver]).any():
+                columns = slice(*self._columns[t : t + 2])
+                gains[rows, columns] = gains[rows, columns] @ correlation_root(site.elements)
+        for r, site in enumerate(hop.sinks):
+            if site.size > 1 and hop.correlated[:, r].any():
+                index = slice(*self._rows[r : r + 2]), np.repeat(hop.correlated[:, r], np.diff(self._columns))
+                gains[index] = correlation_root(site.elements) @ gains[index]
+
+    def _line_of_sight(self) -> Complex:
+        hop, spans = self._hop, self._hop.spans
+        wavelength = SPEED_OF_LIGHT / hop.frequency_hz
+        mean, weights = np.zeros(self._shape, complex), np.sqrt(hop.power * hop.steady)
+        sinks = np.frombuffer(b"".join([site.elements for site in hop.sinks])).reshape(-1, 3)
+        for t, site in enumerate(hop.sources):
+            lit, spherical = weights[t, self._receiver] > 0, hop.spherical[t, self._receiver]
+            for exact in False, True:
+                if not len(rows := np.flatnonzero(lit & (spherical == exact))):
+                    continue
+                index = spans.rows[t], self._receiver[rows]
+                directions, waves = spans.directions[index], spans.distance[index][:, None] / wavelength
+                if exact:
+                    targets = directions * waves + sinks[rows]
+                    cycles = np.sqrt(sum(np.subtract.outer(targets[:, i], site.offsets[:, i]) ** 2 for i in range(3)))
+                else:
+                    cycles = waves % 1 + (directions * sinks[rows]).sum(1)[:, None] - directions @ site.offsets.T
+                phasors = weights[t, index[1], None] * np.exp(-2j * np.pi * cycles)
+                mean[rows, self._columns[t] : self._columns[t + 1]] = phasors
+        return mean

@@ -1,0 +1,157 @@
+"""The quick way to draw a scene in which nothing but the fading is random. It gives a walk's channels, bit for bit.
+
+Only scenes of built-in parts qualify, since only their results follow from their settings alone.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from pyirs.model.realization import Realization
+from pyirs.scene import settings
+from pyirs.scene.propagation.fading import runs
+from pyirs.scene.propagation.geometry import line_of_sight
+from pyirs.scene.propagation.links import Trace
+from pyirs.scene.settings import Settings
+from pyirs.scene.walk import Walk, joined
+from pyirs.scene.wiring import Scene
+
+MAX_GAINS = 2**18
+HOOKS = ("link", "place", "reflection", "element_positions", "pattern", "__call__", "loss_db", "sample")
+
+# Kept beside the networks, so that copying, comparing or sending one is the same before and after a draw.
+_known: "WeakKeyDictionary[Any, _Memo]" = WeakKeyDictionary()
+
+
+def draw(network: Scene, rng: np.random.Generator) -> Realization:
+    """A scene is studied at its second draw without an assignment between, so that a changing one pays nothing."""
+    edition, memo = settings.edition, _known.get(network)
+    if memo is None or memo.edition is not edition:
+        _known[network] = memo = _Memo(edition)
+    elif memo.plan is not None:
+        if memo.plan.holds(network):
+            return memo.plan.draw(rng)
+        memo.plan, memo.studied = None, False
+    elif not memo.studied:
+        first = Walk(network, rng).realization()
+        try:
+            memo.plan = _Plan(network, first)
+        except _NotSteady:
+            memo.plan = None
+        memo.studied = True
+        return first
+    return Walk(network, rng).realization()
+
+
+class _Memo:
+    def __init__(self, edition: object) -> None:
+        self.edition, self.studied = edition, False
+        self.plan: _Plan | None = None
+
+
+class _NotSteady(Exception):
+    pass
+
+
+class _NoRandomNumbers:
+    def __getattr__(self, name: str) -> Any:
+        raise _NotSteady
+
+
+class _Plan:
+    """Each gain is ``(spread * normal + mean) * amplitude``, over the real and imaginary parts of all three arrays."""
+
+    def __init__(self, network: Scene, first: Realization) -> None:
+        self._first = first._derived({})  # the caller keeps the original, and may cache much on it
+        self._shapes = [array.shape for array in (first.direct, first.incident, first.reflected)]  # type: ignore[union-attr]
+        self._edges = np.cumsum([math.prod(shape) for shape in self._shapes]).tolist()
+        self._pairs = [*chain(*network.links.items())]
+        self._hooks = _hooks(network)
+        if self._edges[-1] > MAX_GAINS:
+            raise _NotSteady
+        traces: list[Trace] = []
+        fans, self._count = [], 0
+        for geometries, fadings, amplitudes in Walk(network, _NoRandomNumbers(), traces).fans():  # type: ignore[arg-type]
+            terms = np.concatenate([self._terms(*run) for run in runs(fadings, geometries)])
+            terms[..., 3] = np.array(amplitudes)[:, None, None]
+            fans.append(terms)
+        if not all(trace.pattern_gain for trace in traces):  # each draw should warn of that
+            raise _NotSteady
+        order, self._spread, self._mean, self._amplitude = np.concatenate(
+            [array.reshape(-1, 4) for array in joined(fans)]
+        ).T.copy()
+        self._order = None if self._count == len(order) and (np.diff(order) == 1).all() else order.astype(np.intp)
+
+    def _terms(self, mixture: Any, links: Any) -> Any:
+        """(receiving, transmitting, real or imaginary, 4): which normal number, its spread, the mean, and a blank."""
+        scattered, correlated, wavefront = mixture
+        if correlated:
+            raise _NotSteady
+        receiving, transmitting = links[0].shape
+        terms = np.zeros((len(links) * receiving, transmitting, 2, 4))
+        if scattered:
+            terms[..., 0] = self._count + np.arange(terms.size // 4).reshape(terms.shape[:-1])
+            terms[..., 1] = math.sqrt(scattered / 2)
+            self._count += terms.size // 4
+        if scattered < 1:
+            mean = line_of_sight(links, wavefront, math.sqrt(1 - scattered))
+            terms[..., 2] = np.stack([mean.real, mean.imag], axis=-1)
+        return terms
+
+    def holds(self, network: Scene) -> bool:
+        """Against the changes that are no assignments: a patched class, and an edit within ``links``."""
+        for kind, name, function in self._hooks:
+            if getattr(kind, name) is not function:
+                return False
+        if not (network.links or self._pairs):
+            return True
+        return [*map(id, chain(*network.links.items()))] == [*map(id, self._pairs)]
+
+    def draw(self, rng: np.random.Generator) -> Realization:
+        parts = rng.standard_normal(self._count) if self._count else np.zeros(1)
+        if self._order is not None:
+            parts = parts.take(self._order)
+        parts *= self._spread
+        parts += self._mean
+        parts *= self._amplitude
+        parts.setflags(write=False)
+        gains, (first, second, _), (direct, incident, reflected) = parts.view(complex), self._edges, self._shapes
+        return self._first._derived(
+            {
+                "direct": gains[:first].reshape(direct),
+                "incident": gains[first:second].reshape(incident),
+                "reflected": gains[second:].reshape(reflected),
+            }
+        )
+
+
+def _hooks(network: Scene) -> list[tuple[type, str, Any]]:
+    """The methods that a draw calls, by class. Refuses a scene that has any of the user's own."""
+    hooks = set()
+    for part in _parts(network):
+        kind = type(part)
+        if not kind.__module__.startswith("pyirs.") or vars(part).keys() & HOOKS:
+            raise _NotSteady
+        for name in set(HOOKS).intersection(dir(kind)):
+            if not settings.is_built_in(function := getattr(kind, name)):
+                raise _NotSteady
+            hooks.add((kind, name, function))
+    return list(hooks)
+
+
+def _parts(part: Any) -> Iterator[Any]:
+    """An amplitude is left out: it is handed on to the optimizers, and a draw never calls it."""
+    if isinstance(part, Settings):
+        yield part
+        for name, value in vars(part).items():
+            if name in part._rules and name != "amplitude":
+                yield from _parts(value)
+    elif isinstance(part, tuple | dict):
+        for value in part.values() if isinstance(part, dict) else part:
+            yield from _parts(value)
+    elif callable(part):
+        raise _NotSteady
