@@ -48,14 +48,20 @@ from .scene.arrays import URA as URA
 from .scene.arrays import CosinePattern as CosinePattern
 from .scene.arrays import ElementArray as ElementArray
 from .scene.budget import LinkBudget as LinkBudget
+from .scene.drop import Drop as Drop
 from .scene.entities import IRS as IRS
 from .scene.entities import BaseStation as BaseStation
 from .scene.entities import User as User
+from .scene.indoor import IndoorUser as IndoorUser
+from .scene.layouts import HexagonalLayout as HexagonalLayout
+from .scene.layouts import in_each_cell as in_each_cell
+from .scene.layouts import poisson_sites as poisson_sites
 from .scene.network import Network as Network
 from .scene.propagation.fading import Fading as Fading
 from .scene.propagation.fading import LineOfSight as LineOfSight
 from .scene.propagation.fading import Rayleigh as Rayleigh
 from .scene.propagation.fading import Rician as Rician
+from .scene.propagation.fading import RicianIfLineOfSight as RicianIfLineOfSight
 from .scene.propagation.geometry import LinkGeometry as LinkGeometry
 from .scene.propagation.links import Link as Link
 from .scene.propagation.losses import Blocked as Blocked
@@ -65,12 +71,20 @@ from .scene.propagation.losses import PathLoss as PathLoss
 from .scene.propagation.losses import PenetrationLoss as PenetrationLoss
 from .scene.propagation.losses import Shadowing as Shadowing
 from .scene.propagation.losses import Wall as Wall
-from .scene.propagation.urban import UrbanMicro as UrbanMicro
+from .scene.propagation.tr38901 import IndoorOffice as IndoorOffice
+from .scene.propagation.tr38901 import RuralMacro as RuralMacro
+from .scene.propagation.tr38901 import UrbanMacro as UrbanMacro
+from .scene.propagation.tr38901 import UrbanMicro as UrbanMicro
 from .scene.regions import Clusters as Clusters
 from .scene.regions import Disc as Disc
 from .scene.regions import Rectangle as Rectangle
 from .scene.regions import Region as Region
 from .scene.regions import Ring as Ring
+from .scene.sector import SectorAntenna as SectorAntenna
 from .scene.sites import BehindSurfaceWarning as BehindSurfaceWarning
+from .scene.surfaces import ActiveIRS as ActiveIRS
+from .scene.surfaces import ConnectedIRS as ConnectedIRS
+from .scene.surfaces import ElementIRS as ElementIRS
+from .scene.surfaces import StarIRS as StarIRS
 
 __version__: str
