@@ -9,6 +9,7 @@ from contextlib import suppress
 CODE_PAGES = ("cp1251", "gb18030", "cp932", "cp949", "cp950")
 MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
 DASHES = str.maketrans("−–—‐‑", "-----")
+SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|totale|sum|summe|gesamt|mean|average|avg|median|合计|总计|итого):?")
 INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\0\x1a\u200b-\u200f\u202a-\u202e\ufeff]")
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,18 +10,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pyirs.io.arrays.complex_text import parse_number
 from pyirs.io.arrays.variables import BadFileError, Variables, held
-from pyirs.io.text import DASHES, decode, is_binary, split_lines
+from pyirs.io.text import DASHES, SUMMARY, decode, is_binary, split_lines
 
 MAX_BYTES = 2**28
 SAMPLE = 50  # lines that decide the separator
 FORMATS = "give MATLAB (saved with -v6, -v7 or -v7.3), .npz, .npy, HDF5, or a text table of numbers"
 
 _COMMENT = re.compile(r"\s*(#(?![#A-Z/0]+[!?]?\s*([,;\t]|$))|%|//)")  # but not ####, #N/A or #REF!
-_SPELLINGS = str.maketrans("iIJ", "jjj", "*' ")
-_UNIT_FIRST = re.compile(r"j([\d.]+(?:[eE][-+]?\d+)?)")
 _BARE_SIGN = re.compile(r"(?<=\S)\s+([-+])\s+(?=\S+[ijIJ]\b|[ijIJ])")  # of "1 + 2i" in a table aligned by spaces
 _WHOLE = re.compile(r"-?\d+")
+_NUMBER_LIKE = re.compile(r"[-+(]*[.,]?\d(\S*|[^a-hk-z]*)")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _MISSING = re.compile(r"(?i)|n/?a|none|null|tbd|\?+|-+|#\S*")
 _LABEL = re.compile(r"(?i)|#|k|m|t|n[or]\.?|id|index|row|(user|ue|element|antenna|draw|trial)[ _]?(id|index|no\.?)?")
@@ -29,20 +30,6 @@ _LABEL = re.compile(r"(?i)|#|k|m|t|n[or]\.?|id|index|row|(user|ue|element|antenn
 class _Row(NamedTuple):
     line: int
     cells: list[str]
-
-
-def parse_number(cell: str) -> complex | None:
-    """``1+2i``, ``(1+2j)``, ``1 - j2``, ``1+2*I`` and the like. A comma is a decimal mark."""
-    try:
-        return complex(cell) if "_" not in cell and cell not in ("j", "J") else None
-    except ValueError:
-        if not re.search(r"\d", cell) or re.search(r"[\d.]\s+[\d.]|^[ijIJ]\d+$", cell):  # two numbers, or a name
-            return None
-    text = cell.replace("*^", "e").replace("im", "j").translate(_SPELLINGS).replace("+-", "-").replace(",", ".")
-    try:
-        return complex(_UNIT_FIRST.sub(r"\1j", re.sub(r"(?<=[\d.])[dD](?=[-+]?\d)", "e", text)))
-    except ValueError:
-        return None
 
 
 def index(path: Path) -> Variables:
@@ -80,9 +67,9 @@ def _split(lines: list[str]) -> list[_Row]:
         numbered = [(number, next(csv.reader([line], delimiter="\n"))[0]) for number, line in numbered]
 
     def fit(separator: str) -> tuple[int, int, bool]:
-        rows = [row.cells for row in _rows(numbered[:SAMPLE], separator) if _is_data(row)]
-        flawless = sum(all(parse_number(cell) is not None for cell in cells[len(cells) > 1 : 40]) for cells in rows)
-        return len(rows), flawless, any(len(cells) > 1 for cells in rows)
+        rows = [_between_texts(row) for row in _rows(numbered[:SAMPLE], separator) if _is_data(row)]
+        numbers = [[parse_number(cell) is not None for cell in cells] for cells in rows]
+        return sum(map(all, numbers)), len(rows), any(len(cells) > 1 for cells in rows)
 
     return list(_rows(numbered, max("\t;|, ", key=fit) if numbered else ","))
 
@@ -99,35 +86,64 @@ def _rows(numbered: list[tuple[int, str]], separator: str) -> Iterator[_Row]:
         yield _Row(number, cells)
 
 
+def _is_text(cell: str) -> bool:
+    """Whether the cell is a name or a remark, and not a number, a faulty one or a stand-in for one."""
+    return parse_number(cell) is None and not _NUMBER_LIKE.fullmatch(cell) and not _MISSING.fullmatch(cell)
+
+
+def _between_texts(row: _Row) -> list[str]:
+    """The first cells, without the names before them and the remarks after them."""
+    places = [place for place, cell in enumerate(row.cells[:40]) if cell and not _is_text(cell)]
+    return row.cells[places[0] : places[-1] + 1] if places else []
+
+
 def _is_data(row: _Row) -> bool:
-    """Whether the cells are numbers, but for a label before them and a few slips, which are reported later."""
-    cells = [cell for cell in row.cells[:40] if cell]
-    numbers = [parse_number(cell) is not None or bool(_MISSING.fullmatch(cell)) for cell in cells]
-    return 2 * sum(numbers) > len(numbers) or numbers == [False, True]
+    """Slips in such a row are reported later."""
+    cells = _between_texts(row)
+    return any(re.search(r"\d|(?i:nan|inf)", cell) for cell in cells) and 2 * sum(map(_is_text, cells)) < len(cells)
 
 
 def _matrix(rows: list[_Row]) -> NDArray[Any]:
-    data = [place for place, row in enumerate(rows) if _is_data(row)]
-    above, below, rows = rows[: data[0]], rows[data[-1] + 1 :], rows[data[0] : data[-1] + 1]
-    for row in (*above[-1:], *below[:1]):  # a first or last row with a slip is no title or note
-        if len(row.cells) == len(rows[0].cells) and any(re.match(r"[-+(]*\.?\d\S*$", cell) for cell in row.cells):
-            _numbers(row)
-    header = above[-1].cells if above else []
+    header, rows = _body(rows)
+    header, rows = _without_text_columns(header, rows)
     if len(rows) > 1 and _numbers_the_columns(rows):
         header = rows.pop(0).cells
-    while rows and all(not row.cells[0] for row in rows):
-        header, rows = header[1:], [_Row(row.line, row.cells[1:]) for row in rows]
     for row in rows:
         if len(row.cells) != len(rows[0].cells):
             raise ValueError(
                 f"line {row.line} has {len(row.cells)} cells, but line {rows[0].line} has {len(rows[0].cells)}: "
                 "keep one matrix in the file, with every cell filled"
             )
-    if _has_labels(rows, header):
+    if _numbers_the_rows(rows, header):
         rows = [_Row(row.line, row.cells[1:]) for row in rows]
     _check_marks(rows)
     matrix = np.array([_numbers(row) for row in rows])
     return matrix if matrix.imag.any() else matrix.real
+
+
+def _body(rows: list[_Row]) -> tuple[list[str], list[_Row]]:
+    """The header's cells, and the rows without titles, totals and closing notes."""
+    widths = {row.line: len(_between_texts(row)) for row in rows if _is_data(row)}
+    usual = Counter(widths.values()).most_common(1)[0][0]
+
+    def is_prose(row: _Row) -> bool:
+        if row.line not in widths or SUMMARY.fullmatch(row.cells[0]):
+            return True
+        return widths[row.line] == 1 < usual and _is_text(row.cells[0])  # such as "Floor 2"
+
+    body = [place for place, row in enumerate(rows) if not is_prose(row)] or [0]
+    return rows[body[0] - 1].cells if body[0] else [], rows[body[0] : body[-1] + 1]
+
+
+def _without_text_columns(header: list[str], rows: list[_Row]) -> tuple[list[str], list[_Row]]:
+    def has_no_number(column: int) -> bool:
+        cells = [cell for row in rows for cell in row.cells[column : column + 1] if cell]
+        return not cells or (any(map(_is_text, cells)) and all(parse_number(cell) is None for cell in cells))
+
+    width = max(len(row.cells) for row in rows)
+    start = next((column for column in range(width) if not has_no_number(column)), 0)
+    stop = next((column for column in range(width, start, -1) if not has_no_number(column - 1)), width)
+    return header[start:stop], [_Row(row.line, row.cells[start:stop]) for row in rows]
 
 
 def _numbers(row: _Row) -> list[complex]:
@@ -146,7 +162,7 @@ def _counts(cells: list[str]) -> bool:
 def _numbers_the_columns(rows: list[_Row]) -> bool:
     """Whether the first row is a header such as pandas writes, ``,0,1,2``."""
     first = rows[0]
-    if not first.cells[0] and rows[1].cells[0] and _counts(first.cells[1:]):
+    if len(first.cells) > 1 and _LABEL.fullmatch(first.cells[0]) and _counts(first.cells[1:]):
         return True
     rest = [cell for row in rows[1:SAMPLE] for cell in row.cells]
     if not _counts(first.cells) or any(map(_WHOLE.fullmatch, rest)):
@@ -156,13 +172,10 @@ def _numbers_the_columns(rows: list[_Row]) -> bool:
     raise ValueError(f"line {first.line} may be data or the columns' numbers: remove it, or write 0.0 for 0 and so on")
 
 
-def _has_labels(rows: list[_Row], header: list[str]) -> bool:
-    """Whether the first column names or counts the rows."""
+def _numbers_the_rows(rows: list[_Row], header: list[str]) -> bool:
     first, width = [row.cells[0] for row in rows], len(rows[0].cells)
     if width == 1:
         return False
-    if all(parse_number(cell) is None and cell[:1].isalpha() and not _MISSING.fullmatch(cell) for cell in first):
-        return True
     if all(map(_WHOLE.fullmatch, first)) and len(header) == width and _LABEL.fullmatch(header[0]):
         return True
     if len(rows) == 1 or not _counts(first):

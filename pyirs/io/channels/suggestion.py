@@ -179,7 +179,7 @@ def _oddness(choice: _Choice) -> tuple[int, ...]:
     draws_at = {"none" if "T" not in link.axes else link.axes[-1] == "T" for link in links}
     inner_draws = sum("T" in link.axes[1:-1] for link in links)
     few_elements = sum(sizes.get("M", np.inf) < sizes[axis] for axis in "KN")
-    unusual = ("cascade" in choice) + (len(links) == sizes["K"] == 1)
+    unusual = ("cascade" in choice) + (len(links) == 1 and 1 in (sizes["K"], sizes["N"]))
     oddness = few_elements + inner_draws + len(draws_at) + unusual - 2 * len(links)
     turned = sum(
         [axis for axis in o.axes if axis != "T"] != [a for a in LINK_AXES[link] if a in o.axes]

@@ -1,13 +1,11 @@
 """Which of the rows below a header are positions, and whether their cells line up."""
 
-import re
 from collections import Counter
 
 from pyirs.io.positions.columns import Layout
 from pyirs.io.positions.lengths import count_numbers, marks_missing, parse_length
 from pyirs.io.positions.tables import Row
-
-SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|totale|sum|summe|gesamt|mean|average|avg|median|合计|总计|итого):?")
+from pyirs.io.text import SUMMARY
 
 
 def data_rows(layout: Layout) -> list[Row]:

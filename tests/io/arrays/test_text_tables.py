@@ -27,6 +27,7 @@ def read(tmp_path):
         "[0.5+j2, -j3e-4, 1.25;\n -1-j0.25, 0+j, 7+j*1000]",
         '"","V1","V2","V3"\n"1",0.5+2i,0-3e-04i,1.25+0i\n"2",-1-0.25i,0+1i,7+1000i',
         "near\t0.5 + 2*I\t-3*^-4*I\t1.25\t\nfar\t-1.0 - 0.25im\t0.0 + 1.0im\t7+1d3i\t\n",
+        "Floor 2\nname a b c note\n*near* 0.5+2i -3e-4i 1.25 ok\nfar -1-0.25i 1i 7+1000i\nTotal 1 2 3",
         '"0.5+2i,-3e-4i,1.25"\n"-1-0.25i,1i,7+1000i"\n',
     ],
 )
@@ -55,6 +56,9 @@ def test_plain_numbers(read):
         ("1,0.5+2i\n2,3i", "the first column may be data or the rows' numbers"),
         ("0,1\n0.5,0.25", "line 1 may be data or the columns' numbers"),
         ("1,234;0.5\n3;4", "decimals or thousands"),
+        ("user,1,2\nnear,0.5,0.25", "line 1 may be data or the columns' numbers"),
+        ("0.5,(0.25)", r"'\(0.25\)' is not a number"),
+        ("0.5,about 3\n1.5,2.5", "line 1: 'about 3' is not a number"),
         ("1i,NaN", r"direct\[0, 1\] is"),
     ],
 )
