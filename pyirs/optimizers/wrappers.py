@@ -3,6 +3,7 @@
 A wrapper draws its random numbers before its optimizer does, so under one seed all rivals meet the same ones.
 """
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +11,13 @@ import numpy as np
 from pyirs import _checks
 from pyirs._arrays import Real, Seed
 from pyirs.model.realization import Realization
-from pyirs.model.solution import OMASolution, Solution
+from pyirs.model.reflection import Configuration
+from pyirs.model.solution import Solution
+from pyirs.optimizers import held
 from pyirs.optimizers.base import Optimizer, check_is_optimizer, check_realization, checked_solve
+
+GAIN_ROUNDS = 12
+SETTLED = 1e-5  # the share by which the rates may move when the amplifiers take their final gain
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,8 +37,10 @@ class WithoutIRS(Optimizer):
 
     def solve(self, realization: Realization, rng: Seed = None) -> Solution:
         check_realization(realization)
+        if rng is not None:
+            _checks.generator(rng)
         solution = checked_solve(self.optimizer, realization.without_irs(), rng)
-        return _with_fixed_phases(solution, realization, np.empty(0), solution.upper_bound)
+        return held.with_surfaces(solution, realization, phases=np.empty(0), upper_bound=solution.upper_bound)
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,6 +49,9 @@ class RandomPhases(Optimizer):
 
     The phases are independent and uniform on [0, 2π), or on the levels of a B-bit surface. One setting serves
     all time slots. Where there is a surface, ``upper_bound`` is None, since other phases may do better.
+
+    Other kinds of surface take the plain setting that the phases stand for. For an active one that is the largest
+    equal gain that the beamformers leave room for, so the optimizer solves a few times, until the two agree.
 
     Args:
         optimizer: Solves ``realization.with_phases(phases)``, which has no surface left to design.
@@ -54,13 +65,47 @@ class RandomPhases(Optimizer):
     def solve(self, realization: Realization, rng: Seed = None) -> Solution:
         check_realization(realization)
         generator = _checks.generator(rng)
-        phases = realization.quantize(generator.uniform(0, 2 * np.pi, realization.num_elements))
+        phases = random_phases(realization, generator)
+        if held.amplifies(realization):
+            return _at_agreed_gains(self.optimizer, realization, phases, generator)
         solution = checked_solve(self.optimizer, realization.with_phases(phases), generator)
-        return _with_fixed_phases(solution, realization, phases, None if len(phases) else solution.upper_bound)
+        bound = None if len(phases) else solution.upper_bound
+        return held.with_surfaces(solution, realization, phases=phases, upper_bound=bound)
 
 
-def _with_fixed_phases(solution: Solution, realization: Realization, phases: Real, bound: float | None) -> Solution:
-    """A design made with no surface to set, as a design for the whole of ``realization``."""
-    if isinstance(solution, OMASolution):
-        return solution.evaluate(realization, phases=phases, upper_bound=bound, slot_phases=None)
-    return solution.evaluate(realization, phases=phases, upper_bound=bound)
+def random_phases(realization: Realization, generator: np.random.Generator) -> Real:
+    return realization.quantize(generator.uniform(0, 2 * np.pi, realization.num_elements))
+
+
+def _at_agreed_gains(
+    optimizer: Optimizer, realization: Realization, phases: Real, generator: np.random.Generator
+) -> Solution:
+    """Seeks, by secant steps, the gains for which the optimizer's beamformers leave room for just those gains."""
+    start = held.plain_configuration(realization, phases)
+    active = [index for index, surface in enumerate(realization.surfaces) if surface.amplifies and surface.elements]
+
+    def at(log_gains: Real) -> Configuration:
+        factors = dict(zip(active, np.exp(log_gains), strict=True))
+        return tuple(setting * factors[index] if index in factors else setting for index, setting in enumerate(start))
+
+    tried: list[tuple[float, Real, Real, Solution]] = []
+    assumed, spent_w = np.zeros(len(active)), sum(surface.power_w for surface in realization.surfaces)
+    for _ in range(GAIN_ROUNDS):
+        design = checked_solve(optimizer, realization._holding(at(assumed), spent_w), copy.deepcopy(generator))
+        solution = held.with_surfaces(design, realization, phases=phases)
+        allowed = np.log([abs(solution.configuration[index][0] / start[index][0]) for index in active])
+        mismatch = float(np.abs(solution.rates - design.rates).max() / (design.rates.max() or 1))
+        slope = np.zeros(len(active))
+        if tried:
+            _, assumed_before, allowed_before, _ = tried[-1]
+            np.divide(allowed - allowed_before, assumed - assumed_before, out=slope, where=assumed != assumed_before)
+        tried.append((mismatch, assumed, allowed, solution))
+        if mismatch <= SETTLED:
+            break
+        assumed, spent_w = assumed + (allowed - assumed) / (1 - slope.clip(-10, 0.8)), solution._surfaces.spent_w
+    mismatch, assumed, allowed, solution = min(tried, key=lambda each: each[0])
+    if mismatch > SETTLED or (solution.status != "infeasible" and not held.meets_demands(solution)):
+        # No gains agree closely enough, so hold them just below what is allowed: then nothing moves after the design.
+        safe = held.solve_held(optimizer, realization, at(np.minimum(assumed, allowed) - 1e-3), generator)
+        solution = max(solution, safe, key=lambda each: held.merit([each], [1]))
+    return held.with_true_status(solution, realization)
