@@ -1,0 +1,1 @@
+"""Many slots of one drop: scheduling and slow surfaces."""
