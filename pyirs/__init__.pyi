@@ -34,6 +34,7 @@ from .optimizers.closed_form import ClosedFormOptimizer as ClosedFormOptimizer
 from .optimizers.imperfect_csi import ImperfectCSI as ImperfectCSI
 from .optimizers.joint import JointOptimizer as JointOptimizer
 from .optimizers.oma import OMAOptimizer as OMAOptimizer
+from .optimizers.per_cell import PerCell as PerCell
 from .optimizers.rsma import RSMAOptimizer as RSMAOptimizer
 from .optimizers.sdma import SDMAOptimizer as SDMAOptimizer
 from .optimizers.wrappers import RandomPhases as RandomPhases
@@ -86,5 +87,8 @@ from .scene.surfaces import ActiveIRS as ActiveIRS
 from .scene.surfaces import ConnectedIRS as ConnectedIRS
 from .scene.surfaces import ElementIRS as ElementIRS
 from .scene.surfaces import StarIRS as StarIRS
+from .system.schedule import Schedule as Schedule
+from .system.scheduled import Scheduled as Scheduled
+from .system.slow_surface import SlowSurface as SlowSurface
 
 __version__: str
