@@ -75,7 +75,7 @@ def proven_leads(network, draws):
 
 def largest_problem():
     realization = pyirs.presets.paper(antennas=64, users=16, elements=4096).draw(0)
-    silence = pyirs.SDMASolution(realization, phases=[], beamformers=np.zeros((64, 16)))
+    silence = pyirs.NOMASolution(realization, phases=[], beamformers=np.zeros((64, 16)))
     tracemalloc.start()
     start = time.process_time()
     upper_bound("noma", realization, silence)

@@ -11,7 +11,7 @@ ITERATIONS = 30  # of the kernel, between two verifications
 MAX_ROUNDS = 10
 MAX_WORK = 300_000  # rounds times entries of the links, for one user
 SETTLED = 1e-4  # the duality gap, as a share of the power, at which a relaxation counts as solved
-MARGIN = 1e-8  # covers rounding in short formulas, and the 1e-9 by which a Solution may pass its budget
+MARGIN = 1e-8  # covers rounding in short formulas, and the 1e-9 by which a Solution may pass its limits
 
 
 def dual_bound(links: Complex, multipliers: Real, elements: Index | None = None) -> float:

@@ -9,13 +9,19 @@ import numpy as np
 from pyirs._arrays import Complex, Index, Real
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
+from pyirs.model.surfaces.element import ElementModel
+from pyirs.model.surfaces.passive import SurfaceModel
+from pyirs.model.surfaces.star import StarModel
 from pyirs.optimizers.certificate.gains import largest_gain
 
+COVERED_SURFACES = (SurfaceModel, ElementModel, StarModel)  # diagonal, with an energy of at most 1 for each element
 LEAST_GAIN = 1e-100  # weaker users are credited with this gain, so that nothing underflows
 
 
 class Links:
-    """v holds a 1 for the direct link, and then the reflections.
+    """v holds a 1 for the direct link, then the reflections, and then what STAR elements transmit.
+
+    All stations count as one, with the sum of their budgets. That only adds designs.
 
     Attributes:
         elements: (L,) for each entry of v, its element. The entries of one element have a total energy of at most 1.
@@ -30,6 +36,14 @@ class Links:
         self.elements: Index = np.arange(realization.num_elements + 1)
         self.start = np.ones(len(self.elements), complex)
         self.start[1 : 1 + len(solution.coefficients)] = solution.coefficients
+        self._reaches = np.ones((self.users, len(self.elements)), bool)
+        for index, (surface, part) in enumerate(zip(realization.surfaces, realization.slices, strict=True)):
+            if isinstance(surface, StarModel):
+                fronts, behind = np.arange(part.start, part.stop) + 1, np.array(surface.behind)[:, None]
+                transmitted = solution.configuration[index][1] if solution.configuration else np.ones(len(fronts))
+                self._reaches[:, fronts] = ~behind
+                self._reaches = np.hstack([self._reaches, behind.repeat(len(fronts), axis=1)])
+                self.elements, self.start = np.append(self.elements, fronts), np.append(self.start, transmitted)
         gains = [largest_gain(self._rows(user)) for user in range(self.users)]
         self.gains = [gain and max(gain, LEAST_GAIN) for gain in gains]
 
@@ -58,5 +72,6 @@ class Links:
             cascade = realization.cascade[user]
         else:
             cascade = realization.reflected[user, :, None] * realization.incident
-        scale = math.sqrt(realization.power_w / realization.noise_w)
-        return scale * np.concatenate([realization.direct[user, None], cascade])
+        noise_w = np.broadcast_to(realization.noise_w, self.users)[user]
+        rows = np.concatenate([realization.direct[user, None], cascade]) * math.sqrt(realization.power_w / noise_w)
+        return rows[self.elements] * self._reaches[user, :, None]

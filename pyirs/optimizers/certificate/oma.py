@@ -14,7 +14,7 @@ MAX_NEWTON_STEPS = 100
 
 def dynamic_bound(links: Links, good_enough: float) -> float:
     """Each user has the surface to itself, so the power is at least ``Σ f_k / gains[k]``."""
-    alone = math.log1p(min(links.gains)) / math.log(2)
+    alone = math.log1p(min(links.gains)) * (1 + MARGIN) / math.log(2)
     return min(alone, _out_of_reach(1 / np.array(links.gains), 1))
 
 
@@ -43,7 +43,7 @@ def _out_of_reach(prices: Real, exponent: float) -> float:
         rate, slots, terms, slopes = _balance(prices / (1 + 2 * MARGIN), exponent)
         falls = exponent * terms * slopes / slots
         least = (1 + 2 * MARGIN) * (terms.sum() + falls @ slots - falls.max())
-    return rate / math.log(2) if least >= 1 + MARGIN else math.inf
+    return rate * (1 + MARGIN) / math.log(2) if least >= 1 + MARGIN else math.inf
 
 
 def _balance(prices: Real, exponent: float) -> tuple[float, Real, Real, Real]:

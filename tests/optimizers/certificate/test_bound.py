@@ -35,6 +35,53 @@ def test_no_search_passes_a_bound(rayleigh, scheme, seed, users, antennas, eleme
     assert solution.min_rate <= upper_bound(scheme, realization, solution) < 40
 
 
+@every_scheme
+def test_noise_by_user_is_a_scaling_of_the_channels(rayleigh, scheme):
+    base, noise = rayleigh(users=3, antennas=2), np.array([0.01, 1, 30])
+    scaled = base.replace(
+        direct=base.direct / noise[:, None] ** 0.5, cascade=base.cascade / noise[:, None, None] ** 0.5
+    )
+    assert blind_bound(scheme, base.replace(noise_w=noise)) == pytest.approx(blind_bound(scheme, scaled), rel=1e-4)
+
+
+@every_scheme
+def test_eavesdroppers_are_left_out(rayleigh, scheme):
+    realization = rayleigh(users=3).replace(direct=[[1], [0], [2j]], reflected=np.outer([1, 0, 1], np.ones(8)))
+    silence = pyirs.NOMASolution(realization, phases=[], beamformers=[[0, 0, 0]], objective=pyirs.SecrecyRate([1]))
+    served = realization.replace(direct=realization.direct[::2], reflected=realization.reflected[::2])
+    assert upper_bound(scheme, realization, silence) == blind_bound(scheme, served) > 0
+
+
+@every_scheme
+def test_a_star_element_shares_its_energy_between_the_sides(rayleigh, scheme):
+    """With no direct link and like users, each side gets half of each element's energy, or all of it in its slot."""
+    one = rayleigh(users=1)
+    twins = one.replace(direct=np.zeros((2, 1)), reflected=one.reflected[[0, 0]])
+    star = twins.replace(surfaces=[pyirs.StarModel(8, behind=[False, True])])
+    halved = blind_bound(scheme, twins.replace(power_w=twins.power_w / (1 if scheme == "dynamic_oma" else 2)))
+    if scheme == "noma":  # whose users want unlike shares
+        assert halved < blind_bound(scheme, star) < blind_bound(scheme, twins)
+    else:
+        assert blind_bound(scheme, star) == pytest.approx(halved, rel=1e-5)
+
+
+@every_scheme
+def test_what_is_not_covered_gets_none(rayleigh, scheme):
+    realization = rayleigh(antennas=2)
+    for surface in pyirs.ConnectedModel(8, group=2), pyirs.ActiveModel(8, power_w=1, noise_w=1):
+        assert blind_bound(scheme, realization.replace(surfaces=[surface])) is None
+    stations = [pyirs.StationModel(1, power_w=50)] * 2
+    assert blind_bound(scheme, realization.replace(stations=stations)) == blind_bound(scheme, realization)
+    assert (blind_bound(scheme, realization.replace(stations=stations, serving=[0, 1])) is None) == (scheme != "sdma")
+
+
+def test_clusters_can_beat_the_bound_of_one_chain_and_get_none(rayleigh):
+    realization = rayleigh(antennas=2, elements=0).replace(direct=np.eye(2))
+    apart = pyirs.NOMASolution(realization, phases=[], beamformers=7 * np.eye(2), clusters=[[0], [1]])
+    assert apart.min_rate > blind_bound("noma", realization)
+    assert upper_bound("noma", realization, apart) is None
+
+
 def test_noma_beats_oma_by_proof():
     realization = pyirs.presets.paper(users=4).draw(0)
     assert SEARCHES["noma"].solve(realization).min_rate > blind_bound("oma", realization)

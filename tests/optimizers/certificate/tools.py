@@ -9,7 +9,7 @@ from pyirs.optimizers.certificate import upper_bound
 def blind_bound(scheme, realization):
     """With the least helpful hint there is."""
     silence = np.zeros((realization.num_antennas, realization.num_users))
-    return upper_bound(scheme, realization, pyirs.SDMASolution(realization, phases=[], beamformers=silence))
+    return upper_bound(scheme, realization, pyirs.NOMASolution(realization, phases=[], beamformers=silence))
 
 
 def channels_on_a_grid(realization, steps):
