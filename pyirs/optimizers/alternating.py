@@ -9,11 +9,11 @@ from pyirs import _checks
 from pyirs._arrays import Complex, Index, Real, Seed
 from pyirs.model.realization import Realization
 from pyirs.model.solution import NOMASolution, Status
-from pyirs.optimizers.base import Optimizer, check_realization
+from pyirs.optimizers.base import Optimizer
 from pyirs.optimizers.ordering import ORDERINGS, decoding_orders, rising
 from pyirs.optimizers.power import SILENT, powers_as_beamformers
 from pyirs.optimizers.sdr.backends import MODULES, check_size, load_solver, one_blas_thread
-from pyirs.optimizers.sdr.paths import rounded, scaled_paths
+from pyirs.optimizers.sdr.paths import check_covered, rounded, scaled_paths
 from pyirs.optimizers.sdr.steps import Steps, least_sinr
 
 MAX_RANDOMIZATIONS = 20_000
@@ -52,7 +52,8 @@ class AlternatingOptimizer(Optimizer):
         max_iterations: Stop here at the latest, with the status ``"max_iterations"``.
 
     Raises:
-        UnsupportedProblemError: From ``solve``, for a relaxation or an exhaustive search too large to finish.
+        UnsupportedProblemError: From ``solve``, for several stations, a surface other than :class:`SurfaceModel`,
+            or a relaxation or an exhaustive search too large to finish.
     """
 
     ordering: str = "ccs"
@@ -72,7 +73,7 @@ class AlternatingOptimizer(Optimizer):
 
     def solve(self, realization: Realization, rng: Seed = None) -> NOMASolution:
         """The design for ``realization``. The Gaussian candidates come from ``rng``."""
-        check_realization(realization)
+        check_covered("AlternatingOptimizer", realization)
         check_size(realization, self.backend, self.ordering)
         steps = Steps(load_solver(self.backend), self.randomizations, _checks.generator(rng))
         paths = scaled_paths(realization)

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pyirs import _checks
 from pyirs._arrays import Seed
 from pyirs.model.realization import Realization
 from pyirs.model.solution import NOMASolution
-from pyirs.optimizers.base import Optimizer, UnsupportedProblemError, check_realization
+from pyirs.optimizers.base import Optimizer, UnsupportedProblemError
 from pyirs.optimizers.ordering import rising
 from pyirs.optimizers.power import powers_as_beamformers
-from pyirs.optimizers.sdr.paths import aligned, rounded, scaled_paths
+from pyirs.optimizers.sdr.paths import aligned, check_covered, rounded, scaled_paths
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -24,12 +25,14 @@ class ClosedFormOptimizer(Optimizer):
     It designs for unit amplitudes and perfect cancellation; the rates are those of the true realization.
 
     Raises:
-        UnsupportedProblemError: From ``solve``, unless N = 1 and K = 2.
+        UnsupportedProblemError: From ``solve``, unless N = 1, K = 2 and each surface is a :class:`SurfaceModel`.
     """
 
     def solve(self, realization: Realization, rng: Seed = None) -> NOMASolution:
         """The design for ``realization``. It draws no random numbers."""
-        check_realization(realization)
+        check_covered("ClosedFormOptimizer", realization)
+        if rng is not None and not (type(rng) is int and rng >= 0):  # making a generator is slow
+            _checks.generator(rng)
         if (realization.num_antennas, realization.num_users) != (1, 2):
             raise UnsupportedProblemError(
                 f"ClosedFormOptimizer needs N = 1 antenna and K = 2 users, but realization has "

@@ -4,12 +4,29 @@ import numpy as np
 
 from pyirs._arrays import Complex, Real
 from pyirs.model.realization import Realization
+from pyirs.optimizers.base import UnsupportedProblemError, check_realization
+
+
+def check_covered(name: str, realization: Realization) -> None:
+    """Refuses what the paper's model does not have."""
+    check_realization(realization)
+    if realization._several_stations:
+        raise UnsupportedProblemError(
+            f"{name} covers one station, but realization has {len(realization.stations)} stations: "
+            f"use JointOptimizer, or PerCell({name}())"
+        )
+    for surface in realization.surfaces:
+        if not surface.by_phases:
+            raise UnsupportedProblemError(
+                f"{name} covers only surfaces that shift phases (SurfaceModel), "
+                f"not realization's {type(surface).__name__}: use JointOptimizer"
+            )
 
 
 def scaled_paths(realization: Realization) -> Complex:
     """(K, M + 1, N): the cascade above the direct link, for power = noise = 1."""
     paths = np.concatenate([realization.cascade, realization.direct[:, None]], axis=1)
-    return paths * np.sqrt(realization.power_w / realization.noise_w)
+    return paths * np.sqrt(realization.power_w / np.reshape(realization.noise_w, (-1, 1, 1)))
 
 
 def aligned(path: Complex) -> Complex:
