@@ -7,6 +7,7 @@ import numpy as np
 from pyirs._arrays import Complex, Real
 from pyirs.model.realization import Realization
 from pyirs.model.surfaces.passive import SurfaceModel
+from pyirs.testing._networks import NETWORKS
 
 ELEMENTS = 4
 ANTENNAS = (1, 2)
@@ -30,6 +31,14 @@ def hard_inputs(users: int = 2) -> dict[str, Realization]:
     cases[case_name("more antennas than elements", 5)] = _rayleigh(users, 5, 3)
     cases[case_name("K = M = 1", 1)] = _rayleigh(1, 1, 1)
     return cases
+
+
+def wider_inputs(users: int = 2) -> dict[str, Realization]:
+    """A few of :func:`hard_inputs` on each kind of surface, on mixtures, and with several stations."""
+    cases = hard_inputs(users)
+    names = case_name(ORDINARY, 2), case_name("a user with no channel", 1), case_name("K = 3 > N", 2)
+    wider = {f"{network}: {name}": change(cases[name]) for network, change in NETWORKS.items() for name in names}
+    return {name: case for name, case in wider.items() if case is not None}
 
 
 def case_name(kind: str, antennas: int) -> str:

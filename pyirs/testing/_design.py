@@ -1,14 +1,17 @@
 """Checks of one solution: a feasible design, and true figures."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pyirs._arrays import Real
+from pyirs.model import objectives
 from pyirs.model.realization import Realization
-from pyirs.model.solution import STATUSES, OMASolution, RSMASolution, Solution
-from pyirs.testing import _reference
-
-SLACK = 1e-8
+from pyirs.model.solution import STATUSES, NOMASolution, OMASolution, RSMASolution, SDMASolution, Solution
+from pyirs.testing import _surfaces
+from pyirs.testing._reference import Signals, settings
+from pyirs.testing._surfaces import SLACK
 
 
 def require(condition: object, reason: str) -> None:
@@ -19,50 +22,113 @@ def require(condition: object, reason: str) -> None:
 
 def check_solution(realization: Realization, solution: Solution) -> None:
     """Raises AssertionError unless the design is feasible and all that the solution says of it is true."""
-    _check_feasible(realization, solution)
-    rates = _reference.rates(realization, solution)
-    _check_true("coefficients", solution.coefficients, _reference.coefficients(realization, solution.phases))
-    _check_true("rates", solution.rates, rates)
-    _check_true("min_rate", solution.min_rate, rates.min())
-    _check_true("sum_rate", solution.sum_rate, rates.sum())
-    _check_true("power_w", solution.power_w, _reference.power_w(solution), floor=0)
+    check_design(realization, solution)
     require(solution.status in STATUSES, f"status={solution.status!r} is not one of {STATUSES}")
     history = solution.history
-    require(history.ndim == 1 and np.isfinite(history).all(), f"history={history} is not a list of finite numbers")
+    is_finite = np.isfinite(history) | (isinstance(solution.objective, objectives.Utility) & np.isneginf(history))
+    require(history.ndim == 1 and is_finite.all(), f"history={history} is not a list of finite numbers")
     require(
         solution.upper_bound is None or solution.upper_bound >= solution.min_rate * (1 - 1e-12),
         f"upper_bound={solution.upper_bound} lies below the design's own min_rate={solution.min_rate}",
     )
 
 
-def _check_feasible(realization: Realization, solution: Solution) -> None:
-    spent, budget = _reference.power_w(solution), realization.power_w
-    require(spent <= budget * (1 + SLACK), f"the beamformers spend {spent} W of a budget of {budget} W")
-    users = list(range(realization.num_users))
+def check_design(realization: Realization, solution: Solution) -> None:
+    """The part of :func:`check_solution` that holds for any solution that was scored on ``realization``."""
+    _check_settings(realization, solution)
+    signals = Signals(realization, solution)
+    _check_budgets(signals)
+    _check_access(signals)
+    _check_reflections(realization, solution)
+    rates = signals.rates()
+    _check_true("rates", solution.rates, rates)
+    _check_true("min_rate", solution.min_rate, np.delete(rates, signals.spies).min())
+    _check_true("sum_rate", solution.sum_rate, rates.sum())
+    _check_true("power_w", solution.power_w, np.linalg.norm(signals.streams) ** 2, floor=0)
+    if type(solution) in (NOMASolution, OMASolution, RSMASolution, SDMASolution):  # a subclass may have its own `value`
+        _check_true("value", solution.value, _value(signals, rates), floor=1e-9 if signals.spies else 1e-14)
+
+
+def _check_settings(realization: Realization, solution: Solution) -> None:
+    by_slot = solution.slot_phases if isinstance(solution, OMASolution) else None
+    for phases in [solution.phases, *(() if by_slot is None else by_slot)]:
+        require(((phases >= 0) & (phases < 2 * np.pi)).all(), f"phases={phases} do not all lie in [0, 2π)")
+    for user in range(1 if by_slot is None else len(by_slot)):
+        for surface, _, setting in settings(realization, solution, user):
+            for kept, reason in _surfaces.rules(surface, setting):
+                require(kept, reason)
+
+
+def _check_budgets(signals: Signals) -> None:
+    realization = signals.realization
+    for index, station in enumerate(realization.stations):
+        sent = signals.streams[signals.station == index]
+        spent, budget = np.linalg.norm(sent) ** 2, station.power_w
+        require(
+            spent <= budget * (1 + SLACK), f"station {index}'s beamformers spend {spent} W of a budget of {budget} W"
+        )
+        if realization.serving is not None:
+            strangers = sent[:, np.flatnonzero(signals.cell != index)]
+            require(not strangers.any(), f"station {index} sends to a user whom it does not serve")
+    for surface, spent in zip(realization.surfaces, signals.amplified_w(), strict=True):
+        require(
+            spent <= surface.power_w * (1 + SLACK), f"a surface spends {spent} W of a budget of {surface.power_w} W"
+        )
+
+
+def _check_access(signals: Signals) -> None:
+    solution, users = signals.solution, list(range(signals.users))
     require(sorted(solution.order.tolist()) == users, f"order={solution.order} is not a permutation of the users")
-    _check_phases(realization, solution.phases)
-    if isinstance(solution, RSMASolution):
-        _check_shares("common_shares", solution.common_shares)
-    if isinstance(solution, OMASolution):
-        _check_shares("time_shares", solution.time_shares)
-        for phases in () if solution.slot_phases is None else solution.slot_phases:
-            _check_phases(realization, phases)
+    if isinstance(solution, NOMASolution):
+        clusters = solution.clusters
+        require(sorted(np.concatenate(clusters)) == users, f"clusters={clusters} do not hold each user once")
+        for cluster in clusters:
+            require(len(set(signals.cell[cluster])) == 1, f"the cluster {cluster} spans cells")
+            require(len(cluster) == 1 or set(cluster).isdisjoint(signals.spies), f"{cluster} holds an eavesdropper")
+    for scheme, name in (RSMASolution, "common_shares"), (OMASolution, "time_shares"):
+        if isinstance(solution, scheme):
+            shares = getattr(solution, name)
+            kept = shares.min() >= 0 and np.bincount(signals.cell, shares).max() <= 1 + SLACK
+            require(kept, f"{name}={shares} are negative or add up to more than 1")
 
 
-def _check_phases(realization: Realization, phases: Real) -> None:
-    require(((phases >= 0) & (phases < 2 * np.pi)).all(), f"phases={phases} do not all lie in [0, 2π)")
-    for surface, part in zip(realization.surfaces, realization.slices, strict=True):
-        if surface.bits is not None:
-            levels = phases[part] * 2**surface.bits / (2 * np.pi)
-            on_levels = np.abs(levels - levels.round()) <= SLACK * 2**surface.bits
-            require(on_levels.all(), f"phases={phases[part]} lie off the levels of a {surface.bits}-bit surface")
+def _check_reflections(realization: Realization, solution: Solution) -> None:
+    for surface, part, setting in settings(realization, solution):
+        if surface.by_phases:
+            true = _surfaces.scattering(surface, setting, 0).diagonal()
+            _check_true("coefficients", solution.coefficients[part], true)
+        elif not (isinstance(solution, OMASolution) and solution.slot_phases is not None):
+            for user in range(realization.num_users):
+                true = _surfaces.scattering(surface, setting, user)
+                _check_true(f"scattering({user})", solution.scattering(user)[part, part], true)
 
 
-def _check_shares(name: str, shares: Real) -> None:
-    require(shares.min() >= 0 and shares.sum() <= 1 + SLACK, f"{name}={shares} are negative or add up to more than 1")
+def _value(signals: Signals, rates: Real) -> float:
+    objective: Any = signals.solution.objective
+    power_w = float(np.linalg.norm(signals.streams) ** 2)
+    weights = np.array(getattr(objective, "weights", None) or np.ones(len(rates)))
+    match objective:
+        case objectives.SumRate():
+            return float(weights @ rates)
+        case objectives.MinPower():
+            return power_w
+        case objectives.ProportionalFair():
+            counted = weights > 0
+            return np.exp(np.average(np.log(rates[counted]), weights=weights[counted])) if rates[counted].all() else 0
+        case objectives.EnergyEfficiency():
+            fixed_w = objective.circuit_w + len(signals.solution.phases) * objective.element_w
+            return rates.sum() / (power_w / objective.amplifier_efficiency + fixed_w + sum(signals.amplified_w()))
+        case objectives.SecrecyRate():
+            return max(0, min(rate - signals.overheard(k) for k, rate in enumerate(rates) if k not in signals.spies))
+        case objectives.Utility():
+            common = signals.received[:, len(rates) + signals.cell] / np.bincount(signals.cell)[signals.cell]
+            received = [signals.received[:, : len(rates)] + common] * objective.received
+            with np.errstate(divide="ignore"):
+                return np.asarray(objective.function(rates.copy(), power_w, *received)).item()
+    return rates.min()
 
 
 def _check_true(name: str, claimed: ArrayLike, true: ArrayLike, floor: float = 1e-14) -> None:
     stated, actual = np.asarray(claimed), np.asarray(true)
-    if stated.shape != actual.shape or not (np.abs(stated - actual) <= 1e-6 * np.abs(actual) + floor).all():
+    if stated.shape != actual.shape or not np.isclose(stated, actual, rtol=1e-6, atol=floor).all():
         raise AssertionError(f"the solution claims {name}={stated}, but its design gives {actual} on these channels")

@@ -1,74 +1,121 @@
 """The signal model once more, in plain NumPy and sharing no code with ``pyirs.model``."""
 
+from typing import Any
+
 import numpy as np
 
 from pyirs._arrays import Complex, Real
 from pyirs.model.realization import Realization
 from pyirs.model.solution import NOMASolution, OMASolution, RSMASolution, SDMASolution, Solution
+from pyirs.testing import _surfaces
 
 
-def coefficients(realization: Realization, phases: Real) -> Complex:
-    reflections = np.exp(1j * phases)
-    for surface, part in zip(realization.surfaces, realization.slices, strict=True):
-        if surface.amplitude is not None and len(phases):
-            reflections[part] *= np.asarray(surface.amplitude(phases[part].copy()))
-    return reflections
+def settings(realization: Realization, solution: Solution, user: int = 0) -> list[tuple[Any, slice, Any]]:
+    """Each surface with its place and its setting while ``user`` is served. Empty if the surfaces are left out."""
+    by_slot: Any = solution if isinstance(solution, OMASolution) and solution.slot_phases is not None else None
+    phases = by_slot.slot_phases[user] if by_slot else solution.phases
+
+    def setting(index: int, part: slice) -> Any:
+        if realization.surfaces[index].by_phases:
+            return phases[part]
+        return (by_slot.slot_configurations[user] if by_slot else solution.configuration)[index]
+
+    placed = enumerate(realization.slices if len(phases) else ())
+    return [(realization.surfaces[index], part, setting(index, part)) for index, part in placed]
 
 
-def channels(realization: Realization, phases: Real) -> Complex:
-    if not len(phases):
-        return realization.direct
-    return realization.direct + coefficients(realization, phases) @ realization.cascade
+class Signals:
+    """What a design sends and each user receives.
 
+    Attributes:
+        cell: (K,) each user's cell.
+        streams: (N, K + cells) the users' streams, then each cell's common stream.
+        received: (K, K + cells) the watts of each stream at each user.
+        snr: The same over that user's noise, the amplifiers' included.
+    """
 
-def power_w(solution: Solution) -> float:
-    common = np.linalg.norm(solution.common_beamformer) if isinstance(solution, RSMASolution) else 0
-    return float(np.linalg.norm(solution.beamformers) ** 2 + common**2)
+    def __init__(self, realization: Realization, solution: Solution) -> None:
+        self.realization, self.solution, self.users = realization, solution, realization.num_users
+        self.spies = list(getattr(solution.objective, "eavesdroppers", ()))
+        self.station = np.repeat(range(len(realization.stations)), [each.antennas for each in realization.stations])
+        one_cell = realization.serving is None
+        self.cell = np.zeros(self.users, int) if realization.serving is None else realization.serving
+        common = solution.common_beamformer if isinstance(solution, RSMASolution) else np.zeros(len(self.station))
+        commons = [
+            common * (one_cell or self.station == cell) for cell in range(1 if one_cell else self.station[-1] + 1)
+        ]
+        self.streams = np.column_stack([solution.beamformers, *commons])
+        hearings = [self._hearing(user) for user in range(self.users)]
+        self.received = np.array([abs(channel @ self.streams) ** 2 for channel, _ in hearings])
+        self.snr = self.received / np.array([[noise_w] for _, noise_w in hearings])
 
+    def _hearing(self, user: int) -> tuple[Complex, float]:
+        links: Any = self.realization
+        channel, noise_w = links.direct[user], np.broadcast_to(links.noise_w, self.users)[user]
+        for surface, part, setting in settings(links, self.solution, user):
+            theta = _surfaces.scattering(surface, setting, user)
+            if links.incident is None:
+                channel = channel + theta.diagonal() @ links.cascade[user, part]
+            else:
+                channel = channel + links.reflected[user, part] @ theta @ links.incident[part]
+                noise_w += surface.noise_w * np.linalg.norm(links.reflected[user, part] @ theta) ** 2
+        return channel, noise_w
 
-def rates(realization: Realization, solution: Solution) -> Real:
-    """(K,) bit/s/Hz that the design achieves on these channels."""
-    rows = channels(realization, solution.phases) / np.sqrt(realization.noise_w)
-    snr = np.abs(rows @ solution.beamformers) ** 2  # [user, stream]
-    if isinstance(solution, NOMASolution):
-        return _noma(snr, solution.order.tolist(), realization.sic_residual)
-    if isinstance(solution, SDMASolution):
-        return _private(snr, 0)
-    if isinstance(solution, RSMASolution):
-        common = np.abs(rows @ solution.common_beamformer) ** 2
-        served = (solution.common_shares > 0) | (solution.beamformers != 0).any(axis=0)  # only they must decode it
-        common_rate = _bits(common / (snr.sum(axis=1) + 1))[served].min() if served.any() else 0
-        return solution.common_shares * common_rate + _private(snr, realization.sic_residual * common)
-    if isinstance(solution, OMASolution):
-        return _oma(realization, solution)
-    return solution.evaluate(realization).rates  # a scheme that only its author can score
+    def amplified_w(self) -> list[float]:
+        """What each surface spends, on average over OMA's frame."""
+        links: Any = self.realization
+        slots = [(0, 1.0, self.streams)]
+        if isinstance(self.solution, OMASolution) and self.solution.slot_phases is not None:
+            slots = [(k, share, self.streams[:, k] * (share > 0)) for k, share in enumerate(self.solution.time_shares)]
+        spent = [0.0] * len(links.surfaces)
+        for user, share, beams in slots:
+            for index, (surface, part, setting) in enumerate(settings(links, self.solution, user)):
+                if surface.amplifies:
+                    signal = np.linalg.norm(np.diag(setting) @ links.incident[part] @ beams) ** 2
+                    spent[index] += signal + share * surface.noise_w * np.linalg.norm(setting) ** 2
+        return spent
 
+    def rates(self) -> Real:
+        """(K,) bit/s/Hz."""
+        solution, users = self.solution, range(self.users)
+        if isinstance(solution, NOMASolution):
+            chains = {user: chain for chain in solution.clusters for user in chain}
+            rates = [self._noma(chains[user], chains[user].index(user)) for user in users]
+        elif isinstance(solution, RSMASolution):
+            rates = [self._rsma(solution, user) for user in users]
+        elif isinstance(solution, SDMASolution | OMASolution):
+            rates = [self._plain(user, user) for user in users]
+        else:
+            return solution.evaluate(self.realization).rates  # a scheme that only its author can score
+        return np.where(np.isin(users, self.spies), 0, rates)
 
-def _noma(snr: Real, order: list[int], residual: float) -> Real:
-    result = np.empty(len(order))
-    for place, stream in enumerate(order):
-        earlier, later = order[:place], order[place + 1 :]
-        result[stream] = min(
-            _bits(heard[stream] / (heard[later].sum() + residual * heard[earlier].sum() + 1))
-            for heard in snr[[stream, *later]]
-        )
-    return result
+    def overheard(self, user: int) -> float:
+        """The most that eavesdroppers learn of what the user is sent."""
+        private = max((self._plain(spy, user) for spy in self.spies), default=0)
+        if not isinstance(self.solution, RSMASolution):
+            return private
+        common = max((self._rate(spy, self.users + self.cell[user]) for spy in self.spies), default=0)
+        return private + self.solution.common_shares[user] * common
 
+    def _noma(self, chain: list[int], place: int) -> float:
+        return min(self._rate(listener, chain[place], cancelled=chain[:place]) for listener in chain[place:])
 
-def _private(snr: Real, leftover: Real | float) -> Real:
-    interference = (snr * (1 - np.eye(len(snr)))).sum(axis=1)
-    return _bits(snr.diagonal() / (interference + leftover + 1))
+    def _rsma(self, solution: RSMASolution, user: int) -> float:
+        common = self.users + self.cell[user]
+        sent = (solution.common_shares > 0) | solution.beamformers.any(axis=0)  # only they must decode it
+        decoders = [k for k in np.flatnonzero(sent & (self.cell == self.cell[user])).tolist() if k not in self.spies]
+        common_rate = min((self._rate(k, common) for k in decoders), default=0)
+        return solution.common_shares[user] * common_rate + self._rate(user, user, cancelled=[common])
 
+    def _plain(self, listener: int, user: int) -> float:
+        """With no cancellation."""
+        if not isinstance(self.solution, OMASolution):
+            return self._rate(listener, user)
+        on_air = [k for k in range(self.users) if self.cell[k] != self.cell[user] or k in self.spies]
+        sinr, share = self.snr[listener, user] / (self.snr[listener, on_air].sum() + 1), self.solution.time_shares[user]
+        return share * np.log1p(sinr / share) / np.log(2) if share > 1e-200 else 0
 
-def _oma(realization: Realization, solution: OMASolution) -> Real:
-    result = np.zeros(realization.num_users)
-    for user, share in enumerate(solution.time_shares):
-        phases = solution.phases if solution.slot_phases is None else solution.slot_phases[user]
-        snr = abs(channels(realization, phases)[user] @ solution.beamformers[:, user]) ** 2 / realization.noise_w
-        if share > 1e-200:
-            result[user] = share * _bits(snr / share)
-    return result
-
-
-def _bits(sinr: Real) -> Real:
-    return np.log1p(sinr) / np.log(2)
+    def _rate(self, listener: int, stream: int, cancelled: Any = ()) -> float:
+        disturbs = np.ones(self.snr.shape[1])
+        disturbs[list(cancelled)], disturbs[stream] = self.realization.sic_residual, 0
+        return np.log1p(self.snr[listener, stream] / (self.snr[listener] @ disturbs + 1)) / np.log(2)

@@ -10,7 +10,10 @@ import pytest
 import pyirs
 from pyirs import MinPower, NOMASolution, OMASolution, RSMASolution, SDMASolution, SumRate
 from pyirs.testing import check_optimizer
-from pyirs.testing._cases import hard_inputs
+from pyirs.testing._cases import hard_inputs, wider_inputs
+from pyirs.testing._conformance import check_each
+
+MAX_MIN = pyirs.MaxMinRate()
 
 
 class Matched(pyirs.Optimizer):
@@ -140,7 +143,7 @@ def test_each_fault_is_named(fault):
         (RSMASolution, forged(common_shares=np.ones_like), "common_shares"),
         (RSMASolution, forged(common_beamformer=lambda beam: 2 * beam), "of a budget"),
         (OMASolution, forged(time_shares=np.ones_like), "time_shares"),
-        (OMASolution, forged(slot_phases=lambda rows: rows[::-1]), "claims rates"),
+        (OMASolution, forged(slot_phases=lambda rows: rows[[0] * len(rows)]), "claims rates"),
     ],
 )
 def test_faults_of_the_other_schemes(scheme, alter, reason):
@@ -192,6 +195,114 @@ def test_an_objective_of_ones_own_owes_no_demand_but_true_rates(objective):
     check_optimizer(Altered(rebuilt(status="infeasible"), objective=objective))
     with pytest.raises(AssertionError, match="claims rates"):
         check_optimizer(Altered(forged(rates=lambda rates: rates + 1), objective=objective))
+
+
+class Anywhere(pyirs.Optimizer):
+    """Random designs for any surface and any stations: poor, but honest. ``alter`` sees only the new problems."""
+
+    def __init__(self, scheme=NOMASolution, objective=MAX_MIN, alter=lambda realization, solution: solution):
+        self.scheme, self.objective, self._alter = scheme, objective, alter
+
+    def solve(self, realization, rng=None):
+        generator, users = np.random.default_rng(rng), realization.num_users
+        cells = np.zeros(users, int) if realization.serving is None else realization.serving
+        station = np.repeat(range(len(realization.stations)), [each.antennas for each in realization.stations])
+        budgets = np.array([each.power_w / each.antennas / (users + 1) for each in realization.stations])[station]
+        beams = np.sqrt(budgets)[:, None] * np.exp(7j * generator.random((len(station), users + 1)))
+        beams[:, :users] *= realization.serving is None or station[:, None] == cells
+        phases = [realization.quantize(generator.uniform(0, 7, realization.num_elements)) for _ in range(users)]
+        shares, spies = 0.9 / np.bincount(cells)[cells], self.objective.eavesdroppers
+        by_slot = realization.serving is None and not (spies or getattr(self.objective, "received", False))
+        extras = {
+            NOMASolution: {"clusters": [[2, 0], [1]]} if users == 3 and not spies else {},
+            OMASolution: {"time_shares": shares, "slot_phases": phases if by_slot else None},
+            RSMASolution: {"common_beamformer": beams[:, -1], "common_shares": shares},
+        }.get(self.scheme, {})
+        if self.scheme is not OMASolution or not by_slot:
+            extras["phases"] = phases[0]
+        design = {"beamformers": beams[:, :users], "objective": self.objective}
+        solution = self.scheme(realization, **design, **extras)
+        is_new = len(realization.stations) > 1 or any(each.kind != "passive" for each in realization.surfaces)
+        return self._alter(realization, solution) if is_new else solution
+
+
+@pytest.mark.parametrize("scheme", [NOMASolution, SDMASolution, RSMASolution, OMASolution])
+def test_the_reference_formulas_agree_with_the_model_on_every_network_and_objective(scheme):
+    objectives = [
+        pyirs.EnergyEfficiency(circuit_w=0.01, amplifier_efficiency=0.4, element_w=1e-3),
+        pyirs.SecrecyRate([1]),
+        pyirs.Utility(lambda rates, power_w, received: rates[0] - power_w + 1e9 * received[0, -1], received=True),
+    ]
+    cases = wider_inputs()
+    for objective in objectives:
+        assert len(check_each(Anywhere(scheme, objective), cases)) == len(cases)
+    check_optimizer(Anywhere(scheme, pyirs.ProportionalFair([1, 0, 2])), strict=True)
+
+
+def on(kind, change):
+    """Forges the setting of the first surface, where it is of that kind."""
+
+    def alter(realization, solution):
+        if realization.surfaces[0].kind == kind:
+            vars(solution)["configuration"] = (change(solution.configuration[0]), *solution.configuration[1:])
+        return solution
+
+    return alter
+
+
+def one_station_for_all(realization, solution):
+    several = len(realization.stations) > 1
+    return forged(beamformers=lambda beams: beams[::-1] if several else beams)(realization, solution)
+
+
+def one_chain_for_all(realization, solution):
+    return solution if realization.serving is None else forged(_clusters=lambda _: None)(realization, solution)
+
+
+NEW_FAULTS = {
+    "inflated rates": (forged(rates=lambda rates: rates * 1.001), "STAR.*claims rates="),
+    "inflated value": (forged(value=lambda value: value + 0.01), "claims value="),
+    "all energy to both sides": (on("star", lambda both: both * 2**0.5), r"miss \|r\|²"),
+    "uncoupled phases": (on("star", np.abs), r"claims scattering\(0\)"),
+    "too much gain": (on("active", lambda gains: gains * 1.01), "a surface spends .* of a budget"),
+    "lossy blocks": (on("connected", lambda blocks: blocks * 0.9), "not unitary"),
+    "one-way blocks": (on("connected", lambda blocks: np.roll(blocks, 1, axis=1)), "not symmetric"),
+    "settings out of range": (on("element", lambda settings: settings + 9), "leave bounds"),
+    "another station's budget": (one_station_for_all, "cell-free.*station 1's beamformers spend"),
+    "one chain across cells": (one_chain_for_all, "two cells.*spans cells"),
+}
+
+
+@pytest.mark.parametrize("fault", NEW_FAULTS)
+def test_each_fault_on_a_new_problem_is_named(fault):
+    alter, reason = NEW_FAULTS[fault]
+    with pytest.raises(AssertionError, match=f"(?s){reason}"):
+        check_optimizer(Anywhere(alter=alter), users=3)
+
+
+def test_an_optimizer_for_passive_surfaces_passes_unless_it_is_held_to_all():
+    with pytest.raises(AssertionError, match=r"active.*ValueError"):
+        check_optimizer(Matched(), strict=True)
+
+
+def test_one_that_rebuilds_the_problem_as_passive_passes_with_a_warning():
+    class Rebuilds(Matched):
+        def solve(self, r, rng=None):
+            surfaces = [
+                pyirs.SurfaceModel(each.elements, bits=each.bits, amplitude=each.amplitude) for each in r.surfaces
+            ]
+            rest = {"power_w": r.power_w, "noise_w": r.noise_w, "sic_residual": r.sic_residual}
+            return super().solve(pyirs.Realization.from_cascade(r.direct, r.cascade, surfaces=surfaces, **rest), rng)
+
+    with pytest.warns(UserWarning, match="as if they were passive"):
+        check_optimizer(Rebuilds())
+    with pytest.raises(AssertionError, match="STAR"):
+        check_optimizer(Rebuilds(), strict=True)
+
+
+def test_a_new_objective_must_be_passed_on():
+    with pytest.raises(AssertionError, match="pass objective="):
+        check_optimizer(Altered(rebuilt(), objective=pyirs.SecrecyRate([0])))
 
 
 def test_a_class_is_refused_with_the_remedy():
