@@ -69,7 +69,7 @@ def _arguments(kind: type) -> list[str]:
 @cache
 def _known(kind: type) -> frozenset[str]:
     annotated = (name for base in kind.__mro__ for name in inspect.get_annotations(base))
-    return frozenset([*_arguments(kind), *dir(kind), *annotated, *getattr(kind, "_rules", ())])
+    return frozenset([*_arguments(kind), *dir(kind), *annotated])
 
 
 def _stray(kind: type[KnownSettings], name: str) -> str:

@@ -50,13 +50,24 @@ class Entity(Settings):
         """The (3,) position for one draw, in metres. Override it for a new rule, and draw from ``rng`` alone."""
         if type(self.position) is tuple or not isinstance(self.position, Region):
             return np.array(self.position)
-        sample = self.position.sample(rng)
-        if settings.as_point(sample) is None:
-            raise settings.broken(self.position, "sample", sample, "return one finite (x, y, z) in metres")
-        return np.array(sample, float).ravel()
+        return np.array(_point_from(self.position, "sample", rng))
 
 
 _BUILT_IN_PLACE = Entity.place
+
+
+def position_of(entity: Entity, rng: np.random.Generator) -> Point:
+    """What ``place`` gives, checked, and with no detour through an array where it is built in."""
+    if settings.overrides(entity, "place", _BUILT_IN_PLACE) or (position := vars(entity).get("position")) is None:
+        return _point_from(entity, "place", rng)
+    return position if type(position) is tuple else _point_from(position, "sample", rng)
+
+
+def _point_from(owner: object, method: str, rng: np.random.Generator) -> Point:
+    result = getattr(owner, method)(rng)
+    if (point := settings.as_point(result)) is None:
+        raise settings.broken(owner, method, result, "return one finite (x, y, z) in metres")
+    return point
 
 
 def has_own_placement(entity: Entity) -> bool:

@@ -10,6 +10,8 @@ MAX_DROP_LINKS = 2**23
 
 def check_lone_station(users: int, antennas: int, elements: Sequence[int]) -> None:
     """For a network of one station, which draws from one transmitter at a time."""
+    if users + antennas + sum(elements) <= 2**13:
+        return
     largest = max(elements, default=0)
     _check(max(users * antennas, largest * antennas, users * largest), MAX_FAN_GAINS, "gains from one transmitter")
     _check(_pairs(users, antennas, sum(elements)), MAX_LONE_STATION_GAINS, "gains")

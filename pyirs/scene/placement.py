@@ -1,5 +1,6 @@
 """Puts every entity of a network in its place, for one draw or one drop."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -10,12 +11,14 @@ from pyirs import _checks
 from pyirs._arrays import Real, Seed
 from pyirs.model.surfaces.base import Surface
 from pyirs.scene import limits, settings, units
-from pyirs.scene.entities import User, has_own_placement
+from pyirs.scene.entities import User, has_own_placement, position_of
 from pyirs.scene.indoor import IndoorUser, enter
 from pyirs.scene.propagation.geometry import SPEED_OF_LIGHT
 from pyirs.scene.regions import Region
-from pyirs.scene.sites import Site, array_site, position_of
+from pyirs.scene.sites import Site, array_site
 from pyirs.scene.wiring import Scene, check_apart, check_fit, station_name
+
+FEWEST_FOR_A_BATCH = 6
 
 
 @dataclass
@@ -74,15 +77,9 @@ def known_sizes(network: Scene) -> tuple[list[int], list[int]]:
 
 
 def place_users(network: Scene, rng: np.random.Generator) -> list[Site]:
-    positions: list[settings.Point] = []
-    for region, run in groupby(network.users, _region_to_batch):
-        users = list(run)
-        samples = region and users[0].position._samples(rng, len(users))  # type: ignore[union-attr]
-        if isinstance(samples, np.ndarray):
-            positions += map(tuple, samples.tolist())
-        else:
-            positions += [position_of(user, rng) for user in users]
-    sites = [Site(f"users[{index}]", user, positions[index]) for index, user in enumerate(network.users)]
+    users = network.users
+    positions = _batched(users, rng) if len(users) >= FEWEST_FOR_A_BATCH else [position_of(user, rng) for user in users]
+    sites = [Site(f"users[{index}]", user, positions[index]) for index, user in enumerate(users)]
     if indoors := [site for site in sites if isinstance(site.entity, IndoorUser)]:
         drawn = enter([site.entity for site in indoors], network.frequency_hz, rng)  # type: ignore[misc]
         for site, height, depth, loss_db in zip(indoors, *(column.tolist() for column in drawn), strict=True):
@@ -110,11 +107,17 @@ def reflection_of(site: Site, rng: np.random.Generator) -> Surface:
     return model
 
 
-def _region_to_batch(user: User) -> int | None:
-    """Tells apart the regions that may be sampled for many users at once."""
-    region = user.position
-    batches = getattr(type(region), "_samples", Region._samples) is not Region._samples
-    return id(region) if batches and not has_own_placement(user) else None
+def _batched(users: Sequence[User], rng: np.random.Generator) -> list[settings.Point]:
+    """Neighbours in the list that share a region are sampled at once, if that gives the same points."""
+    positions: list[settings.Point] = []
+    for shared, run in groupby(users, lambda user: not has_own_placement(user) and id(user.position)):
+        region = (group := list(run))[0].position
+        batch = shared and len(group) >= FEWEST_FOR_A_BATCH and isinstance(region, Region)
+        if batch and (samples := region._samples(rng, len(group))) is not None:  # type: ignore[union-attr]
+            positions += zip(*samples.T.tolist(), strict=True)
+        else:
+            positions += [position_of(user, rng) for user in group]
+    return positions
 
 
 def _probes(positions: Real) -> list[Site]:

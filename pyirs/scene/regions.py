@@ -56,6 +56,15 @@ class Rectangle(Region):
         (left, right), (near, far) = self.x, self.y
         return np.array((left + (right - left) * rng.random(), near + (far - near) * rng.random(), self.z))
 
+    def _samples(self, rng: np.random.Generator, count: int) -> Real | None:
+        if settings.overrides(self, "sample", _RECTANGLE_SAMPLE):
+            return None
+        (left, right), (near, far), (x, y) = self.x, self.y, rng.random((count, 2)).T
+        return np.array([left + (right - left) * x, near + (far - near) * y, np.full(count, self.z)]).T
+
+
+_RECTANGLE_SAMPLE = Rectangle.sample
+
 
 @dataclass(repr=False)
 class Disc(Region):

@@ -12,6 +12,7 @@ from pyirs._arrays import Complex, Index, Real
 from pyirs.model.realization import Realization
 from pyirs.model.stations import StationModel
 from pyirs.model.surfaces.base import Surface
+from pyirs.model.surfaces.passive import SurfaceModel
 from pyirs.model.surfaces.star import StarModel
 from pyirs.scene import units
 from pyirs.scene.placement import Placement
@@ -121,6 +122,8 @@ def _associate(
 
 
 def _fitted(placed: Placement, site: Site, model: Surface, brightest: int | None) -> Surface:
+    if brightest is None and site.entity.station is None and type(model) is SurfaceModel:  # type: ignore[attr-defined]
+        return model
     changes: dict[str, Any] = {}
     owner = _given_station(placed, site)
     if owner is None:

@@ -29,8 +29,10 @@ class Settings(KnownSettings):
 
     def __setattr__(self, name: str, value: Any) -> None:
         global edition
-        rule = self._rules.get(name)
-        super().__setattr__(name, value if rule is None else rule(name, value))
+        if (rule := self._rules.get(name)) is None:
+            super().__setattr__(name, value)
+        else:
+            super(KnownSettings, self).__setattr__(name, rule(name, value))
         edition = object()
 
     def __delattr__(self, name: str) -> None:

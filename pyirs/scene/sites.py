@@ -11,7 +11,7 @@ import numpy as np
 from pyirs._arrays import Real
 from pyirs.scene import settings
 from pyirs.scene.arrays import MAX_ELEMENTS, ElementArray, has_own_pattern
-from pyirs.scene.entities import IRS, Entity, has_own_placement
+from pyirs.scene.entities import IRS, Entity, has_own_placement, position_of
 from pyirs.scene.settings import Point
 from pyirs.scene.surfaces import StarIRS
 
@@ -91,13 +91,6 @@ class Site:
             method = "pattern" if has_own_pattern(self.directional) else "element_pattern"
             raise settings.broken(self.directional, method, result, "return one finite power gain of 0 or more, not dB")
         return gain
-
-
-def position_of(entity: Entity, rng: np.random.Generator) -> Point:
-    placed = entity.place(rng)
-    if (position := settings.as_point(placed)) is None:
-        raise settings.broken(entity, "place", placed, "return one finite (x, y, z) in metres")
-    return position
 
 
 def array_site(name: str, entity: Entity, rng: np.random.Generator, *, keep: bool = False) -> Site:

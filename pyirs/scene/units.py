@@ -77,10 +77,9 @@ def degrees(name: str, value: Any) -> float:
 
 def check_spacing(array: object, wavelength: float) -> None:
     spacing = getattr(array, "spacing", None)
-    if not isinstance(spacing, float):
+    if not isinstance(spacing, float) or spacing >= 0.2 or spacing in (1 / 8, 1 / 10, 1 / 16):
         return
-    half_wave = abs(2 * spacing / wavelength - 1) < 0.01 and spacing not in (1, 1 / 2, 1 / 4, 1 / 8, 1 / 10, 1 / 16)
-    if spacing < 0.2 and (half_wave or spacing < 0.01):
+    if spacing < 0.01 or abs(2 * spacing / wavelength - 1) < 0.01:
         warn_once(f"spacing={spacing:g} looks like metres: give wavelengths, here {spacing / wavelength:.3g}", array)
 
 

@@ -6,7 +6,7 @@ The order in which this takes its random numbers is fixed for good: a seed must 
 import math
 from collections.abc import Iterator, Sequence
 from itertools import repeat
-from typing import Any, NamedTuple
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -21,13 +21,9 @@ from pyirs.scene.service import Service, serve
 from pyirs.scene.sites import Site
 from pyirs.scene.wiring import Scene, check_apart, check_fit, checked_link
 
-
-class Fan(NamedTuple):
-    """The links from one transmitter to all users, or to one surface, with all but their built-in fading drawn."""
-
-    geometries: list[LinkGeometry]
-    fadings: list[Mixture | Complex]
-    amplitudes: list[float]
+# The links from one transmitter to all users, or to one surface, with all but their built-in fading drawn:
+# each one's geometry, begun fading and amplitude.
+Fan: TypeAlias = tuple[list[LinkGeometry], list[Mixture | Complex], list[float]]
 
 
 class Walk:
@@ -39,10 +35,12 @@ class Walk:
 
     def __init__(self, network: Scene, rng: np.random.Generator, traces: list[Trace] | None = None) -> None:
         check_fit(network)
-        (antennas,), elements = known_sizes(network)
-        limits.check_lone_station(len(network.users), antennas, elements)
+        (antennas,), self._elements = known_sizes(network)
+        limits.check_lone_station(len(network.users), antennas, self._elements)
         self._network, self._rng, self._traces = network, rng, traces
         self._placed = Placement(network, place_users(network, rng), [place_station(network, 0, rng)], [], [])
+        if self._placed.stations[0].size > antennas:
+            self._check_size()
 
     def realization(self) -> Realization:
         channels = []
@@ -60,20 +58,22 @@ class Walk:
         network, placed = self._network, self._placed
         (station,), users = placed.stations, placed.users
         gains = repeat(1.0) if network.user_gain_dbi == 0 else placed.user_gains.tolist()
-        self._check(sites := [station, *users])
+        check_apart(sites := [station, *users])
         yield self._fan(station, users, gains)
         for index in range(len(network.surfaces)):
             placed.surfaces.append(site := place_surface(network, index, self._rng))
-            self._check(sites := [*sites, site])
+            check_apart(sites := [*sites, site])
+            if site.size > self._elements[index]:
+                self._check_size()
             yield self._fan(station, [site], [1.0])
             yield self._fan(site, users, gains)
             placed.models.append(reflection_of(site, self._rng))
 
-    def _check(self, sites: list[Site]) -> None:
-        check_apart(sites)
-        placed, last = self._placed, (self._placed.surfaces or self._placed.stations)[-1]
-        if last.size != last.entity.array._size():  # type: ignore[attr-defined]
-            limits.check_lone_station(len(placed.users), sites[0].size, [site.size for site in placed.surfaces])
+    def _check_size(self) -> None:
+        """Again, once an array of the user's own has told its size."""
+        placed = self._placed
+        elements = [site.size for site in placed.surfaces] + self._elements[len(placed.surfaces) :]
+        limits.check_lone_station(len(placed.users), placed.stations[0].size, elements)
 
     def _fan(self, source: Site, sinks: list[Site], antenna_gains: Any) -> Fan:
         network, rng = self._network, self._rng
@@ -88,7 +88,7 @@ class Walk:
             amplitudes.append(math.sqrt(gain) * 10 ** (-loss_db / 20))
             if self._traces is not None:
                 self._traces.append(Trace(source, sink, geometry, link, loss_db, gain))
-        return Fan(geometries, fadings, amplitudes)
+        return geometries, fadings, amplitudes
 
 
 def joined(fans: Sequence[Any]) -> tuple[Any, Any, Any]:

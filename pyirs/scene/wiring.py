@@ -155,7 +155,7 @@ def _mapping(name: str, value: Any) -> dict[Any, Any]:
 
 def _per_user(rule: Rule) -> Rule:
     def one_or_each(name: str, value: Any) -> float | tuple[float, ...]:
-        if isinstance(value, str) or not np.iterable(value):
+        if isinstance(value, float | int | str) or not np.iterable(value):
             return rule(name, value)
         values = _checks.vector(name, value).tolist()
         checked = {each: rule(name, each) for each in values}

@@ -126,7 +126,9 @@ def has_own_sample(fading: Fading) -> bool:
 
 def begin_fading(fading: Fading, geometry: LinkGeometry, rng: np.random.Generator) -> Mixture | Complex:
     """An override's checked gains, or a built-in's settings, so that ``finish_fading`` can draw many links at once."""
-    return own_sample(fading, geometry, rng) if has_own_sample(fading) else fading._mixture(geometry)  # type: ignore[attr-defined]
+    if settings.overrides(fading, "sample", _BUILT_IN_SAMPLE):
+        return own_sample(fading, geometry, rng)
+    return fading._mixture(geometry)  # type: ignore[attr-defined]
 
 
 def own_sample(fading: Fading, geometry: LinkGeometry, rng: np.random.Generator) -> Complex:
@@ -148,8 +150,10 @@ def runs(begun: Sequence[Any], fan: Sequence[LinkGeometry]) -> list[tuple[Any, S
 
 def finish_fading(begun: Sequence[Mixture | Complex], fan: Sequence[LinkGeometry], rng: np.random.Generator) -> Complex:
     """The gains of a fan of links, stacked in a new array."""
-    parts = [_mix(own, links, rng) if isinstance(own, tuple) else own.copy() for own, links in runs(begun, fan)]
-    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+    groups = runs(begun, fan)
+    if len(groups) == 1 and isinstance(begun[0], tuple):
+        return _mix(begun[0], fan, rng)
+    return np.concatenate([_mix(own, links, rng) if isinstance(own, tuple) else own for own, links in groups])
 
 
 def _mix(mixture: Mixture, fan: Sequence[LinkGeometry], rng: np.random.Generator) -> Complex:

@@ -54,7 +54,8 @@ def link_loss_db(link: Link, geometry: LinkGeometry, rng: np.random.Generator) -
     loss_db = checked_loss_db(link.loss, geometry, rng)
     if not 0.01 < loss_db < 1000 and not is_built_in(link.loss):
         units.check_own_loss(link.loss, loss_db)
-    warn_if_no_distance(link)
+    if not link.loss._has_distance:
+        warn_if_no_distance(link)
     return loss_db
 
 

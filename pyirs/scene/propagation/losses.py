@@ -56,6 +56,7 @@ class BuiltInLoss(PathLoss):
 class SumOfLosses(PathLoss):
     terms: tuple[PathLoss, ...]
 
+    _has_distance: ClassVar = False  # not of itself: its terms tell
     _rules: ClassVar = {"terms": lambda name, value: tuple(value)}
 
     def loss_db(self, geometry: LinkGeometry, rng: np.random.Generator) -> float:
@@ -83,8 +84,6 @@ def is_built_in(loss: PathLoss) -> bool:
 
 def lacks_distance(loss: PathLoss) -> bool:
     """Whether waves can get through, and lose nothing on their way but at obstacles."""
-    if loss._has_distance and type(loss) is not SumOfLosses:
-        return False
     for term in terms(loss):
         blocked = isinstance(term, Blocked) and term.probability == 1
         if term._has_distance or blocked or (isinstance(term, PenetrationLoss) and term.attenuation_db == math.inf):
