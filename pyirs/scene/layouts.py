@@ -57,7 +57,10 @@ class HexagonalLayout(Settings):
         return _at_height(self.site_distance * first * _TO_NEIGHBOURS, 0)[:, :2]
 
     def region(self, *, z: float = 1.5, least_distance: float = 0.0) -> Region:
-        """Uniform over all sites' hexagons at the height ``z``, but for ``least_distance`` metres round each site."""
+        """Uniform over all sites' hexagons at the height ``z``, but for ``least_distance`` metres round each site.
+
+        For an :class:`IndoorUser` that distance is measured to its building's wall, as 3GPP does.
+        """
         return Hexagons(self.site_distance, self.rings, z, least_distance)
 
     def sectors(self, *, power_dbm: float, array: SectorAntenna | None = None) -> list[BaseStation]:
@@ -97,6 +100,14 @@ class Hexagons(Region):
 
     def _samples(self, rng: np.random.Generator, count: int) -> Real | None:
         return None if settings.overrides(self, "sample", _BUILT_IN_SAMPLE) else self._draw(rng, count)
+
+    def kept_clear(self, points: Real, depths: Real, rng: np.random.Generator) -> Real:
+        """For indoor users the least distance is that of the outer wall, so those too near a site are dropped anew."""
+        least = np.minimum(self.least_distance + depths, self.site_distance / 2)
+        sites, pending = self.site_distance * _centers(self.rings), np.arange(len(points))
+        while len(pending := pending[abs(points[pending] @ [[1], [1j], [0]] - sites).min(1) < least[pending]]):
+            points[pending] = self._draw(rng, len(pending))
+        return points
 
     def _draw(self, rng: np.random.Generator, count: int) -> Real:
         self.__post_init__()  # either length may have been assigned since

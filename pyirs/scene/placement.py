@@ -11,11 +11,12 @@ from pyirs import _checks
 from pyirs._arrays import Real, Seed
 from pyirs.model.surfaces.base import Surface
 from pyirs.scene import limits, settings, units
-from pyirs.scene.entities import User, has_own_placement, position_of
+from pyirs.scene.entities import Entity, User, has_own_placement, position_of
 from pyirs.scene.indoor import IndoorUser, enter
+from pyirs.scene.layouts import Hexagons
 from pyirs.scene.propagation.geometry import SPEED_OF_LIGHT
 from pyirs.scene.regions import Region
-from pyirs.scene.sites import Site, array_site
+from pyirs.scene.sites import Site, array_site, points
 from pyirs.scene.wiring import Scene, check_apart, check_fit, station_name
 
 FEWEST_FOR_A_BATCH = 6
@@ -81,10 +82,7 @@ def place_users(network: Scene, rng: np.random.Generator) -> list[Site]:
     positions = _batched(users, rng) if len(users) >= FEWEST_FOR_A_BATCH else [position_of(user, rng) for user in users]
     sites = [Site(f"users[{index}]", user, positions[index]) for index, user in enumerate(users)]
     if indoors := [site for site in sites if isinstance(site.entity, IndoorUser)]:
-        drawn = enter([site.entity for site in indoors], network.frequency_hz, rng)  # type: ignore[misc]
-        for site, height, depth, loss_db in zip(indoors, *(column.tolist() for column in drawn), strict=True):
-            x, y, z = site.position
-            site.position, site.depth, site.building_db = (x, y, z + height), depth, loss_db
+        _move_indoors(indoors, network.frequency_hz, rng)
     return sites
 
 
@@ -110,7 +108,7 @@ def reflection_of(site: Site, rng: np.random.Generator) -> Surface:
 def _batched(users: Sequence[User], rng: np.random.Generator) -> list[settings.Point]:
     """Neighbours in the list that share a region are sampled at once, if that gives the same points."""
     positions: list[settings.Point] = []
-    for shared, run in groupby(users, lambda user: not has_own_placement(user) and id(user.position)):
+    for shared, run in groupby(users, _shared_region):
         region = (group := list(run))[0].position
         batch = shared and len(group) >= FEWEST_FOR_A_BATCH and isinstance(region, Region)
         if batch and (samples := region._samples(rng, len(group))) is not None:  # type: ignore[union-attr]
@@ -118,6 +116,22 @@ def _batched(users: Sequence[User], rng: np.random.Generator) -> list[settings.P
         else:
             positions += [position_of(user, rng) for user in group]
     return positions
+
+
+def _move_indoors(sites: Sequence[Site], frequency_hz: float, rng: np.random.Generator) -> None:
+    heights, depths, losses_db = enter([site.entity for site in sites], frequency_hz, rng)  # type: ignore[misc]
+    spots, start = points(sites), 0
+    for shared, run in groupby(_shared_region(site.entity) for site in sites):
+        part = slice(start, start := start + len(list(run)))
+        if shared and type(region := sites[part.start].entity.position) is Hexagons and region.least_distance:
+            spots[part] = region.kept_clear(spots[part], depths[part], rng)
+    spots[:, 2] += heights
+    for site, spot, depth, loss_db in zip(sites, spots.tolist(), depths.tolist(), losses_db.tolist(), strict=True):
+        site.position, site.depth, site.building_db = tuple(spot), depth, loss_db
+
+
+def _shared_region(user: Entity) -> int | None:
+    return None if has_own_placement(user) else id(user.position)
 
 
 def _probes(positions: Real) -> list[Site]:

@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 import pyirs
 from pyirs import IRS, ULA, URA, BaseStation, CosinePattern, LineOfSight, Link, LogDistance, Network, User
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*has no loss over distance")  # these links isolate one effect
 WAVELENGTH = 299_792_458 / 2.5e9
 vectors = st.tuples(*[st.integers(-9, 9)] * 3).filter(any)
 

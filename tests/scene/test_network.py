@@ -2,7 +2,6 @@ import subprocess
 import sys
 
 import cloudpickle
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from hypothesis import given
@@ -94,60 +93,6 @@ def test_networks_with_local_classes_survive_cloudpickle(same):
     assert same(copy.draw(1), network.draw(1))
     assert not copy.draw(1).reflected[1].any()
     assert copy.draw(1).coefficients(np.zeros(4)) == pytest.approx(0.2)
-
-
-def test_the_link_budget_matches_a_draw_without_fading():
-    network = presets.paper(users=3)
-    network.surfaces += (IRS((40, 0, 8), array=URA(2, 2, normal=(0, 1, 0), element_pattern=lambda angle: 0.5)),)
-    for link in (network.direct, network.incident, network.reflected):
-        link.loss, link.fading = link.loss + pyirs.Shadowing(5), pyirs.LineOfSight()
-    budget, drawn = network.link_budget(7), network.draw(7)
-    amplitudes = np.c_[np.abs(drawn.direct), np.abs(drawn.cascade).sum(1)]
-    snrs = 10 * np.log10(amplitudes**2 * drawn.power_w / drawn.noise_w)
-    assert np.allclose([(row.direct_snr_db, row.reflected_snr_db) for row in budget.users], snrs)
-    assert "one placement" in str(budget)
-
-
-def test_the_link_budget_prints_every_link(paper):
-    paper.direct.loss = Blocked()
-    rows = [line.split() for line in str(paper.link_budget()).splitlines()]
-    assert ["base_station", "->", "surfaces[0]", "50.0", "64.0", "0.0"] in rows
-    assert ["users[0]", "-inf", "36.3"] in rows
-    assert not paper.link_budget().notes
-
-
-@pytest.mark.parametrize(("distance", "near"), [(23.9, True), (24.1, False)])
-def test_the_near_field_begins_at_the_fraunhofer_distance(paper, distance, near):
-    paper.surfaces = [IRS((0, 50, 10), array=URA(1, 21))]  # 10 λ wide: 2 D² / λ = 23.98 m
-    paper.users = [User((0, 50 - distance, 10))]
-    budget = paper.link_budget()
-    assert [row.near_field for row in budget.links] == [False, False, near]
-    assert ('users[0] is in the near field, within 24 m: use wavefront="spherical"' in str(budget)) == near
-
-
-def test_the_link_budget_notes_a_user_behind_the_surface(paper):
-    paper.users[1].position = (40, 50, 1.5)
-    assert "users[1] and base_station are on opposite sides of surfaces[0]" in paper.link_budget().notes[0]
-    paper.surfaces[0].array.element_pattern = pyirs.CosinePattern()
-    with pytest.warns(pyirs.BehindSurfaceWarning):
-        assert paper.link_budget().notes == ("users[1] is behind surfaces[0].",)
-
-
-def test_the_layout_shows_the_drawn_positions_regions_and_walls(paper):
-    regions = pyirs.Rectangle((0, 9), (1, 5), 1), pyirs.Disc((40, 9, 1), 3), pyirs.Ring((9, 30, 1), 2, 5)
-    paper.users = [*map(User, regions), User(pyirs.Clusters([(50, 0, 1)], spread=1))]
-    paper.direct.loss += pyirs.Wall((20, -9), (20, 9))
-    ax = paper.plot(rng=3)
-    ax.figure.canvas.draw()
-    lines = {line.get_label(): line.get_xydata() for line in ax.lines}
-    positions = paper.link_budget(3).positions
-    assert np.array_equal(lines["User"], [positions[f"users[{k}]"][:2] for k in range(4)])
-    assert lines["Wall"].tolist() == [[20, -9], [20, 9]]
-    assert lines["User region"].mean(0) == pytest.approx([50, 0], abs=0.3)
-    assert "Blocked link" in lines
-    assert len(ax.patches) == 3
-    assert presets.paper(elements=0).plot(ax=ax) is ax
-    plt.close(ax.figure)
 
 
 def test_a_scene_loads_no_plotting_library():

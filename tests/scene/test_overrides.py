@@ -25,6 +25,8 @@ CHANGES = {
     "wavefront": lambda network: setattr(network.reflected.fading, "wavefront", "spherical"),
     "correlated": lambda network: setattr(network.reflected.fading, "correlated", True),
     "own sample": lambda network: setattr(network.direct.fading, "sample", lambda link, rng: np.ones(link.shape)),
+    "own link": lambda network: network.links.update({(network.base_station, network.users[0]): Link(LogDistance(2))}),
+    "user gain": lambda network: setattr(network, "user_gain_dbi", [3, 0]),
     "own pattern": lambda network: setattr(network.base_station.array, "pattern", lambda direction: 2),
 }
 
@@ -32,7 +34,7 @@ CHANGES = {
 @pytest.mark.parametrize("change", CHANGES)
 def test_a_change_after_a_draw_counts(change, same):
     used, fresh = presets.paper(antennas=2), presets.paper(antennas=2)
-    before = used.draw(0)
+    before = [used.draw(0) for _ in range(3)][-1]  # the third draw of an unchanged scene takes the quick way
     CHANGES[change](used)
     CHANGES[change](fresh)
     assert not same(used.draw(0), before)
@@ -47,7 +49,8 @@ def test_power_noise_and_hardware_may_change_after_a_draw(paper):
 
 
 def test_a_patched_class_counts(paper, monkeypatch):
-    paper.draw(0)
+    for _ in range(3):
+        paper.draw(0)
     monkeypatch.setattr(Rician, "sample", lambda self, geometry, rng: np.zeros(geometry.shape))
     monkeypatch.setattr(pyirs.ElementArray, "pattern", lambda self, direction: 0.0 if isinstance(self, ULA) else 1.0)
     drawn = paper.draw(0)

@@ -8,6 +8,7 @@ import pytest
 import pyirs
 from pyirs import IRS, URA, BaseStation, LineOfSight, Link, Network, PenetrationLoss, User
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*has no loss over distance")  # these links isolate one effect
 CASES = Path(__file__).parents[3] / "shared" / "cases"
 
 

@@ -7,6 +7,7 @@ from scipy import stats
 import pyirs
 from pyirs import IRS, ULA, URA, BaseStation, Blocked, LineOfSight, Link, LogDistance, Network, UrbanMicro, User, Wall
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*has no loss over distance")  # these links isolate one effect
 UNIT = pyirs.PenetrationLoss(0)
 
 
