@@ -14,13 +14,16 @@ from pyirs.store.cells import CONVERGED, FAILED, MAX_ITERATIONS, PENDING, STORAB
 BATCH_SECONDS = 0.4
 FIRST_CHECK = 32
 FIRST_TRIALS = 10
+_BUILDING_SHARE = 0.02  # of the time at a point, since a process builds it anew whenever it comes back
 
 
 class BatchPlan:
     """Takes the points in turn, so that an unfinished campaign already shows whole curves."""
 
-    def __init__(self, scenario: Scenario, table: Table, retry_failed: bool) -> None:
-        self.scenario, self.table = scenario, table
+    def __init__(self, scenario: Scenario, table: Table, retry_failed: bool, block: int, build_seconds: float) -> None:
+        """``block`` trials are drawn together, and a point takes ``build_seconds`` to build."""
+        self.scenario, self.table, self._block = scenario, table, block
+        self._stay, self._stayed = build_seconds / _BUILDING_SHARE / max(BATCH_SECONDS, 1e-3), 0
         self.rows = table.grid.locate(scenario._grid)
         self.todo = _missing(scenario, table, self.rows, retry_failed)  # (points, optimizers, trials)
         points, _, trials = self.todo.shape
@@ -34,19 +37,25 @@ class BatchPlan:
         for point in range(points):
             self._advance(point)
 
-    def take(self, workers: int) -> Batch | None:
+    def take(self, workers: int, has_threads: bool) -> Batch | None:
         """The next batch, or None if none can start before another ends."""
         if self._again:
             return self._again.popleft()
         while self._queue:
             point = next(iter(self._queue))
-            del self._queue[point]
             todo = self.todo[point, :, : self.limits[point]]
             open_trials = np.logical_or.reduce(todo)
             start = int(open_trials.argmax())
+            self._stayed += 1
+            if not open_trials[start] or self._stayed >= workers * max(self._stay, 4 * has_threads):
+                del self._queue[point]
+                self._stayed = 0
             if open_trials[start]:
                 stretch = min(max(workers / 32, 1), 4)  # a large cluster would swamp the driver with short batches
-                window = todo[:, start : start + int(self._sizes.get(point, self._last_size) * stretch)]
+                size = int(self._sizes.get(point, self._last_size) * stretch)
+                if has_threads:  # they all work at one point, so each needs a part of it
+                    size = min(size, math.ceil(len(open_trials) / workers))
+                window = todo[:, start : math.ceil((start + size) / self._block) * self._block]
                 batch = Batch(point, int(self.rows[point]), start, window.copy(), 1.5 * stretch * BATCH_SECONDS)
                 window[:] = False
                 self._running[point] += 1

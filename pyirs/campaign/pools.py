@@ -1,24 +1,19 @@
 """Where batches run: in this process, on worker processes of our own, or on the user's executor."""
 
-import copy
-import os
-import signal
-import threading
 import time
 import uuid
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
-from contextlib import suppress
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
-import loky
-
 from pyirs.campaign import shipping, worker
+from pyirs.campaign.cpus import allotted_cpus
+from pyirs.campaign.processes import WorkerProcesses
 from pyirs.campaign.scenario import Scenario
 from pyirs.campaign.worker import Batch, Job, Outcome
 
 _SMALL_BYTES = 2**16
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class WorkerDied(Exception):
@@ -31,14 +26,17 @@ class Pool:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._token = scenario, uuid.uuid4().hex
         self._pickled: bytes | None = None
-        own = copy.copy(scenario)
-        with suppress(Exception):  # as on a worker, what an optimizer notes on itself stays out of the user's settings
-            own.__dict__["optimizers"] = copy.deepcopy(scenario.optimizers)
-        worker.jobs[self._token] = Job(own)
+        self.has_threads = False  # whether one process takes several batches at a time
+        self.on_slots: Callable[[int], None] = lambda count: None
+        worker.jobs[self._token] = Job(scenario, lambda count: self.on_slots(count))
 
-    def slots(self) -> int:
+    def width(self) -> int:
         """How many batches to keep under way."""
         return 1
+
+    def slots_done(self) -> int:
+        """Since the last call, in other processes. This process tells ``on_slots`` itself."""
+        return 0
 
     def submit(self, batch: Batch, *, introduce: bool = False) -> Future[Outcome | None]:
         """``introduce`` sends the scenario along, after a worker has asked for it."""
@@ -69,8 +67,11 @@ class ProcessPool(Pool):
         self._idle: list[Any] = []
         self._busy: dict[Future[Outcome | None], Any] = {}
 
-    def slots(self) -> int:
+    def width(self) -> int:
         return self._workers
+
+    def slots_done(self) -> int:
+        return sum(executor.progress() for executor in self._busy.values())
 
     def result(self, future: Future[Outcome | None]) -> Outcome | None:
         if isinstance(error := future.exception(), BrokenExecutor):
@@ -87,8 +88,7 @@ class ProcessPool(Pool):
     def _start(self, task: Any) -> Future[Outcome | None]:
         while True:
             if not self._idle:
-                setup = {"initializer": _serve, "initargs": (os.getpid(),), "env": _ONE_THREAD}
-                self._idle.append(loky.ProcessPoolExecutor(1, **setup))
+                self._idle.append(WorkerProcesses(1))
             try:
                 future = self._idle[-1].submit(task)
             except BrokenExecutor:  # it died while idle
@@ -108,12 +108,14 @@ class GivenPool(Pool):
         self._workers = workers
         self._counted = (-float("inf"), 0)
         self._futures: set[Future[Outcome | None]] = set()
+        self.has_threads = isinstance(executor, ThreadPoolExecutor)
 
-    def slots(self) -> int:
+    def width(self) -> int:
         if self._workers or not self._client:
-            return self._workers or getattr(self._executor, "_max_workers", None) or loky.cpu_count()
+            return self._workers or getattr(self._executor, "_max_workers", None) or allotted_cpus()
         if time.monotonic() > self._counted[0] + 2:  # a cluster grows as its jobs start
-            self._counted = time.monotonic(), sum(self._client.nthreads().values())
+            threads = self._client.nthreads().values()
+            self._counted, self.has_threads = (time.monotonic(), sum(threads)), max(threads, default=1) > 1
         return 2 * max(self._counted[1], 1)  # a second batch in each queue hides the trip to the driver
 
     def result(self, future: Future[Outcome | None]) -> Outcome | None:
@@ -154,21 +156,9 @@ def check_executor(executor: object) -> None:
 def open_pool(scenario: Scenario, workers: int | None, executor: Any) -> Pool:
     if executor is not None:
         return GivenPool(scenario, executor, workers)
-    workers = workers or loky.cpu_count()
+    workers = workers or allotted_cpus()
     return ProcessPool(scenario, workers) if workers > 1 else Pool(scenario)
 
 
 def _stopped(error: BaseException) -> RuntimeError:
     return RuntimeError(f"the executor has stopped ({error!r}). Finished trials are saved: run again with a new one")
-
-
-def _serve(driver: int) -> None:
-    """Leaves Ctrl-C to the driver, and ends this worker when the driver is killed."""
-
-    def watch() -> None:
-        while os.getppid() == driver:
-            time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()

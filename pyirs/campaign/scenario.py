@@ -1,25 +1,29 @@
 """What to simulate."""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from pyirs import _checks
 from pyirs._arrays import Immutable
-from pyirs.campaign.random_streams import channel_stream, optimizer_stream
+from pyirs.campaign.draws import Draws, is_source
+from pyirs.campaign.random_streams import optimizer_stream
 from pyirs.model.realization import Realization
-from pyirs.model.solution import Solution
 from pyirs.optimizers.base import Optimizer, check_is_optimizer, checked_solve
 from pyirs.store.cells import CORE, STORABLE, check_room
 from pyirs.store.provenance import calling_source
-from pyirs.store.sweep import Grid, Point, Value, checked_text, describe
+from pyirs.store.sweep import Grid, Point, describe
+from pyirs.store.swept_values import Value, checked_text
+from pyirs.system.base import EverySlot, SlotPolicy
+from pyirs.system.schedule import Schedule
 
-_ARGUMENTS = ("network", "optimizers", "sweep", "trials", "seed", "store", "stop_within")
-_STOP_METRICS = ("min_rate", "sum_rate", "power_w")
+_ARGUMENTS = ("network", "optimizers", "sweep", "trials", "seed", "store", "stop_within", "slots")
+_STOP_METRICS = ("min_rate", "sum_rate", "power_w", "value")
+MAX_SLOTS = 10**9
 
 
-class TooFewChannelsError(ValueError):
-    """A sequence of realizations is shorter than the trials."""
+class UnfitNetworkError(ValueError):
+    """What ``network`` gave cannot supply the scenario's trials."""
 
 
 class Scenario(Immutable):
@@ -31,15 +35,17 @@ class Scenario(Immutable):
         network: A function that takes one value of each swept name. It returns a :class:`Network`, any other
             object with ``draw(rng)``, or a sequence of realizations, whose item t is trial t. Where it would
             take no name, give that object itself. :class:`Channels` can also be given as they are to sweep
-            ``power_dbm``.
+            ``power_dbm``, ``noise_dbm`` or ``bits``. It may edit and return a shared object.
         optimizers: Optimizers by name. To sweep a setting, give a function of swept names that returns the
             optimizer; ``network`` then need not take those names.
-        sweep: Each name's values: numbers, strings or None. All combinations are run.
+        sweep: Each name's values: numbers, strings, None or tuples of them. All combinations are run.
         trials: Draws per point: one count, or a dict with one for each optimizer.
         seed: A whole number of at least 0.
         store: What to keep besides the rates: any of ``"designs"``, ``"channels"`` and ``"histories"``.
         stop_within: End a point before ``trials`` once every optimizer's 95% interval for the mean ``min_rate``
             is within ± this many bit/s/Hz. A dict names other metrics, as in ``{"sum_rate": 0.1}``.
+        slots: Make each trial one ``network.drop`` of this many slots. ``rates`` are then the users' throughputs.
+            An optimizer may be :class:`Scheduled` or :class:`SlowSurface`; any other solves every slot.
     """
 
     network: Any
@@ -49,6 +55,7 @@ class Scenario(Immutable):
     seed: int
     store: tuple[str, ...]
     stop_within: dict[str, float] | None
+    slots: int | None
     _grid: Grid
     _counts: dict[str, int]
     _names: dict[str, list[str]]
@@ -59,48 +66,65 @@ class Scenario(Immutable):
         self,
         *,
         network: Any,
-        optimizers: Mapping[str, Optimizer | Callable[..., Optimizer]],
+        optimizers: Mapping[str, Optimizer | SlotPolicy | Callable[..., Optimizer | SlotPolicy]],
         sweep: Mapping[str, Iterable[Any]] | None = None,
         trials: int | Mapping[str, int] = 100,
         seed: int = 0,
         store: str | Iterable[str] = (),
         stop_within: float | Mapping[str, float] | None = None,
+        slots: int | None = None,
     ) -> None:
         grid = Grid({} if sweep is None else sweep)
-        if "power_dbm" in grid.axes and isinstance(network, Sequence):
-            network = getattr(network, "with_power", network)  # what read_channels returns
-        optimizers = _named(optimizers)
-        names = {name: _names_taken(name, optimizer, grid) for name, optimizer in optimizers.items()}
+        slots = None if slots is None else _checks.count("slots", slots, most=MAX_SLOTS)
+        optimizers, store = _named(optimizers), _storable(store)
+        if slots and store:
+            raise ValueError(f"store={store!r} cannot be kept for every slot: leave it out, and use scenario.solve")
+        names = {name: _names_taken(name, optimizer, grid, slots) for name, optimizer in optimizers.items()}
+        optimizers_take = {name for taken in names.values() for name in taken}
+        network = _swept_channels(network, grid, optimizers_take)
         counts = _counts(trials, optimizers)
         check_room(grid.size * sum(counts.values()) * 8 * len(CORE))
         self.__dict__.update(
             network=network,
             optimizers=optimizers,
             sweep=dict(grid.axes),
-            trials=dict(counts) if isinstance(trials, Mapping) else int(trials),
+            trials=dict(counts) if isinstance(trials, Mapping) else max(counts.values()),
             seed=_checks.count("seed", seed, least=0),
-            store=_storable(store),
+            store=store,
+            slots=slots,
             stop_within=_widths(stop_within),
             _grid=grid,
             _counts=counts,
             _names=names,
-            _network_names=_network_names(network, grid, {name for taken in names.values() for name in taken}),
+            _network_names=_network_names(network, grid, optimizers_take),
             _source=calling_source(network),
         )
-        if _is_source(network):
+        if is_source(network):
             self._build({})
 
     def draw(self, trial: int, **point: Any) -> Realization:
-        """The very realization that a campaign uses in ``trial``, given one value of each swept name."""
-        trial = _checks.count("trial", trial, least=0)
-        return self._draw(self._build(self._whole(point), trial + 1), trial)
+        """The very realization that a campaign uses in ``trial``, given one value of each swept name.
 
-    def solve(self, optimizer: str, /, trial: int, **point: Any) -> Solution:
-        """Repeats one trial of the optimizer of that name, here and now. If the trial failed, this raises."""
+        With ``slots``, it is the drop's first slot.
+        """
+        return next(self.draw_slots(trial, **point))
+
+    def draw_slots(self, /, trial: int, **point: Any) -> Iterator[Realization]:
+        """The slots of ``trial`` in turn, as every optimizer sees them. Without ``slots`` there is one."""
+        trial = _checks.count("trial", trial, least=0)
+        draws = self._draws(self._whole(point), trial + 1, alone=True)
+        return draws.slots(trial) if self.slots else iter([draws.realization(trial)])
+
+    def solve(self, optimizer: str, /, trial: int, **point: Any) -> Any:
+        """Repeats one trial of the optimizer of that name, here and now. If the trial failed, this raises.
+
+        Returns:
+            A :class:`Solution`. With ``slots``, a :class:`Schedule` that keeps each slot's solution.
+        """
         _checks.one_of("optimizer", optimizer, self.optimizers)
-        realization = self.draw(trial, **point)
-        solver = self._optimizer(optimizer, self._whole(point))
-        return checked_solve(solver, realization, optimizer_stream(self.seed, trial))
+        trial, point = _checks.count("trial", trial, least=0), self._whole(point)
+        draws = self._draws(point, trial + 1, alone=True)
+        return self._result(self._optimizer(optimizer, point), draws, trial, keep=True)
 
     def replace(self, **changes: Any) -> "Scenario":
         """A copy with some arguments of the constructor changed."""
@@ -121,46 +145,72 @@ class Scenario(Immutable):
     def _build(self, point: Point, trials: int | None = None) -> Any:
         """What the trials at this point are drawn from."""
         source = self.network
-        if not _is_source(source):
+        if not is_source(source):
             source = source(**{name: point[name] for name in self._network_names})
-        if not _is_source(source):
+        if not is_source(source):
             raise TypeError(f"network returned a {type(source).__name__}: return a Network or a list of Realizations")
+        if self.slots and not hasattr(source, "drop"):
+            raise UnfitNetworkError(
+                f"slots={self.slots} needs drops, and a {type(source).__name__} has no drop(rng): give a Network"
+            )
         trials = trials or max(self._counts.values())
-        if not hasattr(source, "draw") and len(source) < trials:
-            raise TooFewChannelsError(
+        if not self.slots and not hasattr(source, "draw") and len(source) < trials:
+            raise UnfitNetworkError(
                 f"trials={trials} is more than the {len(source)} realizations that network holds{describe(point)}: "
                 f"give at most trials={len(source)}"
             )
         return source
 
-    def _draw(self, source: Any, trial: int) -> Realization:
-        drawn = hasattr(source, "draw")
-        realization = source.draw(channel_stream(self.seed, trial)) if drawn else source[trial]
-        if not isinstance(realization, Realization):
-            giver = f"{type(source).__name__}.draw returned" if drawn else f"network[{trial}] is"
-            raise TypeError(f"{giver} a {type(realization).__name__}: give a Realization")
-        return realization
+    def _draws(self, point: Point, trials: int | None = None, *, alone: bool = False) -> Draws:
+        trials = trials or max(self._counts.values())
+        return Draws(self._build(point, trials), self.seed, 0 if alone else trials, self.slots)
 
-    def _optimizer(self, name: str, point: Point) -> Optimizer:
+    def _optimizer(self, name: str, point: Point) -> Any:
         optimizer = self.optimizers[name]
         if self._names[name]:
             optimizer = optimizer(**{swept: point[swept] for swept in self._names[name]})
-            check_is_optimizer(f"optimizers[{name!r}](...)", optimizer)
+            _check_optimizer(f"optimizers[{name!r}](...)", optimizer, self.slots)
         return optimizer
 
+    def _result(self, optimizer: Any, draws: Draws, trial: int, *, keep: bool = False) -> Any:
+        rng = optimizer_stream(self.seed, trial)
+        if self.slots:
+            return run_slots(optimizer, draws.slots(trial), rng, keep=keep)
+        return checked_solve(optimizer, draws.realization(trial), rng)
+
     def __repr__(self) -> str:
-        return f"<Scenario of {list(self.optimizers)} over {self._grid}, trials={self.trials}, seed={self.seed}>"
+        sizes = f"trials={self.trials}" + f", slots={self.slots}" * bool(self.slots)
+        return f"<Scenario of {list(self.optimizers)} over {self._grid}, {sizes}, seed={self.seed}>"
 
 
-def _is_source(network: object) -> bool:
-    if isinstance(network, type | str | bytes):
-        return False
-    return callable(getattr(network, "draw", None)) or isinstance(network, Sequence)
+def run_slots(optimizer: Any, slots: Iterator[Realization], rng: Any, *, keep: bool = False) -> Schedule:
+    policy = optimizer if isinstance(optimizer, SlotPolicy) else EverySlot(optimizer)
+    return policy.run(slots, rng, keep, progress=False)
+
+
+def _swept_channels(network: Any, grid: Grid, optimizers_take: set[str]) -> Any:
+    """What ``read_channels`` returns can be swept as it is, in some of its settings."""
+    channels = network.channels if isinstance(network, _SweptChannels) else network
+    if not isinstance(channels, Sequence):
+        return network
+    swept = grid.axes.keys() - (optimizers_take - {"power_dbm"})
+    if names := [name for name in getattr(channels, "_sweepable", ()) if name in swept]:
+        return _SweptChannels(channels, names)
+    return getattr(channels, "with_power", channels) if "power_dbm" in swept else channels
+
+
+class _SweptChannels:
+    def __init__(self, channels: Any, names: list[str]) -> None:
+        self.channels = channels
+        self.__signature__ = inspect.Signature([inspect.Parameter(n, inspect.Parameter.KEYWORD_ONLY) for n in names])
+
+    def __call__(self, **point: Any) -> Any:
+        return self.channels._swept(**point)
 
 
 def _network_names(network: Any, grid: Grid, optimizers_take: set[str]) -> list[str]:
     needed = [name for name in grid.axes if name not in optimizers_take]
-    if _is_source(network):
+    if is_source(network):
         if needed:
             raise TypeError(f"network is fixed, but {needed[0]} is swept: give a function of {needed[0]}")
         return []
@@ -188,13 +238,20 @@ def _named(optimizers: Any) -> dict[str, Any]:
     return {checked_text("the optimizer's name", name): optimizer for name, optimizer in optimizers.items()}
 
 
-def _names_taken(name: str, optimizer: Any, grid: Grid) -> list[str]:
+def _names_taken(name: str, optimizer: Any, grid: Grid, slots: int | None) -> list[str]:
     """The swept names that an optimizer's function takes; none for an optimizer itself."""
     is_function = callable(optimizer) and not hasattr(optimizer, "solve")
     taken = [swept for swept in grid.axes if is_function and swept in inspect.signature(optimizer).parameters]
     if not taken:
-        check_is_optimizer(f"optimizers[{name!r}]", optimizer)
+        _check_optimizer(f"optimizers[{name!r}]", optimizer, slots)
     return taken
+
+
+def _check_optimizer(name: str, optimizer: Any, slots: int | None) -> None:
+    if not isinstance(optimizer, SlotPolicy):
+        check_is_optimizer(name, optimizer)
+    elif not slots:
+        raise TypeError(f"{name} is a {type(optimizer).__name__}, which works on many slots: give Scenario(slots=...)")
 
 
 def _counts(trials: Any, optimizers: Mapping[str, Any]) -> dict[str, int]:

@@ -1,12 +1,15 @@
 """Lets ``pyirs run`` apply its options to every campaign of a script, also those that the script runs itself."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from pyirs.campaign.scenario import Scenario
+from pyirs.store import paths
 
 
 @dataclass
@@ -17,8 +20,19 @@ class Shell:
     workers: int | None = None
     executor: Any = None
     retry_failed: bool = False
+    accept_changes: bool = False
     moved: dict[Path, Path] = field(default_factory=dict)
     done: list[tuple[Scenario, Path, Any]] = field(default_factory=list)  # with each one's Results
+
+    @contextmanager
+    def applied(self) -> Iterator[None]:
+        """Within this, campaigns follow the options, and ``load`` finds the files where they were placed."""
+        outer, outer_moves = current.set(self), paths.moved.set(self.moved)
+        try:
+            yield
+        finally:
+            paths.moved.reset(outer_moves)
+            current.reset(outer)
 
     def place(self, path: Path) -> Path:
         """A relative path lies under ``--out``. Without that option, it is the file that ``python FILE`` writes."""

@@ -1,27 +1,31 @@
 """Runs one batch of trials, in whatever process it is given to. Workers write nothing."""
 
 import pickle
-import sys
 import threading
 import traceback
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass, field
-from functools import lru_cache
 from time import perf_counter
-from typing import Any
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
+from pyirs.campaign import relayed_warnings
+from pyirs.campaign.cpus import one_blas_thread
+from pyirs.campaign.processes import report_progress
 from pyirs.campaign.random_streams import optimizer_stream
-from pyirs.campaign.scenario import Scenario
-from pyirs.optimizers.base import Optimizer, checked_solve
-from pyirs.store import cell_contents as rows
+from pyirs.campaign.scenario import Scenario, run_slots
+from pyirs.campaign.stage import Built, Stage
+from pyirs.model.realization import Realization
+from pyirs.optimizers.base import checked_solve
+from pyirs.store.cell_contents import Collector, one_row
 from pyirs.store.cells import SHARED, Array, Cell, Rows, join
+from pyirs.store.stored_channels import channel_fields
 
 _MAX_TRACEBACK = 20_000
 _KEPT_JOBS = 4
+_BLOCK_PATIENCE = 10  # times the drawing of a block: so long may a batch go on, rather than have it drawn again
+_REPORT_SECONDS = 0.2
 
 
 @dataclass
@@ -41,79 +45,109 @@ class Outcome:
     rows: dict[str, Rows] = field(default_factory=dict)
     errors: dict[Cell, str] = field(default_factory=dict)
     seconds: float = 0.0
+    warnings: dict[str, relayed_warnings.Note] = field(default_factory=dict)
 
 
 class Job:
-    """A scenario, with the networks that this process has built for it."""
+    """A scenario in one process. ``report`` is told of the slots that are done, while a drop is still under way."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
-        self._prepared = lru_cache(maxsize=16)(self._prepare)
-
-    def _prepare(self, index: int) -> tuple[Any, list[Optimizer]]:
-        scenario, point = self.scenario, self.scenario._grid.point(index)
-        return scenario._build(point), [scenario._optimizer(name, point) for name in scenario.optimizers]
+    def __init__(self, scenario: Scenario, report: Callable[[int], None] = report_progress) -> None:
+        self.scenario, self._report, self._stage = scenario, report, Stage(scenario)
 
     def run(self, batch: Batch) -> Outcome:
-        scenario = self.scenario
-        try:
-            source, optimizers = self._prepared(batch.point)
-        except (Exception, SystemExit) as error:
-            return failure(scenario, batch, _traceback(error))
-        collectors = [rows.Collector(name, batch.row, scenario.store) for name in scenario.optimizers]
-        channels: list[Rows] | None = [] if "channels" in scenario.store else None
-        start = perf_counter()
+        with ExitStack() as stack:
+            try:
+                built = stack.enter_context(self._stage.at(batch.point))
+            except (Exception, SystemExit) as error:
+                return failure(self.scenario, batch, _traceback(error))
+            collectors = [Collector(name, batch.row, self.scenario.store) for name in self.scenario.optimizers]
+            channels: list[Rows] = []
+            draws, start = built.draws, perf_counter()
+            deadline = start + batch.seconds - _BLOCK_PATIENCE * draws.block_seconds
+            for now in (self._drops if self.scenario.slots else self._trials)(batch, built, collectors, channels):
+                if now > deadline + _BLOCK_PATIENCE * draws.block_seconds:
+                    break
+            return _outcome(collectors, channels, perf_counter() - start)
+
+    def _trials(self, batch: Batch, built: Built, collectors: list[Collector], channels: list[Rows]) -> Iterator[float]:
+        """Yields the time after each cell."""
+        seed, keeps_channels = self.scenario.seed, "channels" in self.scenario.store
         for trial, wanted in enumerate(batch.wanted.T.tolist(), batch.start):
-            if not any(wanted):
-                continue
             realization = None
-            for is_wanted, optimizer, collector in zip(wanted, optimizers, collectors, strict=True):
+            for is_wanted, optimizer, collector in zip(wanted, built.optimizers, collectors, strict=True):
                 if not is_wanted:
                     continue
                 began = perf_counter()
                 try:
                     if realization is None:
-                        realization = scenario._draw(source, trial)
-                        if channels is not None:
-                            channels.append(rows.channel_row(batch.row, trial, realization))
-                    rng = optimizer_stream(scenario.seed, trial)
+                        realization = built.draws.realization(trial)
+                        if keeps_channels:
+                            channels.append(_channel_row(batch.row, trial, realization))
+                    rng = optimizer_stream(seed, trial)
                     began = perf_counter()
                     solution = checked_solve(optimizer, realization, rng)
                     now = perf_counter()
                     collector.solved(trial, solution, now - began)
                 except (Exception, SystemExit) as error:
                     now = perf_counter()
-                    collector.failed(trial, _traceback(error), now - began, realization)
-                if now - start > batch.seconds:
-                    return _outcome(collectors, channels, now - start)
-        return _outcome(collectors, channels, perf_counter() - start)
+                    collector.failed(trial, _traceback(error), now - began, realization.num_users if realization else 0)
+                yield now
+
+    def _drops(self, batch: Batch, built: Built, collectors: list[Collector], _: list[Rows]) -> Iterator[float]:
+        for offset, number in np.argwhere(batch.wanted.T).tolist():
+            trial, began = batch.start + offset, perf_counter()
+            try:
+                slots = self._counted(built.draws.slots(trial))
+                schedule = run_slots(built.optimizers[number], slots, optimizer_stream(self.scenario.seed, trial))
+                collectors[number].add(trial, schedule, None, schedule.listeners, perf_counter() - began)
+            except (Exception, SystemExit) as error:
+                collectors[number].failed(trial, _traceback(error), perf_counter() - began, 0)
+            yield perf_counter()
+
+    def _counted(self, slots: Iterator[Realization]) -> Iterator[Realization]:
+        unreported, due = 0, perf_counter() + _REPORT_SECONDS
+        for slot in slots:
+            yield slot
+            unreported += 1
+            if perf_counter() > due:
+                self._report(unreported)
+                unreported, due = 0, perf_counter() + _REPORT_SECONDS
 
 
 jobs: dict[str, Job] = {}
+_jobs_guard = threading.Lock()
 
 
 def execute(token: str, scenario: bytes | None, batch: Batch) -> Outcome | None:
     """What an executor calls. None asks for the pickled scenario, which each process needs only once."""
-    job = jobs.get(token)
-    if job is None:
-        if scenario is None:
-            return None
-        for old in list(jobs)[: 1 - _KEPT_JOBS]:
-            jobs.pop(old, None)
-        job = jobs[token] = Job(pickle.loads(scenario))
-    with one_blas_thread():
-        return job.run(batch)
+    with _jobs_guard:
+        job = jobs.get(token)
+        if job is None:
+            if scenario is None:
+                return None
+            for old in list(jobs)[: 1 - _KEPT_JOBS]:
+                jobs.pop(old, None)
+            job = jobs[token] = Job(pickle.loads(scenario))
+    with one_blas_thread(), relayed_warnings.collected() as notes:
+        outcome = job.run(batch)
+    outcome.warnings = notes
+    return outcome
 
 
 def failure(scenario: Scenario, batch: Batch, text: str) -> Outcome:
     """Every cell of the batch failed."""
-    collectors = [rows.Collector(name, batch.row, ()) for name in scenario.optimizers]
+    collectors = [Collector(name, batch.row, ()) for name in scenario.optimizers]
     for optimizer, offset in np.argwhere(batch.wanted).tolist():
-        collectors[optimizer].failed(batch.start + offset, text, np.nan, None)
-    return _outcome(collectors, None, 0.0)
+        collectors[optimizer].failed(batch.start + offset, text, np.nan, 0)
+    return _outcome(collectors, [], 0.0)
 
 
-def _outcome(collectors: list[rows.Collector], channels: list[Rows] | None, seconds: float) -> Outcome:
+def _channel_row(point: int, trial: int, realization: Realization) -> Rows:
+    fields = {f"channels/{name}": array for name, array in channel_fields(realization).items()}
+    return one_row(trial, {"point": np.array(point), **fields})
+
+
+def _outcome(collectors: list[Collector], channels: list[Rows], seconds: float) -> Outcome:
     outcome = Outcome({SHARED: join(channels)} if channels else {}, seconds=seconds)
     for collector in collectors:
         if (collected := collector.rows()) is not None:
@@ -125,35 +159,10 @@ def _outcome(collectors: list[rows.Collector], channels: list[Rows] | None, seco
 def _traceback(error: BaseException) -> str:
     """From the first frame that is not the campaign's own, as text that HDF5 can hold."""
     frames = error.__traceback__
-    own = ("pyirs.campaign.", "pyirs.optimizers.base")
+    own = ("pyirs.campaign.", "pyirs.optimizers.base", "contextlib")
     while frames and frames.tb_frame.f_globals.get("__name__", "").startswith(own):
         frames = frames.tb_next
     text = "".join(traceback.format_exception(type(error), error, frames))
     if len(text) > _MAX_TRACEBACK:
         text = f"{text[: _MAX_TRACEBACK // 2]}\n[...]\n{text[-_MAX_TRACEBACK // 2 :]}"
     return text.replace("\0", "\\0").encode(errors="backslashreplace").decode()
-
-
-@lru_cache(maxsize=1)
-def _thread_pools(modules: int) -> ThreadpoolController:
-    """The search is slow, so it is repeated only once more modules are loaded."""
-    import scipy.linalg  # noqa: F401  (it brings a BLAS of its own, which must be loaded to be limited)
-
-    return ThreadpoolController()
-
-
-_limits: list[Any] = []
-_limits_guard = threading.Lock()
-
-
-@contextmanager
-def one_blas_thread() -> Iterator[None]:
-    """Sums depend on BLAS's thread count. The limit is process-wide, so the last thread to leave lifts it."""
-    with _limits_guard:
-        _limits.append(None if _limits else _thread_pools(len(sys.modules)).limit(limits=1))
-    try:
-        yield
-    finally:
-        with _limits_guard:
-            if limit := _limits.pop():
-                limit.restore_original_limits()

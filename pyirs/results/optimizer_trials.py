@@ -1,6 +1,6 @@
 """One optimizer's trials, and their statistics."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -8,39 +8,63 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyirs import _checks
-from pyirs.results import statistics
+from pyirs._mistakes import KnownSettings
+from pyirs.results import statistics, user_statistics
 from pyirs.results.statistics import Estimate
-from pyirs.store.cells import CONVERGED, INFEASIBLE, MAX_ITERATIONS, STATUSES, Array, Table, is_padding, trimmed
+from pyirs.store.cells import (
+    CONVERGED,
+    EAVESDROPPERS,
+    INFEASIBLE,
+    MAX_ITERATIONS,
+    STATUSES,
+    Array,
+    Table,
+    is_padding,
+    trimmed,
+)
+from pyirs.store.packing import LAYOUT, NUMBERS, unpacked_arrays
 
-METRICS = ("min_rate", "sum_rate", "rates", "fairness", "power_w", "upper_bound", "seconds")
+METRICS = ("min_rate", "sum_rate", "value", "rates", "fairness", "power_w", "upper_bound", "seconds")
 Metric: TypeAlias = "str | Callable[[Trials], ArrayLike]"
+WORST_PERCENT = 5
 _RATE_SLACK = 1e-6  # a design that was built to give exactly the rate asked for is not in outage
 
 
-class Trials:
+class Trials(KnownSettings):
     """What ``results[name]`` gives. Its arrays are read-only, with the sweep's axes first and then the trials.
 
-    A *metric* is ``"min_rate"``, ``"sum_rate"``, ``"rates"`` (one figure per user), ``"fairness"``, ``"power_w"``,
-    ``"upper_bound"``, ``"seconds"``, or a function that takes this object and returns one number per trial.
-    Means and percentiles leave out pending, failed and infeasible trials.
+    A *metric* is ``"min_rate"``, ``"sum_rate"``, ``"value"``, ``"rates"`` (one figure per user), ``"fairness"``,
+    ``"power_w"``, ``"upper_bound"``, ``"seconds"``, or a function that takes this object and returns one number per
+    trial. Means and percentiles leave out pending, failed and infeasible trials.
 
     Attributes:
         name: The optimizer's name.
         min_rate: The least user's rate in bit/s/Hz. Like all rates, NaN for a failed or pending trial.
         sum_rate: The sum over the users.
-        rates: (..., trials, K) by user, padded with NaN where K varies.
+        value: The objective's value, in its own unit. With ``slots``, its mean over them.
+        rates: (..., trials, K) by user, padded with NaN where K varies. With ``slots``, each user's throughput.
         num_users: Each trial's K; 0 where nothing was drawn.
         power_w: The transmit power that the design spends, in watts.
         upper_bound: The optimizer's bound on ``min_rate``, or NaN.
         seconds: The time that ``solve`` took.
     """
 
+    name: str
+    min_rate: Array
+    sum_rate: Array
+    value: Array
+    rates: Array
+    num_users: Array
+    power_w: Array
+    upper_bound: Array
+    seconds: Array
+
     def __init__(self, table: Table, name: str) -> None:
         self.name, self._table = name, table
         self.min_rate, self.sum_rate, self.num_users = map(self._field, ("min_rate", "sum_rate", "num_users"))
         self.power_w, self.upper_bound, self.seconds = map(self._field, ("power_w", "upper_bound", "seconds"))
         self.rates = self._field("rates")[..., : max(self.num_users.max(), 1)]
-        self._codes = self._field("status")
+        self.value, self._codes = self._field("value"), self._field("status")
 
     @cached_property
     def status(self) -> Array:
@@ -50,7 +74,7 @@ class Trials:
     @cached_property
     def fairness(self) -> Array:
         """Jain's index ``(Σ R_k)² / (K Σ R_k²)``, from 1/K to 1. It is 1 where all rates are 0."""
-        squares = self.num_users * np.nansum(self.rates**2, axis=-1)
+        squares = (self.num_users - self._eavesdroppers().sum(-1)) * np.nansum(self.rates**2, axis=-1)
         equal = np.where(np.isnan(self.sum_rate), np.nan, 1.0)
         return read_only(np.divide(self.sum_rate**2, squares, out=equal, where=squares > 0))
 
@@ -61,13 +85,13 @@ class Trials:
 
     @cached_property
     def designs(self) -> dict[str, Array]:
-        """The solutions' ``design_fields``, padded with NaN (``order`` with -1). Needs ``store="designs"``."""
-        fields = {name: self._field(name) for name in stored_fields(self._table, "designs/")}
-        return {
-            name.removeprefix("designs/"): trimmed(name, array, self.min_rate.ndim)
-            for name, array in fields.items()
-            if name == "designs/phases" or not is_padding(name, array).all()
-        }
+        """The solutions' ``design_fields``, padded with NaN (``order`` with -1). Needs ``store="designs"``.
+
+        ``configuration``, ``clusters`` and ``slot_configurations`` are arrays of objects, with None for a trial
+        whose other fields tell them.
+        """
+        fields = {name.removeprefix("designs/"): self._field(name) for name in stored_fields(self._table, "designs/")}
+        return without_padding(fields, self.min_rate.ndim, always=("phases",))
 
     def count(self, status: str) -> Any:
         """The number of trials with this status, at each point."""
@@ -99,9 +123,40 @@ class Trials:
         level = _checks.within("epsilon", epsilon, 0, 1)
         return statistics.quantile(self._samples(metric, infeasible=0.0), level, interpolate=False)
 
+    def mean_rate(self) -> Estimate:
+        """The mean rate of all users of all trials, at each point, in bit/s/Hz.
+
+        Here, and in :meth:`edge_rate` and :meth:`worst_rate`, the interval is taken over trials, since the users
+        of one trial are not independent. Eavesdroppers are left out.
+        """
+        return statistics.mean(user_statistics.shares("mean_rate", self._user_rates(), 1))
+
+    def edge_rate(self, percent: float = WORST_PERCENT) -> Estimate:
+        """The rate that this percentage of all users of all trials fall below: the cell edge's rate."""
+        return user_statistics.quantile(self._user_rates(), _level(percent))
+
+    def worst_rate(self, percent: float = WORST_PERCENT) -> Estimate:
+        """The mean rate of the worst ``percent`` of all users of all trials."""
+        return statistics.mean(user_statistics.shares("worst_rate", self._user_rates(), _level(percent)))
+
     def _estimate(self, metric: Metric) -> Estimate:
         """What a table or a curve shows."""
-        return self.feasible_share() if metric == "feasible" else self.mean(metric)
+        if not callable(metric):
+            _checks.one_of("metric", metric, (*METRICS, "feasible", *user_statistics.SHARES))
+            if metric not in METRICS:
+                return self.feasible_share() if metric == "feasible" else getattr(self, metric)()
+        return self.mean(metric)
+
+    def _eavesdroppers(self) -> Array:
+        marked: Array = np.zeros(self.rates.shape, bool)
+        if EAVESDROPPERS in self._table.arrays:
+            stored = self._field(EAVESDROPPERS)[..., : self.rates.shape[-1]]
+            marked[..., : stored.shape[-1]] = stored == 1
+        return marked
+
+    def _user_rates(self) -> Array:
+        """(..., trials, K), with NaN for those that do not count."""
+        return np.where(self._feasible()[..., None] & ~self._eavesdroppers(), self.rates, np.nan)
 
     def _feasible(self) -> Array:
         return (self._codes == CONVERGED) | (self._codes == MAX_ITERATIONS)
@@ -133,6 +188,18 @@ def stored_fields(table: Table, prefix: str) -> list[str]:
         kind = "histories" if prefix == "history" else prefix.rstrip("/")
         raise ValueError(f"no {kind} are stored: run the campaign with Scenario(store={kind!r})")
     return names
+
+
+def without_padding(fields: dict[str, Array], leading: int, always: Collection[str]) -> dict[str, Array]:
+    """Leaves out fields that are padding alone, unless they ``always`` stay, and unpacks the nested ones."""
+    used = {name for name, array in fields.items() if name in always or not is_padding(name, array).all()}
+    used |= {name.removesuffix(LAYOUT) + NUMBERS for name in used}
+    arrays = unpacked_arrays({name: array for name, array in fields.items() if name in used})
+    return {name: read_only(trimmed(name, array, leading)) for name, array in arrays.items()}
+
+
+def _level(percent: float) -> float:
+    return _checks.within("percent", _checks.positive("percent", percent), 0, 100) / 100
 
 
 def read_only(array: Array) -> Array:

@@ -2,59 +2,58 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pyirs import _checks
-from pyirs.campaign import script_options as shell
+from pyirs._mistakes import KnownSettings
 from pyirs.model.realization import Realization
-from pyirs.results import statistics
-from pyirs.results.optimizer_trials import Metric, Trials, read_only, stored_fields
+from pyirs.results import statistics, user_statistics
+from pyirs.results.failures import Failure as Failure
+from pyirs.results.optimizer_trials import WORST_PERCENT, Metric, Trials, stored_fields, without_padding
 from pyirs.results.statistics import Estimate
-from pyirs.results.text_table import text_table
-from pyirs.store.cell_contents import stored_realization
-from pyirs.store.cells import SHARED, Array, Table, trimmed
+from pyirs.results.text_table import html_table, text_table
+from pyirs.store import paths
+from pyirs.store.cell_contents import stored_design
+from pyirs.store.cells import SHARED, STORABLE, Array, Table
+from pyirs.store.packing import LAYOUT, NUMBERS
+from pyirs.store.paths import checked_path as checked_path
 from pyirs.store.reading import read
-from pyirs.store.sweep import Grid, Point, Value, describe
+from pyirs.store.stored_channels import stored_realization
+from pyirs.store.sweep import Grid, Point, describe
+from pyirs.store.swept_values import Value
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-@dataclass(frozen=True)
-class Failure:
-    """A trial that raised. ``scenario.solve(optimizer, trial, **point)`` repeats it."""
-
-    optimizer: str
-    trial: int
-    point: Point
-    traceback: str
-
-    def __repr__(self) -> str:
-        last_line = self.traceback.strip().rpartition("\n")[2]
-        return f"<Failure of {self.optimizer!r} in trial {self.trial}{describe(self.point)}: {last_line}>"
-
-
-class Results:
+class Results(KnownSettings):
     """What :meth:`Campaign.run` and :func:`load` return. ``results[name]`` gives an optimizer's :class:`Trials`.
 
     Attributes:
         optimizers: Their names.
         sweep: Each swept name's values, in the order of the arrays' axes.
         seed: The scenario's seed.
+        slots: The slots of each trial, or None.
         finished: False while the campaign runs, and after it was interrupted.
-        runs: One dict per run that computed something: ``started``, ``machine``, ``versions`` and ``source``.
+        runs: One dict per run that computed something: ``started``, ``machine``, ``versions`` and ``source``,
+            and ``accepted`` where it was told to go on after a change.
     """
+
+    optimizers: tuple[str, ...]
+    sweep: dict[str, tuple[Value, ...]]
+    seed: int
+    slots: int | None
+    finished: bool
+    runs: list[dict[str, Any]]
 
     def __init__(self, table: Table, fixed: Point | None = None) -> None:
         self._table, self._fixed = table, fixed or {}
         self._trials = {name: Trials(table, name) for name in table.trials}
-        self.optimizers: tuple[str, ...] = tuple(table.trials)
-        self.sweep: dict[str, tuple[Value, ...]] = dict(table.grid.axes)
-        self.seed, self.finished, self.runs = table.seed, table.finished, table.runs
+        self.optimizers, self.sweep = tuple(table.trials), dict(table.grid.axes)
+        self.seed, self.slots, self.finished, self.runs = table.seed, table.slots, table.finished, table.runs
 
     def __getitem__(self, name: str) -> Trials:
         if name not in self._trials:
@@ -77,21 +76,28 @@ class Results:
     @property
     def channels(self) -> dict[str, Array]:
         """``direct``, ``power_w`` and the other parts of each trial's realization. Needs ``store="channels"``."""
-        shape, found = self._table.grid.shape, {}
-        for name in stored_fields(self._table, "channels/"):
-            array = trimmed(name, self._table.arrays[name][SHARED], 2)
-            found[name.removeprefix("channels/")] = read_only(array.reshape(*shape, *array.shape[1:]))
-        return found
+        shape, arrays = self._table.grid.shape, self._stored("channels/", SHARED)
+        fields = {name: array.reshape(*shape, *array.shape[1:]) for name, array in arrays.items()}
+        if (by_user := fields.pop("user_noise_w", None)) is not None and not np.isnan(by_user).all():
+            users: Array = ~np.isnan(fields["direct"][..., 0])
+            noise_w: Array = np.where(users, np.expand_dims(fields["noise_w"], -1), np.nan)
+            noise_w[..., : by_user.shape[-1]] = np.fmax(noise_w[..., : by_user.shape[-1]], by_user)
+            fields["noise_w"] = noise_w
+        always = [name for name in fields if not name.endswith(("serving", LAYOUT, NUMBERS))]
+        return without_padding(fields, len(shape) + 1, always)
 
     def realization(self, trial: int, **point: Any) -> Realization:
         """One trial's stored channels, given one value of each swept name. Needs ``store="channels"``."""
-        table = self._table
-        trial = _checks.count("trial", trial, least=0, most=max(table.trials.values()) - 1)
-        found = {name: [table.grid.find(name, value)] for name, value in point.items()}
-        if len(indices := table.grid.locate(Grid(self.sweep | found))) > 1:
-            raise TypeError(f"{point} is not one point: give a value for each of {list(self.sweep)}")
-        arrays = {name.removeprefix("channels/"): table.arrays[name] for name in stored_fields(table, "channels/")}
-        return stored_realization({name: array[SHARED][indices[0], trial] for name, array in arrays.items()})
+        cell = self._cell(trial, max(self._table.trials.values()), point)
+        return stored_realization({name: array[cell] for name, array in self._stored("channels/", SHARED).items()})
+
+    def design(self, optimizer: str, /, trial: int, **point: Any) -> dict[str, Any]:
+        """One trial's design, as the arguments of its class of :class:`Solution`. Needs ``store="designs"``."""
+        name = self[optimizer].name
+        cell, fields = self._cell(trial, self._table.trials[name], point), self._stored("designs/", name)
+        if not (self._table.solved(name)[cell] and self._table.arrays["stored"][name][cell] & STORABLE["designs"]):
+            raise ValueError(f"trial {trial} of {name!r} has no stored design: it failed, or was not run with store=")
+        return stored_design({field: array[cell] for field, array in fields.items()})
 
     def select(self, /, *optimizers: str, **point: Any) -> "Results":
         """A part of the results: these optimizers (by default all) at these values of swept names.
@@ -100,10 +106,9 @@ class Results:
         """
         table, axes, fixed = self._table, dict(self.sweep), {}
         for name, wanted in point.items():
-            several = np.iterable(wanted) and not isinstance(wanted, str)
-            axes[name] = tuple(table.grid.find(name, value) for value in (wanted if several else [wanted]))
-            if not several:
-                fixed[name] = axes[name][0]
+            if (several := table.grid.find_all(name, wanted)) is None:
+                fixed[name] = table.grid.find(name, wanted)
+            axes[name] = (fixed[name],) if several is None else tuple(several)
         part = table.reshaped(Grid(axes), {self[name].name: table.trials[name] for name in optimizers or self})
         kept = Grid({name: values for name, values in axes.items() if name not in fixed})
         return Results(replace(part, grid=kept), self._fixed | fixed)
@@ -116,19 +121,26 @@ class Results:
         Args:
             optimizer: The name of the one that gains.
             baseline: The name of the other.
-            metric: As for :class:`Trials`.
+            metric: As for :class:`Trials`, or ``"mean_rate"``, ``"edge_rate"`` or ``"worst_rate"``.
             relative: Give ``mean(a) / mean(b) - 1``, where 0.5 is +50%. Otherwise ``mean(a - b)``.
         """
-        ours, theirs = self[optimizer]._samples(metric), self[baseline]._samples(metric)
-        common = tuple(map(slice, np.minimum(ours.shape, theirs.shape)))
-        return statistics.paired_gain(ours[common], theirs[common], _checks.flag("relative", relative))
+        pooled = isinstance(metric, str) and metric in user_statistics.SHARES
+        pair = [self[name]._user_rates() if pooled else self[name]._samples(metric) for name in (optimizer, baseline)]
+        common = tuple(map(slice, np.minimum(pair[0].shape, pair[1].shape)))[: pair[0].ndim - pooled]
+        ours, theirs = pair[0][common], pair[1][common]
+        if pooled:
+            lost = np.isnan(ours).all(-1, keepdims=True) | np.isnan(theirs).all(-1, keepdims=True)
+            rates = (np.where(lost, np.nan, each) for each in (ours, theirs))
+            ours, theirs = (user_statistics.shares(str(metric), each, WORST_PERCENT / 100) for each in rates)
+        return statistics.paired_gain(ours, theirs, _checks.flag("relative", relative))
 
     def table(self, metric: Metric = "min_rate") -> str:
         """The means with their 95% intervals as a Markdown table, with the counts of the trials left out.
 
-        ``metric`` is as for :class:`Trials`, or ``"feasible"`` for the share of feasible trials.
+        ``metric`` is as for :class:`Trials`; or ``"feasible"`` for the share of feasible trials; or ``"mean_rate"``,
+        ``"edge_rate"`` or ``"worst_rate"`` for those figures over all users. Each cause of failure follows once.
         """
-        return text_table(self._table.grid, list(self._trials.values()), metric)
+        return text_table(self._all, metric)
 
     def plot(self, x: str | None = None, metric: Metric = "min_rate", *, ax: "Axes | None" = None) -> "Axes":
         """Means against a swept name, with 95% bands. The legend counts failed and infeasible trials.
@@ -140,35 +152,59 @@ class Results:
             metric: As for :meth:`table`. ``"rates"`` gives a curve per user.
             ax: The matplotlib Axes to draw in; by default a new figure's.
         """
-        from pyirs.plots import curves as plotting
+        from pyirs.results import figures
 
-        return plotting.means(self, x, metric, ax)
+        return figures.means(self._all, x, metric, ax)
 
     def plot_outage(
         self, x: str | None = None, *, rate: float, metric: Metric = "min_rate", ax: "Axes | None" = None
     ) -> "Axes":
         """:meth:`Trials.outage` at ``rate`` bit/s/Hz against a swept name, on a log scale. See :meth:`plot`."""
-        from pyirs.plots import curves as plotting
+        from pyirs.results import figures
 
-        return plotting.outage(self, x, rate, metric, ax)
+        return figures.outage(self._all, x, rate, metric, ax)
 
     def plot_cdf(self, metric: Metric = "min_rate", *, ax: "Axes | None" = None) -> "Axes":
-        """The metric's distribution over the trials, with pointwise 95% bands: a curve per optimizer and point."""
-        from pyirs.plots import curves as plotting
+        """The metric's distribution over the trials, with pointwise 95% bands: a curve per optimizer and point.
 
-        return plotting.cdf(self, metric, ax)
+        ``"user_rates"`` gives the distribution over all users of all trials, with bands taken over trials.
+        """
+        from pyirs.results import figures
+
+        return figures.cdf(self._all, metric, ax)
 
     def plot_history(self, *, ax: "Axes | None" = None) -> "Axes":
         """The mean objective against the iteration. A trial that has ended keeps its last value."""
-        from pyirs.plots import curves as plotting
+        from pyirs.results import figures
 
-        return plotting.history(self, ax)
+        return figures.history(self._all, ax)
 
     def export(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Writes every trial to a ``.csv`` or a MATLAB ``.mat`` file. The latter also gets what ``store`` kept."""
         from pyirs.results.export import export
 
         export(self._table, self._fixed, checked_path(path), _checks.flag("overwrite", overwrite))
+
+    @property
+    def _all(self) -> list[Trials]:
+        return list(self._trials.values())
+
+    def _stored(self, prefix: str, owner: str) -> dict[str, Array]:
+        return {
+            name.removeprefix(prefix): self._table.arrays[name][owner] for name in stored_fields(self._table, prefix)
+        }
+
+    def _cell(self, trial: int, trials: int, point: Point) -> tuple[int, int]:
+        grid = self._table.grid
+        found = {name: [grid.find(name, value)] for name, value in point.items()}
+        if len(indices := grid.locate(Grid(self.sweep | found))) > 1:
+            raise TypeError(f"{point} is not one point: give a value for each of {list(self.sweep)}")
+        return int(indices[0]), _checks.count("trial", trial, least=0, most=trials - 1)
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows: the figure that the study most likely aims at."""
+        has_own_aim = any((abs(trials.value - trials.min_rate) > 0).any() for trials in self._all)
+        return html_table(self._all, "mean_rate" if self.slots else "value" if has_own_aim else "min_rate", repr(self))
 
     def __repr__(self) -> str:
         sweep = self._table.grid
@@ -184,14 +220,4 @@ def load(path: str | os.PathLike[str]) -> Results:
         ValueError: The file is truncated, damaged, foreign or from a newer release. The message says which.
     """
     file = checked_path(path)
-    if options := shell.current.get():
-        file = options.moved.get(file, file)
-    return Results(read(file))
-
-
-def checked_path(path: Any) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path={path!r} is not a path: give a file's name, such as 'rates.h5'")
-    if Path(path).expanduser().is_dir():
-        raise ValueError(f"path={os.fspath(path)!r} is a folder: give a file's name, such as 'rates.h5'")
-    return Path(path).expanduser()
+    return Results(read((paths.moved.get() or {}).get(file, file)))

@@ -1,16 +1,28 @@
-"""Turns solutions and realizations into rows of a table. To store one more thing per trial, start here."""
+"""Turns solutions into rows of a table. To store one more thing per trial, start here."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
-from pyirs.model.surfaces.passive import SurfaceModel
-from pyirs.store.cells import CORE, FAILED, STATUSES, STORABLE, Array, Cell, Rows, join, trimmed
+from pyirs.store.cells import (
+    CORE,
+    EAVESDROPPERS,
+    FAILED,
+    STATUSES,
+    STORABLE,
+    Array,
+    Cell,
+    Rows,
+    is_padding,
+    join,
+    trimmed,
+)
+from pyirs.store.packing import packed, unpacked_arrays
 
 _CODES = {status: code for code, status in enumerate(STATUSES)}
-_SCALARS = ("trial", "min_rate", "sum_rate", "power_w", "upper_bound", "seconds", "num_users", "status")
+_SCALARS = ("trial", "min_rate", "sum_rate", "value", "power_w", "upper_bound", "seconds", "num_users", "status")
 _NO_RATES = np.empty(0)
 
 
@@ -22,22 +34,30 @@ class Collector:
         self.errors: dict[Cell, str] = {}
         self._scalars: list[tuple[float | None, ...]] = []
         self._rates: list[Array] = []
+        self._eavesdroppers: dict[int, Sequence[int]] = {}
         self._extras: list[Rows] = []
 
     def solved(self, trial: int, solution: Solution, seconds: float) -> None:
         if self.store:
-            self._extras.append(self._extra_row(trial, solution))
-        s, rates = solution, solution.rates
-        self._scalars.append(
-            (trial, s.min_rate, s.sum_rate, s.power_w, s.upper_bound, seconds, len(rates), _CODES[s.status])
-        )
-        self._rates.append(rates)
+            fields = {"history": solution.history} if "histories" in self.store else {}
+            if "designs" in self.store:
+                fields |= {f"designs/{name}": array for name, array in design_fields(solution).items()}
+            self._extras.append(one_row(trial, fields))
+        self.add(trial, solution, solution.upper_bound, solution.objective.eavesdroppers, seconds)
 
-    def failed(self, trial: int, traceback: str, seconds: float, realization: Realization | None) -> None:
+    def add(self, trial: int, of: Any, bound: float | None, eavesdroppers: Sequence[int], seconds: float) -> None:
+        """The figures of a solution, or of a schedule of many slots."""
+        if eavesdroppers:
+            self._eavesdroppers[len(self._rates)] = eavesdroppers
+        self._scalars.append(
+            (trial, of.min_rate, of.sum_rate, of.value, of.power_w, bound, seconds, len(of.rates), _CODES[of.status])
+        )
+        self._rates.append(of.rates)
+
+    def failed(self, trial: int, traceback: str, seconds: float, users: int) -> None:
         if self.store:
-            self._extras.append({"trial": np.array([trial])})
-        users = realization.num_users if realization else 0
-        self._scalars.append((trial, None, None, None, None, seconds, users, FAILED))
+            self._extras.append(one_row(trial, {}))
+        self._scalars.append((trial, None, None, None, None, None, seconds, users, FAILED))
         self._rates.append(_NO_RATES)
         self.errors[self.name, self.point, trial] = traceback
 
@@ -48,48 +68,44 @@ class Collector:
         rows = join(self._extras) if self.store else {}
         rows |= {name: column.astype(CORE.get(name, int)) for name, column in zip(_SCALARS, columns, strict=True)}
         users = np.where(rows["status"] == FAILED, 0, rows["num_users"])
-        rows["rates"] = np.full((len(users), max(users.max(), 1)), np.nan)
-        rows["rates"][np.arange(rows["rates"].shape[1]) < users[:, None]] = np.concatenate(self._rates)
+        present = np.arange(max(users.max(), 1)) < users[:, None]
+        rows["rates"] = np.full(present.shape, np.nan)
+        rows["rates"][present] = np.concatenate(self._rates)
+        if self._eavesdroppers:
+            rows[EAVESDROPPERS] = present.astype(np.int8) - 1
+            for row, eavesdroppers in self._eavesdroppers.items():
+                rows[EAVESDROPPERS][row, list(eavesdroppers)] = 1
         rows["point"] = np.full(len(users), self.point)
         rows["stored"] = np.full(len(users), sum(STORABLE[name] for name in self.store), np.int8)
         return rows
 
-    def _extra_row(self, trial: int, solution: Solution) -> Rows:
-        row = {"trial": np.array([trial])}
-        if "histories" in self.store:
-            row["history"] = solution.history.reshape(1, -1)
-        for name in solution.design_fields if "designs" in self.store else ():
-            if (value := getattr(solution, name)) is not None:
-                array = np.asarray(value)
-                if array.dtype.kind not in "biufc" or not name.isidentifier():
-                    raise TypeError(f"{type(solution).__name__}.{name} cannot be stored: make it an array of numbers")
-                dtype = np.int32 if name == "order" else complex if array.dtype.kind == "c" else float
-                row[f"designs/{name}"] = array.astype(dtype)[None]
-        return row
+
+def one_row(trial: int, fields: dict[str, Array]) -> Rows:
+    return {"trial": np.array([trial])} | {name: array[None] for name, array in fields.items()}
 
 
-def channel_row(point: int, trial: int, realization: Realization) -> Rows:
-    links = ("cascade",) if realization.incident is None else ("incident", "reflected")
-    fields = {name: getattr(realization, name) for name in ("direct", *links, "power_w", "noise_w", "sic_residual")}
-    surfaces = [(s.elements, s.bits or 0, s.amplitude is not None) for s in realization.surfaces]
-    columns = np.array(surfaces, np.int32).reshape(-1, 3).T
-    fields.update(zip(("surface_elements", "surface_bits", "surface_lossy"), columns, strict=True))
-    row = {f"channels/{name}": np.asarray(value)[None] for name, value in fields.items()}
-    return {"point": np.array([point]), "trial": np.array([trial]), **row}
+def design_fields(solution: Solution) -> dict[str, Array]:
+    """Those of the solution's class are arrays. Those that a solution adds, such as ``configuration``, are nested."""
+    fields: dict[str, Array] = {}
+    for name in solution.design_fields:
+        if (value := getattr(solution, name)) is None:
+            continue
+        if name not in type(solution).design_fields and name.isidentifier():
+            fields |= packed(name, value)
+            continue
+        array = np.asarray(value)
+        if array.dtype.kind not in "biufc" or not name.isidentifier():
+            raise TypeError(f"{type(solution).__name__}.{name} cannot be stored: make it an array of numbers")
+        fields[name] = array.astype(np.int32 if name == "order" else complex if array.dtype.kind == "c" else float)
+    return fields
 
 
-def stored_realization(fields: dict[str, Array]) -> Realization:
-    """The inverse of :func:`channel_row`, from one trial's entries with their padding."""
-    if np.isnan(fields["power_w"]):
-        raise ValueError("this trial's channels are not stored: run it with Scenario(store='channels')")
-    if (fields["surface_lossy"] == 1).any():
-        raise ValueError("a surface's amplitude is a function, which no file holds: use scenario.draw(trial, ...)")
-    sizes = zip(fields["surface_elements"].tolist(), fields["surface_bits"].tolist(), strict=True)
-    surfaces = [SurfaceModel(elements, bits=bits or None) for elements, bits in sizes if elements >= 0]
-    options: dict[str, Any] = {name: float(fields[name]) for name in ("power_w", "noise_w", "sic_residual")}
-    direct = trimmed("direct", fields["direct"], 0)
-    (k, n), m = direct.shape, sum(surface.elements for surface in surfaces)
-    if "incident" in fields and fields["incident"].shape[0] >= m and not np.isnan(fields["incident"][:m, :n]).any():
-        incident, reflected = fields["incident"][:m, :n].reshape(m, n), fields["reflected"][:k, :m].reshape(k, m)
-        return Realization(direct, incident, reflected, surfaces=surfaces, **options)
-    return Realization.from_cascade(direct, fields["cascade"][:k, :m, :n], surfaces=surfaces, **options)
+def stored_design(fields: dict[str, Array]) -> dict[str, Any]:
+    """The inverse of :func:`design_fields`: arguments for the solution's class. The entries may be padded."""
+    design = {}
+    for name, array in unpacked_arrays(fields).items():
+        if array.dtype == object:
+            design[name] = array[()]
+        elif name == "phases" or not is_padding(name, array).all():
+            design[name] = trimmed(name, array, 0)
+    return {name: value for name, value in design.items() if value is not None}

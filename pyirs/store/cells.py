@@ -14,11 +14,12 @@ STATUSES = ("pending", "converged", "max_iterations", "infeasible", "failed")
 PENDING, CONVERGED, MAX_ITERATIONS, INFEASIBLE, FAILED = range(5)
 STORABLE = {"designs": 1, "channels": 2, "histories": 4}  # the bits of a cell's "stored"
 CORE: dict[str, type] = {
-    **dict.fromkeys(("min_rate", "sum_rate", "rates", "power_w", "upper_bound", "seconds"), np.float64),
+    **dict.fromkeys(("min_rate", "sum_rate", "value", "rates", "power_w", "upper_bound", "seconds"), np.float64),
     "num_users": np.int32,
     "stored": np.int8,
     "status": np.int8,
 }
+EAVESDROPPERS = "eavesdroppers"  # a field by user, which exists only where an objective names some
 SHARED = ""  # owns the channels, which belong to no one optimizer
 MAX_BYTES = 8 * 2**30
 
@@ -36,14 +37,15 @@ class Table:
     trials: dict[str, int]
     scenes: list[str]  # by point; "" where none is known
     settings: dict[str, list[str]]  # by optimizer, then point
+    slots: int | None = None  # of each trial, where that is a drop
     runs: list[dict[str, Any]] = field(default_factory=list)
     finished: bool = False
     arrays: dict[str, dict[str, Array]] = field(default_factory=dict)
     errors: dict[Cell, str] = field(default_factory=dict)
 
     @classmethod
-    def blank(cls, seed: int, grid: Grid, trials: dict[str, int]) -> "Table":
-        table = cls(seed, grid, dict(trials), [""] * grid.size, {name: [""] * grid.size for name in trials})
+    def blank(cls, seed: int, grid: Grid, trials: dict[str, int], slots: int | None) -> "Table":
+        table = cls(seed, grid, dict(trials), [""] * grid.size, {name: [""] * grid.size for name in trials}, slots)
         for name, dtype in CORE.items():
             table.reserve(name, (1,) if name == "rates" else (), np.dtype(dtype))
         return table
@@ -104,7 +106,7 @@ class Table:
         sources = self.grid.locate(grid)
         if np.array_equal(sources, np.arange(self.grid.size)) and list(trials.items()) == list(self.trials.items()):
             return replace(self, grid=grid)
-        new = replace(Table.blank(self.seed, grid, trials), runs=list(self.runs), finished=self.finished)
+        new = replace(Table.blank(self.seed, grid, trials, self.slots), runs=list(self.runs), finished=self.finished)
         moves = {source: target for target, source in enumerate(sources.tolist()) if source >= 0}
         for name, arrays in self.arrays.items():
             for owner, array in arrays.items():

@@ -5,14 +5,37 @@ import os
 import shutil
 import sys
 import threading
+import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+REPLACE_SECONDS = 5.0
 _held: set[Path] = set()  # the system's lock tells processes apart, not threads
 _held_guard = threading.Lock()
+
+
+class FileInUseError(PermissionError):
+    """The file could not be replaced, and is as it was."""
+
+
+def replace_file(temporary: Path, path: Path) -> None:
+    """``os.replace``, which on Windows fails while any program has either file open. So it tries for a while."""
+    deadline, pause = time.monotonic() + REPLACE_SECONDS, 0.005
+    while True:
+        try:
+            os.replace(temporary, path)
+        except OSError as error:
+            if error.errno not in (errno.EACCES, errno.EBUSY) and not isinstance(error, PermissionError):
+                raise
+            if time.monotonic() >= deadline:
+                reason = "another program has the file open, or it is write-protected"
+                raise FileInUseError(error.errno, reason, os.fspath(path)) from error
+            time.sleep(pause := min(2 * pause, 0.25))
+        else:
+            return
 
 
 def write_whole(path: Path, data: bytes | memoryview, temporary: Path) -> None:
@@ -24,7 +47,7 @@ def write_whole(path: Path, data: bytes | memoryview, temporary: Path) -> None:
             os.fsync(stream.fileno())
         with suppress(OSError):
             shutil.copymode(path, temporary)
-        os.replace(temporary, path)
+        replace_file(temporary, path)
     finally:
         with suppress(OSError):
             temporary.unlink()
@@ -62,6 +85,7 @@ def locked(folder: Path, path: Path) -> Iterator[None]:
 
 
 def _acquire(lock: Path) -> BinaryIO | None:
+    stale_tries = iter(range(1, 4))
     while True:
         lock.parent.mkdir(parents=True, exist_ok=True)
         with suppress(FileNotFoundError):  # a run that is ending removes the lock and its folder: try again
@@ -72,9 +96,10 @@ def _acquire(lock: Path) -> BinaryIO | None:
                     return None
                 if os.path.samestat(os.fstat(stream.fileno()), lock.stat()):
                     return stream
-            except OSError:
+            except OSError as error:
                 stream.close()
-                raise
+                if error.errno != errno.ESTALE or not next(stale_tries, 0):  # how NFS says that it was removed
+                    raise
             stream.close()
 
 

@@ -4,15 +4,17 @@ HDF5 cannot be appended to safely. So new results go into small files in a journ
 now and then the whole file is written anew. Either way the bytes are built in memory and renamed into place.
 """
 
+import errno
 import time
 import uuid
 from collections import defaultdict
+from contextlib import suppress
 from pathlib import Path
 
 from pyirs.store import writing
 from pyirs.store.cells import Cell, Rows, Table, join
-from pyirs.store.disk import write_whole
-from pyirs.store.reading import journal_folder
+from pyirs.store.disk import FileInUseError, write_whole
+from pyirs.store.paths import journal_folder
 
 SAVE_SECONDS = 1.0
 MERGE_ENTRIES = 120
@@ -40,7 +42,8 @@ class Journal:
         if time.monotonic() >= self._next_save:
             self.save()
         if self._entries >= MERGE_ENTRIES and time.monotonic() >= self._next_merge:
-            self.merge()
+            with suppress(FileInUseError):  # the journal keeps all until the reader has gone
+                self.merge()
 
     def save(self) -> None:
         """Puts what is new into the journal."""
@@ -54,15 +57,18 @@ class Journal:
     def merge(self) -> None:
         """Writes the whole table as the results file, which makes the journal obsolete."""
         start, generation = time.monotonic(), uuid.uuid4().hex
-        self._write(self.path, writing.results_file(self.table, generation))
-        self._generation, self._entries = generation, 0
-        self._saved()
-        self.clear_journal()
-        self._next_merge = start + (time.monotonic() - start) / _MERGE_SHARE
+        try:
+            self._write(self.path, writing.results_file(self.table, generation))
+            self._generation, self._entries = generation, 0
+            self._saved()
+            self.clear()
+        finally:
+            self._next_merge = start + (time.monotonic() - start) / _MERGE_SHARE
 
-    def clear_journal(self) -> None:
+    def clear(self) -> None:
         for entry in [*self.folder.glob("*-" + "[0-9]" * 9 + ".h5"), self.folder / "writing"]:
-            entry.unlink(missing_ok=True)
+            with suppress(FileNotFoundError, PermissionError):  # on Windows a reader may hold it; it is never applied
+                entry.unlink()
 
     def _saved(self) -> None:
         self._rows.clear()
@@ -73,7 +79,9 @@ class Journal:
         try:
             write_whole(path, data, self.folder / "writing")
         except OSError as error:
-            raise OSError(
-                error.errno,
-                f"cannot write {self.path} ({error.strerror}). What was saved is safe: make room, and run again",
-            ) from None
+            if isinstance(error, FileInUseError):
+                remedy = "close it there"
+            else:
+                remedy = "make room" if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) else "mend that"
+            message = f"cannot write {self.path} ({error.strerror}). What was saved is safe: {remedy}, and run again"
+            raise type(error)(error.errno, message) from None

@@ -17,7 +17,7 @@ def calling_source(network: Any) -> str:
     """The script or notebook cell that is building a Scenario, and its network function if that stands elsewhere."""
     source = ""
     frame = inspect.currentframe()
-    while frame and frame.f_globals.get("__name__", "").startswith("pyirs.campaign."):
+    while frame and frame.f_globals.get("__name__", "").startswith((__name__, "pyirs.campaign.")):
         frame = frame.f_back
     if frame and not frame.f_globals.get("__name__", "").startswith("pyirs."):
         linecache.checkcache(frame.f_code.co_filename)
@@ -29,9 +29,10 @@ def calling_source(network: Any) -> str:
     return source
 
 
-def this_run(source: str) -> dict[str, Any]:
+def this_run(source: str, accepted: list[str]) -> dict[str, Any]:
     started = datetime.now(UTC).isoformat(timespec="seconds")
-    return {"started": started, "machine": _machine(), "versions": dict(_versions()), "source": source}
+    run = {"started": started, "machine": _machine(), "versions": dict(_versions()), "source": source}
+    return run | ({"accepted": accepted} if accepted else {})
 
 
 @cache

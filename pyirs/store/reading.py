@@ -1,7 +1,9 @@
-"""Reads a results file with its journal. Every later release must go on reading version 1."""
+"""Reads a results file with its journal. Every later release must go on reading every version."""
 
+import errno
 import json
 import re
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,25 +13,34 @@ import h5py
 import numpy as np
 
 from pyirs import _checks
-from pyirs._hdf5 import check_size, open_checked
-from pyirs.store.cells import CORE, MAX_BYTES, SHARED, STATUSES, Array, Cell, Table, check_room
+from pyirs._hdf5 import check_size, open_checked, raise_system_error
+from pyirs.store.cells import CORE, EAVESDROPPERS, MAX_BYTES, SHARED, STATUSES, Array, Cell, Table, check_room
+from pyirs.store.migration import from_version_1
+from pyirs.store.paths import journal_folder
 from pyirs.store.sweep import Grid
 from pyirs.store.writing import FORMAT, VERSION
 
 _MAX_RECORD_BYTES = 2**30
+_STALE_PAUSES = (0.05, 0.2, 0.5)  # seconds
 
 
 class _Refusal(ValueError):
     """Its message is finished."""
 
 
-def journal_folder(path: Path) -> Path:
-    path = path.resolve()
-    return path.with_name(path.name + ".journal")
-
-
 def read(path: Path, *, extras: bool = True) -> Table:
     """All that is safely stored, also while a run writes. ``extras`` are the designs, channels and histories."""
+    for pause in _STALE_PAUSES:
+        try:
+            return _read(path, extras)
+        except OSError as error:
+            if error.errno != errno.ESTALE:  # NFS says so when a run on another host has just replaced the file
+                raise
+        time.sleep(pause)
+    return _read(path, extras)
+
+
+def _read(path: Path, extras: bool) -> Table:
     while True:
         with _opened(path) as file:
             manifest = _json(file, "record/manifest")
@@ -41,6 +52,8 @@ def read(path: Path, *, extras: bool = True) -> Table:
             pass  # a run has merged its journal meanwhile, so the check below starts over
         with _opened(path) as file:
             if _json(file, "record/manifest")["generation"] == manifest["generation"]:
+                if file.attrs["format_version"] == 1:
+                    from_version_1(table)
                 return table
 
 
@@ -61,6 +74,7 @@ def _opened(path: Path, kind: str = FORMAT) -> Iterator[h5py.File]:
         except _Refusal as refusal:
             raise ValueError(str(refusal)) from None
         except (OSError, RuntimeError, LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
+            raise_system_error(error, path)
             remedy = "restore it from a copy" if kind == FORMAT else "delete it, and its trials are run again"
             raise ValueError(f"{path} is damaged ({error}): {remedy}") from None
 
@@ -69,7 +83,8 @@ def _table(file: h5py.File, manifest: dict[str, Any], extras: bool) -> Table:
     grid = Grid({axis["name"]: axis["values"] for axis in manifest["sweep"]})
     trials = {str(entry["name"]): _checks.count("trials", entry["trials"]) for entry in manifest["optimizers"]}
     leading = (len(trials), *grid.shape, max(trials.values()))
-    fields = {name: file[name] for name in [*CORE, *(_extra_fields(file) if extras else [])]}
+    core = [name for name in CORE if name != "value" or file.attrs["format_version"] > 1]
+    fields = {name: file[name] for name in [*core, *_further_fields(file, extras)]}
     tails, size = {}, 0
     for name, dataset in fields.items():
         shared = name.startswith("channels/")
@@ -80,7 +95,8 @@ def _table(file: h5py.File, manifest: dict[str, Any], extras: bool) -> Table:
             raise ValueError(f"{name} has the shape {dataset.shape}")
         size += dataset.nbytes if shared else dataset.nbytes // (leading[0] * leading[-1]) * sum(trials.values())
     check_room(size)
-    table = Table.blank(_checks.count("seed", manifest["seed"], least=0), grid, trials)
+    slots = None if manifest.get("slots") is None else _checks.count("slots", manifest["slots"])
+    table = Table.blank(_checks.count("seed", manifest["seed"], least=0), grid, trials, slots)
     for name, dataset in fields.items():
         table.reserve(name, tails[name], _dtype(name, dataset))
         for number, (owner, array) in enumerate(table.arrays[name].items()):
@@ -98,9 +114,11 @@ def _table(file: h5py.File, manifest: dict[str, Any], extras: bool) -> Table:
     return table
 
 
-def _extra_fields(group: h5py.Group) -> list[str]:
-    names = [f"{kind}/{name}" for kind in ("designs", "channels") for name in group.get(kind, ())]
-    return [name for name in ["history", *names] if name in group and not group[name].is_scale]
+def _further_fields(group: h5py.Group, extras: bool) -> list[str]:
+    names = [EAVESDROPPERS]
+    if extras:
+        names += ["history", *(f"{kind}/{name}" for kind in ("designs", "channels") for name in group.get(kind, ()))]
+    return [name for name in names if name in group and not group[name].is_scale]
 
 
 def _entries(path: Path, generation: str) -> list[Path]:
@@ -115,7 +133,7 @@ def _apply(entry: Path, table: Table, extras: bool) -> None:
         for number, group in file["rows"].items():
             owner = SHARED if number == "shared" else list(table.trials)[int(number)]
             names = [name for name in ("point", "trial", *CORE) if name in group]
-            names += _extra_fields(group) if extras else []
+            names += _further_fields(group, extras)
             table.put(owner, {name: _numbers(_whole(group[name], MAX_BYTES)) for name in names}, errors)
 
 

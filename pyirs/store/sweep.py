@@ -1,18 +1,17 @@
 """The sweep: names, their values, and the points that they span."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
-from numbers import Integral, Real
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from pyirs._arrays import Index
+from pyirs.store.swept_values import MAX_VALUES, Value, checked_text, checked_value, checked_values, is_number, places
 
-Value: TypeAlias = float | str | None
 Point: TypeAlias = dict[str, Value]
-MAX_POINTS = 100_000
+MAX_POINTS = MAX_VALUES
 MAX_NAMES = 16
 
 
@@ -22,7 +21,7 @@ class Grid:
     def __init__(self, sweep: Mapping[str, Iterable[Any]]) -> None:
         if not isinstance(sweep, Mapping):
             raise TypeError(f"sweep={sweep!r} is not a dict: give one such as {{'power_dbm': [0, 10, 20]}}")
-        self.axes = {_name(name): _values(name, values) for name, values in sweep.items()}
+        self.axes = {_name(name): checked_values(name, values) for name, values in sweep.items()}
         self.shape = tuple(map(len, self.axes.values()))
         self.size = math.prod(self.shape)
         if self.size > MAX_POINTS or len(self.axes) > MAX_NAMES:
@@ -38,27 +37,29 @@ class Grid:
         return " × ".join(f"{name}[{len(values)}]" for name, values in self.axes.items()) or "one point"
 
     def point(self, index: int) -> Point:
-        places = np.unravel_index(index, self.shape)
-        return {name: values[place] for (name, values), place in zip(self.axes.items(), places, strict=True)}
+        indices = np.unravel_index(index, self.shape)
+        return {name: values[place] for (name, values), place in zip(self.axes.items(), indices, strict=True)}
 
     def locate(self, other: "Grid") -> Index:
         """The number here of each point of ``other``, which has the same names in any order; -1 where absent."""
         numbers, present = np.zeros(other.shape, np.intp), np.ones(other.shape, bool)
         for name, values in self.axes.items():
-            places = {_key(value): place for place, value in enumerate(values)}
-            found = np.array([places.get(_key(value), -1) for value in other.axes[name]])
-            found = found.reshape([-1 if name == axis else 1 for axis in other.axes])
+            found = np.reshape(places(other.axes[name], values), [-1 if name == axis else 1 for axis in other.axes])
             numbers, present = numbers * len(values) + found, present & (found >= 0)
         return np.where(present, numbers, -1).ravel()
 
     def union(self, older: "Grid") -> "Grid":
-        """These values, then those that only ``older`` has. Numbers that rose in both still rise."""
+        """These values, then those that only ``older`` has. Numbers that rose in both still rise.
+
+        Of two values that differ by rounding, the older one stays.
+        """
         axes = {}
         for name, values in self.axes.items():
             old = older.axes[name]
-            known, old_known = set(map(_key, values)), set(map(_key, old))
-            merged: list[Any] = [*values, *(value for value in old if _key(value) not in known)]
-            if known < old_known:
+            found = places(values, old)
+            merged: list[Any] = [v if at < 0 or old[at] == v else old[at] for v, at in zip(values, found, strict=True)]
+            merged += [old[place] for place in sorted(set(range(len(old))) - set(found))]
+            if len(values) < len(merged) == len(old):
                 merged = list(old)
             elif _rising(values) and _rising(old):
                 merged.sort()
@@ -73,33 +74,28 @@ class Grid:
     def find(self, name: str, wanted: Any) -> Value:
         """The swept value that ``wanted`` means: 0.3 finds the 0.30000000000000004 of ``np.arange``."""
         self.check_name(name)
-        wanted = _value(name, wanted)
-        values = self.axes[name]
-        matches = [value for value in values if _key(value) == _key(wanted)]
-        if not matches and is_number(wanted):
-            matches = [v for v in values if is_number(v) and math.isclose(v, wanted, rel_tol=1e-9)]  # type: ignore[arg-type]
-        if not matches:
+        wanted, values = checked_value(name, wanted), self.axes[name]
+        (place,) = places([wanted], values)
+        if place < 0:
             raise ValueError(f"{name}={wanted!r} was not swept: choose from {list(values)}")
-        return matches[0]
+        return values[place]
 
-
-def is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)
+    def find_all(self, name: str, wanted: Any) -> list[Value] | None:
+        """The swept values that a list means. None if ``wanted`` is one value, which a tuple may be."""
+        self.check_name(name)
+        if isinstance(wanted, str) or not np.iterable(wanted):
+            return None
+        values = self.axes[name]
+        if any(isinstance(value, tuple) for value in values) and isinstance(wanted, tuple | list | np.ndarray):
+            (place,) = places([checked_value(name, wanted)], values)
+            if place >= 0 or (all(isinstance(value, tuple) for value in values) and all(map(np.isscalar, wanted))):
+                return None
+        return [self.find(name, value) for value in wanted]
 
 
 def describe(point: Mapping[str, Value]) -> str:
     """Such as `` at power_dbm=10``, to end a message with; empty where nothing is swept."""
     return " at " + ", ".join(f"{name}={value!r}" for name, value in point.items()) if point else ""
-
-
-def checked_text(role: str, text: str) -> str:
-    if "\0" in text or text.encode(errors="replace").decode() != text:
-        raise ValueError(f"{role} {text!r} cannot be stored as text: leave out NUL characters and surrogates")
-    return str(text)
-
-
-def _key(value: Value) -> tuple[bool, Value]:
-    return isinstance(value, bool), value
 
 
 def _rising(values: tuple[Any, ...]) -> bool:
@@ -110,35 +106,3 @@ def _name(name: Any) -> str:
     if not isinstance(name, str) or not name or name == "trial":
         raise ValueError(f"sweep has the name {name!r}: use the name of a parameter of network, other than 'trial'")
     return checked_text("the swept name", name)
-
-
-def _values(name: str, given: Any) -> tuple[Value, ...]:
-    if isinstance(given, str | bytes | Mapping | Set) or not np.iterable(given):
-        raise TypeError(f"sweep[{name!r}]={given!r} is not a list: give its values in order, such as [0, 10, 20]")
-    values: dict[tuple[bool, Value], Value] = {}
-    for item in given:
-        value = _value(name, item)
-        if _key(value) in values:
-            raise ValueError(f"sweep[{name!r}] has {value!r} twice: list each value once")
-        if len(values) == MAX_POINTS:
-            raise ValueError(f"sweep[{name!r}] has more than the limit of {MAX_POINTS} values: sweep fewer")
-        values[_key(value)] = value
-    if not values:
-        raise ValueError(f"sweep[{name!r}] is empty: give at least one value")
-    return tuple(values.values())
-
-
-def _value(name: str, value: Any) -> Value:
-    if value is None:
-        return None
-    if isinstance(value, str):
-        return checked_text(f"the value of {name}", value)
-    if isinstance(value, bool | np.bool_):
-        return bool(value)
-    if isinstance(value, Integral):
-        return int(value)
-    if isinstance(value, Real) and not math.isnan(value):
-        return float(value)
-    raise TypeError(
-        f"{name}={value!r} cannot be swept: give numbers, strings or None, and look other things up by such a key"
-    )

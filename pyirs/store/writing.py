@@ -9,18 +9,31 @@ import h5py
 import numpy as np
 
 import pyirs
-from pyirs.store.cells import CORE, SHARED, STATUSES, STORABLE, Array, Cell, Rows, Table, fill_value, is_padding
-from pyirs.store.sweep import Value, is_number
+from pyirs.store.cells import (
+    CORE,
+    EAVESDROPPERS,
+    SHARED,
+    STATUSES,
+    STORABLE,
+    Array,
+    Cell,
+    Rows,
+    Table,
+    fill_value,
+    is_padding,
+)
+from pyirs.store.swept_values import Value, is_number
 
 FORMAT = "pyirs-results"
-VERSION = 1
+VERSION = 2
 _CHUNK_BYTES = 2**18
-_RESERVED = {*CORE, "optimizer", "trial", "user", "iteration", "history", "designs", "channels", "failures", "record"}
+_RESERVED = {*CORE, EAVESDROPPERS, "optimizer", "trial", "user", "iteration", "history"}
+_RESERVED |= {"designs", "channels", "failures", "record"}
 _BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable."  # netCDF-4's mark for an axis without labels
-_UNITS = {"power_w": "W", "noise_w": "W", "seconds": "s", "phases": "rad", "slot_phases": "rad"}
+_UNITS = {"power_w": "W", "noise_w": "W", "user_noise_w": "W", "seconds": "s", "phases": "rad", "slot_phases": "rad"}
 _UNITS |= dict.fromkeys(("min_rate", "sum_rate", "rates", "upper_bound"), "bit/s/Hz")
 _AXES = {
-    "rates": ("user",),
+    **dict.fromkeys(("rates", EAVESDROPPERS, "serving", "user_noise_w"), ("user",)),
     "history": ("iteration",),
     "phases": ("element",),
     "beamformers": ("antenna", "user"),
@@ -153,6 +166,7 @@ def _write_failures(file: h5py.File, table: Table, errors: dict[Cell, str]) -> N
 def _write_record(group: h5py.Group, table: Table, names: dict[str, str], generation: str) -> None:
     manifest = {
         "seed": table.seed,
+        "slots": table.slots,
         "sweep": [{"name": name, "axis": names[name], "values": values} for name, values in table.grid.axes.items()],
         "optimizers": [{"name": name, "trials": trials} for name, trials in table.trials.items()],
         "finished": table.finished,

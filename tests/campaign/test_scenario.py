@@ -105,7 +105,7 @@ def test_the_shell_scales_counts(toys, tmp_path, asked, expected):
         ({"sweep": {"power_dbm": []}}, "is empty"),
         ({"sweep": {"power_dbm": [1, 1.0]}}, "twice"),
         ({"sweep": {"power_dbm": [np.nan]}}, "cannot be swept"),
-        ({"sweep": {"power_dbm": [(1, 2)]}}, "cannot be swept"),
+        ({"sweep": {"power_dbm": [(1, object())]}}, "cannot be swept"),
         ({"sweep": {"power_dbm": range(10**12)}}, "limit of 100000"),
         ({"sweep": {"users": range(1000), "gain": range(1000)}}, "limit"),
         ({"sweep": {"trial": [1]}}, "other than 'trial'"),

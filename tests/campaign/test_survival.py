@@ -17,6 +17,7 @@ import pyirs
 from pyirs.campaign import batch_plan
 from pyirs.cli import main
 from pyirs.store import disk, journal, reading
+from pyirs.store.paths import journal_folder
 
 SCRIPT = Path(__file__).with_name("killable.py")
 
@@ -65,7 +66,7 @@ def assert_like_unbroken(toys, path, unbroken):
     np.testing.assert_equal(results["slots"].designs, unbroken["slots"].designs)
     np.testing.assert_array_equal(results["slots"].history, unbroken["slots"].history)
     assert results.finished
-    assert not reading.journal_folder(path).exists()
+    assert not journal_folder(path).exists()
 
 
 @pytest.mark.parametrize(("seed", "workers", "stops"), [(0, 1, "KILL TERM KILL INT KILL"), (1, 2, "INT KILL")])
@@ -135,7 +136,7 @@ def test_a_second_run_in_the_same_process_is_refused(run, path):
             run()
         errors.append(error)
 
-    with disk.locked(reading.journal_folder(path), path):
+    with disk.locked(journal_folder(path), path):
         (thread := threading.Thread(target=second)).start()
         thread.join()
     assert errors[0].match("another run")
@@ -145,7 +146,7 @@ def test_a_second_run_in_the_same_process_is_refused(run, path):
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_a_forked_child_does_not_keep_a_dead_runs_lock(run, path):
     def dying_run():
-        with disk.locked(reading.journal_folder(path), path):
+        with disk.locked(journal_folder(path), path):
             if not os.fork():
                 os.close(writer)
                 os.read(reader, 1)  # lives until the test ends
@@ -156,7 +157,7 @@ def test_a_forked_child_does_not_keep_a_dead_runs_lock(run, path):
     process.start()
     try:
         wait_until(lambda: process.exitcode is not None)
-        assert (reading.journal_folder(path) / "lock").exists()
+        assert (journal_folder(path) / "lock").exists()
         assert run().finished
     finally:
         os.close(writer)

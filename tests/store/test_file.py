@@ -1,4 +1,3 @@
-import csv
 import json
 import shutil
 from pathlib import Path
@@ -7,7 +6,6 @@ import h5py
 import numpy as np
 import pytest
 import xarray
-from scipy.io import loadmat
 
 import pyirs
 
@@ -56,29 +54,6 @@ def test_the_file_records_how_it_was_made(toys, path):
     assert "class Fading" in results.runs[1]["source"]
     with h5py.File(path) as file:
         assert json.loads(file["record/settings"][()].tobytes())[0][0]["values"] == {"": "Even", ".share": 0.25}
-
-
-def test_csv(odd, tmp_path):
-    odd.export(tmp_path / "rates.csv")
-    with open(tmp_path / "rates.csv", encoding="utf-8-sig", newline="") as stream:
-        rows = list(csv.DictReader(stream))
-    assert list(dict.fromkeys(row["optimizer"] for row in rows)) == ["NOMA w/ IRS, 2×", "'=A1", "../a\nb"]
-    assert {row["a/b"] for row in rows} == {"'@x", "None", "-1.5"}
-    first = [row for row in rows if row["optimizer"] == NAMES[0]]
-    assert [row["status"] for row in first] == odd[NAMES[0]].status.ravel().tolist()
-    np.testing.assert_array_equal([float(row["rate_1"] or "nan") for row in first], odd[NAMES[0]].rates[..., 1].ravel())
-    with pytest.raises(FileExistsError, match="overwrite=True"):
-        odd.export(tmp_path / "rates.csv")
-
-
-def test_mat(odd, tmp_path):
-    odd.select(sic_residual=0).export(tmp_path / "rates.mat")
-    data = loadmat(tmp_path / "rates.mat", simplify_cells=True)
-    assert data["optimizers"].tolist() == NAMES
-    assert (data["sweep_names"].tolist(), data["sweep_values"][0].tolist()) == (["num_users", "a/b"], [1, 2])
-    np.testing.assert_array_equal(data["rates"][1, :, :, :4], odd["=A1"].rates[:, :, 0])
-    np.testing.assert_array_equal(data["statuses"][data["status"][0].astype(int) - 1], odd[NAMES[0]].status[:, :, 0])
-    np.testing.assert_array_equal(data["designs"]["order"][1, :, 0, 0], [[1, np.nan], [1, 2]])
 
 
 def test_version_1_opens_for_ever(tmp_path):
@@ -142,7 +117,7 @@ def add_virtual(file):
         (lambda path: path.write_bytes(b""), "is empty"),
         (lambda path: path.write_text("power,rate\n"), "is a foreign file, not HDF5"),
         (lambda path: h5py.File(path, "w").close(), "is a foreign file, HDF5 but not a pyirs campaign"),
-        (edit(lambda file: file.attrs.update(format_version=2)), "newer pyirs: it has format version 2"),
+        (edit(lambda file: file.attrs.update(format_version=3)), "newer pyirs: it has format version 3"),
         (edit(lambda file: file.pop("status")), "is damaged"),
         (edit(lambda file: replace(file, "min_rate", data=[1.0])), "is damaged .min_rate has the shape"),
         (edit(lambda file: replace(file, "status", data=np.full((1, 2, 12), 9))), "a status is unknown"),

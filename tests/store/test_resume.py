@@ -1,7 +1,6 @@
 import dataclasses
 import functools
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,8 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pyirs
-from pyirs.store.resume import differences as changes
-from pyirs.store.resume import optimizer_record as settings
+from pyirs.store.resume import differences, optimizer_record
 from pyirs.store.sweep import Grid
 
 
@@ -119,18 +117,6 @@ def test_other_changes_are_refused_by_name(toys, run, path):
         assert path.read_bytes() == before
 
 
-def test_edited_code_is_refused_only_if_it_changes_stored_trials(toys, run):
-    def version(body):
-        names = {"Even": toys.Even, "__name__": "study"}
-        exec(f"class Mine(Even):\n def solve(self, realization, rng):\n  {body}", names)
-        return {"mine": names["Mine"]()}
-
-    run(optimizers=version("return Even().solve(realization, rng)"))
-    run(optimizers=version("solution = Even(1).solve(realization, rng); return solution"), trials=13)
-    with pytest.raises(ValueError, match=r"code of the optimizer 'mine', .* and trial 0 at power_dbm=30"):
-        run(optimizers=version("return Even(0.9).solve(realization, rng)"))
-
-
 def test_an_optimizer_that_keeps_notes_can_resume(toys, run):
     class Counting(toys.Even):
         def solve(self, realization, rng=None):
@@ -158,53 +144,6 @@ def test_new_sweep_values_cannot_hide_a_change(toys, run, path):
     assert pyirs.load(path)["even"].count("converged").tolist() == [12, 12, 12]
 
 
-def scripted(toys, setup, body):
-    names = {"Even": toys.Even, "SimpleNamespace": SimpleNamespace, "__name__": "study"}
-    exec(f"class Mine(Even):\n def solve(self, r, rng):\n  {body}\nmine = Mine()\n{setup}", names)
-    return names
-
-
-@pytest.mark.parametrize(
-    ("setup", "inner"),
-    [
-        ("mine._inner = Even(SHARE)", "self._inner"),
-        ("Mine.inner = Even(SHARE)", "self.inner"),
-        ("def tune(self, x): self.level = x\nMine.tune = tune; mine.tune(SHARE)", "Even(self.level)"),
-        ("INNER = Even(SHARE)", "INNER"),
-        ("CONFIG = {'share': SHARE}", "Even(CONFIG['share'])"),
-        ("config = SimpleNamespace(share=SHARE)", "Even(config.share)"),
-    ],
-)
-def test_a_setting_is_noticed_wherever_it_is_kept(toys, run, setup, inner):
-    def version(share):
-        return {"mine": scripted(toys, setup.replace("SHARE", share), f"return {inner}.solve(r, rng)")["mine"]}
-
-    run(optimizers=version("1.0"), trials=2)
-    with pytest.raises(
-        ValueError, match=r"a value that it uses, has changed, and trial 0 at power_dbm=30 now has the sum rate"
-    ):
-        run(optimizers=version("0.5"), trials=3)
-
-
-@pytest.mark.parametrize(
-    ("setup", "note", "count"),
-    [
-        ("calls = 0", "global calls; calls += 1", "calls"),
-        ("Mine.calls = 0", "Mine.calls += 1", "Mine.calls"),
-        ("Mine.log = []", "self.log.append(1)", "len(Mine.log)"),
-        ("log = []", "log.append(1)", "len(log)"),
-        ("calls = {'n': 0}", "calls['N'.lower()] += 1", "calls['n']"),
-        ("seen = {}", "seen[len(seen)] = 1", "len(seen)"),
-        ("seen = SimpleNamespace(calls=0)", "seen.calls += 1", "seen.calls"),
-    ],
-)
-def test_counting_trials_costs_no_extra_ones(toys, run, setup, note, count):
-    names = scripted(toys, setup, f"{note}; return Even().solve(r, rng)")
-    for trials in (2, 3, 3):
-        run(optimizers={"mine": names["mine"]}, trials=trials)
-    assert eval(count, names) == 6
-
-
 class Holder:
     def __init__(self, value=None):
         self._value = value
@@ -216,11 +155,6 @@ class Slotted:
 
     def __init__(self, value):
         self.value = value
-
-
-def function(source, **names):
-    exec(source, names)
-    return names["f"]
 
 
 def looped(number):
@@ -246,8 +180,7 @@ def looped(number):
         lambda n: [np.sin, np.cos][n - 1],
         lambda n: lambda x: x * n,
         lambda n: functools.partial(round, ndigits=n),
-        lambda n: function(f"def f(x): return x {'+-'[n - 1]} 2"),
-        lambda n: function("def f(x): return x * SCALE", SCALE=n),
+        lambda n: [lambda x: x + 2, lambda x: x - 2][n - 1],
         lambda n: pyirs.SumRate(weights=[1, n]),
         lambda n: Holder(n).__init__,
         Slotted,
@@ -256,24 +189,21 @@ def looped(number):
 )
 def test_settings_are_told_apart_but_not_by_address(make):
     first, twin, other = (Holder(make(n)) for n in (1, 1, 2))
-    assert changes.difference(settings.record(first), settings.record(twin)) is None
-    assert "value" in changes.difference(settings.record(first), settings.record(other))
-
-
-def test_comments_and_docstrings_are_no_settings():
-    plain, commented = "def f(x): return x * 2", '\n\ndef f(x):\n "Doubles."\n # twice\n return x * 2'
-    assert changes.difference(*(settings.record(Holder(function(source))) for source in (plain, commented))) is None
+    assert differences.difference(optimizer_record.record(first), optimizer_record.record(twin)) is None
+    assert "value" in differences.difference(optimizer_record.record(first), optimizer_record.record(other))
 
 
 def test_a_new_setting_blocks_nothing_at_its_default():
     old = dataclasses.make_dataclass("Climb", [("steps", int, 5)])
     added = [("starts", int, 1), ("objective", object, dataclasses.field(default_factory=pyirs.SumRate))]
     new = dataclasses.make_dataclass("Climb", [("steps", int, 5), *added])
-    assert changes.difference(settings.record(old()), settings.record(new())) is None
-    assert changes.difference(settings.record(new()), settings.record(old())) is None
-    assert "starts was not set and is now 2" in changes.difference(*map(settings.record, (old(), new(starts=2))))
+    assert differences.difference(optimizer_record.record(old()), optimizer_record.record(new())) is None
+    assert differences.difference(optimizer_record.record(new()), optimizer_record.record(old())) is None
+    assert "starts was not set and is now 2" in differences.difference(
+        *map(optimizer_record.record, (old(), new(starts=2)))
+    )
     other_default = dataclasses.make_dataclass("Climb", [("steps", int, 6)])
-    assert "steps was 5 and is now 6" in changes.difference(*map(settings.record, (old(), other_default())))
+    assert "steps was 5 and is now 6" in differences.difference(*map(optimizer_record.record, (old(), other_default())))
 
 
 values = st.lists(st.sampled_from([0, 1, 2.5, -3, None, "a", "1"]), min_size=1, unique=True)

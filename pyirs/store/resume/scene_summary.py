@@ -1,18 +1,21 @@
 """Recognises a scene by its first few realizations, so that neither edited code nor rounding blocks a resume."""
 
 import json
+import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pyirs.model.realization import Realization
+from pyirs.model.surfaces.base import Surface
 from pyirs.store.cells import Array
+from pyirs.store.resume.fingerprints import TOLERANCE, fewer_rows, fold, folded_rows, same_rows
+from pyirs.store.stored_channels import arguments_of
 
-PROBES = 3
-TOLERANCE = 1e-6
-_WIDTH = 16
 _PHASES = np.linspace(0, 2 * np.pi, 1024, endpoint=False, dtype=np.float64)
+_IN_VERSION_1 = ("elements", "bits", "amplitude")
+_USUAL = dict.fromkeys(("stations", "serving", "the surfaces' settings"))  # all that version 1 could hold
+_CHANNELS = ("direct channels", "cascaded channels", "incident channels")
 
 
 def record(realizations: list[Realization | None]) -> str:
@@ -20,69 +23,87 @@ def record(realizations: list[Realization | None]) -> str:
     return json.dumps([realization and _summary(realization) for realization in realizations])
 
 
-def difference(old: str, new: str) -> str | None:
-    """What tells two records apart, or None."""
+def difference(old: str, new: str, tolerance: float = TOLERANCE) -> str | None:
+    """What tells two records apart, or None. ``tolerance`` is for the channels."""
     if old == new:
         return None
     pairs = [pair for pair in zip(json.loads(old), json.loads(new), strict=False) if all(pair)]
     if not pairs:
         return "its first trials cannot be drawn as before"
     for before, after in pairs:
+        before, after = _USUAL | before, _USUAL | after
         for name in (name for name in before if name in after):
             was, now = before[name], after[name]
-            if isinstance(was, dict):
-                if not same_rows(was["rows"], now["rows"]):
+            if isinstance(was, dict) and isinstance(now, dict) and "rows" in was:
+                if not same_rows(was["rows"], now["rows"], tolerance if name in _CHANNELS else TOLERANCE):
                     return f"the {name} differ"
-            elif was != now and not (isinstance(was, float) and abs(was - now) <= 1e-9 * was):
-                return f"{name} was {was} and is now {now}"
+            elif change := _change(name, was, now):
+                return change
     return None
 
 
-def fold(values: ArrayLike) -> list[float]:
-    """At most 16 numbers that depend on every entry: ``out[j] = Σ_i (1 + i / n) values[16 i + j]`` over n lines.
-
-    A complex entry counts as two, its real and imaginary part.
-    """
-    flat = np.asarray(values).ravel()
-    flat = flat.astype(complex).view(float) if flat.dtype.kind == "c" else flat.astype(float)
-    if len(flat) > _WIDTH:
-        lines = np.concatenate([flat, np.zeros(-len(flat) % _WIDTH)]).reshape(-1, _WIDTH)
-        flat = (lines * (1 + np.arange(len(lines)) / len(lines))[:, None]).sum(0)
-    return [float(f"{number:.9g}") for number in flat.tolist()]
-
-
-def same_rows(old: list[list[float]], new: list[list[float]]) -> bool:
-    """Row by row, so that a weak user's channel counts as much as a strong one's."""
-    return list(map(len, old)) == list(map(len, new)) and all(
-        np.linalg.norm(np.subtract(was, now)) <= TOLERANCE * np.linalg.norm(was)
-        for was, now in zip(old, new, strict=True)
-    )
+def _change(name: str, was: Any, now: Any) -> str | None:
+    if isinstance(was, dict) and isinstance(now, dict):
+        if "folded" in was and "folded" in now:
+            return None if same_rows([was["folded"]], [now["folded"]]) else f"{name} differs"
+        parts = (_change(f"{name}, {key}", was.get(key), now.get(key)) for key in was | now)
+        return next(filter(None, parts), None)
+    if was == now or (isinstance(was, float) and isinstance(now, float) and math.isclose(was, now, rel_tol=1e-9)):
+        return None
+    return f"{name} was {was!s:.120} and is now {now!s:.120}"
 
 
 def _summary(realization: Realization) -> dict[str, Any]:
-    surfaces = realization.surfaces
-    rows: dict[str, Any] = {
-        "direct channels": realization.direct,
-        "cascaded channels": _cascade_rows(realization),
-        "surfaces' amplitudes": [surface.amplitudes(_PHASES) for surface in surfaces],
-    }
-    return {
+    surfaces, noise_w = realization.surfaces, realization.noise_w
+    summary = {
         "num_users": realization.num_users,
         "num_antennas": realization.num_antennas,
         "elements": [surface.elements for surface in surfaces],
         "bits": [surface.bits for surface in surfaces],
         "power_w": realization.power_w,
-        "noise_w": realization.noise_w,
+        "noise_w": {"rows": _rows([np.reshape(noise_w, (-1, 1))])} if np.ndim(noise_w) else noise_w,
         "sic_residual": realization.sic_residual,
-        **{name: {"rows": [fold(row) for row in values]} for name, values in rows.items()},
     }
+    if realization._several_stations:
+        summary["stations"] = {f"number {n}": arguments_of(each) for n, each in enumerate(realization.stations)}
+        summary["serving"] = None if realization.serving is None else realization.serving.tolist()
+    if not realization._by_phases or (realization._several_stations and surfaces):
+        summary["the surfaces' settings"] = {f"number {n}": _settings(each) for n, each in enumerate(surfaces)}
+    rows = {
+        "direct channels": [realization.direct],
+        **_surface_rows(realization),
+        "surfaces' amplitudes": [_amplitudes(surface)[None] for surface in surfaces],
+    }
+    return summary | {name: {"rows": _rows(blocks)} for name, blocks in rows.items()}
 
 
-def _cascade_rows(realization: Realization) -> list[Array]:
+def _rows(blocks: list[Array]) -> list[list[float]]:
+    return fewer_rows([row for block in blocks for row in folded_rows(block).tolist()])
+
+
+def _amplitudes(surface: Surface) -> Array:
+    return surface.amplitudes(_PHASES) if hasattr(surface, "amplitudes") else np.ones(1)
+
+
+def _settings(surface: Surface) -> dict[str, Any]:
+    """A function is known by its values over the surface's bounds."""
+    settings: dict[str, Any] = {"kind": surface.kind}
+    for name, value in arguments_of(surface).items():
+        if callable(value) and name not in _IN_VERSION_1:
+            low, high = getattr(surface, "bounds", None) or (0, 2 * np.pi)
+            value = value(np.linspace(low, high, len(_PHASES)))
+        if name not in _IN_VERSION_1:
+            settings[name] = {"folded": fold(value)} if np.ndim(value) or isinstance(value, complex) else value
+    return settings
+
+
+def _surface_rows(realization: Realization) -> dict[str, list[Array]]:
     """One row per surface and user, with the antennas summed: the whole cascade can take gigabytes."""
-    weights = np.exp(1j * np.arange(realization.num_antennas) ** 2)
+    weights, parts = np.exp(1j * np.arange(realization.num_antennas) ** 2), realization.slices
     if realization.incident is None or realization.reflected is None:
         summed = realization.cascade @ weights
-    else:
-        summed = realization.reflected * (realization.incident @ weights)
-    return [row for part in realization.slices for row in summed[:, part]]
+        return {"cascaded channels": [summed[:, part] for part in parts]}
+    lit, reflected = realization.incident @ weights, realization.reflected
+    apart = [part for part, surface in zip(parts, realization.surfaces, strict=True) if surface.needs_hops]
+    rows = {"cascaded channels": [reflected[:, part] * lit[part] for part in parts]}
+    return rows | ({"incident channels": [lit[None, part] for part in apart]} if apart else {})

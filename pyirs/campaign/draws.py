@@ -1,0 +1,86 @@
+"""Each trial's channels, from a network or from a sequence of realizations.
+
+A network that draws many trials faster together than apart, as a ray tracer does, may offer
+``_draw_many(rngs)`` and ``_drop_many(rngs)`` with a ``_batch_size``. One whose channels repeat less closely than to
+one part in a million says so with ``_tolerance``.
+"""
+
+import copy
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from time import perf_counter
+from typing import Any
+
+from pyirs.campaign.random_streams import channel_stream
+from pyirs.model.realization import Realization
+from pyirs.store.resume.fingerprints import TOLERANCE
+
+
+def is_source(network: object) -> bool:
+    if isinstance(network, type | str | bytes):
+        return False
+    return any(callable(getattr(network, verb, None)) for verb in ("draw", "drop")) or isinstance(network, Sequence)
+
+
+class Draws:
+    """The trials of one point. Those before ``trials`` may be drawn in blocks."""
+
+    def __init__(self, source: Any, seed: int, trials: int, slots: int | None) -> None:
+        self._source, self._seed, self._trials, self._slots = source, seed, trials, slots
+        self._many: Any = _batch_method(source, "drop" if slots else "draw") if trials else None
+        self._drawn: tuple[range, Sequence[Any] | None, list[Any]] = range(0), None, []
+        self.block: int = source._batch_size if self._many else 1
+        self.block_seconds = 0.0  # spent on whole blocks so far
+        self.tolerance: float = getattr(source, "_tolerance", TOLERANCE)
+
+    def realization(self, trial: int) -> Realization:
+        source = self._source
+        if self._many and (found := self._from_block(trial)):
+            realization = found[0]
+        elif hasattr(source, "draw"):
+            realization = source.draw(channel_stream(self._seed, trial))
+        else:
+            return _checked(source[trial], f"network[{trial}] is")
+        return realization if isinstance(realization, Realization) else _checked(realization, _returned(source))
+
+    def slots(self, trial: int) -> Iterator[Realization]:
+        """One drop's slots, each drawn when it is asked for. Every call gives the same ones."""
+        if self._many and (found := self._from_block(trial)):
+            drop, rng = copy.deepcopy(found)  # a drop may remember its last slot
+        else:
+            rng = channel_stream(self._seed, trial)
+            drop = self._source.drop(rng)
+        return (_checked(drop.draw(rng), _returned(drop)) for _ in range(self._slots or 0))
+
+    def _from_block(self, trial: int) -> tuple[Any, Any] | None:
+        """Blocks are aligned, so that a trial is drawn in the same company however the work is shared out."""
+        trials, items, rngs = self._drawn
+        if trial not in trials:
+            start, began = trial - trial % self.block, perf_counter()
+            trials, items = range(start, min(start + self.block, self._trials)), None
+            rngs = [channel_stream(self._seed, each) for each in trials]
+            with suppress(Exception):  # the trials are then drawn one by one, and only those at fault fail
+                items = self._many(rngs)
+            self._drawn = trials, items, rngs
+            self.block_seconds += perf_counter() - began
+        return None if items is None else (items[trial - trials.start], rngs[trial - trials.start])
+
+
+def _batch_method(source: Any, verb: str) -> Any:
+    """None also where the single form has been overridden since, which the batch would not follow."""
+    for names in [getattr(source, "__dict__", {}), *map(vars, type(source).__mro__)]:
+        if f"_{verb}_many" in names:
+            return getattr(source, f"_{verb}_many")
+        if verb in names:
+            break
+    return None
+
+
+def _returned(source: Any) -> str:
+    return f"{type(source).__name__}.draw returned"
+
+
+def _checked(realization: Any, giver: str) -> Realization:
+    if not isinstance(realization, Realization):
+        raise TypeError(f"{giver} a {type(realization).__name__}: give a Realization")
+    return realization

@@ -1,0 +1,67 @@
+"""Builds one point of a sweep at a time.
+
+The user's functions may edit and return shared objects, so what they gave for one point is worthless once they have
+been called for another. Hence only the latest point is kept, and the threads of a process work on it together.
+"""
+
+import copy
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, NamedTuple
+
+from pyirs.campaign.draws import Draws
+from pyirs.campaign.scenario import Scenario
+
+
+class Built(NamedTuple):
+    draws: Draws
+    optimizers: list[Any]
+
+
+class Stage:
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self._turn = threading.Condition()
+        self._users = 0
+        self._latest: tuple[int, Built] | None = None
+
+    @contextmanager
+    def at(self, point: int) -> Iterator[Built]:
+        with self._turn:
+            self._turn.wait_for(lambda: not self._users or (self._latest and self._latest[0] == point))
+            if not self._latest or self._latest[0] != point:
+                self._latest = None
+                self._latest = point, self._build(point)
+            self._users += 1
+            built = self._latest[1]
+        try:
+            yield built
+        finally:
+            with self._turn:
+                self._users -= 1
+                self._turn.notify_all()
+
+    def _build(self, index: int) -> Built:
+        scenario, point = self.scenario, self.scenario._grid.point(index)
+        draws = scenario._draws(point)
+        return Built(draws, [own_copy(scenario._optimizer(name, point)) for name in scenario.optimizers])
+
+
+def own_copy(optimizer: Any) -> Any:
+    """The next function may edit the same object. And what an optimizer notes on itself stays out of the user's."""
+    with suppress(Exception):
+        return copy.deepcopy(optimizer)
+    return optimizer
+
+
+def detached(scenario: Scenario) -> Scenario:
+    """With fixed optimizers that the other optimizers' functions can no longer edit."""
+    if not any(scenario._names.values()):
+        return scenario
+    twin = copy.copy(scenario)
+    twin.__dict__["optimizers"] = {
+        name: optimizer if scenario._names[name] else own_copy(optimizer)
+        for name, optimizer in scenario.optimizers.items()
+    }
+    return twin

@@ -1,0 +1,89 @@
+"""Looks at each point of a scenario before a run: for the rules of a resume, and for the plan of batches."""
+
+import statistics
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import islice
+from time import perf_counter
+from typing import Any
+
+from pyirs._mistakes import warn_once
+from pyirs.campaign.draws import Draws
+from pyirs.campaign.scenario import Scenario, UnfitNetworkError
+from pyirs.campaign.stage import own_copy
+from pyirs.model.realization import Realization
+from pyirs.store.resume import optimizer_record, scene_summary
+from pyirs.store.resume.fingerprints import TOLERANCE
+from pyirs.store.resume.study import Study, Survey
+from pyirs.store.sweep import Point, describe
+
+PROBES = 3
+
+
+class Surveyor:
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._seconds: list[float] = []
+        self._first: tuple[Point, Survey] | None = None
+        self.block = 1
+        swept = frozenset(name for name, taken in scenario._names.items() if taken)
+        self.study = Study(
+            scenario.seed, scenario.slots, scenario._grid, scenario._counts, swept, self._survey, self._solve
+        )
+
+    @property
+    def build_seconds(self) -> float:
+        """What it takes to build a point."""
+        return statistics.median_low(self._seconds or [0.0])
+
+    def check_repeatable(self) -> None:
+        """Warns if the first point has become another since the later ones were built."""
+        if self._first and len(self._seconds) > 1 and self._scenario._network_names:
+            (point, before), after = self._first, self._survey(self._first[0], asked=False)
+            if change := scene_summary.difference(before.scene, after.scene, after.tolerance):
+                warn_once(
+                    f"network gave another scene{describe(point)} when it was called again: {change}. So results "
+                    "depend on the order of the points. Set every part that it edits at each call, and leave random "
+                    "positions to regions or to draw(rng)"
+                )
+
+    def _survey(self, point: Point, asked: bool) -> Survey:
+        scenario, began = self._scenario, perf_counter()
+        try:
+            source = scenario._build(point)
+        except Exception as error:
+            if asked and isinstance(error, UnfitNetworkError):
+                raise
+            return Survey(scene_summary.record([]), TOLERANCE, {}, error)
+        optimizers = {}
+        for name in scenario.optimizers:
+            with suppress(*[Exception] * (not asked)):  # the script need no longer know a value that it has dropped
+                optimizers[name] = own_copy(scenario._optimizer(name, point))
+        self._seconds.append(perf_counter() - began)
+        draws = Draws(source, scenario.seed, PROBES, scenario.slots)
+        self.block = max(self.block, draws.block)
+        scene, drawn = self._scene(draws)
+        settings = {name: optimizer_record.record(optimizer) for name, optimizer in optimizers.items()}
+        survey = Survey(scene, draws.tolerance, settings, None if asked or drawn else LookupError(point))
+        self._first = self._first or ((point, survey) if drawn else None)
+        return survey
+
+    def _scene(self, draws: Draws) -> tuple[str, bool]:
+        """With slots, the second of a drop shows how the fading moves on."""
+        if self._scenario.slots:
+            probes = [*_tried(lambda: list(islice(draws.slots(0), 2))), *_tried(lambda: [next(draws.slots(1))])]
+        else:
+            probes = [probe for trial in range(PROBES) for probe in _tried(lambda: [draws.realization(trial)])]  # noqa: B023
+        return scene_summary.record(probes), any(probes)
+
+    def _solve(self, name: str, point: Point, trial: int) -> Any:
+        scenario = self._scenario
+        draws = scenario._draws(point, trial + 1, alone=True)
+        return scenario._result(own_copy(scenario._optimizer(name, point)), draws, trial)
+
+
+def _tried(draw: Callable[[], list[Realization]]) -> list[Realization] | list[None]:
+    try:
+        return draw()
+    except Exception:  # the trial itself will fail, and keep the traceback
+        return [None]

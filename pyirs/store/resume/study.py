@@ -1,0 +1,28 @@
+"""What the rules for a resume need to know of a scenario."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from pyirs.store.sweep import Grid, Point
+
+
+@dataclass(frozen=True)
+class Survey:
+    """One point as it is now."""
+
+    scene: str  # as scene_summary.record gives it
+    tolerance: float  # of the scene's channels
+    settings: dict[str, str]  # as optimizer_record.record gives them, for the optimizers that could be made
+    error: Exception | None  # why the network could not be built
+
+
+@dataclass(frozen=True)
+class Study:
+    seed: int
+    slots: int | None
+    grid: Grid
+    trials: dict[str, int]
+    swept_optimizers: frozenset[str]
+    survey: Callable[[Point, bool], Survey]  # the flag says whether the scenario still sweeps that point
+    solve: Callable[[str, Point, int], Any]  # an optimizer's solution, or its schedule, of one trial

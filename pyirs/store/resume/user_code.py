@@ -1,0 +1,128 @@
+"""The text of a user's function, in a form that comments, layout and Python's version do not change."""
+
+import ast
+import hashlib
+import linecache
+import os
+import sys
+import sysconfig
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import PurePath
+from types import CodeType, FunctionType
+from typing import Any
+
+_FILLING = {"append", "extend", "insert", "add", "update", "setdefault", "fill", "clear", "pop"}
+_NO_MEANING = {"ctx", "kind", "annotation", "returns", "type_comment", "type_params", "decorator_list"}
+_LIBRARIES = tuple({sysconfig.get_path(name) + os.sep for name in ("purelib", "platlib")})
+_Definition = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
+
+
+@dataclass(frozen=True)
+class Text:
+    """A function's digest, the variables that it names, and those that it changes itself, such as counters."""
+
+    digest: str
+    names: tuple[str, ...]
+    changed_variables: frozenset[str]
+    changed_attributes: frozenset[str]
+
+
+def is_installed(definition: Any) -> bool:
+    """Whether a class or function comes from pyirs or a library, whose insides may change with a release."""
+    module = definition.__module__ or ""
+    file = getattr(sys.modules.get(module), "__file__", None) or ""
+    in_library = file.startswith(_LIBRARIES) or {"site-packages", "dist-packages"} & set(PurePath(file).parts)
+    return module.partition(".")[0] == "pyirs" or bool(in_library) or is_standard(definition)
+
+
+def is_standard(definition: Any) -> bool:
+    module = definition.__module__ or ""
+    is_there = hasattr(sys.modules.get(module), definition.__name__)  # a class made by type() claims to be in abc
+    return module.partition(".")[0] in sys.stdlib_module_names and is_there
+
+
+def text_of(function: FunctionType) -> Text | None:
+    """None where Python has kept no text, as after ``exec``, or where the file was edited after it was loaded."""
+    return _text(function.__code__, function.__code__.co_filename)
+
+
+@lru_cache(maxsize=1024)
+def _text(code: CodeType, file: str) -> Text | None:
+    linecache.checkcache(file)
+    tree, compiled = _parsed("".join(linecache.getlines(file)))
+    if tree is None or (os.path.exists(file) and code not in compiled):
+        return None
+    found = [node for node in ast.walk(tree) if isinstance(node, _Definition) and _defines(node, code)]
+    if not found:
+        return None
+    node = found[-1]  # of nested lambdas, the innermost
+    parts = list(ast.walk(node))
+    local = {*code.co_varnames, *code.co_cellvars}
+    names = dict.fromkeys(part.id for part in parts if isinstance(part, ast.Name) and part.id not in local)
+    changed = [link for part in parts for target in _targets(part) for link in _chain(target)]
+    return Text(
+        hashlib.sha256(_spelled(node).encode()).hexdigest()[:16],
+        tuple(sorted(names)),
+        frozenset(link.id for link in changed if isinstance(link, ast.Name)),
+        frozenset(link.attr for link in changed if isinstance(link, ast.Attribute)),
+    )
+
+
+@lru_cache(maxsize=16)
+def _parsed(source: str) -> tuple[ast.Module | None, list[CodeType]]:
+    """The syntax tree, and all that it compiles to."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # the user has seen them
+            tree = ast.parse(source)
+            compiled = [compile(tree, "", "exec", ast.PyCF_ALLOW_TOP_LEVEL_AWAIT, dont_inherit=True)]
+    except (SyntaxError, ValueError):
+        return None, []
+    for code in compiled:
+        compiled += [constant for constant in code.co_consts if isinstance(constant, CodeType)]
+    return tree, compiled
+
+
+def _defines(node: _Definition, code: CodeType) -> bool:
+    if not isinstance(node, ast.Lambda):
+        first = node.decorator_list[0] if node.decorator_list else node
+        return (node.name, first.lineno) == (code.co_name, code.co_firstlineno)
+    if ("<lambda>", node.lineno) != (code.co_name, code.co_firstlineno):
+        return False
+    start, end = (node.body.lineno, node.body.col_offset), (node.body.end_lineno or 0, node.body.end_col_offset or 0)
+    spans = [((top, left), (low, right)) for top, low, left, right in code.co_positions() if top and low and right]
+    inside = [start <= (top, left or 0) and last <= end for (top, left), last in spans]
+    return bool(inside) and all(inside)  # several lambdas may share a line
+
+
+def _spelled(node: Any) -> str:
+    """Leaves out what is empty, since each version of Python adds fields to the tree."""
+    if isinstance(node, list):
+        return ",".join(filter(None, map(_spelled, node)))
+    if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):  # a docstring
+        return ""
+    if isinstance(node, ast.JoinedStr):
+        return f"f({_spelled([part for part in node.values if getattr(part, 'value', None) != ''])})"
+    if not isinstance(node, ast.AST):
+        return ascii(node)
+    fields = ((name, value) for name, value in sorted(ast.iter_fields(node)) if name not in _NO_MEANING)
+    inside = ",".join(f"{name}={_spelled(value)}" for name, value in fields if value is not None and value != [])
+    return f"{type(node).__name__}({inside})"
+
+
+def _targets(node: ast.AST) -> Iterator[ast.AST]:
+    if isinstance(getattr(node, "ctx", None), ast.Store | ast.Del):
+        yield node
+    elif isinstance(node, ast.Call):
+        yield from (keyword.value for keyword in node.keywords if keyword.arg == "out")
+        if isinstance(node.func, ast.Attribute) and node.func.attr in _FILLING:
+            yield node.func.value
+
+
+def _chain(node: ast.AST) -> Iterator[ast.AST]:
+    """``self.log[key]`` changes ``log`` and ``self``, but not ``key``."""
+    yield node
+    if isinstance(node, ast.Attribute | ast.Subscript):
+        yield from _chain(node.value)
