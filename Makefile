@@ -1,16 +1,22 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Without --no-compile, pip would spend longer on modules that are never imported than on installing.
+PIP := $(BIN)/python -m pip install -q --no-compile
+PYTEST := $(BIN)/pytest -n 2 --dist worksteal
 KERNELS := $(shell find pyirs/_ext -name '*.pyx' -o -name '*.px[di]' -o -name '*.h')
+# The extra's requirements alone, since installing ".[rays]" would build the kernels again.
+RAYS := import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["rays"])
 
-.PHONY: demo install test lint test-checked figures bench docs clean
+.PHONY: demo install test lint test-checked test-rays figures docs-figures bench docs clean
 
 demo: install
 	$(BIN)/pyirs demo --out results
 
 install: .venv/.built
 
-test: lint test-checked
-	$(BIN)/pytest -n 2
+test: .venv/.test
+	$(MAKE) --no-print-directory -j 2 lint test-checked
+	$(PYTEST) -m "not rays"
 
 lint: .venv/.test
 	$(BIN)/ruff check .
@@ -21,14 +27,20 @@ lint: .venv/.test
 # Inside the climb a bad index cannot raise, so it shows as an unraisable exception.
 test-checked: .venv/.test
 	PYIRS_BOUNDSCHECK=1 $(BIN)/python setup.py -q build --build-lib build/checked/lib --build-temp build/checked
-	PYIRS_BOUNDSCHECK=1 PYTHONPATH=build/checked/lib $(BIN)/pytest -n 2 -q \
+	PYIRS_BOUNDSCHECK=1 PYTHONPATH="$(CURDIR)/build/checked/lib" $(PYTEST) -q \
 		-W error::pytest.PytestUnraisableExceptionWarning tests/kernels tests/optimizers/test_conformance.py
+
+test-rays: .venv/.test .venv/.rays
+	PYIRS_REQUIRE_RAYS=1 $(BIN)/pytest -m rays
 
 figures: install
 	for script in scenarios/paper_*.py; do $(BIN)/pyirs run $$script --out results || exit 1; done
 
+docs-figures: .venv/.rays
+	$(BIN)/python docs/redraw.py $(ONLY)
+
 bench: install
-	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks $(ONLY)
 
 docs: .venv/.docs
 	$(BIN)/sphinx-build -W -q docs build/docs
@@ -39,13 +51,17 @@ clean:
 
 .venv/.created:
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install -q "pip>=25.1"
+	$(PIP) "pip>=25.1"
 	touch $@
 
 .venv/.built: .venv/.created pyproject.toml setup.py $(KERNELS)
-	PYTHONWARNINGS=ignore $(BIN)/python -m pip install -q -e .
+	PYTHONWARNINGS=ignore $(PIP) -e .
 	touch $@
 
 .venv/.test .venv/.docs: .venv/.%: pyproject.toml | .venv/.built
-	$(BIN)/python -m pip install -q --group $*
+	$(PIP) --group $*
+	touch $@
+
+.venv/.rays: pyproject.toml | .venv/.built
+	$(PIP) $$($(BIN)/python -c '$(RAYS)')
 	touch $@

@@ -14,8 +14,16 @@ def test_each_result_of_the_paper_has_a_script():
     assert [script.stem.split("_")[1] for script in SCRIPTS if script.stem.startswith("paper_")] == list("12345678")
 
 
-@pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.stem)
-def test_script_runs_with_two_trials(script, tmp_path):
+@pytest.mark.parametrize(
+    "script",
+    [
+        pytest.param(script, id=script.stem, marks=[pytest.mark.rays] * (b"RayTraced(" in script.read_bytes()))
+        for script in SCRIPTS
+    ],
+)
+def test_script_runs_with_two_trials(script, tmp_path, monkeypatch):
+    monkeypatch.setenv("PYIRS_SMALL", "1")  # a script whose one trial is slow then shrinks its scene
+    monkeypatch.setattr("pyirs.cli.common.DPI", 50)
     status = main(["run", str(script), "--trials", "2", "--workers", "1", "--out", str(tmp_path)])
     plt.close("all")
     assert status == 0
