@@ -2,28 +2,21 @@
 
 import os
 import re
+import runpy
 import subprocess
 import sys
 from operator import attrgetter
 from pathlib import Path
 
 import pytest
+from PIL import Image
 
 import pyirs
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
-BLOCK = re.compile(r"^(?P<indent> *)(?P<fence>`{3,})python *\n(?P<code>.*?)^ *(?P=fence) *$", re.MULTILINE | re.DOTALL)
-
-
-def script(markdown):
-    """The page with all but its Python blanked, so that a traceback gives the page's own line numbers."""
-    lines = [""] * (markdown.count("\n") + 1)
-    for block in BLOCK.finditer(markdown):
-        first = markdown.count("\n", 0, block.start("code"))
-        for number, line in enumerate(block["code"].splitlines(), first):
-            lines[number] = line.removeprefix(block["indent"])
-    return "\n".join(lines)
+REDRAW = runpy.run_path(str(ROOT / "docs" / "redraw.py"))
+script = REDRAW["page_script"]
 
 
 def read(page):
@@ -40,7 +33,14 @@ def test_a_script_keeps_the_python_and_its_line_numbers():
     assert kept == {3: "a = 1", 10: "if a:", 11: "    b = 2"}
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if script(read(page)).strip()], ids=name)
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, id=name(page), marks=[pytest.mark.rays] * ("RayTraced(" in code))
+        for page in PAGES
+        if (code := script(read(page)).strip())
+    ],
+)
 def test_the_page_runs(page, tmp_path):
     file = tmp_path / f"{page.stem}_page.py"
     file.write_text(script(read(page)), encoding="utf-8")
@@ -62,6 +62,22 @@ def test_links_to_files_lead_somewhere(page):
     prose = re.sub(r"^ *```.*?^ *```|`[^`\n]*`|\$\$.*?\$\$|\$[^$\n]*\$", "", read(page), flags=re.MULTILINE | re.DOTALL)
     targets = re.findall(r"\]\((?!\w+:|#)([^)#\s]+)", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_figure_is_shown_and_can_be_redrawn():
+    shown = set(re.findall(r"figures/([\w-]+)\.png", "".join(map(read, PAGES))))
+    figures = {figure.stem for figure in (ROOT / "docs" / "figures").glob("*.png")}
+    assert figures == shown
+    assert [figure for figure in figures if REDRAW["source"](figure) is None] == []
+
+
+def test_a_redrawn_figure_keeps_its_width(tmp_path):
+    Image.new("RGB", (400, 200), "red").save(tmp_path / "new.png")
+    Image.new("P", (100, 70)).save(tmp_path / "old.png")
+    REDRAW["replace"](tmp_path / "old.png", tmp_path / "new.png")
+    with Image.open(tmp_path / "old.png") as redrawn:
+        assert (redrawn.size, redrawn.mode) == ((100, 50), "P")
+        assert redrawn.convert("RGB").getpixel((50, 25)) == (255, 0, 0)
 
 
 def test_the_reference_has_every_public_name_once():
