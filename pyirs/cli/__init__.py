@@ -6,6 +6,7 @@ Those modules import NumPy and the rest inside ``run``, so that ``--help`` answe
 import argparse
 import io
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -20,7 +21,7 @@ _COMMANDS = {"demo": demo, "run": run, "info": info, "plot": plot, "export": exp
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs one command, and returns its exit status."""
     parser = _parser()
-    arguments = parser.parse_args(argv)
+    arguments = parser.parse_args([_as_value(word) for word in (sys.argv[1:] if argv is None else argv)])
     if arguments.command is None:
         parser.print_help()
         return 2
@@ -54,6 +55,11 @@ def _parser() -> argparse.ArgumentParser:
         summary = str(module.__doc__).partition("\n")[0]
         module.add_arguments(commands.add_parser(name, help=summary, description=summary))
     return parser
+
+
+def _as_value(word: str) -> str:
+    """argparse takes ``-1e2`` and ``-0.2+0.8i`` for options, unless they hold a space. Numbers ignore one."""
+    return f" {word}" if re.match(r"-\.?\d", word) and not re.fullmatch(r"-\d*\.?\d+", word) else word
 
 
 def _message(error: Exception) -> str:

@@ -1,10 +1,11 @@
 """Options and steps that several commands share."""
 
 import argparse
+import ast
 import sys
 import warnings
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,18 +13,22 @@ if TYPE_CHECKING:
     from pyirs.campaign.script_options import Shell
     from pyirs.results.results import Results
 
-METRICS = ("min_rate", "sum_rate", "rates", "fairness", "power_w", "upper_bound", "seconds", "feasible")
+METRICS = (
+    *("min_rate", "sum_rate", "value", "rates", "fairness", "power_w", "upper_bound", "seconds", "feasible"),
+    *("mean_rate", "edge_rate", "worst_rate"),
+)
 DPI = 200
 _MARK = "Drawn by pyirs"
 
 
 def add_campaign_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--trials", type=_count, metavar="N", help="trials per point; smaller counts per optimizer scale with it")
-    add("--workers", type=_count, metavar="N", help="processes (default: one per allotted CPU)")
+    add("--trials", type=count, metavar="N", help="trials per point; smaller counts per optimizer scale with it")
+    add("--workers", type=count, metavar="N", help="processes (default: one per allotted CPU)")
     add("--out", type=Path, metavar="FOLDER", help="where to write (default: results)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler, such as tcp://HOST:8786")
     add("--retry-failed", action="store_true", help="run the failed trials again")
+    add("--accept-changes", action="store_true", help="resume although the scene or an optimizer has changed")
 
 
 @contextmanager
@@ -31,7 +36,7 @@ def campaign_shell(arguments: argparse.Namespace) -> Iterator["Shell"]:
     """Within this, every campaign follows the options above, and figures need no screen."""
     import matplotlib
 
-    from pyirs.campaign import script_options as shell
+    from pyirs.campaign.script_options import Shell
 
     matplotlib.use("Agg")
     out = (arguments.out or Path("results")).expanduser()
@@ -39,11 +44,10 @@ def campaign_shell(arguments: argparse.Namespace) -> Iterator["Shell"]:
         raise ValueError(f"--out {out} is a file: give a folder")
     with ExitStack() as stack:
         client = stack.enter_context(_dask_client(arguments.scheduler)) if arguments.scheduler else None
-        options = shell.Shell(
-            out, bool(arguments.out), arguments.trials, arguments.workers, client, arguments.retry_failed
-        )
-        stack.callback(shell.current.reset, shell.current.set(options))
-        yield options
+        given = {name: getattr(arguments, name) for name in ("trials", "workers", "retry_failed", "accept_changes")}
+        shell = Shell(out, bool(arguments.out), executor=client, **given)
+        stack.enter_context(shell.applied())
+        yield shell
 
 
 def add_selection(parser: argparse.ArgumentParser) -> None:
@@ -55,19 +59,26 @@ def add_selection(parser: argparse.ArgumentParser) -> None:
 
 def selected(arguments: argparse.Namespace, *, extras: bool = False) -> "Results":
     from pyirs import _checks
-    from pyirs.results.results import Results, checked_path
+    from pyirs.results.results import Results
+    from pyirs.store.paths import checked_path
     from pyirs.store.reading import read
 
     results = Results(read(checked_path(arguments.file), extras=extras))
     for name in arguments.optimizer:
         _checks.one_of("--optimizer", name, results.optimizers)
-    point = {}
-    for entry in arguments.at:
+    return results.select(*arguments.optimizer, **point(arguments.at, results.sweep))
+
+
+def point(entries: list[str], sweep: Mapping[str, tuple[Any, ...]]) -> dict[str, Any]:
+    """What ``--at`` gave. A value is one that ``sweep`` prints so, or else a number, None, a tuple or text."""
+    found = {}
+    for entry in entries:
         name, equals, text = entry.partition("=")
         if not equals:
             raise ValueError(f"--at {entry} has no value: give NAME=VALUE, such as power_dbm=10")
-        point[name] = _swept_value(text, results.sweep.get(name, ()))
-    return results.select(*arguments.optimizer, **point)
+        exact = [value for value in sweep.get(name, ()) if str(value) == text]
+        found[name] = exact[0] if exact else _literal(text)
+    return found
 
 
 def target(arguments: argparse.Namespace, suffix: str) -> Path:
@@ -109,12 +120,12 @@ def report_failures(results: "Results", path: Path) -> int:
     return int(any(not results._table.solved(name).any() for name in results))
 
 
-def _swept_value(text: str, values: tuple[Any, ...]) -> Any:
-    exact = [value for value in values if str(value) == text]
-    try:
-        return exact[0] if exact else float(text)
-    except ValueError:
-        return text
+def _literal(text: str) -> Any:
+    with suppress(ValueError, SyntaxError, MemoryError, RecursionError, TypeError):
+        return ast.literal_eval({"null": "None", "true": "True", "false": "False"}.get(text, text))
+    with suppress(ValueError):
+        return float(text)
+    return text
 
 
 def _dask_client(address: str) -> Any:
@@ -128,7 +139,21 @@ def _dask_client(address: str) -> Any:
         raise OSError(f"--scheduler {address} does not answer ({error}): check the address") from None
 
 
-def _count(text: str) -> int:
-    if not text.isdecimal() or not int(text):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a count: give a whole number of at least 1")
-    return int(text)
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def whole(text: str) -> int:
+    """Also from ``1e3`` and ``20.0``."""
+    with suppress(ValueError):
+        return int(text)
+    if not float(text).is_integer():
+        raise ValueError(f"{text!r} is not a whole number")
+    return int(float(text))
+
+
+def count(text: str) -> int:
+    with suppress(ValueError):
+        if (number := whole(text)) > 0:
+            return number
+    raise argparse.ArgumentTypeError(f"{text!r} is not a count: give a whole number of at least 1")

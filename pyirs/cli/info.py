@@ -8,8 +8,6 @@ from pyirs.cli import common
 if TYPE_CHECKING:
     from pyirs.results.results import Results
 
-_SHOWN_FAILURES = 3
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_selection(parser)
@@ -20,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from pyirs.results.text_table import printable
+    from pyirs.results.failures import printable
 
     results = common.selected(arguments)
     if arguments.source:
@@ -28,18 +26,23 @@ def run(arguments: argparse.Namespace) -> None:
     else:
         state = "finished" if results.finished else "unfinished (running, or interrupted)"
         lines = [f"{arguments.file}: {state}, seed {results.seed}", *_overview(results), ""]
-        lines += [*results.table(arguments.metric).splitlines(), *_failures(results, arguments.failures)]
+        lines += [
+            *results.table(arguments.metric).splitlines(),
+            *_failures(results, arguments.failures),
+        ]
     print("\n".join("\t".join(map(printable, line.split("\t"))) for line in lines))
 
 
 def _overview(results: "Results") -> list[str]:
     import numpy as np
 
-    from pyirs.results import text_table as report
+    from pyirs.results.text_table import markdown
     from pyirs.store.cells import STATUSES, STORABLE
-    from pyirs.store.resume import differences as changes
+    from pyirs.store.resume import differences
+    from pyirs.store.swept_values import value_text
 
-    lines = [f"Sweep: {name} = {', '.join(map(report.value_text, values))}" for name, values in results.sweep.items()]
+    lines = [f"Sweep: {name} = {', '.join(map(value_text, values))}" for name, values in results.sweep.items()]
+    lines += [f"Slots: {results.slots} in each drop"] * bool(results.slots)
     kept = np.bitwise_or.reduce([np.bitwise_or.reduce(a, axis=None) for a in results._table.arrays["stored"].values()])
     if kept:
         lines.append(f"Stored: {', '.join(name for name, bit in STORABLE.items() if kept & bit)}")
@@ -49,12 +52,12 @@ def _overview(results: "Results") -> list[str]:
     columns = [["Optimizer", *results], ["Settings"]]
     for name in results:
         first, *others = dict.fromkeys(filter(None, results._table.settings[name])) or [""]
-        columns[1].append((first and changes.summary(first)) + ", ..." * bool(others))
+        columns[1].append((first and differences.summary(first)) + ", ..." * bool(others))
     for status in (*STATUSES[1:], STATUSES[0]):
         counts = [int(np.sum(results[name].count(status))) for name in results]
         if any(counts) or status == "failed":
             columns.append([status, *map(str, counts)])
-    return [*lines, "", *report.markdown(columns).splitlines()]
+    return [*lines, "", *markdown(columns).splitlines()]
 
 
 def _failures(results: "Results", in_full: bool) -> list[str]:
@@ -62,7 +65,6 @@ def _failures(results: "Results", in_full: bool) -> list[str]:
     if not failures:
         return []
     if not in_full:
-        first = map(repr, failures[:_SHOWN_FAILURES])
-        return ["", f"{len(failures)} trials failed (--failures shows the tracebacks). The first:", *first]
+        return ["", f"{len(failures)} trials failed (--failures shows the tracebacks)."]
     distinct = {failure.traceback: failure for failure in reversed(failures)}
     return [line for text, failure in distinct.items() for line in ["", repr(failure), *text.splitlines()]]

@@ -10,7 +10,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_selection(parser)
     add = parser.add_argument
     add("--x", metavar="NAME", help="the swept name along the x axis (default: the first)")
-    add("--metric", choices=common.METRICS, default="min_rate", help="default: min_rate")
+    add("--metric", choices=(*common.METRICS, "user_rates"), default="min_rate", help="default: min_rate")
     kind = parser.add_mutually_exclusive_group().add_argument
     kind("--cdf", action="store_true", help="draw the distribution over the trials")
     kind("--outage", type=float, metavar="RATE", help="draw the outage probability at this rate, in bit/s/Hz")

@@ -62,8 +62,13 @@ def _study(stem: str, names: dict[str, Any], shell: "Shell") -> bool:
     return bool(latest or plot)
 
 
+def _usual_metric(results: "pyirs.Results") -> str:
+    """Among the hundreds of users of a drop, the least rate says little."""
+    return "mean_rate" if results.slots else "min_rate"
+
+
 def _short_table(results: "pyirs.Results") -> str:
-    lines = results.table().splitlines()
+    lines = results.table(_usual_metric(results)).splitlines()
     if len(lines) > _TABLE_LINES + 10:
         lines[_TABLE_LINES:] = [f"... and {len(lines) - _TABLE_LINES} more rows, which pyirs info prints"]
     return "\n".join(lines)
@@ -113,6 +118,6 @@ def _default_figure(results: "pyirs.Results") -> Any:
     while others and len(results) * math.prod(map(len, others.values())) > 20:
         name, values = others.popitem()
         fixed[name] = values[0]
-    ax = results.select(**fixed).plot(x)
+    ax = results.select(**fixed).plot(x, _usual_metric(results))
     ax.set_title(", ".join(f"{name} = {value}" for name, value in fixed.items()), parse_math=False)
     return ax.figure

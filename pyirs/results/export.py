@@ -11,10 +11,16 @@ from typing import Any
 import numpy as np
 
 from pyirs.results.mat_labels import Label, encoded
-from pyirs.store.cells import PENDING, SHARED, STATUSES, Array, Table, padding
+from pyirs.results.optimizer_trials import Trials
+from pyirs.store.cells import EAVESDROPPERS, PENDING, SHARED, STATUSES, Array, Table, padding
+from pyirs.store.disk import replace_file
+from pyirs.store.packing import unpacked_fields
 from pyirs.store.sweep import Point
+from pyirs.store.swept_values import value_text
 
 _COLUMNS = ("num_users", "min_rate", "sum_rate", "power_w", "upper_bound", "seconds")
+_OVER_USERS = ("mean_rate", "edge_rate", "worst_rate")
+_INDICES = ("status", "designs/", "channels/serving", "station")  # whose integers count from 1 in MATLAB
 _MAT_BYTES = 2**31
 
 
@@ -35,7 +41,7 @@ def new_file(path: Path, overwrite: bool) -> Iterator[Path]:
     temporary = path.with_name(f".{uuid.uuid4().hex}{path.suffix}")
     try:
         yield temporary
-        temporary.replace(path)
+        replace_file(temporary, path)
     finally:
         temporary.unlink(missing_ok=True)
 
@@ -44,29 +50,41 @@ def _write_csv(table: Table, fixed: Point, path: Path) -> None:
     users = next(iter(table.arrays["rates"].values())).shape[2]
     measured = ["trial", "status", *_COLUMNS, *(f"rate_{user}" for user in range(users))]
     swept = [f"swept_{name}" if name in ("optimizer", *measured) else name for name in (*fixed, *table.grid.axes)]
+    further = ["value", *[EAVESDROPPERS] * (EAVESDROPPERS in table.arrays), "point_worst_rate"]
+    further = [f"measured_{name}" if name in swept else name for name in further + ["slots"] * bool(table.slots)]
     with path.open("w", newline="", encoding="utf-8-sig") as stream:  # without the mark, Excel misreads "×"
         writer = csv.writer(stream)
-        writer.writerow(["optimizer", *map(_cell, swept), *measured])
+        writer.writerow(["optimizer", *map(_cell, swept), *measured, *further])
         for name in table.trials:
+            worst = np.ravel(Trials(table, name).worst_rate().value).tolist()
             for index, point in enumerate(table.grid):
                 labels = [_cell(value) for value in (name, *fixed.values(), *point.values())]
-                writer.writerows([*labels, *row] for row in _csv_rows(table, name, index))
+                ending = [*_blanked([worst[index]]), *[table.slots] * bool(table.slots)]
+                writer.writerows([*labels, *row, *ending] for row in _csv_rows(table, name, index))
 
 
 def _csv_rows(table: Table, name: str, point: int) -> Iterator[list[Any]]:
-    status = table.arrays["status"][name][point]
-    run = np.flatnonzero(status != PENDING)
+    arrays = {field: by_name[name][point] for field, by_name in table.arrays.items() if name in by_name}
+    run = np.flatnonzero(arrays["status"] != PENDING)
     for trials in np.array_split(run, len(run) // 10_000 + 1):
-        numbers = np.column_stack([table.arrays[field][name][point, trials] for field in (*_COLUMNS, "rates")])
-        for trial, code, (users, *row) in zip(trials.tolist(), status[trials].tolist(), numbers.tolist(), strict=True):
-            yield [trial, STATUSES[code], int(users), *(number if number == number else "" for number in row)]
+        numbers = np.column_stack([arrays[field][trials] for field in (*_COLUMNS, "rates", "value")])
+        codes = arrays["status"][trials].tolist()
+        for trial, code, (users, *row) in zip(trials.tolist(), codes, numbers.tolist(), strict=True):
+            cells = [trial, STATUSES[code], int(users), *_blanked(row)]
+            if EAVESDROPPERS in arrays:
+                cells.append(" ".join(map(str, np.flatnonzero(arrays[EAVESDROPPERS][trial] == 1))))
+            yield cells
+
+
+def _blanked(numbers: list[float]) -> list[float | str]:
+    return [number if number == number else "" for number in numbers]
 
 
 def _cell(value: Any) -> Any:
     """An apostrophe keeps a spreadsheet from running text as a formula."""
     if isinstance(value, str) and (value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))):
         return "'" + value
-    return "None" if value is None else value
+    return value_text(value) if value is None or isinstance(value, tuple) else value
 
 
 def _write_mat(table: Table, fixed: Point, path: Path) -> None:
@@ -82,28 +100,55 @@ def _write_mat(table: Table, fixed: Point, path: Path) -> None:
     }
     if fixed:
         labels |= {"fixed_names": _label(tuple(fixed)), "fixed_values": [_label(value) for value in fixed.values()]}
-    content: dict[str, Any] = {}
-    for name in table.arrays.keys() - {"stored"}:
-        array = _dense(table, name)
-        if array.dtype.kind == "i":  # MATLAB's integers round what they are mixed with, and it counts from 1
-            array = np.where(array < 0, np.nan, array + float(name in ("status", "designs/order")))
-        group, _, field = name.rpartition("/")
-        (content.setdefault(group, {}) if group else content)[field] = array
+    if table.slots:
+        labels["slots"] = _label(table.slots)
+    content: dict[str, Any] = {figure: _over_users(table, figure) for figure in _OVER_USERS}
+    for name, arrays in unpacked_fields(table).items():
+        if name != "stored":
+            group, _, field = name.rpartition("/")
+            (content.setdefault(group, {}) if group else content)[field] = _for_matlab(
+                _dense(table, name, arrays), name
+            )
     for name, value in content.items():
-        parts = value.values() if isinstance(value, dict) else [value]
-        if sum(getattr(part, "nbytes", 0) for part in parts) >= _MAT_BYTES:
+        if _bytes(value) >= _MAT_BYTES:
             raise ValueError(f"{name} is past the 2 GiB limit of a .mat variable: select a part, or use h5read")
     with path.open("wb") as stream:
         savemat(stream, content, long_field_names=True)
         stream.writelines(encoded(name, value) for name, value in labels.items())
 
 
-def _dense(table: Table, name: str) -> Array:
+def _over_users(table: Table, figure: str) -> Array:
+    """(optimizer, sweep, 3): the figure, and the ends of its interval."""
+    estimates = (getattr(Trials(table, name), figure)() for name in table.trials)
+    return np.array([np.stack([each.value, each.low, each.high], -1) for each in estimates])
+
+
+def _for_matlab(value: Any, name: str) -> Any:
+    """Tuples become cells, dicts structs, and integers doubles, since MATLAB's round what they are mixed with."""
+    if value is None:
+        return np.empty((0, 0))
+    if isinstance(value, dict):
+        return {key: _for_matlab(part, key) for key, part in value.items()}
+    if isinstance(value, tuple) and not (value and all(isinstance(part, int | float | complex) for part in value)):
+        value = np.fromiter(value, object, len(value))
+    array = np.asarray(value)
+    if array.dtype == object:
+        return np.fromiter((_for_matlab(part, name) for part in array.flat), object, array.size).reshape(array.shape)
+    return np.where(array < 0, np.nan, array + float(name.startswith(_INDICES))) if array.dtype.kind == "i" else array
+
+
+def _bytes(value: Any) -> int:
+    if isinstance(value, dict):
+        return sum(map(_bytes, value.values()))
+    return sum(map(_bytes, value.flat)) if value.dtype == object else value.nbytes + 64
+
+
+def _dense(table: Table, name: str, arrays: dict[str, Array]) -> Array:
     """In the shape that the field has in the results file."""
-    arrays = table.arrays[name]
     sample = next(iter(arrays.values()))
     tail = (max(table.trials.values()), *sample.shape[2:])
-    dense = padding(name, (len(arrays), table.grid.size, *tail), sample.dtype)
+    shape = (len(arrays), table.grid.size, *tail)
+    dense = np.empty(shape, object) if sample.dtype == object else padding(name, shape, sample.dtype)
     for part, array in zip(dense, arrays.values(), strict=True):
         part[:, : array.shape[1]] = array
     return dense.reshape(*[len(arrays)] * (SHARED not in arrays), *table.grid.shape, *tail)

@@ -1,3 +1,4 @@
+import csv
 import subprocess
 import sys
 from pathlib import Path
@@ -5,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from matplotlib.image import imread
+from scipy.io import loadmat
 
 import pyirs
 from pyirs.cli import main
@@ -217,3 +219,39 @@ def test_outputs_overwrite_nothing_unasked(stored, capsys, command, file, start)
     assert Path(file).read_text() == "mine"
     assert main([*command.split(), "--force"]) == 0
     assert Path(file).read_bytes().startswith(start)
+
+
+def test_accept_changes_goes_on_with_the_old_trials():
+    assert run("scenario = study()", "--trials", "2e0") == 0
+    before = pyirs.load("results/study.h5")["=A1"].seconds
+    assert run("scenario = study(2.0)") == 1
+    assert run("scenario = study(2.0)", "--accept-changes") == 0
+    after = pyirs.load("results/study.h5")["=A1"]
+    np.testing.assert_array_equal(after.seconds[..., :2], before)
+    assert after.count("converged").sum() == 24
+
+
+def test_a_campaign_with_slots(capsys):
+    body = """
+optimizers = {"fair": pyirs.Scheduled(pyirs.OMAOptimizer(), users=1)}
+network = lambda shape: pyirs.presets.paper(elements=shape[0] * shape[1])
+scenario = pyirs.Scenario(network=network, sweep={"shape": [(1, 2), (2, 2)]}, optimizers=optimizers, trials=3, slots=4)
+"""
+    assert run(body) == 0
+    results = pyirs.load("results/study.h5")
+    assert results.table("mean_rate") in capsys.readouterr().out
+    for metric in "value", "worst_rate", "edge_rate":
+        assert main(["info", "results/study.h5", "--metric", metric, "--at", "shape=2,2"]) == 0
+        printed = capsys.readouterr().out
+        assert "Slots: 4" in printed
+        assert results.select(shape=(2, 2)).table(metric) in printed
+    assert main(["plot", "results/study.h5", "--cdf", "--metric", "user_rates", "--out", "cdf.png"]) == 0
+    assert (main(["export", "results/study.h5"]), main(["export", "results/study.h5", "a.mat"])) == (0, 0)
+    with open("results/study.csv", encoding="utf-8-sig") as stream:
+        rows = list(csv.DictReader(stream))
+    assert [(row["slots"], float(row["rate_1"])) for row in rows] == [
+        ("4", r) for r in results["fair"].rates[..., 1].flat
+    ]
+    data = loadmat("a.mat")
+    assert data["slots"] == 4
+    np.testing.assert_allclose(data["mean_rate"][0, :, 0], results["fair"].rates.mean((1, 2)))

@@ -2,6 +2,8 @@ import errno
 import os
 import shlex
 import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import h5py
@@ -11,7 +13,8 @@ import scipy.io
 
 import pyirs
 from pyirs.cli import main
-from pyirs.io.channels import design_files
+from pyirs.cli.solve import workers
+from pyirs.io.designs import table, writing
 
 EXTERNAL = Path(__file__).parents[3] / "shared" / "external"
 
@@ -122,7 +125,7 @@ def test_the_flags_choose_the_optimizer(solve, own, options, make):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ("--optimizer oma --certify", "--certify does not apply to oma"),
+        ("--optimizer rsma --certify", "--certify does not apply to rsma"),
         ("--optimizer alternating --objective sum-rate", "--objective does not apply"),
         ("--objective min-power", "--rate goes with"),
         ("--weights 1 2", "--weights does not apply"),
@@ -131,6 +134,22 @@ def test_the_flags_choose_the_optimizer(solve, own, options, make):
         ("--out out.csv", "no known format"),
         ("--draws 0", "--draws=0"),
         ("--at users=2", "campaign"),
+        ("--objective secrecy-rate", "needs --eavesdroppers"),
+        ("--circuit-w 1", "--circuit-w does not apply to max-min: give --objective energy-efficiency"),
+        ("--optimizer sdma --cluster-size 2", "--cluster-size does not apply to sdma"),
+        ("--robust", "--nmse-db"),
+        ("--stations 2 2", "stations hold 4 antennas"),
+        ("--stations 1 2 --serving 1 2", "serving holds 2"),
+        ("--power-dbm 10 20", "power_dbm has 2 entries, but the stations are 1"),
+        ("--noise-dbm -1 -2 -3", "one for each of the 2 users"),
+        ("--surface star", "needs --sides"),
+        ("--surface star --sides behind", "behind"),
+        ("--surface star --sides front behind --group 2", "--group does not apply to --surface star"),
+        ("--surface connected --group 3", "group=3"),
+        ("--surface connected --bits 2", "does not apply to a ConnectedModel"),
+        ("--surface connected --surface passive", "give each its --elements"),
+        ("--surface measured --states 1 -1.5i", "states"),
+        ("--surface connected --optimizer alternating", "AlternatingOptimizer"),
     ],
 )
 def test_a_wrong_option_gets_one_line_and_no_file(solve, own, capsys, options, cause):
@@ -165,15 +184,112 @@ def test_a_bad_draw_costs_only_itself(solve, save, capsys):
     assert np.isfinite(out["rates"]).tolist() == [[False] * 2, [True] * 2, [True] * 2]
 
 
+@pytest.fixture
+def interrupted(solve, own, monkeypatch):
+    """Stops a run at its third draw. Gives the input, and a list of the draws solved since."""
+
+    def run(number=signal.SIGTERM, out="out.npz"):
+        path, calls = own(), []
+        before_each_solve(monkeypatch, lambda call: signal.raise_signal(number) if call == 2 else calls.append(call))
+        previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
+        try:
+            assert solve(path, f"--out {out} --random-phases --workers 1") == 128 + number
+        finally:
+            signal.signal(signal.SIGINT, previous)
+        calls.clear()
+        return path, calls
+
+    return run
+
+
+def assert_same(first, second):
+    first, second = np.load(first), np.load(second)
+    assert sorted(first) == sorted(second)
+    for name in first:
+        np.testing.assert_array_equal(first[name], second[name], strict=True)
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_an_interrupt_keeps_what_is_finished(solve, own, monkeypatch, number):
-    before_each_solve(monkeypatch, lambda call: call == 2 and signal.raise_signal(number))
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
-    try:
-        assert solve(own(), "--out out.npz") == 128 + number
-    finally:
-        signal.signal(signal.SIGINT, previous)
+def test_an_interrupt_keeps_what_is_finished_and_the_same_command_resumes(solve, interrupted, number):
+    path, calls = interrupted(number)
     assert (np.load("out.npz")["status"] == "pending").tolist() == [False, False, True, True, True]
+    assert solve(path, "--out out.npz --random-phases") == 0
+    assert (len(calls), os.listdir()) == (3, ["out.npz"])
+    assert solve(path, "--out whole.npz --random-phases") == 0
+    assert_same("out.npz", "whole.npz")
+
+
+@pytest.mark.parametrize(("option", "solved"), [("--accept-changes", 3), ("--force", 5)])
+def test_a_resume_mixes_no_unlike_draws_unasked(solve, interrupted, capsys, option, solved):
+    path, calls = interrupted(out="out.mat")
+    assert solve(path, "--out out.mat --random-phases --seed 1") == 1
+    assert "before --seed changed" in capsys.readouterr().err
+    os.utime(path, (0, 0))
+    assert solve(path, "--out out.mat --random-phases") == 1
+    assert "before the files changed" in capsys.readouterr().err
+    assert solve(path, f"--out out.mat --random-phases {option}") == 0
+    assert (len(calls), os.listdir()) == (solved, ["out.mat"])
+
+
+def test_a_resume_keeps_draws_beyond_its_own_and_a_file_that_it_did_not_write(solve, interrupted):
+    path, calls = interrupted()
+    assert (solve(path, "--out out.npz --random-phases --draws 1"), calls) == (0, [])
+    Path("out.npz").write_text("mine")
+    assert (solve(path, "--out out.npz --random-phases"), Path("out.npz").read_text()) == (1, "mine")
+    assert (solve(path, "--out out.npz --random-phases --force"), len(calls)) == (0, 3)
+
+
+def test_a_killed_run_resumes_on_workers_to_the_same_result(solve, own, monkeypatch, capsys):
+    path, options = own(T=12), "--random-phases --out"
+    code = (
+        "import os, sys, pyirs.cli, pyirs.io.designs.journal as journal\n"
+        "journal.LEAST_SECONDS = journal.MOST_SECONDS = -1\n"
+        "note = journal.Journal.note\n"
+        "journal.Journal.note = lambda self, draw: os._exit(9) if draw == 4 else note(self, draw)\n"
+        "pyirs.cli.main(sys.argv[1:])"
+    )
+    command = [sys.executable, "-c", code, "solve", path, "--workers", "1", *options.split(), "out.npz"]
+    assert subprocess.run(command).returncode == 9
+    next(Path("out.npz.journal").glob("draws-*")).write_bytes(b"PK torn")
+    assert solve(path, f"{options} whole.npz") == 0
+
+    here = []
+    before_each_solve(monkeypatch, here.append)
+    monkeypatch.setattr(workers, "allotted_cpus", lambda: 2)
+    monkeypatch.setattr(workers, "ALONE_SECONDS", 0)
+    monkeypatch.setattr(workers, "START_SECONDS", 0)
+    assert solve(path, f"{options} out.npz") == 0
+    assert ("Resuming: 3 of 12" in capsys.readouterr().out, len(here)) == (True, 1)
+    assert_same("out.npz", "whole.npz")
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "--power-dbm 1e1 --noise-dbm -1e2 --direct direct[T,K,N] {}",
+        "--direct direct[T,K,N] --power-dbm 10 --noise-dbm -.1E+3 {}",
+        "--direct direct[T,K=0,N] direct[T,K=1,N] --noise-dbm=-1e2 --objective sum-rate --rate 0 0 {} --power-dbm 10.",
+    ],
+)
+def test_numbers_in_any_form_and_a_file_after_a_list(solve, own, command):
+    assert main(["solve", "--draws", "2e0", *command.format(own()).split()]) == 0
+    channels = pyirs.read_channels("stored_solved.npz")
+    assert (len(channels), channels[0].num_users, channels[0].power_w, channels[0].noise_w) == (2, 2, 0.01, 1e-13)
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("--direct H[K,N]", "required: FILE"),
+        ("a.mat --group 2", "after that surface's --surface"),
+        ("a.mat --surface star --sides 0 1", "give front or behind"),
+        ("a.mat --serving 0 0.5", "not a whole number"),
+    ],
+)
+def test_a_malformed_command_gets_the_usage(capsys, command, cause):
+    with pytest.raises(SystemExit, match="2"):
+        main(["solve", *command.split()])
+    assert cause in capsys.readouterr().err
 
 
 def test_nothing_is_overwritten_unasked(solve, own, monkeypatch):
@@ -196,15 +312,15 @@ def test_a_full_disk_leaves_the_old_file(solve, own, monkeypatch, capsys):
         stream.write(b"half")
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setitem(design_files.WRITERS, ".mat", fail)
+    monkeypatch.setitem(writing.WRITERS, ".mat", fail)
     Path("out.mat").write_text("old")
     assert solve(own(T=1), "--out out.mat --force") == 1
     assert "No space left" in capsys.readouterr().err
-    assert (os.listdir(), Path("out.mat").read_text()) == (["out.mat"], "old")
+    assert (sorted(os.listdir()), Path("out.mat").read_text()) == (["out.mat", "out.mat.journal"], "old")
 
 
 def test_too_large_an_output_is_refused_at_once(solve, own, monkeypatch, capsys):
-    monkeypatch.setattr(design_files, "MAX_ARRAY_BYTES", 900)
+    monkeypatch.setattr(table, "MAX_ARRAY_BYTES", 900)
     assert solve(own()) == 1
     assert "--no-channels" in capsys.readouterr().err
     assert not os.listdir()

@@ -55,11 +55,15 @@ class MappedSource:
 
     def arguments(self, draw: int, given: dict[str, Any]) -> dict[str, Any]:
         """What ``settings.realization`` takes. The files are not asked for what is ``given``."""
-        arguments = self.links.read(draw) | self.hardware(draw) | given
+        found = self.links.read(draw) | self.equipment(draw)
+        if "surfaces" in given:  # with bits of their own
+            found.pop("bits", None)
+        arguments = found | given
         widths = {"power_w": len(arguments.get("antennas", [None])), "noise_w": self.sizes["K"]}
         return arguments | self._stored(draw, widths, given)
 
-    def hardware(self, draw: int) -> dict[str, Any]:
+    def equipment(self, draw: int) -> dict[str, Any]:
+        """The surfaces and the stations' antennas, as far as the files tell them."""
         return self._joined
 
     def _stored(self, draw: int, widths: dict[str, int], given: Collection[str]) -> dict[str, Any]:

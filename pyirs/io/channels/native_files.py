@@ -1,12 +1,14 @@
 """Files that need no mapping: those with pyirs's own names, and campaigns that stored their channels."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import product
 from typing import Any
 
 import numpy as np
 
 from pyirs.io.arrays.files import ArrayFile
+from pyirs.io.channels import hardware
 from pyirs.io.channels.mapped_files import MappedSource
 from pyirs.io.channels.mapping import LINK_AXES, Formula, MappingError, Term
 from pyirs.io.channels.settings import arguments_of
@@ -16,9 +18,17 @@ from pyirs.model.realization import Realization
 class OwnSource(MappedSource):
     """Only pyirs's own layout gives a meaning to further variables, such as ``bits``."""
 
-    def hardware(self, draw: int) -> dict[str, Any]:
+    def equipment(self, draw: int) -> dict[str, Any]:
         found = self._stored(draw, {"bits": 1, "sic_residual": 1}, ())
+        piece, place = self.links.tracks[0].locate(draw)
+        described = self._described[piece.file][place : place + 1]
+        if described and described[0]:
+            return {name: value for name, value in found.items() if name != "bits"} | described[0]
         return found | ({"bits": found["bits"] or None} if "bits" in found else {})
+
+    @cached_property
+    def _described(self) -> dict[ArrayFile, list[dict[str, Any]]]:
+        return {file: hardware.read(file) for file in self.files}
 
 
 def own_source(files: Sequence[ArrayFile]) -> OwnSource:

@@ -1,26 +1,30 @@
 """Users' channel files as a sequence of realizations."""
 
 import sys
+import warnings
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, ClassVar, TypeAlias, overload
 
-import numpy as np
+from numpy.typing import ArrayLike
 
 from pyirs import _checks
-from pyirs._mistakes import KnownSettings
+from pyirs._mistakes import KnownSettings, LikelyMistakeWarning
 from pyirs.io.arrays.files import ArrayFile, Stamp
 from pyirs.io.arrays.variables import BadFileError
 from pyirs.io.channels.advice import Speller, advice, python_call
 from pyirs.io.channels.mapped_files import MappedSource, mapped_source
 from pyirs.io.channels.mapping import Formula, Mapping, MappingError
 from pyirs.io.channels.native_files import CampaignSource, is_campaign, own_source
-from pyirs.io.channels.settings import checked_settings, realization
+from pyirs.io.channels.settings import check_fit, checked_settings, expected_sizes, realization
 from pyirs.io.channels.unit_slips import warn_of_decibels, warn_of_noise
 from pyirs.io.paths import PathLike
 from pyirs.model.realization import Realization
+from pyirs.model.stations import StationModel
+from pyirs.model.surfaces.base import Surface
 
 MAX_FILES = 100_000
 
@@ -34,6 +38,7 @@ class _Recipe:
     files: tuple[tuple[Path, Stamp], ...]
     formulas: tuple[tuple[str, Formula], ...]  # none for files that need no mapping
     point: tuple[tuple[str, Any], ...]
+    seems_in_db: bool  # which was said when the files were opened, and need not be said again for each draw
 
 
 class Channels(KnownSettings, Sequence[Realization]):
@@ -49,8 +54,8 @@ class Channels(KnownSettings, Sequence[Realization]):
     def __init__(self, recipe: _Recipe, source: Source | None, draws: range, settings: dict[str, Any]) -> None:
         self._recipe, self._opened, self._draws, self._settings = recipe, source, draws, settings
 
-    def with_power(self, power_dbm: float) -> "Channels":
-        """The same draws with another power budget, for each station."""
+    def with_power(self, power_dbm: ArrayLike) -> "Channels":
+        """The same draws with another power budget: one for every station, or one for each."""
         return self._swept(power_dbm=power_dbm)
 
     def _swept(self, **point: Any) -> "Channels":
@@ -59,10 +64,21 @@ class Channels(KnownSettings, Sequence[Realization]):
             raise ValueError(
                 f"{self._origin()} has several sweep points: choose one with point= to change its {', '.join(point)}"
             )
-        settings = self._settings | checked_settings(**point)
-        if "noise_dbm" in point and np.max(point["noise_dbm"]) > 0:
-            warn_of_noise(point["noise_dbm"], self._source.arguments(0, settings))
+        return self._with(**point)
+
+    def _with(self, **options: Any) -> "Channels":
+        """With some of the options of ``read_channels`` changed."""
+        settings = self._settings | checked_settings(**options)
+        first = self._source.arguments(0, settings)
+        check_fit(first)
+        if "noise_dbm" in options:
+            warn_of_noise(options["noise_dbm"], first)
         return Channels(self._recipe, self._opened, self._draws, settings)
+
+    def _elements(self) -> list[int]:
+        """Of each surface, in the first draw."""
+        surfaces = self._source.arguments(0, self._settings).get("surfaces")
+        return [surface.elements for surface in surfaces] if surfaces else [self._source.sizes["M"]]
 
     def __len__(self) -> int:
         return len(self._draws)
@@ -77,8 +93,10 @@ class Channels(KnownSettings, Sequence[Realization]):
         index = int(index) if isinstance(index, int) else _checks.count("index", index, least=-sys.maxsize)
         if not -len(self) <= index < len(self):
             raise IndexError(f"there is no draw {index}: these channels have {len(self)}, counted from 0")
+        in_db = self._recipe.seems_in_db
         try:
-            return realization(self._source.arguments(self._draws[index], self._settings))
+            with warnings.catch_warnings(action="ignore", category=LikelyMistakeWarning) if in_db else nullcontext():
+                return realization(self._source.arguments(self._draws[index], self._settings))
         except BadFileError:
             raise
         except ValueError as error:
@@ -108,15 +126,20 @@ def read_channels(
     incident: str | Sequence[str | None] | None = None,
     reflected: str | Sequence[str | None] | None = None,
     cascade: str | Sequence[str | None] | None = None,
-    power_dbm: float | None = None,
-    noise_dbm: float | None = None,
+    power_dbm: ArrayLike | None = None,
+    noise_dbm: ArrayLike | None = None,
     bits: int | None = None,
     point: dict[str, Any] | None = None,
+    surfaces: Sequence[Surface] | None = None,
+    stations: Sequence[StationModel] | Sequence[int] | None = None,
+    serving: ArrayLike | None = None,
 ) -> Channels:
-    """The draws in MATLAB (v5 to v7.3), ``.npz``, ``.npy`` or HDF5 files, as a sequence of :class:`Realization`.
+    """The draws in MATLAB (v5 to v7.3), ``.npz``, ``.npy``, HDF5 or CSV files: a sequence of :class:`Realization`.
 
     Name each link as in the file, with its axes in the file's order: K users, N antennas, M elements, T draws.
     Examples are ``"G[M,N,T]"``, ``"conj(Hr[M,K,T])"`` and, with one entry per user, ``["h1[N]", "h2[N]"]``.
+    A list may also have one entry per surface or station. ``"H[K,N,F=0,T1,T2]"`` picks the first entry of an extra
+    axis, and merges two into the draws, T1 the slower. ``"complex(A, B)[K,N]"`` joins real and imaginary parts.
     User k then hears ``direct[k] + (reflected[k] * coefficients) @ incident``. No axis or conjugate is guessed.
     Files that pyirs wrote need no names.
 
@@ -126,14 +149,18 @@ def read_channels(
         incident: From the base station to the elements, with M and N.
         reflected: From the elements to the users, with K and M.
         cascade: In place of the last two, their product, with K, M and N.
-        power_dbm: The power budget. By default the files' ``power_w`` or ``power_dbm``.
-        noise_dbm: Each user's noise power. By default the files' ``noise_w`` or ``noise_dbm``.
-        bits: The surface's phase resolution. By default it is continuous, or as a file that pyirs wrote says.
+        power_dbm: The budget of every station, or of each. By default the files' ``power_w`` or ``power_dbm``.
+        noise_dbm: The noise power of every user, or of each. By default the files' ``noise_w`` or ``noise_dbm``.
+        bits: The surfaces' phase resolution. By default it is continuous, or as a file that pyirs wrote says.
         point: For a campaign's file, a value for some swept names. By default its points follow each other.
+        surfaces: One model per surface, in order along M, such as a :class:`StarModel`. By default passive ones.
+        stations: In order along N, each station's number of antennas, or its :class:`StationModel`.
+        serving: (K,) the station that sends each user's stream, from 0. By default all send every stream together.
     """
     links = {"direct": direct, "incident": incident, "reflected": reflected, "cascade": cascade}
     mapping: Mapping = {link: value for link, value in links.items() if value is not None}
-    options = {"power_dbm": power_dbm, "noise_dbm": noise_dbm, "bits": bits}
+    options: dict[str, Any] = {"power_dbm": power_dbm, "noise_dbm": noise_dbm, "bits": bits}
+    options |= {"surfaces": surfaces, "stations": stations, "serving": serving}
     return open_channels(paths, mapping, {} if point is None else point, options, python_call)
 
 
@@ -153,21 +180,18 @@ def open_channels(
     if point and (mapping or not all(map(is_campaign, files))):
         raise ValueError(f"point={point} chooses among a campaign's channels, without a mapping: leave it out")
     try:
-        source = mapped_source(files, mapping, {}) if mapping else _native(files, point)
+        source = mapped_source(files, mapping, expected_sizes(settings)) if mapping else _native(files, point)
     except MappingError as error:
         raise ValueError(advice(str(error), files, mapping, spell)) from None
     first = source.arguments(0, settings)
     if missing := [f"{name}_dbm" for name in ("power", "noise") if f"{name}_w" not in first]:
         call = spell([file.name for file in files], mapping)
         raise ValueError(f"{files[0].name} does not state {' or '.join(missing)}: give your own, as in {call}")
-    if "noise_dbm" in options:
-        warn_of_noise(options["noise_dbm"], first)
-    formulas = {}
-    if isinstance(source, MappedSource):
-        warn_of_decibels(source.links.plain_tracks())
-        formulas = source.formulas if mapping else {}
-    recipe = _Recipe(tuple((file.path, file.stamp) for file in files), tuple(formulas.items()), tuple(point.items()))
-    channels = Channels(recipe, source, range(source.count), settings)
+    stamps = tuple((file.path, file.stamp) for file in files)
+    formulas = tuple(source.formulas.items()) if mapping and isinstance(source, MappedSource) else ()
+    seems_in_db = isinstance(source, MappedSource) and warn_of_decibels(source.links.plain_tracks())
+    recipe = _Recipe(stamps, formulas, tuple(point.items()), seems_in_db)
+    channels = Channels(recipe, source, range(source.count), {})._with(**options)
     return channels.with_power(options["power_dbm"]) if "power_dbm" in options else channels
 
 

@@ -111,12 +111,17 @@ class Track:
         """Says how many draws each file stands for."""
         self._starts = list(accumulate((counts[piece.file] for piece in self.pieces[:-1]), initial=0))
 
-    def read(self, draw: int) -> NDArray[Any]:
+    def locate(self, draw: int) -> tuple[Piece, int]:
+        """The piece that has the draw, and the draw's number in it."""
         index = bisect_right(self._starts, draw) - 1
-        if (piece := self.pieces[index]) is not self._last:
+        return self.pieces[index], draw - self._starts[index]
+
+    def read(self, draw: int) -> NDArray[Any]:
+        piece, draw = self.locate(draw)
+        if piece is not self._last:
             self._last.forget()
             self._last = piece
-        return piece.read(draw - self._starts[index])
+        return piece.read(draw)
 
 
 def _fit_axes(axes: tuple[str, ...], shape: tuple[int, ...], matlab: bool) -> list[int | None] | None:

@@ -11,11 +11,11 @@ from pyirs.io.channels.tracks import Track
 MAX_PHASE_PART = 20 * np.pi / np.log(10) + 1e-3  # the imaginary part of 20 log10(h)
 
 
-def warn_of_decibels(tracks: list[Track]) -> None:
-    """Looks at each variable's first draw, and warns once for all."""
+def warn_of_decibels(tracks: list[Track]) -> bool:
+    """Looks at each variable's first draw, and warns once for all. True if it did."""
     suspects = {track.pieces[0]: sign for track in tracks if (sign := _sign_in_db(track.read(0)))}
     if not suspects:
-        return
+        return False
     first = next(iter(suspects))
     names = ", ".join(dict.fromkeys(piece.term.name for piece in suspects))
     if suspects[first] < 0:
@@ -25,6 +25,7 @@ def warn_of_decibels(tracks: list[Track]) -> None:
     warn_once(
         f"the entries of {names} in {first.file.name} look like {kind} in dB, but are read as amplitudes: {remedy}"
     )
+    return True
 
 
 def warn_of_noise(noise_dbm: Any, arguments: dict[str, Any]) -> None:

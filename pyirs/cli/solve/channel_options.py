@@ -1,0 +1,60 @@
+"""The options of ``pyirs solve`` that say what the files hold, and the channels that they give."""
+
+import argparse
+import shlex
+from typing import TYPE_CHECKING, Any
+
+from pyirs.cli import common
+from pyirs.cli.solve import surface_options
+from pyirs.cli.solve.list_options import Values, one_or_each
+
+if TYPE_CHECKING:
+    from pyirs.io.channels.mapping import Mapping
+    from pyirs.io.channels.reader import Channels
+
+LINKS = {"direct": "Hd[K,N,T]", "incident": "G[M,N,T]", "reflected": "conj(Hr[M,K,T])", "cascade": "C[K,M,N,T]"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "channels",
+        "Name each link's variable with its axes (K users, N antennas, M elements, T draws), or one variable per "
+        "user, surface or station ('none' for one without the link). Without names, the command lists the variables.",
+    ).add_argument
+    for link, example in LINKS.items():
+        add(f"--{link}", action=Values, extend=True, metavar="VARIABLE", help=f"such as '{example}'")
+    level: dict[str, Any] = {"action": Values, "type": float, "metavar": "DBM"}
+    add("--power-dbm", **level, help="the budget of every station, or of each (default: the file's)")
+    add("--noise-dbm", **level, help="the noise power of every user, or of each (default: the file's)")
+    add("--bits", type=common.whole, metavar="B", help="the surfaces' phase resolution (default: continuous)")
+    add("--stations", action=Values, type=common.whole, metavar="ANTENNAS", help="each station's share of N")
+    add("--serving", action=Values, type=common.whole, metavar="STATION", help="each user's, from 0 (default: all)")
+    add("--at", action="append", default=[], metavar="NAME=VALUE", help="fix a campaign's swept name")
+    add("--draws", type=common.whole, metavar="N", help="solve only the first N draws")
+    surface_options.add_arguments(parser)
+
+
+def channels(arguments: argparse.Namespace) -> "Channels":
+    from pyirs import _checks
+    from pyirs.io.channels.reader import open_channels
+
+    named = {link: getattr(arguments, link) for link in LINKS if getattr(arguments, link)}
+    mapping: Mapping = {
+        link: [None if name.lower() == "none" else name for name in names] for link, names in named.items()
+    }
+    options = {name: getattr(arguments, name) for name in ("bits", "stations", "serving")}
+    options |= {name: one_or_each(getattr(arguments, name)) for name in ("power_dbm", "noise_dbm")}
+    point = common.point(arguments.at, {})
+    found = open_channels(arguments.files, mapping, point, options, _command)
+    if not found._source.sizes:
+        raise ValueError(f"the sweep points of {arguments.files[0]} differ in size: choose one with --at NAME=VALUE")
+    if arguments.surface:
+        found = found._with(surfaces=surface_options.surfaces(arguments.surface, found._elements()))
+    return found if arguments.draws is None else found[: _checks.count("--draws", arguments.draws)]
+
+
+def _command(paths: list[str], mapping: "Mapping") -> str:
+    words = ["pyirs", "solve", *paths]
+    for link, names in mapping.items():
+        words += [f"--{link}", *([names] if isinstance(names, str) else map(str, names))]
+    return shlex.join([*words, "--power-dbm", "10", "--noise-dbm", "-90"])

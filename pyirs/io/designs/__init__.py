@@ -1,0 +1,1 @@
+"""The designs that ``pyirs solve`` finds, and their files. Internal."""

@@ -1,0 +1,35 @@
+"""One draw's problem and solution as plain arrays. An array of integers holds indices, counted from 0."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from pyirs.io.channels.settings import arguments_of
+from pyirs.model.realization import Realization
+from pyirs.model.solution import NOMASolution, Solution
+
+Row: TypeAlias = dict[str, Any]
+
+_NESTED = ("configuration", "slot_configurations", "clusters")
+_SCORES = ("coefficients", "rates", "min_rate", "sum_rate", "value", "upper_bound", "status")
+
+
+def problem_row(realization: Realization, channels: bool) -> Row:
+    links = ("direct", "incident", "reflected", "cascade") if channels else ()
+    arguments = arguments_of(realization)
+    row = {name: arguments.get(name) for name in (*links, "power_w", "noise_w", "sic_residual", "serving")}
+    return row | {"bits": float(realization.bits or 0)}
+
+
+def solution_row(solution: Solution, realization: Realization) -> Row:
+    """``configuration_0`` is the first surface's array, and ``cluster`` numbers each user's cluster."""
+    row = {name: getattr(solution, name) for name in (*solution.design_fields, *_SCORES) if name not in _NESTED}
+    if not realization._by_phases:
+        row |= {f"configuration_{place}": setting for place, setting in enumerate(solution.configuration)}
+        for place, settings in enumerate(zip(*getattr(solution, "slot_configurations", None) or (), strict=True)):
+            row[f"slot_configurations_{place}"] = np.array(settings)
+    if isinstance(solution, NOMASolution):
+        row["cluster"] = np.empty(realization.num_users, np.intp)
+        for number, users in enumerate(solution.clusters):
+            row["cluster"][users] = number
+    return row | {"spent_power_w": solution.power_w}
