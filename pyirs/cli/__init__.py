@@ -59,7 +59,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def _as_value(word: str) -> str:
     """argparse takes ``-1e2`` and ``-0.2+0.8i`` for options, unless they hold a space. Numbers ignore one."""
-    return f" {word}" if re.match(r"-\.?\d", word) and not re.fullmatch(r"-\d*\.?\d+", word) else word
+    return f" {word}" if re.fullmatch(r"-\.?\d\S*", word) and not re.fullmatch(r"-\d*\.?\d+", word) else word
 
 
 def _message(error: Exception) -> str:

@@ -20,6 +20,7 @@ FORMATS = "give MATLAB (saved with -v6, -v7 or -v7.3), .npz, .npy, HDF5, or a te
 
 _COMMENT = re.compile(r"\s*(#(?![#A-Z/0]+[!?]?\s*([,;\t]|$))|%|//)")  # but not ####, #N/A or #REF!
 _BARE_SIGN = re.compile(r"(?<=\S)\s+([-+])\s+(?=\S+[ijIJ]\b|[ijIJ])")  # of "1 + 2i" in a table aligned by spaces
+_PARTS_APART = re.compile(r"(?:\s*[-+]?[\d.]+(?:[eE][-+]?\d+)?\s+[-+][\d.]+(?:[eE][-+]?\d+)?[ij]\b)+\s*")  # "1 -2i"
 _WHOLE = re.compile(r"-?\d+")
 _NUMBER_LIKE = re.compile(r"[-+(]*[.,]?\d(\S*|[^a-hk-z]*)")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -62,6 +63,8 @@ def _split(lines: list[str]) -> list[_Row]:
         for number, line in enumerate(lines, 1)
         if re.search(r"[^\s,;|\"\[\]]", line) and not _COMMENT.match(line) and not re.match('"?sep=', line)
     ]
+    for number in (number for number, line in numbered if re.fullmatch(r"[\d.eE+-]+\s*\*", line)):
+        raise ValueError(f"line {number} is a factor, as MATLAB displays it beside rounded numbers: use writematrix")
     if all(re.fullmatch(r'"(?:[^"]|"")*"', line) or not re.search("[,;\t]", line) for _, line in numbered):
         # A spreadsheet that expected another separator has kept each line in one cell.
         numbered = [(number, next(csv.reader([line], delimiter="\n"))[0]) for number, line in numbered]
@@ -78,6 +81,8 @@ def _rows(numbered: list[tuple[int, str]], separator: str) -> Iterator[_Row]:
     for number, line in numbered:
         if separator == " ":
             cells = _BARE_SIGN.sub(r"\1", line.replace('"', " ").rstrip(";,")).split()
+            if _PARTS_APART.fullmatch(line):
+                cells = [real + imaginary for real, imaginary in zip(cells[::2], cells[1::2], strict=True)]
         else:
             cells = next(csv.reader([line.rstrip(";,")], delimiter=separator, skipinitialspace=True))
         cells = [cell.strip() for cell in cells]

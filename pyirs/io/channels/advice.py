@@ -27,7 +27,7 @@ def advice(problem: str, files: Sequence[ArrayFile], given: Mapping, spell: Spel
                 f"  {name if name.isprintable() else repr(name):12} {variable.shape}  {variable.note}".rstrip()
             )
         lines += [f"  and {len(listed) - MAX_LISTED} more"] * (len(listed) > MAX_LISTED)
-    lines.append(f"Name each link's variable with its axes, where {LEGEND}.")
+    lines.append(f"Name each link's variable with its axes, as in G[M,N,T], where {LEGEND}.")
     if mapping := suggest(files, given):
         lines.append(
             "This call fits the shapes. Check its variables, axes, conj(...), power and noise before you use it:"

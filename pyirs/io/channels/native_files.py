@@ -13,6 +13,7 @@ from pyirs.io.channels.mapped_files import MappedSource
 from pyirs.io.channels.mapping import LINK_AXES, Formula, MappingError, Term
 from pyirs.io.channels.settings import arguments_of
 from pyirs.model.realization import Realization
+from pyirs.store.cells import SHARED
 
 
 class OwnSource(MappedSource):
@@ -65,8 +66,7 @@ class CampaignSource:
         self.points = 1
         for file in files:
             results = load(file.path).select(**point)
-            stored = ~np.isnan(results.channels["power_w"])
-            stored = stored.reshape(-1, stored.shape[-1])
+            stored = ~np.isnan(results._stored("channels/", SHARED)["power_w"])
             self.points = max(self.points, len(stored))
             for values, row in zip(product(*results.sweep.values()), stored, strict=True):
                 if row.any():

@@ -25,6 +25,7 @@ from pyirs.io.paths import PathLike
 from pyirs.model.realization import Realization
 from pyirs.model.stations import StationModel
 from pyirs.model.surfaces.base import Surface
+from pyirs.store.swept_values import checked_value
 
 MAX_FILES = 100_000
 
@@ -172,6 +173,7 @@ def open_channels(
     settings = checked_settings(**options)
     if not isinstance(point, dict) or any(isinstance(value, list) for value in point.values()):
         raise TypeError(f"point={point!r} is not one value for each swept name: give a dict such as {{'users': 2}}")
+    point = {name: checked_value(name, value) for name, value in point.items()}
     if len(paths) == 1 and isinstance(paths[0], list | tuple):
         paths = paths[0]
     if not 0 < len(paths) <= MAX_FILES:

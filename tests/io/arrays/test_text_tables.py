@@ -24,6 +24,7 @@ def read(tmp_path):
         "0,1,2\r\n(0.5+2j),-0.0003j,(1.25+0j)\r\n(-1-0.25j),1j,(7+1000j)\r\n",
         "sep=;\nBüro 2\n\nuser;a1;a2;a3\n1;0,5+2i;-3E-04i;1,25\n;;;\n2;-1-0,25i;1i;7+1000i\nMeasured on the roof\n",
         "% H\n   0.5 + 2.0i   0 - 0.0003i   1.25 + 0i\n  −1.0 − 0.25i   0 + 1i   7 + 1000i  % far\n",
+        "0.5 +2i 0 -3e-4i 1.25 +0i\n-1 -0.25i 0 +1i 7 +1000i",
         "[0.5+j2, -j3e-4, 1.25;\n -1-j0.25, 0+j, 7+j*1000]",
         '"","V1","V2","V3"\n"1",0.5+2i,0-3e-04i,1.25+0i\n"2",-1-0.25i,0+1i,7+1000i',
         "near\t0.5 + 2*I\t-3*^-4*I\t1.25\t\nfar\t-1.0 - 0.25im\t0.0 + 1.0im\t7+1d3i\t\n",
@@ -59,6 +60,7 @@ def test_plain_numbers(read):
         ("user,1,2\nnear,0.5,0.25", "line 1 may be data or the columns' numbers"),
         ("0.5,(0.25)", r"'\(0.25\)' is not a number"),
         ("0.5,about 3\n1.5,2.5", "line 1: 'about 3' is not a number"),
+        ("  1.0e-03 *\n  1 + 2i\n  3 + 4i", "line 1 is a factor"),
         ("1i,NaN", r"direct\[0, 1\] is"),
     ],
 )
