@@ -29,7 +29,7 @@ def test_script_runs_with_two_trials(script, tmp_path, monkeypatch):
     assert status == 0
 
     campaigns, pictures = list(tmp_path.glob("*.h5")), list(tmp_path.glob("*.png"))
-    assert campaigns
+    assert campaigns or b"Scenario(" not in script.read_bytes()
     for results in map(pyirs.load, campaigns):
         assert results.finished
         assert results.failures == []
