@@ -1,0 +1,43 @@
+"""Loads Sionna RT, or says in one line what is missing."""
+
+import os
+import threading
+from functools import cache
+from importlib.util import find_spec
+from typing import Any, NamedTuple
+
+LEAST_LLVM = 19
+SERIES = "2.2"
+INSTALL = "run pip install 'pyirs-sim[rays]', or pip install '.[rays]' in the source folder"
+
+lock = threading.RLock()  # the caches and Sionna's scenes are shared by the threads of a process
+
+
+class Backend(NamedTuple):
+    dr: Any  # Dr.Jit, whose arrays compile to vector code
+    mi: Any  # Mitsuba, which intersects rays with meshes
+    rt: Any  # Sionna RT
+
+
+@cache
+def backend() -> Backend:
+    if not all(map(find_spec, ("drjit", "mitsuba", "sionna"))) or not find_spec("sionna.rt"):
+        raise ImportError(f"RayTraced needs Sionna RT, which is not installed: {INSTALL}")
+    import drjit as dr
+    import mitsuba as mi
+
+    if not (mi.variant() or "").startswith("llvm") and dr.has_backend(dr.JitBackend.CUDA):
+        pass  # Sionna takes the GPU
+    elif (found := dr.detail.llvm_version()[0]) < LEAST_LLVM:
+        problem = f"LLVM {found}, which may abort the process" if found > 0 else "none that it can use"
+        raise ImportError(
+            f"RayTraced needs LLVM {LEAST_LLVM} or later, and found {problem}: install it (on Debian or Ubuntu, "
+            f"apt install libllvm{LEAST_LLVM}), and if there are several, set DRJIT_LIBLLVM_PATH to its libLLVM"
+        )
+    import sionna.rt as rt
+
+    if not rt.__version__.startswith(f"{SERIES}."):
+        raise ImportError(f"RayTraced needs Sionna RT {SERIES}, and found {rt.__version__}: {INSTALL}")
+    if (threads := os.environ.get("OMP_NUM_THREADS", "")).isdecimal() and int(threads):
+        dr.set_thread_count(int(threads))
+    return Backend(dr, mi, rt)
