@@ -26,14 +26,14 @@ def backend() -> Backend:
     import drjit as dr
     import mitsuba as mi
 
-    if not (mi.variant() or "").startswith("llvm") and dr.has_backend(dr.JitBackend.CUDA):
-        pass  # Sionna takes the GPU
-    elif (found := dr.detail.llvm_version()[0]) < LEAST_LLVM:
+    variant = mi.variant() or "llvm_ad_mono_polarized"  # the CPU, unless the program has already chosen
+    if variant.startswith("llvm") and (found := dr.detail.llvm_version()[0]) < LEAST_LLVM:
         problem = f"LLVM {found}, which may abort the process" if found > 0 else "none that it can use"
         raise ImportError(
             f"RayTraced needs LLVM {LEAST_LLVM} or later, and found {problem}: install it (on Debian or Ubuntu, "
             f"apt install libllvm{LEAST_LLVM}), and if there are several, set DRJIT_LIBLLVM_PATH to its libLLVM"
         )
+    mi.set_variant(variant)
     import sionna.rt as rt
 
     if not rt.__version__.startswith(f"{SERIES}."):

@@ -11,7 +11,7 @@ import numpy as np
 
 from pyirs._arrays import Index, Real
 from pyirs.scene.propagation.rays.backend import backend
-from pyirs.scene.propagation.rays.meshes import Meshes, as_points
+from pyirs.scene.propagation.rays.meshes import Meshes, as_points, mirror_ray
 
 RAYS_AT_ONCE = 2**20
 WORDS_AT_ONCE = 2**21
@@ -32,7 +32,7 @@ def shoot(meshes: Meshes, source: Real, rays: int, bounces: int) -> list[Index]:
             hit = meshes.scene.ray_intersect(ray, ray_flags=mi.RayFlags.Minimal, coherent=False, active=flying)
             flying = flying & hit.is_valid()
             shapes, primitives = dr.reinterpret_array(mi.UInt, hit.shape), hit.prim_index
-            ray = hit.spawn_ray(ray.d - 2 * dr.dot(ray.d, hit.n) * hit.n)
+            ray = mirror_ray(ray, hit)
             dr.eval(ray, flying, shapes, primitives)
             landed = np.array(flying)
             faces[landed] = meshes.face_of[meshes.numbers(np.array(shapes)[landed], np.array(primitives)[landed])]
@@ -49,7 +49,7 @@ def shoot(meshes: Meshes, source: Real, rays: int, bounces: int) -> list[Index]:
 
 
 def candidates(meshes: Meshes, source: Real, chains: Index, ends: Real) -> Iterator[tuple[Index, Index]]:
-    """In parts, the pairs (chain, end) whose mirror path meets each face within its box. Nothing is tested for shade."""
+    """In parts, the pairs (chain, end) whose mirror path meets each face within its box. Shade is not tested."""
     dr, mi, _ = backend()
     images = np.broadcast_to(source, (len(chains), 3))
     for faces in chains.T:

@@ -59,6 +59,21 @@ class Meshes:
         rt = backend().rt
         return ~np.array(self.scene.ray_test(rt.utils.spawn_ray_to(as_points(starts), as_points(ends))))
 
+    def covered(self, points: Real) -> Any:
+        """(n,) whether anything is overhead."""
+        return ~self.clear(points, points * (1, 1, 0) + (0, 0, self.high[:, 2].max() + 1))
+
+    def follow(self, start: Real, direction: Real, bounces: int) -> list[Real]:
+        """The points at which one ray bounces."""
+        dr, mi, _ = backend()
+        ray, met = mi.Ray3f(as_points(start[None]), mi.Vector3f(as_points(direction[None]))), []
+        for _ in range(bounces):
+            hit = self.scene.ray_intersect(ray, ray_flags=mi.RayFlags.Minimal, coherent=False)
+            ray = mirror_ray(ray, hit)
+            dr.eval(ray)
+            met.append(np.array(ray.o, float).ravel())
+        return met
+
     def touches(self, point: Real) -> bool:
         """Whether the point lies in a triangle, so that rounding decides which side it is on."""
         steps = TOUCHING * np.eye(3)
@@ -71,6 +86,10 @@ def as_points(points: Real) -> Any:
     result = mi.Point3f(*np.ascontiguousarray(points.T, np.float32))
     dr.make_opaque(result)
     return result
+
+
+def mirror_ray(ray: Any, hit: Any) -> Any:
+    return hit.spawn_ray(ray.d - 2 * backend().dr.dot(ray.d, hit.n) * hit.n)
 
 
 def _object(number: int, parts: tuple[Any, Any, Material]) -> Any:

@@ -15,11 +15,11 @@ from pyirs.scene.propagation.rays.meshes import Meshes, as_points
 from pyirs.scene.propagation.rays.scenery import Scenery
 
 # The gain is between isotropic, vertically polarized antennas. Both directions point away from their end.
-PATH = np.dtype([("gain", complex), ("departure", float, 3), ("arrival", float, 3)])
+PATH = np.dtype([("gain", complex), ("departure", float, 3), ("arrival", float, 3), ("bounces", int)])
 Paths = NDArray[np.void]
 
 KEPT_TRACERS = 2
-KEPT_SOURCES = 64
+KEPT_SOURCES = 256
 KEPT_LINKS = 200_000
 CANDIDATES_AT_ONCE = 2**19
 
@@ -31,6 +31,7 @@ class Tracer:
         self.meshes, self.wavelength, self.rays, self.bounces = meshes, SPEED_OF_LIGHT / frequency_hz, rays, bounces
         self._links: dict[bytes, Paths] = {}
         self._chains = lru_cache(KEPT_SOURCES)(self._shoot)
+        self.touches = lru_cache(KEPT_SOURCES)(lambda point: meshes is not None and meshes.touches(np.array(point)))
 
     def paths(self, links: Real) -> list[Paths]:
         """The paths of each of (L, 2, 3) pairs of a start and an end. None depends on the other pairs."""
@@ -44,6 +45,11 @@ class Tracer:
                 paths, edges = paths[np.argsort(link, kind="stable")], np.bincount(link, minlength=len(new)).cumsum()
                 self._links.update(zip(new, np.split(paths, edges[:-1]), strict=True))
             return [self._links[key] for key in keys]
+
+    def route(self, link: Real, path: Any) -> Real:
+        """(bounces + 2, 3) corners of one of a (2, 3) link's paths."""
+        met = [] if self.meshes is None else self.meshes.follow(link[0], path["departure"], path["bounces"])
+        return np.array([link[0], *met, link[1]])
 
     def _shoot(self, source: tuple[float, ...]) -> list[Index]:
         assert self.meshes is not None
@@ -63,7 +69,9 @@ class Tracer:
         once = np.unique(np.column_stack([link, faces]), axis=0, return_index=True)[1]
         link, triangles = link[once], triangles[once]
         images = self._images(starts[link], triangles), self._images(ends[link], triangles[:, ::-1])
-        yield link, self._unfolded(starts[link], ends[link], *images, factors[once])
+        paths = self._unfolded(starts[link], ends[link], *images, factors[once])
+        paths["bounces"] = (triangles >= 0).sum(1)
+        yield link, paths
 
     def _candidates(self, starts: Real, ends: Real) -> Iterator[tuple[Index, Index]]:
         """In parts, (n,) links and the (n, bounces) triangles that may join their ends, padded with -1."""
@@ -126,7 +134,7 @@ class Tracer:
         """Lengths and directions come from the images, since Sionna's single precision blurs a long path's phase."""
         lengths = np.linalg.norm(end_images - starts, axis=1)
         cycles = lengths / self.wavelength
-        paths = np.empty(len(starts), PATH)
+        paths = np.zeros(len(starts), PATH)
         paths["gain"] = factors * np.exp(-2j * np.pi * (cycles % 1)) / (4 * np.pi * cycles)
         paths["departure"] = (end_images - starts) / lengths[:, None]
         paths["arrival"] = (start_images - ends) / lengths[:, None]
