@@ -1,0 +1,134 @@
+"""What a station or a surface radiates under a solution."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pyirs import _checks
+from pyirs._arrays import Complex, Real, Seed
+from pyirs.coverage.survey import Survey
+from pyirs.model.realization import Realization
+from pyirs.model.solution import Solution
+from pyirs.model.stations import spans
+from pyirs.plots.beams import Beam, plot_polar
+from pyirs.scene.entities import IRS, BaseStation
+from pyirs.scene.network import Network
+from pyirs.scene.propagation.rays.channels import steering
+from pyirs.scene.propagation.rays.traced import RayTraced
+from pyirs.scene.propagation.table import Spans
+from pyirs.scene.service import Service
+from pyirs.scene.sites import Site
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+CUTS = ("azimuth", "elevation")
+ANGLES = 1440
+
+
+def plot_beams(
+    network: Network | RayTraced,
+    solution: Solution,
+    *,
+    of: BaseStation | IRS | None = None,
+    rng: Seed = 0,
+    users: Sequence[int] | None = None,
+    cut: str = "azimuth",
+    ax: Any = None,
+) -> "Axes":
+    """Each stream's far-field pattern, with its user's direction marked.
+
+    A curve is the equivalent isotropic power ``G(u) |a(u) x|²`` in dBm, for the element pattern G and the steering
+    vector a towards u. For a station x is its part of the beamformer w; for a surface it is ``Θ incident w``.
+
+    Args:
+        network: A :class:`Network` or a :class:`RayTraced`.
+        solution: A design for ``network.draw(rng)``.
+        of: One of the network's stations or surfaces. By default its first station.
+        rng: The seed of that draw.
+        users: Whose streams to show. By default those of the entity's cell. A common stream is always shown.
+        cut: ``"azimuth"`` turns u from x towards y at the user's elevation. ``"elevation"`` turns it in the upright
+            plane through the user, where 90° is the zenith. So each curve passes through its user's direction.
+        ax: Polar matplotlib Axes, or None for a new figure.
+    """
+    _checks.one_of("cut", cut, CUTS)
+    survey = Survey(network, rng)
+    service, placed = survey.service, survey.placed
+    realization = network.draw(survey.rng())
+    _check_fit(solution, realization)
+    sites = [site for site in (*placed.stations, *placed.surfaces) if of is None or site.entity is of]
+    if not sites:
+        raise ValueError(f"of={of!r} is not in the network: give one of its base_stations or surfaces")
+    site = sites[0]
+    surface = placed.surfaces.index(site) if site in placed.surfaces else None
+    station = site if surface is None else service.owner(surface)
+    cell = 0 if service.serving is None else placed.stations.index(station)
+    count, streams = realization.num_users, solution._streams(realization)
+    shown = realization._cells[cell].users if users is None else _checks.indices("users", users, count).tolist()
+    towards = _towards(service, site, placed.users)
+
+    def beam(label: str, stream: int, direction: Real) -> Beam:
+        angles, directions = _circle(direction, cut)
+        if surface is None:
+            part = spans([each.size for each in placed.stations])[placed.stations.index(site)]
+            fields = steering(site, directions) @ streams[part, stream]
+        else:
+            fields = _reradiated(service, surface, realization, solution, stream, directions)
+        with np.errstate(divide="ignore"):
+            return Beam(label, angles, 10 * np.log10(site.gains(directions) * np.abs(fields) ** 2) + 30, stream < count)
+
+    beams = [beam(f"Stream of users[{user}]", user, towards[user]) for user in shown]
+    if shown and streams.shape[1] > count:
+        beams.append(beam("Common stream", count + cell, towards[shown[0]]))
+    own = [
+        each for index, each in enumerate(placed.surfaces) if service.serving is None or service.owner(index) is site
+    ]
+    others = (own if surface is None else [station]) if cut == "azimuth" else []
+    marks = [(each.name, np.arctan2(*_towards(service, site, [each])[0, 1::-1])) for each in others]
+    return plot_polar(f"{site.name}, over the {cut}", beams, marks, ax)
+
+
+def _check_fit(solution: Solution, realization: Realization) -> None:
+    if not isinstance(solution, Solution):
+        raise TypeError(f"solution is a {type(solution).__name__}: give a Solution, such as an optimizer's solve does")
+    try:
+        fits = np.allclose(solution.evaluate(realization).rates, solution.rates, rtol=1e-3, atol=1e-12)
+    except ValueError:
+        fits = False
+    if not fits:
+        raise ValueError(
+            "the solution has other rates on network.draw(rng): give the rng of the draw that it was made for, "
+            "or solution.evaluate(network.draw(rng)) to see it there"
+        )
+
+
+def _towards(service: Service, site: Site, others: Sequence[Site]) -> Real:
+    """(n, 3) unit vectors."""
+    return Spans([site], others, service.placed.network.wrap_around).directions[0]
+
+
+def _circle(direction: Real, cut: str) -> tuple[Real, Real]:
+    """The angles of a whole turn that starts at ``direction``, and their (n, 3) unit vectors."""
+    azimuth, elevation = np.arctan2(direction[1], direction[0]), np.arctan2(direction[2], np.hypot(*direction[:2]))
+    turn, still = np.linspace(0, 2 * np.pi, ANGLES + 1), np.zeros(ANGLES + 1)
+    around, up = (azimuth + turn, elevation + still) if cut == "azimuth" else (azimuth + still, elevation + turn)
+    vectors = np.column_stack([np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)])
+    return around if cut == "azimuth" else up, vectors
+
+
+def _reradiated(
+    service: Service, surface: int, realization: Realization, solution: Solution, stream: int, directions: Real
+) -> Complex:
+    """(n,) ``a(u) Θ incident w``, where Θ is that of the side which u points to."""
+    slots = getattr(solution, "slot_configurations", None)
+    if not (configuration := solution.configuration if slots is None else slots[stream]):
+        return np.zeros(len(directions), complex)  # the design leaves the surfaces out
+    assert realization.incident is not None
+    site = service.placed.surfaces[surface]
+    scattering = realization.surfaces[surface]._scattering(configuration[surface])
+    if scattering.sides is not None:
+        front = -1 if _towards(service, site, [service.owner(surface)])[0] @ site.normal < 0 else 1
+        scattering = scattering._replace(sides=(front * directions @ site.normal < -1e-12).astype(np.intp))
+    arriving = realization.incident[realization.slices[surface]] @ solution._streams(realization)[:, stream]
+    return scattering.through(steering(site, directions)) @ arriving

@@ -1,0 +1,166 @@
+"""The best rate of a user who has the network to itself, for many users at once.
+
+One stream meets no interference, so every scheme gives ``log2(1 + SNR)``. The search takes turns between the best
+surfaces for a beam, which each kind gives in closed form, and the best beam for the surfaces, which is matched to the
+channel. A kind that has no such form is left to the optimizer, one user at a time.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from tqdm import tqdm
+
+from pyirs._arrays import Complex, Real
+from pyirs.model.realization import Realization
+from pyirs.model.surfaces.base import Surface
+from pyirs.model.surfaces.connected import ConnectedModel
+from pyirs.model.surfaces.element import ElementModel
+from pyirs.model.surfaces.passive import SurfaceModel
+from pyirs.model.surfaces.star import StarModel
+from pyirs.optimizers.sdma import SDMAOptimizer
+
+TOLERANCE = 1e-4  # a step that adds less to the amplitude ends a climb
+MAX_STEPS = 200
+STARTING_SURFACES = 3
+TURNS = np.exp(2j * np.pi * np.arange(12) * (5**0.5 - 1) / 2)  # uneven, so that no symmetry of the levels repeats one
+ANGLES = 1024
+TINY = 1e-150
+
+
+class Alignment(NamedTuple):
+    """``row(g, f)`` is the (P, M) ``g Θ`` with the largest ``Re(g Θ f)``. With ``turns``, any phase is as easy."""
+
+    row: Callable[[Complex, Complex], Complex]
+    turns: bool
+
+
+def lone_rates(realization: Realization) -> Real:
+    """(K,) bit/s/Hz: each user's rate if it were the only one, served by its own station, or by all jointly."""
+    alignments = [_ALIGNMENTS.get(type(surface), lambda _: None)(surface) for surface in realization.surfaces]
+    if not all(alignments):
+        return _one_by_one(realization)
+    assert realization.incident is not None
+    assert realization.reflected is not None
+    amplitudes = np.zeros(realization.num_users)
+    for cell in realization._cells:
+        if len(users := np.asarray(cell.users)):
+            stations = [realization.stations[index] for index in cell.stations]
+            antennas = [station.antennas for station in stations]
+            sent = np.repeat(np.sqrt([station.power_w for station in stations]), antennas)
+            search = _Search(realization.incident[:, cell.antennas] * sent, antennas, realization.slices, alignments)
+            amplitudes[users] = search.best(
+                realization.direct[users, cell.antennas] * sent, realization.reflected[users]
+            )
+    return np.log1p(amplitudes**2 / realization.noise_w) / np.log(2)
+
+
+def _one_by_one(realization: Realization) -> Real:
+    rates = lone_rates(realization.without_irs())
+    assert realization.reflected is not None
+    optimizer = SDMAOptimizer()
+    for user in tqdm(np.flatnonzero(realization.reflected.any(1)), unit=" points", delay=3, leave=False, disable=None):
+        rates[user] = optimizer.solve(realization._for_users([user])).min_rate
+    return rates
+
+
+class _Search:
+    """The channels are scaled so that each station's part of a beam has a norm of 1."""
+
+    def __init__(self, incident: Complex, antennas: list[int], parts: Sequence[slice], alignments: list[Any]) -> None:
+        self.incident, self.antennas, self.parts, self.alignments = incident, antennas, parts, alignments
+        self.firsts = np.cumsum([0, *antennas[:-1]])
+        self.turns = all(alignment.turns for alignment in alignments)
+
+    def best(self, direct: Complex, reflected: Complex) -> Real:
+        """(P,) the largest amplitudes at the users."""
+        if not self.incident.any():
+            return self._matched(direct)[1]
+        return np.max([self._climb(direct, reflected, beams) for beams in self._starts(direct, reflected)], axis=0)
+
+    def _starts(self, direct: Complex, reflected: Complex) -> list[Complex]:
+        """A beam at the user, and one at each of the surfaces that could bring it most."""
+        if direct.shape[1] == 1:
+            return [np.ones_like(direct)]
+        lit = [np.linalg.svd(self.incident[part], full_matrices=False) for part in self.parts]
+        beams = self._matched(np.array([each.Vh[0] for each in lit]))[0]
+        reach = np.column_stack([_norms(reflected[:, part]) for part in self.parts]) * [each.S[0] for each in lit]
+        return [self._matched(direct)[0], *beams[np.argsort(-reach, axis=1)[:, :STARTING_SURFACES].T]]
+
+    def _climb(self, direct: Complex, reflected: Complex, beams: Complex) -> Real:
+        beams = _in_phase(direct, beams)
+        tries = [self._step(direct, reflected, beams * turn) for turn in TURNS[: 1 if self.turns else None]]
+        beams, amplitudes = map(np.array, zip(*tries, strict=True))
+        beams, amplitudes = beams[amplitudes.argmax(0), np.arange(len(direct))], amplitudes.max(0)
+        if self.turns and direct.shape[1] == 1:
+            return amplitudes
+        climbing = np.arange(len(direct))
+        for _ in range(MAX_STEPS):
+            beams, reached = self._step(direct, reflected, _in_phase(direct, beams) if self.turns else beams)
+            rising = reached > amplitudes[climbing] * (1 + TOLERANCE)
+            amplitudes[climbing] = np.maximum(amplitudes[climbing], reached)
+            if not rising.any():
+                break
+            if not rising.all():
+                climbing, direct, reflected, beams = (each[rising] for each in (climbing, direct, reflected, beams))
+        return amplitudes
+
+    def _step(self, direct: Complex, reflected: Complex, beams: Complex) -> tuple[Complex, Real]:
+        channels = direct
+        for part, alignment in zip(self.parts, self.alignments, strict=True):
+            incident = self.incident[part]
+            channels = channels + alignment.row(reflected[:, part], beams @ incident.T) @ incident
+        return self._matched(channels)
+
+    def _matched(self, channels: Complex) -> tuple[Complex, Real]:
+        """The (P, N) beams that are best for these channels, and the (P,) amplitudes that they bring."""
+        norms = np.sqrt(np.add.reduceat(channels.real**2 + channels.imag**2, self.firsts, axis=1))
+        return channels.conj() / np.repeat(norms + TINY, self.antennas, axis=1), norms.sum(1)
+
+
+def _in_phase(direct: Complex, beams: Complex) -> Complex:
+    """The beams, turned so that the direct wave arrives with phase 0, where the surfaces put theirs."""
+    return beams * np.exp(-1j * np.angle((direct * beams).sum(1, keepdims=True)))
+
+
+def _norms(rows: Complex) -> Real:
+    return np.sqrt(np.vecdot(rows, rows).real)
+
+
+def _any_phase(reflected: Complex, arriving: Complex) -> Complex:
+    return arriving.conj() * (np.abs(reflected) / (np.abs(arriving) + TINY))
+
+
+def _groups(size: int, reflected: Complex, arriving: Complex) -> Complex:
+    """A symmetric unitary block can turn any vector into any other of the same norm."""
+    leaving, coming = (each.reshape(len(each), -1, size) for each in (reflected, arriving))
+    return (coming.conj() * (_norms(leaving) / (_norms(coming) + TINY))[..., None]).reshape(reflected.shape)
+
+
+def _states(states: Complex) -> Alignment:
+    """For each phase of ``g f``, a table holds the state that gives the largest real part."""
+    phasors = np.exp(2j * np.pi * (np.arange(ANGLES) + 0.5) / ANGLES)
+    table = np.array([states[(states * phasor).real.argmax()] for phasor in -phasors])
+
+    def row(reflected: Complex, arriving: Complex) -> Complex:
+        places = (np.angle(reflected * arriving) + np.pi) * (ANGLES / (2 * np.pi))
+        return reflected * table.take(places.astype(np.intp), mode="wrap")
+
+    return Alignment(row, turns=False)
+
+
+def _phases(surface: Surface) -> Alignment:
+    """A STAR surface sends all to the side of a lone user, under each protocol, and is then a passive one."""
+    if surface.bits is None and surface.amplitude is None:
+        return Alignment(_any_phase, turns=True)
+    phases = np.linspace(0, 2 * np.pi, ANGLES if surface.bits is None else 2**surface.bits, endpoint=False)
+    return _states(surface.amplitudes(phases) * np.exp(1j * phases))
+
+
+_ALIGNMENTS: dict[type, Callable[[Any], Alignment | None]] = {
+    SurfaceModel: _phases,
+    StarModel: _phases,
+    ConnectedModel: lambda surface: Alignment(partial(_groups, surface._size), turns=True),
+    ElementModel: lambda surface: _states(surface._samples()[1]),
+}

@@ -1,0 +1,129 @@
+"""The rate that a lone user would get at each point of a grid."""
+
+from dataclasses import dataclass, field, replace
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from tqdm import tqdm
+
+from pyirs import _checks
+from pyirs._arrays import Real, Seed
+from pyirs.coverage.lone_user import lone_rates
+from pyirs.coverage.survey import Survey
+from pyirs.plots.layout import Layout
+from pyirs.plots.maps import Backdrop, Panel, plot_panels
+from pyirs.scene import settings
+from pyirs.scene.network import Network
+from pyirs.scene.propagation.rays.traced import RayTraced
+from pyirs.scene.regions import Rectangle
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MAX_POINTS = 2**22
+POINTS_AT_ONCE = 1024
+MAX_GAINS_AT_ONCE = 2**23
+RATE = "Rate of a lone user (bit/s/Hz)"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CoverageMap:
+    """What :func:`coverage_map` returns. Entry ``[row, column]`` of each array is at ``(x[column], y[row])``.
+
+    Attributes:
+        x: (columns,) metres.
+        y: (rows,) metres.
+        with_surfaces: (rows, columns) bit/s/Hz. It is 0 where nothing arrives.
+        without_surfaces: The same over the direct links alone.
+    """
+
+    x: Real
+    y: Real
+    with_surfaces: Real
+    without_surfaces: Real
+    _backdrop: Backdrop = field(kw_only=True)
+
+    @property
+    def gain(self) -> Real:
+        """(rows, columns) ``with_surfaces - without_surfaces``, in bit/s/Hz."""
+        return self.with_surfaces - self.without_surfaces
+
+    def plot(self, *maps: str, ax: Any = None) -> "Figure":
+        """Draws the maps side by side, under the layout and the buildings' outlines. Both rates share one scale.
+
+        Args:
+            *maps: Any of ``"without_surfaces"``, ``"with_surfaces"`` and ``"gain"``. All three by default.
+            ax: One matplotlib Axes for each map. None for a new figure.
+        """
+        layout, silent = self._backdrop.layout, self.with_surfaces == 0
+        bare = replace(layout, markers=[marker for marker in layout.markers if marker.role != "surface"])
+        before = self.without_surfaces
+        panels = {
+            "without_surfaces": Panel("Without surfaces", RATE, "viridis", before, before == 0, bare),
+            "with_surfaces": Panel("With surfaces", RATE, "viridis", self.with_surfaces, silent),
+            "gain": Panel("Gain", "Gain (bit/s/Hz)", "YlOrRd", self.gain, silent),
+        }
+        for name in maps:
+            _checks.one_of("a map's name", name, panels)
+        return plot_panels(self._backdrop, [panels[name] for name in maps or panels], ax)
+
+    def __repr__(self) -> str:
+        return (
+            f"<CoverageMap of {len(self.x)} × {len(self.y)} points, mean rate {self.without_surfaces.mean():.3g} "
+            f"without surfaces and {self.with_surfaces.mean():.3g} bit/s/Hz with them>"
+        )
+
+
+def coverage_map(
+    network: Network | RayTraced,
+    area: Rectangle,
+    *,
+    points: int | tuple[int, int] = 100,
+    draws: int = 1,
+    rng: Seed = 0,
+) -> CoverageMap:
+    """The best rate ``log2(1 + SNR)`` of a user alone at each point, with and without the surfaces.
+
+    The user is a plain :class:`User`, with the noise and antenna gain of the network's first. Its station, or all
+    under ``association="joint"``, and every surface serve it alone. The other stations are silent.
+
+    Args:
+        network: A :class:`Network` or a :class:`RayTraced`.
+        area: Where, and at what height. The points are the centres of its cells.
+        points: How many along x and along y: one number, or a pair.
+        draws: The rates are means over this many draws of the fading and shadowing. A traced network has neither.
+        rng: A seed. Stations and surfaces stand where they do in ``network.draw(rng)``.
+    """
+    x, y = _axes(area, points)
+    draws = _checks.count("draws", draws)
+    survey = Survey(network, rng)
+    draws = 1 if survey.traced else draws
+    grid = np.stack(np.broadcast_arrays(x, y[:, None], area.z), axis=-1).reshape(-1, 3)
+    size = sum(site.size for site in (*survey.placed.stations, *survey.placed.surfaces))
+    # Up to a large size the parts do not depend on the surfaces, and so the random numbers do not either.
+    step = min(max(MAX_GAINS_AT_ONCE // size, 1), POINTS_AT_ONCE)
+    rates = np.zeros((2, len(grid)))
+    with tqdm(total=draws * len(grid), unit=" points", delay=3, leave=False, disable=None) as bar:
+        for draw, first in product(range(draws), range(0, len(grid), step)):
+            realization = survey.at(grid[first : first + step], draw, first)
+            rates[:, first : first + step] += lone_rates(realization), lone_rates(realization.without_irs())
+            bar.update(realization.num_users)
+    layout = survey.layout
+    fixtures = [marker for marker in layout.markers if marker.role != "user"]
+    walls = [segment for segment in layout.segments if segment.label == "Wall"]
+    extent = area.x[0], area.x[1], area.y[0], area.y[1]
+    covered = survey.covered(grid).reshape(len(y), len(x))
+    backdrop = Backdrop(extent, Layout(fixtures, walls, []), survey.scenery.outlines(area.z), covered)
+    return CoverageMap(x, y, *rates.reshape(2, len(y), len(x)) / draws, _backdrop=backdrop)
+
+
+def _axes(area: Rectangle, points: Any) -> list[Real]:
+    settings.instance(Rectangle, "Rectangle(x=(0, 100), y=(-50, 50), z=1.5)")("area", area)
+    counts = [_checks.count("points", count) for count in _checks.vector("points", np.ravel(points)).tolist()]
+    if len(counts) not in (1, 2) or counts[0] * counts[-1] > MAX_POINTS:
+        raise ValueError(f"points={points!r} is no grid: give a number or a pair, for up to {MAX_POINTS:,} points")
+    if area.x[0] == area.x[1] or area.y[0] == area.y[1]:
+        raise ValueError(f"area={area!r} has no width: give x and y each as (low, high) with low < high")
+    sides = zip((area.x, area.y), (counts[0], counts[-1]), strict=True)
+    return [low + (high - low) * (np.arange(count) + 0.5) / count for (low, high), count in sides]
