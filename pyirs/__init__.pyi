@@ -3,6 +3,12 @@ from . import testing as testing
 from ._mistakes import LikelyMistakeWarning as LikelyMistakeWarning
 from .campaign.campaign import Campaign as Campaign
 from .campaign.scenario import Scenario as Scenario
+from .coverage.beams import plot_beams as plot_beams
+from .coverage.maps import CoverageMap as CoverageMap
+from .coverage.maps import coverage_map as coverage_map
+from .coverage.places import Ranking as Ranking
+from .coverage.places import rank_places as rank_places
+from .coverage.view import plot_3d as plot_3d
 from .io.channels.reader import Channels as Channels
 from .io.channels.reader import read_channels as read_channels
 from .io.positions.reader import read_positions as read_positions
@@ -72,6 +78,7 @@ from .scene.propagation.losses import PathLoss as PathLoss
 from .scene.propagation.losses import PenetrationLoss as PenetrationLoss
 from .scene.propagation.losses import Shadowing as Shadowing
 from .scene.propagation.losses import Wall as Wall
+from .scene.propagation.rays.traced import RayTraced as RayTraced
 from .scene.propagation.tr38901 import IndoorOffice as IndoorOffice
 from .scene.propagation.tr38901 import RuralMacro as RuralMacro
 from .scene.propagation.tr38901 import UrbanMacro as UrbanMacro
