@@ -4,20 +4,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from benchmarks.scipy_climb import Search
-from benchmarks.timing import duration, fastest, header, paper_draws, row
-from pyirs._ext.balanced_noma import BalancedNOMA
+from benchmarks.timing import duration, fastest, header, row
 from pyirs._ext.candidates import score_candidates
-from pyirs._ext.climb import Climb
 from pyirs._ext.combine import combine, combine_cascade
 from pyirs._ext.freeze import sum_of_squares
 from pyirs._ext.phasors import wrapped_phasors
 from pyirs._ext.quantize import quantize
 from pyirs._ext.relax import FACTOR_RANK, relax
 from pyirs._ext.sic import sic_rates
-from pyirs.optimizers.engine.problem import Problem
 
 CANDIDATES = 400
+LARGE = "Combined channel, K = 570, N = 228, M = 3648"
+TARGETS = {"Combined channel": 2, f"Scores of {CANDIDATES} candidates": 5, LARGE: 0.9}
 
 
 def least_sinrs(channels: np.ndarray, beamformers: np.ndarray) -> np.ndarray:
@@ -49,13 +47,13 @@ def pairs() -> dict[str, tuple[Callable, Callable]]:
     phases, order, beams, step = rng.uniform(-9, 9, 60), np.arange(4), gaussian(4, 4), np.pi / 4
     phasors, draws, drawn_beams = np.exp(1j * phases), gaussian(CANDIDATES, 60), gaussian(CANDIDATES, 4, 4)
     flat, factor, prices = cascade.transpose(1, 0, 2).reshape(60, -1), gaussian(4, FACTOR_RANK), np.ones(4)
-    (draw,) = paper_draws(1, users=4)
-    climb, twin = Climb(BalancedNOMA(Problem(draw, [1.0] * 4).paths), np.zeros(60)), Search(draw, "NOMA")
+    large = gaussian(570, 228), gaussian(3648, 228), gaussian(570, 3648), gaussian(3648)
     return {
         "Combined channel": (
             lambda: combine(direct, incident, reflected, phasors),
             lambda: direct + (reflected * phasors) @ incident,
         ),
+        LARGE: (lambda: combine(*large), lambda: large[0] + (large[2] * large[3]) @ large[1]),
         "Combined channel, from the cascade": (
             lambda: combine_cascade(direct, cascade, phasors),
             lambda: direct + phasors @ cascade,
@@ -75,10 +73,6 @@ def pairs() -> dict[str, tuple[Callable, Callable]]:
             lambda: relax(incident, factor, prices, None, 20)[1],
             lambda: relaxed(incident, factor, prices, 20),
         ),
-        "The climb's value and gradient, N = 1": (
-            lambda: climb.probe(phases)[1],
-            lambda: -twin.loss(phases, 1.0, 1.0)[1],
-        ),
     }
 
 
@@ -87,12 +81,12 @@ def parts(result: object) -> tuple:
 
 
 def run() -> bool:
-    agree = True
-    header("Kernel", "Compiled", "NumPy", "Speed-up")
+    met = True
+    header("Kernel", "Compiled", "NumPy", "Speed-up", "Target")
     for name, (kernel, twin) in pairs().items():
-        agree &= all(
-            np.allclose(a, b, rtol=1e-7, atol=1e-10) for a, b in zip(*map(parts, (kernel(), twin())), strict=True)
-        )
-        ours, theirs = fastest(kernel), fastest(twin)
-        row(name, duration(ours), duration(theirs), f"{theirs / ours:.1f}")
-    return agree
+        for ours, theirs in zip(parts(kernel()), parts(twin()), strict=True):
+            np.testing.assert_allclose(ours, theirs, rtol=1e-7, atol=1e-10, err_msg=name)
+        ours, theirs = np.min([(fastest(kernel, 0.05), fastest(twin, 0.05)) for _ in range(8)], 0)
+        row(name, duration(ours), duration(theirs), f"{theirs / ours:.1f}", TARGETS.get(name, ""))
+        met &= theirs >= TARGETS.get(name, 0) * ours
+    return met

@@ -43,6 +43,10 @@ def duration(seconds: float) -> str:
     return f"{seconds * scale:.3g} {unit}"
 
 
+def verdict(met: bool) -> str:
+    return "yes" if met else "NO"
+
+
 def header(*names: str) -> None:
     row(*names)
     row(*["---"] * len(names))

@@ -1,0 +1,68 @@
+"""The work that ``release.py`` times. As a script it times one workload, under whichever pyirs it finds.
+
+So it may use only what the first release offered.
+"""
+
+import json
+import sys
+import tempfile
+import time
+from typing import NamedTuple
+
+import pyirs
+
+
+class Workload(NamedTuple):
+    optimizer: pyirs.Optimizer
+    antennas: int
+    users: int | None  # None for the paper's two, which stand still
+    elements: int
+    draws: int
+    target: float  # times as fast as the release
+    metric: str = "min_rate"
+    campaign: bool = False
+
+    def network(self) -> pyirs.Network:
+        return pyirs.presets.paper(antennas=self.antennas, users=self.users, elements=self.elements)
+
+
+NOMA, SDMA, SUM = pyirs.JointOptimizer(), pyirs.SDMAOptimizer(), pyirs.SDMAOptimizer(objective=pyirs.SumRate())
+NO_SLOWER = 0.9  # leaves a tenth for the noise of the clock
+WORKLOADS = [
+    Workload(NOMA, 1, None, 60, 500, NO_SLOWER),
+    Workload(NOMA, 4, 4, 60, 50, NO_SLOWER),
+    Workload(NOMA, 4, 8, 60, 20, 4),
+    Workload(NOMA, 16, 16, 256, 3, 10),
+    Workload(SDMA, 16, 16, 256, 6, 4),
+    Workload(pyirs.RSMAOptimizer(), 16, 16, 256, 3, 4),
+    Workload(SDMA, 64, 16, 1024, 3, 5),
+    Workload(SUM, 64, 16, 1024, 3, 5, "sum_rate"),
+    Workload(NOMA, 1, None, 60, 20_000, 1.7, campaign=True),
+]
+
+
+def solves(work: Workload) -> tuple[list[float], list[float]]:
+    """Each draw's seconds and rate."""
+    network, times, rates = work.network(), [], []
+    for draw in [network.draw(seed) for seed in range(work.draws)]:
+        start = time.perf_counter()
+        rates.append(getattr(work.optimizer.solve(draw, 0), work.metric))
+        times.append(time.perf_counter() - start)
+    return times, rates
+
+
+def campaign(work: Workload) -> tuple[list[float], list[float]]:
+    """The seconds from ``run`` to the finished file, and each trial's rate."""
+    scenario = pyirs.Scenario(network=work.network(), optimizers={"ours": work.optimizer}, trials=work.draws, seed=0)
+    with tempfile.TemporaryDirectory() as folder:
+        start = time.perf_counter()
+        results = pyirs.Campaign(scenario, f"{folder}/rates.h5").run(workers=1, progress=False)
+        return [time.perf_counter() - start], getattr(results["ours"], work.metric).tolist()
+
+
+if __name__ == "__main__":
+    work = WORKLOADS[int(sys.argv[1])]
+    measure = campaign if work.campaign else solves
+    measure(work._replace(antennas=min(work.antennas, 2), users=None, elements=4, draws=2))  # loads the modules
+    times, rates = measure(work)
+    print(json.dumps({"package": pyirs.__file__, "times": times, "rates": rates}))
