@@ -6,6 +6,7 @@ import traceback
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from itertools import compress
 from time import perf_counter
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from pyirs.campaign import relayed_warnings
 from pyirs.campaign.cpus import one_blas_thread
 from pyirs.campaign.processes import report_progress
-from pyirs.campaign.random_streams import optimizer_stream
+from pyirs.campaign.random_streams import Streams, optimizer_stream
 from pyirs.campaign.scenario import Scenario, run_slots
 from pyirs.campaign.stage import Built, Stage
 from pyirs.model.realization import Realization
@@ -72,18 +73,17 @@ class Job:
     def _trials(self, batch: Batch, built: Built, collectors: list[Collector], channels: list[Rows]) -> Iterator[float]:
         """Yields the time after each cell."""
         seed, keeps_channels = self.scenario.seed, "channels" in self.scenario.store
+        rivals = [(*pair, Streams(optimizer_stream, seed)) for pair in zip(built.optimizers, collectors, strict=True)]
         for trial, wanted in enumerate(batch.wanted.T.tolist(), batch.start):
             realization = None
-            for is_wanted, optimizer, collector in zip(wanted, built.optimizers, collectors, strict=True):
-                if not is_wanted:
-                    continue
+            for optimizer, collector, streams in compress(rivals, wanted):
                 began = perf_counter()
                 try:
                     if realization is None:
                         realization = built.draws.realization(trial)
                         if keeps_channels:
                             channels.append(_channel_row(batch.row, trial, realization))
-                    rng = optimizer_stream(seed, trial)
+                    rng = streams.take(trial)
                     began = perf_counter()
                     solution = checked_solve(optimizer, realization, rng)
                     now = perf_counter()
