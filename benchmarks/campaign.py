@@ -1,4 +1,4 @@
-"""What a campaign costs beside a bare loop, and how it scales with workers and trials. About four minutes.
+"""What a campaign costs beside a bare loop, and how it scales with workers and trials. About a minute and a half.
 
 ``python -m benchmarks.campaign 0.1`` runs a tenth of each size, where start-up weighs more.
 """
@@ -13,8 +13,19 @@ from pathlib import Path
 
 import pyirs
 
-SECONDS = 30
+SECONDS = 16
 FEW, MANY = 100_000, 1_000_000
+SPAWN = multiprocessing.get_context("spawn")
+
+
+class Remembered(pyirs.Optimizer):
+    """Takes no time, so that any cost of a large campaign shows."""
+
+    def __init__(self) -> None:
+        self._solution = pyirs.JointOptimizer().solve(pyirs.presets.paper().draw(0))
+
+    def solve(self, realization, rng=None):
+        return self._solution
 
 
 def bare_loop(trials: int) -> float:
@@ -25,11 +36,9 @@ def bare_loop(trials: int) -> float:
     return time.perf_counter() - start
 
 
-def campaign(trials: int, workers: int) -> tuple[float, float]:
+def campaign(trials: int, workers: int, kind: type = pyirs.JointOptimizer) -> tuple[float, float]:
     """The seconds from ``run`` to the finished file, and this process's peak memory in MB."""
-    scenario = pyirs.Scenario(
-        network=pyirs.presets.paper(), optimizers={"joint": pyirs.JointOptimizer()}, trials=trials
-    )
+    scenario = pyirs.Scenario(network=pyirs.presets.paper(), optimizers={"joint": kind()}, trials=trials)
     with tempfile.TemporaryDirectory() as folder:
         job = pyirs.Campaign(scenario, Path(folder) / "rates.h5")
         start = time.perf_counter()
@@ -39,6 +48,12 @@ def campaign(trials: int, workers: int) -> tuple[float, float]:
     return seconds, peak_megabytes()
 
 
+def side_by_side(trials: int) -> tuple[float, float]:
+    """Two independent processes with half the trials each: what this host gives at the moment."""
+    with ProcessPoolExecutor(2, SPAWN) as pool:
+        return max(pool.map(campaign, [trials // 2] * 2, [1] * 2))
+
+
 def peak_megabytes() -> float:
     if sys.platform == "linux":  # where ru_maxrss starts from the parent's
         return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
@@ -46,27 +61,32 @@ def peak_megabytes() -> float:
 
 
 def in_new_process(function, *arguments):
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+    with ProcessPoolExecutor(1, SPAWN) as pool:
         return pool.submit(function, *arguments).result()
 
 
 def run(scale: float = 1.0) -> bool:
     bare_loop(500)
-    trials = round(scale * SECONDS / (bare_loop(10_000) / 10_000), -3) or 1000
-    trials, few, many = int(trials), round(scale * FEW), round(scale * MANY)
+    trials = int(round(scale * SECONDS / (bare_loop(5000) / 5000), -3) or 1000)
+    few, many = round(scale * FEW), round(scale * MANY)
     bare = in_new_process(bare_loop, trials)
-    sizes = [(trials, 1), (trials, 2), (few, 1), (many, 1)]
-    measured = [in_new_process(campaign, *size) for size in sizes]
-    (one, _), (two, _), (short, _), (long, memory) = measured
+    runs = [
+        ("Campaign, one worker", trials, *in_new_process(campaign, trials, 1)),
+        ("Campaign, two workers", trials, *in_new_process(campaign, trials, 2)),
+        ("Two independent campaigns", trials, *side_by_side(trials)),
+        *(("Campaign without the solves", n, *in_new_process(campaign, n, 1, Remembered)) for n in (few, many)),
+    ]
+    one, two, apart, short, long = (seconds for _, _, seconds, _ in runs)
+    memory = runs[-1][-1]
 
     print("JointOptimizer on the paper's scene (N = 1, K = 2, M = 60), each run in a new process.\n")
     print("| Run | Trials | Seconds | µs per trial | Driver's peak (MB) |\n| --- | ---: | ---: | ---: | ---: |")
     print(f"| Bare loop | {trials:,} | {bare:.1f} | {bare / trials * 1e6:.1f} | |")
-    for (count, workers), (seconds, peak) in zip(sizes, measured, strict=True):
-        print(f"| Campaign, workers={workers} | {count:,} | {seconds:.1f} | {seconds / count * 1e6:.1f} | {peak:.0f} |")
+    for name, count, seconds, peak in runs:
+        print(f"| {name} | {count:,} | {seconds:.1f} | {seconds / count * 1e6:.1f} | {peak:.0f} |")
     targets = [
         ("One worker's time over the bare loop's", f"{one / bare:.2f}×", "at most 1.25×", one / bare <= 1.25),
-        ("Two workers' speed over one's", f"{one / two:.2f}×", "at least 1.5×", one / two >= 1.5),
+        ("Two workers' speed over two processes'", f"{apart / two:.2f}×", "at least 0.75×", apart / two >= 0.75),
         (f"Time of {many:,} trials over {few:,}", f"{long / short:.2f}×", "at most 11×", long / short <= 11),
         (f"Driver's memory at {many:,} trials", f"{memory:.0f} MB", "under 300 MB", memory < 300),
     ]
