@@ -149,3 +149,9 @@ def test_the_manuals_slurm_recipe_with_a_stand_in_for_sbatch(toys, fresh, tmp_pa
         results = names["run_on_slurm"](toys.scenario(), tmp_path / "rates.h5", jobs=1, cores=1)
     assert "#SBATCH -t 02:00:00" in (tmp_path / "job").read_text()
     toys.assert_same(results, fresh())
+
+
+def test_drops_of_many_slots_run_on_dask(toys, run, fresh, client):
+    optimizers = {"scheduled": pyirs.Scheduled(pyirs.SDMAOptimizer(), users=1), "plain": toys.Even()}
+    changes = {"network": pyirs.presets.paper, "optimizers": optimizers, "slots": 4, "trials": 3}
+    toys.assert_same(run(workers=None, executor=client, **changes), fresh(**changes))

@@ -151,3 +151,30 @@ def test_a_flipped_bit_never_gives_wrong_results(toys, run, path):
         else:
             toys.assert_same(results, expected)
     assert refused > 5
+
+
+def test_version_1_gains_values_where_they_can_be_told(toys, tmp_path):
+    released = pyirs.load(Path(__file__).parents[1] / "promises/data/finished.h5")
+    np.testing.assert_array_equal(released["NOMA"].value, released["NOMA"].min_rate)
+    shutil.copytree(VERSION_1.parent, tmp_path / "data")
+    assert "without a value" in pyirs.load(VERSION_1).table("value")
+    changes = {"sweep": {"power_dbm": [30, 40], "bits": [1, None]}, "optimizers": {"=A1": toys.Slots(0.5)}, "trials": 6}
+    trials = pyirs.Campaign(toys.scenario(**changes), tmp_path / "data/version1.h5").run(1, progress=False)["=A1"]
+    np.testing.assert_array_equal(trials.value, trials.min_rate)
+
+
+@pytest.mark.parametrize("name", ["spoiled", "sound"])
+def test_version_1_trials_that_a_shared_object_spoiled_are_never_resumed(tmp_path, name):
+    """The first release wrote both files, the spoiled one with a function that set ``bits`` on a shared network."""
+    path = Path(shutil.copy(VERSION_1.with_name(f"version1_{name}.h5"), tmp_path))
+    before = path.read_bytes()
+    optimizers = {"IRS": pyirs.JointOptimizer(), "None": pyirs.WithoutIRS(pyirs.JointOptimizer())}
+    scenario = pyirs.Scenario(
+        network=pyirs.presets.paper, sweep={"bits": [1, 2, None]}, optimizers=optimizers, trials=41
+    )
+    if name == "sound":  # where the rates without a surface are rightly the same at all points
+        assert pyirs.Campaign(scenario, path).run(1, progress=False)["IRS"].count("converged").min() == 41
+        return
+    with pytest.raises(ValueError, match=r"holds wrong trials: trial 15 has the same result for 'IRS' at bits=1 as"):
+        pyirs.Campaign(scenario, path).run(1, accept_changes=True)
+    assert path.read_bytes() == before
