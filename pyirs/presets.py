@@ -167,7 +167,7 @@ def _cell_surfaces(
     rules: dict[str, tuple[Any, Any]] = {  # for a sector at the origin that faces +x: a position and a normal
         "edge": ((0.5 * d, 0, z), (-1, 0, 0)),
         "near": ((0.08 * d, 0.06 * d, z), (0, -1, 0)),
-        "random": (Disc((d / 3, 0, z), d / 4), (-1, 0, 0)),
+        "random": (Disc((0.3 * d, 0, z), 0.2 * d), (-1, 0, 0)),
     }
     _checks.one_of("placement", placement, rules)
     if not grids:

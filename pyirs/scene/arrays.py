@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import lru_cache
-from typing import ClassVar
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from pyirs.scene import settings
 from pyirs.scene.settings import Point, Settings
 
 MAX_ELEMENTS = 2**20
+
+# A function, then its last arguments. Its first two are the x, y and z of unit directions, and of unit normals.
+Formula: TypeAlias = tuple[Any, ...]
 
 
 @dataclass(repr=False)
@@ -72,15 +75,12 @@ class ElementArray(Settings, ABC):
         cosine = float(direction @ self.normal) / math.hypot(*self.normal)
         return self.element_pattern(math.acos(max(-1.0, min(1.0, cosine))))
 
-    def _patterns(self, directions: Real) -> Real | None:
-        """``pattern`` for (n, 3) directions at once. None where only calling it can tell."""
+    def _formula(self) -> Formula | None:
+        """``pattern`` in a form that serves many arrays and directions at once. None where only calling it can tell."""
         cosine = self.element_pattern
-        if type(cosine) is not CosinePattern or CosinePattern.__call__ is not _BUILT_IN_COSINE:
+        if type(cosine) is not CosinePattern or CosinePattern.__call__ is not _BUILT_IN_COSINE or has_own_pattern(self):
             return None
-        if has_own_pattern(self):
-            return None
-        cosines = directions @ self.normal / math.hypot(*self.normal)
-        return 10 ** (cosine.peak_dbi / 10) * (cosines > 0) * np.maximum(cosines, 0) ** cosine.exponent
+        return _cosine_gains, cosine.exponent, cosine.peak_dbi
 
     def _size(self) -> int:
         """The number of elements where the settings tell it, and otherwise 1."""
@@ -88,6 +88,11 @@ class ElementArray(Settings, ABC):
 
 
 _BUILT_IN_PATTERN = ElementArray.pattern
+
+
+def _cosine_gains(direction: Any, normal: Any, exponent: float, peak_dbi: float) -> Real:
+    cosines = direction[0] * normal[0] + direction[1] * normal[1] + direction[2] * normal[2]
+    return 10 ** (peak_dbi / 10) * (cosines > 0) * abs(cosines) ** exponent
 
 
 def has_own_pattern(array: ElementArray) -> bool:

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pyirs._arrays import Index, Real
 from pyirs.scene import settings
+from pyirs.scene.entities import IRS
 from pyirs.scene.placement import Placement
 from pyirs.scene.propagation.dice import Rolls, SharedDice
 from pyirs.scene.propagation.fading import Mixture, has_own_sample
@@ -15,7 +17,7 @@ from pyirs.scene.propagation.geometry import LinkGeometry
 from pyirs.scene.propagation.links import Link, Trace, link_loss_db, warn_if_no_distance
 from pyirs.scene.propagation.losses import is_built_in, terms
 from pyirs.scene.propagation.table import LinkTable, Spans
-from pyirs.scene.sites import Site
+from pyirs.scene.sites import Site, pattern_gains
 from pyirs.scene.wiring import checked_link, has_built_in_links
 
 KINDS = ("direct", "incident", "reflected")
@@ -57,8 +59,8 @@ class Hop:
         self.loss_db, self.scattered, self.steady = np.zeros((3, *shape))
         self.correlated, self.spherical = np.zeros((2, *shape), bool)
         self.own: list[OwnFading] = []
-        self._links = np.empty(shape, object)
-        self.gain = self._pattern_gains()
+        self._links: list[tuple[Link, Any]] = []
+        self.gain = self._pattern_gains(kind)
         if not self.gain.size:
             return
         self.rng = np.random.default_rng([placed.seed, stream, 0])
@@ -79,19 +81,19 @@ class Hop:
         return LinkGeometry(self.spans.source(transmitter, receiver), self.sinks[receiver], self.frequency_hz, dice)
 
     def traces(self) -> Iterator[Trace]:
-        for (t, r), link in np.ndenumerate(self._links):
+        links = np.empty(self.gain.shape, object)
+        for link, pairs in self._links:
+            links[pairs] = link
+        for (t, r), link in np.ndenumerate(links):
             yield Trace(
                 self.sources[t], self.sinks[r], self.geometry(t, r), link, self.loss_db.item(t, r), self.gain.item(t, r)
             )
 
-    def _pattern_gains(self) -> Real:
-        gain = np.ones(self.loss_db.shape)
-        for t, site in enumerate(self.sources):
-            if site.directional is not None:
-                gain[t] = site.gains(self.spans.directions[self.spans.rows[t]])
-        for r, site in enumerate(self.sinks):
-            if site.directional is not None:
-                gain[:, r] *= site.gains(-self.spans.directions[:, r])[self.spans.rows]
+    def _pattern_gains(self, kind: str) -> Real:
+        rows, directions = self.spans.rows, self.spans.directions.transpose(2, 0, 1)
+        gain = pattern_gains(self.sources, rows, directions)
+        if kind == "incident":
+            gain *= pattern_gains(self.sinks, np.arange(len(self.sinks)), -directions.transpose(0, 2, 1)).T[rows]
         return gain
 
     def _assigned(self, placed: Placement, kind: str) -> list[tuple[Link, Any]]:
@@ -100,12 +102,12 @@ class Hop:
         links = {id(default := getattr(network, kind)): (0, default)}
         choice = np.zeros(self.gain.shape, np.intp)
         rows = _places(self.sources) if network.links else {}
-        pairs = [pair for pair in network.links if pair[0] in rows]
+        pairs = [pair for pair in network.links if pair[0] in rows and isinstance(pair[1], IRS) == (kind == "incident")]
         columns = _places(self.sinks) if pairs else {}
         for transmitter, receiver in pairs:
             link = network.links[transmitter, receiver]
-            for column in columns.get(receiver, ()):
-                choice[rows[transmitter], column] = links.setdefault(id(link), (len(links), link))[0]
+            for index in product(rows[transmitter], columns.get(receiver, ())):
+                choice[index] = links.setdefault(id(link), (len(links), link))[0]
         return [(default, ...)] if len(links) == 1 else _groups([link for _, link in links.values()], choice)
 
     def _asked(self, placed: Placement) -> Iterator[tuple[Link, Any]]:
@@ -123,7 +125,7 @@ class Hop:
         yield from _groups([link for _, link in links.values()], choice)
 
     def _fill(self, link: Link, pairs: Any) -> None:
-        self._links[pairs] = link
+        self._links.append((link, pairs))
         count = self.gain.size if pairs is ... else len(pairs[0])
         built_in, own_fading = is_built_in(link.loss), has_own_sample(link.fading)
         if built_in and not own_fading and count >= FEWEST_FOR_A_TABLE:

@@ -8,7 +8,7 @@ import numpy as np
 
 from pyirs._arrays import Real
 from pyirs.scene import settings, units
-from pyirs.scene.arrays import ElementArray, element_count, element_spacing
+from pyirs.scene.arrays import ElementArray, Formula, element_count, element_spacing
 from pyirs.scene.settings import Point
 
 
@@ -62,23 +62,24 @@ class SectorAntenna(ElementArray):
 
     def pattern(self, direction: Real) -> float:
         """A port's power gain towards the (3,) unit vector ``direction``."""
-        return float(self._gains(np.reshape(direction, (1, 3)))[0])
+        return float(_gains(np.asarray(direction, float), self.normal, self.downtilt_deg, self.column_elements))
 
-    def _patterns(self, directions: Real) -> Real | None:
-        return None if settings.overrides(self, "pattern", _BUILT_IN_PATTERN) else self._gains(directions)
-
-    def _gains(self, directions: Real) -> Real:
-        (x, y, z), (ahead_x, ahead_y, _) = directions.T, self.normal
-        across = np.arctan2(y * ahead_x - x * ahead_y, x * ahead_x + y * ahead_y)
-        elevation = np.arcsin(np.maximum(np.minimum(z, 1), -1))
-        loss_db = np.minimum(12 / math.radians(65) ** 2 * (across**2 + elevation**2), 30)
-        half_step = math.pi / 2 * (z + math.sin(math.radians(self.downtilt_deg)))
-        half_step[half_step == 0] = 1e-20
-        column = (np.sin(self.column_elements * half_step) / np.sin(half_step)) ** 2 / self.column_elements
-        return np.exp(math.log(10) / 10 * (8 - loss_db)) * column
+    def _formula(self) -> Formula | None:
+        own = settings.overrides(self, "pattern", _BUILT_IN_PATTERN)
+        return None if own else (_gains, self.downtilt_deg, self.column_elements)
 
     def _size(self) -> int:
         return self.ports if type(self) is SectorAntenna else 1
 
 
 _BUILT_IN_PATTERN = SectorAntenna.pattern
+
+
+def _gains(direction: Any, normal: Any, downtilt_deg: float, elements: int) -> Real:
+    (x, y, z), (ahead_x, ahead_y, _) = direction, normal
+    across = np.arctan2(y * ahead_x - x * ahead_y, x * ahead_x + y * ahead_y)
+    loss_db = np.minimum(12 / math.radians(65) ** 2 * (across**2 + np.arcsin(np.clip(z, -1, 1)) ** 2), 30)
+    half_step = math.pi / 2 * (z + math.sin(math.radians(downtilt_deg)))
+    half_step = np.where(half_step == 0, 1e-20, half_step)
+    column = (np.sin(elements * half_step) / np.sin(half_step)) ** 2 / elements
+    return np.exp(math.log(10) / 10 * (8 - loss_db)) * column

@@ -8,9 +8,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from pyirs._arrays import Real
+from pyirs._arrays import Index, Real
 from pyirs.scene import settings
-from pyirs.scene.arrays import MAX_ELEMENTS, ElementArray, has_own_pattern
+from pyirs.scene.arrays import MAX_ELEMENTS, ElementArray, Formula, has_own_pattern
 from pyirs.scene.entities import IRS, Entity, has_own_placement, position_of
 from pyirs.scene.settings import Point
 from pyirs.scene.surfaces import StarIRS
@@ -63,8 +63,9 @@ class Site:
         if self.directional is None:
             return np.ones(directions.shape[:-1])
         rows = self._on_the_front(directions.reshape(-1, 3))
-        gains = self.directional._patterns(rows)
-        if gains is None:
+        if formula := self.directional._formula():
+            gains = formula[0](rows.T, settings.direction("normal", self.normal), *formula[1:])
+        else:
             gains = np.array([self._gain(row) for row in rows.copy()])
         return gains.reshape(directions.shape[:-1])
 
@@ -102,6 +103,32 @@ def array_site(name: str, entity: Entity, rng: np.random.Generator, *, keep: boo
     if array.element_pattern is not None or has_own_pattern(array):
         site.directional = copy.copy(array) if keep and has_own_placement(entity) else array
     return site
+
+
+def pattern_gains(sites: Sequence[Site], rows: Index, directions: Real) -> Real:
+    """(sites, n) power gains, each site's towards its own row of the (3, rows, n) unit vectors.
+
+    Sites that differ only in where they face are computed together, and once for all that share a row.
+    """
+    gains = np.ones((len(sites), directions.shape[2]))
+    alike: dict[Formula, list[int]] = {}
+    for index, site in enumerate(sites):
+        if site.directional is None:
+            continue
+        if not isinstance(site.entity, StarIRS) and (formula := site.directional._formula()):
+            alike.setdefault(formula, []).append(index)
+        else:
+            gains[index] = site.gains(directions[:, rows[index]].T)
+    for (function, *arguments), group in alike.items():
+        normals = np.array([sites[index].normal for index in group], float).T
+        normals /= np.linalg.norm(normals, axis=0)
+        own = rows[group]
+        shared = len(group) // len(np.unique(own))
+        if not np.array_equal(own, own[::shared].repeat(shared)):
+            shared = 1
+        towards = directions[:, own[::shared], None]
+        gains[group] = function(towards, normals.reshape(3, -1, shared, 1), *arguments).reshape(len(group), -1)
+    return gains
 
 
 def points(sites: Sequence[Site]) -> Real:

@@ -34,10 +34,8 @@ class Spans:
         x, y, z = starts.T[:, :, None]
         if wrap_around is not None:
             shifts = np.array([(0, 0), *wrap_around]).T
-            # |end - start - shift|² less the terms that are the same for every shift, halved and negated.
-            nearness = (ends[:, :2] @ shifts) - (starts[:, :2] @ shifts + (shifts**2).sum(0) / 2)[:, None]
-            nearest = nearness.argmax(2)
-            x, y = x + shifts[0][nearest], y + shifts[1][nearest]
+            nearest = _nearest(starts[:, :2], ends[:, :2], shifts)
+            x, y = x + shifts[0].take(nearest), y + shifts[1].take(nearest)
         self.starts, self.ends = (x, y, z), tuple(np.ascontiguousarray(ends.T))
         self.steps = np.empty((3, len(starts), len(ends)))
         for step, start, end in zip(self.steps, self.starts, self.ends, strict=True):
@@ -97,3 +95,13 @@ class LinkTable:
 
     def _pick(self, values: Any) -> Any:
         return values if self._index is ... else np.broadcast_to(values, self._spans.distance.shape)[self._index]
+
+
+def _nearest(starts: Real, ends: Real, shifts: Real) -> Any:
+    """(U, R) which of the (2, n) shifts brings a start nearest to an end. The first, which is none, wins a tie."""
+    nearest, best = np.zeros((len(starts), len(ends)), np.int32), np.full((len(starts), len(ends)), 1e-6)
+    for index, shift in list(enumerate(shifts.T))[1:]:
+        saved = ends @ shift - (starts @ shift + shift @ shift / 2)[:, None]  # half the fall in the squared distance
+        np.maximum(nearest, np.int32(index) * (saved > best), out=nearest)
+        np.maximum(best, saved, out=best)
+    return nearest
