@@ -75,14 +75,14 @@ class ElementArray(Settings, ABC):
         cosine = float(direction @ self.normal) / math.hypot(*self.normal)
         return self.element_pattern(math.acos(max(-1.0, min(1.0, cosine))))
 
-    def _formula(self) -> Formula | None:
+    def _pattern_as_formula(self) -> Formula | None:
         """``pattern`` in a form that serves many arrays and directions at once. None where only calling it can tell."""
         cosine = self.element_pattern
         if type(cosine) is not CosinePattern or CosinePattern.__call__ is not _BUILT_IN_COSINE or has_own_pattern(self):
             return None
         return _cosine_gains, cosine.exponent, cosine.peak_dbi
 
-    def _size(self) -> int:
+    def _size_by_settings(self) -> int:
         """The number of elements where the settings tell it, and otherwise 1."""
         return 1
 
@@ -132,7 +132,7 @@ class ULA(ElementArray):
         """(n, 3) offsets in wavelengths."""
         return _line(self.n, self.spacing, self.axis).copy()
 
-    def _size(self) -> int:
+    def _size_by_settings(self) -> int:
         return self.n if type(self) is ULA else 1
 
 
@@ -173,7 +173,7 @@ class URA(ElementArray):
         """(rows * columns, 3) offsets in wavelengths."""
         return _grid(self.rows, self.columns, self.spacing, self.normal, self.up).copy()
 
-    def _size(self) -> int:
+    def _size_by_settings(self) -> int:
         return self.rows * self.columns if type(self) is URA else 1
 
 

@@ -102,7 +102,7 @@ class Drop:
     def _slots(self) -> list[Slots]:
         if self._memory is None:
             return [Slots(hop, 0.0) for hop in self._hops]
-        for own in (own for hop in self._hops for own in hop.own):
+        if own := next((own for hop in self._hops for own in hop.own), None):
             raise ValueError(
                 f"user_speed_mps cannot correlate {type(own.link.fading).__name__}, whose sample is overridden: "
                 "use a built-in fading, or user_speed_mps=None"

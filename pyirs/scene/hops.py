@@ -131,12 +131,13 @@ class Hop:
         if built_in and not own_fading and count >= FEWEST_FOR_A_TABLE:
             self._fill_table(link, pairs)
             return
+        kept = Link(link.loss, link.fading) if own_fading else link  # against later assignments to the link
         for t, r in np.ndindex(self.gain.shape) if pairs is ... else zip(*pairs, strict=True):
             replay = self.rng.bit_generator.state if own_fading and not built_in else None
             geometry = self.geometry(t, r)
             self.loss_db[t, r] = link_loss_db(link, geometry, self.rng)
             if own_fading:
-                self.own.append(OwnFading(t, r, Link(link.loss, link.fading), geometry.has_line_of_sight, replay))
+                self.own.append(OwnFading(t, r, kept, geometry.has_line_of_sight, replay))
             else:
                 self._set_fading((t, r), link.fading._mixture(geometry))  # type: ignore[attr-defined]
 

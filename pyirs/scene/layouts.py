@@ -98,7 +98,7 @@ class Hexagons(Region):
     def outlines(self) -> list[Real]:
         return [_at_height(self.site_distance * (center + _TO_CORNERS), 0)[:, :2] for center in _centers(self.rings)]
 
-    def _samples(self, rng: np.random.Generator, count: int) -> Real | None:
+    def _sample_as_batch(self, rng: np.random.Generator, count: int) -> Real | None:
         return None if settings.overrides(self, "sample", _BUILT_IN_SAMPLE) else self._draw(rng, count)
 
     def kept_clear(self, points: Real, depths: Real, rng: np.random.Generator) -> Real:
@@ -138,7 +138,8 @@ def poisson_sites(region: Region, *, per_km2: float, rng: Seed = None) -> Real:
         raise ValueError(
             f"per_km2={per_km2!r} gives about {mean:.3g} sites, past the limit of {MAX_SITES:,}: give less"
         )
-    rng = _checks.generator(rng)
+    # A stream of its own, or a network drawn from the same seed would put its users on the sites.
+    rng = np.random.default_rng(_checks.generator(rng).integers(2**63))
     return np.array([region.sample(rng) for _ in range(rng.poisson(mean))]).reshape(-1, 3)
 
 

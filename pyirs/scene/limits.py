@@ -6,6 +6,7 @@ MAX_FAN_GAINS = 2**26
 MAX_LONE_STATION_GAINS = 2**28
 MAX_DROP_GAINS = 2**26
 MAX_DROP_LINKS = 2**23
+MAX_SURVEYED_LINKS = 2**20
 
 
 def check_lone_station(users: int, antennas: int, elements: Sequence[int]) -> None:
@@ -20,6 +21,10 @@ def check_lone_station(users: int, antennas: int, elements: Sequence[int]) -> No
 def check_drop(users: int, antennas: Sequence[int], elements: Sequence[int]) -> None:
     _check(_pairs(users, len(antennas), len(elements)), MAX_DROP_LINKS, "links")
     _check(_pairs(users, sum(antennas), sum(elements)), MAX_DROP_GAINS, "gains")
+
+
+def check_survey(users: int, stations: int, surfaces: int) -> None:
+    _check(_pairs(users, stations, surfaces), MAX_SURVEYED_LINKS, "links to list or plot")
 
 
 def _pairs(users: int, transmitters: int, reflectors: int) -> int:

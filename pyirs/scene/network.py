@@ -10,7 +10,7 @@ from pyirs import _checks
 from pyirs._arrays import Real, Seed
 from pyirs.model.realization import Realization
 from pyirs.plots.layout import Layout, plot_layout
-from pyirs.scene import steady
+from pyirs.scene import limits, steady
 from pyirs.scene.budget import LinkBudget, span
 from pyirs.scene.drop import Drop
 from pyirs.scene.entities import IRS, BaseStation, Entity, User
@@ -125,7 +125,7 @@ class Network(Settings):
             rng: A seed, a ``numpy.random.Generator`` or None.
         """
         rng = _checks.generator(rng)
-        if len(self.base_stations) > 1 or self.wrap_around is not None:
+        if _needs_a_drop(self):
             return Drop(self, rng)._draw_own()
         return steady.draw(self, rng) if type(self) is Network else Walk(self, rng).realization()
 
@@ -139,23 +139,14 @@ class Network(Settings):
 
     def link_budget(self, rng: Seed = 0) -> LinkBudget:
         """Each link's distance, loss and mean SNR, for the positions and losses of ``draw(rng)``. Print it."""
-        return LinkBudget(*self._survey(rng))
+        return LinkBudget(*_survey(self, rng))
 
     def plot(self, *, ax: "Axes | None" = None, rng: Seed = 0) -> "Axes":
         """The layout from above, with the positions of ``draw(rng)``, on ``ax`` or in a new figure."""
-        return plot_layout(self._layout(rng), ax)
+        return plot_layout(sketch(*_survey(self, rng)), ax)
 
     def _layout(self, rng: Seed) -> Layout:
-        return sketch(*self._survey(rng))
-
-    def _survey(self, rng: Seed) -> tuple[list[Trace], Service]:
-        if len(self.base_stations) > 1 or self.wrap_around is not None:
-            drop = Drop(self, rng)
-            return drop._traces(), drop._service
-        traces: list[Trace] = []
-        walk = Walk(self, _checks.generator(rng), traces)
-        walk.realization()
-        return traces, walk.service()
+        return sketch(*_survey(self, rng))
 
     def __repr__(self) -> str:
         stations = self.base_stations
@@ -166,6 +157,22 @@ class Network(Settings):
             f"<{type(self).__name__} of {', '.join(first)} and {last} at {self.frequency_hz / 1e9:g} GHz, "
             f"power_dbm={span([each.power_dbm for each in stations])}, noise_dbm={span(self.noise_dbm)}>"
         )
+
+
+def _needs_a_drop(network: Network) -> bool:
+    return len(network.base_stations) > 1 or network.wrap_around is not None
+
+
+def _survey(network: Network, rng: Seed) -> tuple[list[Trace], Service]:
+    """What happens on each link of ``draw(rng)``."""
+    if _needs_a_drop(network):
+        limits.check_survey(len(network.users), len(network.base_stations), len(network.surfaces))
+        drop = Drop(network, rng)
+        return drop._traces(), drop._service
+    traces: list[Trace] = []
+    walk = Walk(network, _checks.generator(rng), traces)
+    walk.realization()
+    return traces, walk.service()
 
 
 def _only_station(network: Network) -> BaseStation:

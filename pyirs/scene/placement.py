@@ -74,7 +74,9 @@ def place(network: Scene, rng: Seed, positions: ArrayLike | None = None) -> Plac
 
 def known_sizes(network: Scene) -> tuple[list[int], list[int]]:
     """The numbers of antennas and of elements, as far as the settings tell them."""
-    return [each.array._size() for each in network.base_stations], [each.array._size() for each in network.surfaces]
+    return [each.array._size_by_settings() for each in network.base_stations], [
+        each.array._size_by_settings() for each in network.surfaces
+    ]
 
 
 def place_users(network: Scene, rng: np.random.Generator) -> list[Site]:
@@ -111,7 +113,7 @@ def _batched(users: Sequence[User], rng: np.random.Generator) -> list[settings.P
     for shared, run in groupby(users, _shared_region):
         region = (group := list(run))[0].position
         batch = shared and len(group) >= FEWEST_FOR_A_BATCH and isinstance(region, Region)
-        if batch and (samples := region._samples(rng, len(group))) is not None:  # type: ignore[union-attr]
+        if batch and (samples := region._sample_as_batch(rng, len(group))) is not None:  # type: ignore[union-attr]
             positions += zip(*samples.T.tolist(), strict=True)
         else:
             positions += [position_of(user, rng) for user in group]

@@ -20,7 +20,7 @@ class Region(Settings, ABC):
     def sample(self, rng: np.random.Generator) -> Real:
         """One (3,) position in metres, drawn from ``rng`` alone."""
 
-    def _samples(self, rng: np.random.Generator, count: int) -> Real | None:
+    def _sample_as_batch(self, rng: np.random.Generator, count: int) -> Real | None:
         """What ``count`` calls of ``sample`` would give, as (count, 3). None where only calling it can tell."""
         return None
 
@@ -56,7 +56,7 @@ class Rectangle(Region):
         (left, right), (near, far) = self.x, self.y
         return np.array((left + (right - left) * rng.random(), near + (far - near) * rng.random(), self.z))
 
-    def _samples(self, rng: np.random.Generator, count: int) -> Real | None:
+    def _sample_as_batch(self, rng: np.random.Generator, count: int) -> Real | None:
         if settings.overrides(self, "sample", _RECTANGLE_SAMPLE):
             return None
         (left, right), (near, far), (x, y) = self.x, self.y, rng.random((count, 2)).T

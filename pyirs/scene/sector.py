@@ -64,11 +64,11 @@ class SectorAntenna(ElementArray):
         """A port's power gain towards the (3,) unit vector ``direction``."""
         return float(_gains(np.asarray(direction, float), self.normal, self.downtilt_deg, self.column_elements))
 
-    def _formula(self) -> Formula | None:
+    def _pattern_as_formula(self) -> Formula | None:
         own = settings.overrides(self, "pattern", _BUILT_IN_PATTERN)
         return None if own else (_gains, self.downtilt_deg, self.column_elements)
 
-    def _size(self) -> int:
+    def _size_by_settings(self) -> int:
         return self.ports if type(self) is SectorAntenna else 1
 
 

@@ -63,7 +63,7 @@ class Site:
         if self.directional is None:
             return np.ones(directions.shape[:-1])
         rows = self._on_the_front(directions.reshape(-1, 3))
-        if formula := self.directional._formula():
+        if formula := self.directional._pattern_as_formula():
             gains = formula[0](rows.T, settings.direction("normal", self.normal), *formula[1:])
         else:
             gains = np.array([self._gain(row) for row in rows.copy()])
@@ -115,7 +115,7 @@ def pattern_gains(sites: Sequence[Site], rows: Index, directions: Real) -> Real:
     for index, site in enumerate(sites):
         if site.directional is None:
             continue
-        if not isinstance(site.entity, StarIRS) and (formula := site.directional._formula()):
+        if not isinstance(site.entity, StarIRS) and (formula := site.directional._pattern_as_formula()):
             alike.setdefault(formula, []).append(index)
         else:
             gains[index] = site.gains(directions[:, rows[index]].T)

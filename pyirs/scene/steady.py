@@ -1,22 +1,25 @@
-"""The quick way to draw a scene in which nothing but the fading is random. It gives a walk's channels, bit for bit.
+"""Quicker ways to draw a scene that has not changed. They give a walk's channels, bit for bit.
 
 Only scenes of built-in parts qualify, since only their results follow from their settings alone.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import chain
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from pyirs._arrays import Complex
 from pyirs.model.realization import Realization
 from pyirs.scene import settings
 from pyirs.scene.propagation.fading import runs
 from pyirs.scene.propagation.geometry import line_of_sight
 from pyirs.scene.propagation.links import Trace
 from pyirs.scene.settings import Settings
+from pyirs.scene.surfaces import StarIRS
 from pyirs.scene.walk import Walk, joined
 from pyirs.scene.wiring import Scene
 
@@ -30,27 +33,53 @@ _known: "WeakKeyDictionary[Any, _Memo]" = WeakKeyDictionary()
 def draw(network: Scene, rng: np.random.Generator) -> Realization:
     """A scene is studied at its second draw without an assignment between, so that a changing one pays nothing."""
     edition, memo = settings.edition, _known.get(network)
-    if memo is None or memo.edition is not edition:
-        _known[network] = memo = _Memo(edition)
-    elif memo.plan is not None:
-        if memo.plan.holds(network):
-            return memo.plan.draw(rng)
-        memo.plan, memo.studied = None, False
+    if memo is None or memo.edition is not edition or not memo.holds(network):
+        _known[network] = _Memo(edition)
+    elif memo.first is not None:
+        direct, incident, reflected = memo.plan.draw(rng) if memo.plan else Walk(network, rng).channels()
+        return memo.first._derived({"direct": direct, "incident": incident, "reflected": reflected})
     elif not memo.studied:
-        first = Walk(network, rng).realization()
-        try:
-            memo.plan = _Plan(network, first)
-        except _NotSteady:
-            memo.plan = None
-        memo.studied = True
-        return first
+        memo.study(network, drawn := Walk(network, rng).realization())
+        return drawn
     return Walk(network, rng).realization()
 
 
 class _Memo:
+    """What is known of a network at one edition.
+
+    Attributes:
+        first: A realization whose settings all later ones share, if they do.
+        plan: Set where nothing but the fading is random.
+    """
+
+    studied = False
+    first: Realization | None = None
+    plan: "_Plan | None" = None
+    _hooks: Sequence[tuple[type, str, Any]] = ()
+
     def __init__(self, edition: object) -> None:
-        self.edition, self.studied = edition, False
-        self.plan: _Plan | None = None
+        self.edition = edition
+
+    def study(self, network: Scene, drawn: Realization) -> None:
+        self._pairs, self.studied = [*chain(*network.links.items())], True
+        antennas, elements = drawn.num_antennas, drawn.num_elements
+        if drawn.num_users * (antennas + elements) + antennas * elements > MAX_GAINS:
+            return
+        with suppress(_NotSteady):
+            self._hooks = _hooks(network)
+            with suppress(_NotSteady):
+                self.plan = _Plan(network, drawn)
+            if self.plan or not any(isinstance(each, StarIRS) for each in network.surfaces):  # whose sides may change
+                self.first = drawn._derived({})  # the caller keeps the original, and may cache much on it
+
+    def holds(self, network: Scene) -> bool:
+        """Against the changes that are no assignments: a patched class, and an edit within ``links``."""
+        for kind, name, function in self._hooks:
+            if getattr(kind, name) is not function:
+                return False
+        if not self.studied or not (network.links or self._pairs):
+            return True
+        return [*map(id, chain(*network.links.items()))] == [*map(id, self._pairs)]
 
 
 class _NotSteady(Exception):
@@ -66,13 +95,8 @@ class _Plan:
     """Each gain is ``(spread * normal + mean) * amplitude``, over the real and imaginary parts of all three arrays."""
 
     def __init__(self, network: Scene, first: Realization) -> None:
-        self._first = first._derived({})  # the caller keeps the original, and may cache much on it
         self._shapes = [array.shape for array in (first.direct, first.incident, first.reflected)]  # type: ignore[union-attr]
         self._edges = np.cumsum([math.prod(shape) for shape in self._shapes]).tolist()
-        self._pairs = [*chain(*network.links.items())]
-        self._hooks = _hooks(network)
-        if self._edges[-1] > MAX_GAINS:
-            raise _NotSteady
         traces: list[Trace] = []
         fans, self._count = [], 0
         for geometries, fadings, amplitudes in Walk(network, _NoRandomNumbers(), traces).fans():  # type: ignore[arg-type]
@@ -102,16 +126,7 @@ class _Plan:
             terms[..., 2] = np.stack([mean.real, mean.imag], axis=-1)
         return terms
 
-    def holds(self, network: Scene) -> bool:
-        """Against the changes that are no assignments: a patched class, and an edit within ``links``."""
-        for kind, name, function in self._hooks:
-            if getattr(kind, name) is not function:
-                return False
-        if not (network.links or self._pairs):
-            return True
-        return [*map(id, chain(*network.links.items()))] == [*map(id, self._pairs)]
-
-    def draw(self, rng: np.random.Generator) -> Realization:
+    def draw(self, rng: np.random.Generator) -> tuple[Complex, Complex, Complex]:
         parts = rng.standard_normal(self._count) if self._count else np.zeros(1)
         if self._order is not None:
             parts = parts.take(self._order)
@@ -120,13 +135,7 @@ class _Plan:
         parts *= self._amplitude
         parts.setflags(write=False)
         gains, (first, second, _), (direct, incident, reflected) = parts.view(complex), self._edges, self._shapes
-        return self._first._derived(
-            {
-                "direct": gains[:first].reshape(direct),
-                "incident": gains[first:second].reshape(incident),
-                "reflected": gains[second:].reshape(reflected),
-            }
-        )
+        return gains[:first].reshape(direct), gains[first:second].reshape(incident), gains[second:].reshape(reflected)
 
 
 def _hooks(network: Scene) -> list[tuple[type, str, Any]]:

@@ -104,7 +104,7 @@ class ConnectedIRS(IRS):
     _rules: ClassVar = {"group": settings.optional(_checks.count), "bits": _passive_only, "amplitude": _passive_only}
 
     def __post_init__(self) -> None:
-        if (elements := self.array._size()) > 1:
+        if (elements := self.array._size_by_settings()) > 1:
             ConnectedModel(elements, group=self.group)  # refuses a group that does not divide them
 
     def reflection(self, elements: int, rng: np.random.Generator) -> ConnectedModel:

@@ -10,7 +10,7 @@ from pyirs.scene import settings
 
 def power_dbm(name: str, value: Any) -> float:
     level = settings.decibels(name, value)
-    if 1e-9 < level <= 0.2:
+    if 1e-9 < level <= 0.2 and _is_round_in_watts(level):
         warn_once(f"{name}={level:g} looks like watts: give dBm, which would be {_dbm(level):.4g}")
     elif level >= 80:
         warn_once(f"{name}={level:g} is {10 ** (level / 10 - 6):.3g} kW, and looks like milliwatts: give dBm")
@@ -79,7 +79,7 @@ def check_spacing(array: object, wavelength: float) -> None:
     spacing = getattr(array, "spacing", None)
     if not isinstance(spacing, float) or spacing >= 0.2 or spacing in (1 / 8, 1 / 10, 1 / 16):
         return
-    if spacing < 0.01 or abs(2 * spacing / wavelength - 1) < 0.01:
+    if type(array).__module__.startswith("pyirs.") and (spacing < 0.01 or abs(2 * spacing / wavelength - 1) < 0.01):
         warn_once(f"spacing={spacing:g} looks like metres: give wavelengths, here {spacing / wavelength:.3g}", array)
 
 
@@ -94,6 +94,11 @@ def check_own_loss(loss: object, loss_db: float) -> None:
     else:
         return
     warn_once(f"{type(loss).__name__}.loss_db gave {cause}", loss)
+
+
+def _is_round_in_watts(level: float) -> bool:
+    """Typed with few digits, or converted from whole dBm. A computed share of a budget is neither."""
+    return float(f"{level:.3g}") == level or abs(_dbm(level) - round(_dbm(level))) < 1e-9
 
 
 def _dbm(watts: float) -> float:

@@ -43,11 +43,15 @@ class Walk:
             self._check_size()
 
     def realization(self) -> Realization:
+        channels = self.channels()
+        return self.service().realization(*channels)
+
+    def channels(self) -> tuple[Complex, Complex, Complex]:
         channels = []
         for geometries, fadings, amplitudes in self.fans():
             channels.append(gains := finish_fading(fadings, geometries, self._rng))
             gains *= amplitudes[0] if len(amplitudes) == 1 else np.array(amplitudes, complex)[:, None]
-        return self.service().realization(*joined(channels))
+        return joined(channels)
 
     def service(self) -> Service:
         """For after the last fan."""

@@ -30,6 +30,18 @@ def test_with_wrap_around_every_site_is_the_middle_one():
     assert np.allclose(losses, losses[0])
 
 
+def test_a_surface_halfway_to_a_copy_of_its_site_hears_the_site_itself():
+    budget = presets.tr38901(rings=0, users=60, elements=1).link_budget()
+    assert all(row.pattern_db > -40 for row in budget.links if row.receiver.startswith("surfaces"))
+
+
+def test_an_indoor_users_wall_keeps_the_least_distance():
+    region = HexagonalLayout(100, rings=0).region(least_distance=20)
+    users = [pyirs.IndoorUser(region)] * 500
+    sites = Network(BaseStation((0, 0, 10)), users=users).drop(0)._placed.users
+    assert 20 <= min(np.hypot(*site.position[:2]) - site.depth for site in sites) < 21
+
+
 def test_users_are_uniform_over_the_hexagons():
     layout = HexagonalLayout(200, rings=1)
     region = layout.region(z=2, least_distance=30)

@@ -80,7 +80,7 @@ def test_a_table_of_links_and_the_budget_tell_of_a_missing_loss():
 
 
 def test_ordinary_scenes_are_quiet(paper):
-    for power_dbm in np.linspace(-30, 50, 17):
+    for power_dbm in *np.linspace(-30, 50, 17), 10 * math.log10(1.01):
         paper.base_station.power_dbm = power_dbm
     for noise_dbm in -160, -114, -60, 0, 30:
         paper.noise_dbm = noise_dbm

@@ -31,6 +31,10 @@ STEADY = {
     "own amplitude": lambda network: setattr(network.surfaces[0], "amplitude", np.cos),
 }
 RANDOM = {
+    "users round a STAR": lambda n: (
+        second_surface(n),
+        setattr(n, "users", [pyirs.User(pyirs.Disc((40, 20, 1), 9))] * 4),
+    ),
     "shadowing": lambda network: setattr(network.direct, "loss", network.direct.loss + pyirs.Shadowing(3)),
     "region": lambda network: setattr(network.surfaces[0], "position", pyirs.Disc((35, 35, 10), 3)),
     "correlated": lambda network: setattr(network.reflected.fading, "correlated", True),

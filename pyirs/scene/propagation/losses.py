@@ -56,6 +56,7 @@ class BuiltInLoss(PathLoss):
 class SumOfLosses(PathLoss):
     terms: tuple[PathLoss, ...]
 
+    _elsewhere: ClassVar = dict.fromkeys(("exponent", "reference_db", "sigma_db"), "set it on one of its terms")
     _has_distance: ClassVar = False  # not of itself: its terms tell
     _rules: ClassVar = {"terms": lambda name, value: tuple(value)}
 
