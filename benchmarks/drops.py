@@ -1,4 +1,4 @@
-"""What a drop and its slots cost, for 57 sectors with 4 antennas, 10 users and a surface of 64 elements each."""
+"""What draws cost. The drop is of 57 sectors, with 4 antennas, 10 users and a surface of 64 elements each."""
 
 import sys
 import time
@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 import pyirs
-from benchmarks.timing import duration, header, row
+from benchmarks.timing import duration, fastest, header, row
 
 USERS, GHZ = 570, 6.0
 LAYOUT = pyirs.HexagonalLayout(500)
@@ -110,6 +110,11 @@ def run() -> bool:
     for name, (ours, theirs), target in timed:
         row(name, duration(ours), duration(theirs), f"{ours / theirs:.2f}×", f"at most {target}×")
     print(f"\nA drop and three slots held at once peak at {peak:.0f} MB (target: under 1000 MB).")
+    print()
+    header("One draw of the paper's scene", "Time")
+    for name, users in ("Two fixed users", None), ("2 dropped users", 2), ("16 dropped users", 16):
+        paper = pyirs.presets.paper(users=users)
+        row(name, duration(fastest(lambda paper=paper: paper.draw(rng), 0.5)))
     return peak < 1000 and all(ours <= target * theirs for _, (ours, theirs), target in timed)
 
 

@@ -24,6 +24,7 @@ from pyirs.scene.walk import Walk, joined
 from pyirs.scene.wiring import Scene
 
 MAX_GAINS = 2**18
+DRAWS_BEFORE_STUDY = 10  # about as many as a study costs
 HOOKS = ("link", "place", "reflection", "element_positions", "pattern", "__call__", "loss_db", "sample")
 
 # Kept beside the networks, so that copying, comparing or sending one is the same before and after a draw.
@@ -31,7 +32,7 @@ _known: "WeakKeyDictionary[Any, _Memo]" = WeakKeyDictionary()
 
 
 def draw(network: Scene, rng: np.random.Generator) -> Realization:
-    """A scene is studied at its second draw without an assignment between, so that a changing one pays nothing."""
+    """A scene is studied once it has stayed the same for some draws, so that a changing one pays nothing."""
     edition, memo = settings.edition, _known.get(network)
     if memo is None or memo.edition is not edition or not memo.holds(network):
         _known[network] = _Memo(edition)
@@ -39,7 +40,9 @@ def draw(network: Scene, rng: np.random.Generator) -> Realization:
         direct, incident, reflected = memo.plan.draw(rng) if memo.plan else Walk(network, rng).channels()
         return memo.first._derived({"direct": direct, "incident": incident, "reflected": reflected})
     elif not memo.studied:
-        memo.study(network, drawn := Walk(network, rng).realization())
+        drawn, memo.draws = Walk(network, rng).realization(), memo.draws + 1
+        if memo.draws >= DRAWS_BEFORE_STUDY:
+            memo.study(network, drawn)
         return drawn
     return Walk(network, rng).realization()
 
@@ -52,6 +55,7 @@ class _Memo:
         plan: Set where nothing but the fading is random.
     """
 
+    draws = 1
     studied = False
     first: Realization | None = None
     plan: "_Plan | None" = None

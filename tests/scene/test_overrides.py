@@ -8,6 +8,9 @@ import pytest
 
 import pyirs
 from pyirs import IRS, ULA, URA, LineOfSight, Link, LogDistance, Rician, SurfaceModel, User, presets
+from pyirs.scene import steady
+
+SETTLED = steady.DRAWS_BEFORE_STUDY + 2  # the last of so many draws take the quick way
 
 CHANGES = {
     "user": lambda network: setattr(network.users[0], "position", (20, 20, 1)),
@@ -34,7 +37,7 @@ CHANGES = {
 @pytest.mark.parametrize("change", CHANGES)
 def test_a_change_after_a_draw_counts(change, same):
     used, fresh = presets.paper(antennas=2), presets.paper(antennas=2)
-    before = [used.draw(0) for _ in range(3)][-1]  # the third draw of an unchanged scene takes the quick way
+    before = [used.draw(0) for _ in range(SETTLED)][-1]
     CHANGES[change](used)
     CHANGES[change](fresh)
     assert not same(used.draw(0), before)
@@ -49,7 +52,7 @@ def test_power_noise_and_hardware_may_change_after_a_draw(paper):
 
 
 def test_a_patched_class_counts(paper, monkeypatch):
-    for _ in range(3):
+    for _ in range(SETTLED):
         paper.draw(0)
     monkeypatch.setattr(Rician, "sample", lambda self, geometry, rng: np.zeros(geometry.shape))
     monkeypatch.setattr(pyirs.ElementArray, "pattern", lambda self, direction: 0.0 if isinstance(self, ULA) else 1.0)

@@ -11,6 +11,8 @@ import pyirs
 from pyirs import IRS, URA, Blocked, FreeSpace, LineOfSight, Link, presets
 from pyirs.scene import steady
 
+SETTLED = steady.DRAWS_BEFORE_STUDY + 2  # the last of so many draws take the quick way
+
 
 def second_surface(network):
     network.surfaces += (pyirs.StarIRS((40, 20, 8), array=URA(3, 2, element_pattern=pyirs.CosinePattern(2))),)
@@ -48,7 +50,7 @@ def test_both_ways_agree_bit_for_bit(change, same):
     network = presets.paper(antennas=3)
     (STEADY | RANDOM)[change](network)
     quick, long = np.random.default_rng(1), np.random.default_rng(1)
-    for _ in range(4):
+    for _ in range(SETTLED):
         drawn, walked = network.draw(quick), copy.copy(network).draw(long)
         assert same(drawn, walked)
         assert np.array_equal(drawn.cascade, walked.cascade)
@@ -61,7 +63,7 @@ def test_both_ways_agree_bit_for_bit(change, same):
 def test_a_link_swapped_for_its_equal_is_followed(paper):
     pair = paper.base_station, paper.users[0]
     paper.links[pair], other = Link(FreeSpace()), Link(FreeSpace())
-    for _ in range(3):
+    for _ in range(SETTLED):
         paper.draw(0)
     paper.links[pair] = other
     other.loss = Blocked()
@@ -71,7 +73,7 @@ def test_a_link_swapped_for_its_equal_is_followed(paper):
 def test_a_pattern_with_state_is_called_at_each_draw(paper):
     gain = [1]
     paper.surfaces = [IRS((35, 35, 10), array=URA(1, 1, element_pattern=lambda angle: gain[0]))]
-    before = [paper.draw(0) for _ in range(3)][-1]
+    before = [paper.draw(0) for _ in range(SETTLED)][-1]
     gain[0] = 4
     assert np.allclose(paper.draw(0).incident / before.incident, 2)
 
@@ -80,7 +82,7 @@ def test_draws_leave_no_trace_on_a_network_and_do_not_keep_it():
     network = presets.paper()
     network.links[network.base_station, network.users[0]] = Link(FreeSpace())
     before = pickle.dumps(network)
-    for _ in range(3):
+    for _ in range(SETTLED):
         network.draw(0)
     assert pickle.dumps(network) == before
     reference = weakref.ref(network)
