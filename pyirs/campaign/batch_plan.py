@@ -14,21 +14,24 @@ from pyirs.store.cells import CONVERGED, FAILED, MAX_ITERATIONS, PENDING, STORAB
 BATCH_SECONDS = 0.4
 FIRST_CHECK = 32
 FIRST_TRIALS = 10
-_BUILDING_SHARE = 0.02  # of the time at a point, since a process builds it anew whenever it comes back
+_BUILDING_SHARE = 0.02  # of the time at a point, at most
 
 
 class BatchPlan:
-    """Takes the points in turn, so that an unfinished campaign already shows whole curves."""
+    """Takes the points in turn, so that an unfinished campaign already shows whole curves.
+
+    A process builds a point anew whenever it comes back to it, so each stay is twice as long as the one before.
+    """
 
     def __init__(self, scenario: Scenario, table: Table, retry_failed: bool, block: int, build_seconds: float) -> None:
         """``block`` trials are drawn together, and a point takes ``build_seconds`` to build."""
         self.scenario, self.table, self._block = scenario, table, block
-        self._stay, self._stayed = build_seconds / _BUILDING_SHARE / max(BATCH_SECONDS, 1e-3), 0
+        self._least_stay, self._stayed = build_seconds / _BUILDING_SHARE / max(BATCH_SECONDS, 1e-3), 0
         self.rows = table.grid.locate(scenario._grid)
         self.todo = _missing(scenario, table, self.rows, retry_failed)  # (points, optimizers, trials)
         points, _, trials = self.todo.shape
         self.limits = [min(FIRST_CHECK, trials) if scenario.stop_within else trials] * points
-        self._running = [0] * points
+        self._running, self._stays = [0] * points, [1] * points
         self._queue = dict.fromkeys(range(points))
         self._again: deque[Batch] = deque()
         self._sizes: dict[int, int] = {}
@@ -47,8 +50,10 @@ class BatchPlan:
             open_trials = np.logical_or.reduce(todo)
             start = int(open_trials.argmax())
             self._stayed += 1
-            if not open_trials[start] or self._stayed >= workers * max(self._stay, 4 * has_threads):
+            stay = workers * max(self._least_stay, self._stays[point], 4 * has_threads)  # in batches
+            if not open_trials[start] or self._stayed >= stay:
                 del self._queue[point]
+                self._stays[point] *= 2 if open_trials[start] else 1
                 self._stayed = 0
             if open_trials[start]:
                 stretch = min(max(workers / 32, 1), 4)  # a large cluster would swamp the driver with short batches

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from pyirs.campaign.draws import Draws
 from pyirs.campaign.scenario import Scenario
+from pyirs.store.resume.optimizer_record import record
 
 
 class Built(NamedTuple):
@@ -25,6 +26,7 @@ class Stage:
         self._turn = threading.Condition()
         self._users = 0
         self._latest: tuple[int, Built] | None = None
+        self._fixed: dict[str, tuple[str, Any]] = {}
 
     @contextmanager
     def at(self, point: int) -> Iterator[Built]:
@@ -45,11 +47,23 @@ class Stage:
     def _build(self, index: int) -> Built:
         scenario, point = self.scenario, self.scenario._grid.point(index)
         draws = scenario._draws(point)
-        return Built(draws, [own_copy(scenario._optimizer(name, point)) for name in scenario.optimizers])
+        made = [name for name, taken in scenario._names.items() if taken]
+        optimizers = {name: self._fixed_copy(name) for name in scenario.optimizers if name not in made}
+        for name in made:
+            optimizer = scenario._optimizer(name, point)
+            optimizers[name] = optimizer if name == made[-1] else own_copy(optimizer)  # the next function may edit it
+        return Built(draws, [optimizers[name] for name in scenario.optimizers])
+
+    def _fixed_copy(self, name: str) -> Any:
+        """What an optimizer notes on itself stays out of the user's, and lasts until a function edits that."""
+        optimizer = self.scenario.optimizers[name]
+        settings = record(optimizer)
+        if name not in self._fixed or self._fixed[name][0] != settings:
+            self._fixed[name] = settings, own_copy(optimizer)
+        return self._fixed[name][1]
 
 
 def own_copy(optimizer: Any) -> Any:
-    """The next function may edit the same object. And what an optimizer notes on itself stays out of the user's."""
     with suppress(Exception):
         return copy.deepcopy(optimizer)
     return optimizer

@@ -55,15 +55,16 @@ class Surveyor:
             if asked and isinstance(error, UnfitNetworkError):
                 raise
             return Survey(scene_summary.record([]), TOLERANCE, {}, error)
-        optimizers = {}
+        seconds, settings = perf_counter() - began, {}
         for name in scenario.optimizers:
             with suppress(*[Exception] * (not asked)):  # the script need no longer know a value that it has dropped
-                optimizers[name] = own_copy(scenario._optimizer(name, point))
-        self._seconds.append(perf_counter() - began)
+                began, optimizer = perf_counter(), scenario._optimizer(name, point)
+                seconds += perf_counter() - began
+                settings[name] = optimizer_record.record(optimizer)
+        self._seconds.append(seconds)
         draws = Draws(source, scenario.seed, PROBES, scenario.slots)
         self.block = max(self.block, draws.block)
         scene, drawn = self._scene(draws)
-        settings = {name: optimizer_record.record(optimizer) for name, optimizer in optimizers.items()}
         survey = Survey(scene, draws.tolerance, settings, None if asked or drawn else LookupError(point))
         self._first = self._first or ((point, survey) if drawn else None)
         return survey

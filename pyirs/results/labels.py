@@ -11,7 +11,7 @@ _METRICS = {
     "user_rates": "User {rate} (bit/s/Hz)",
     "mean_rate": "Mean user {rate} (bit/s/Hz)",
     "edge_rate": "5% point of user {rate} (bit/s/Hz)",
-    "worst_rate": "Mean {rate} of the worst 5% of users (bit/s/Hz)",
+    "worst_rate": "Mean {rate}, worst 5% (bit/s/Hz)",
     "fairness": "Jain's fairness index",
     "power_w": "Transmit power used (W)",
     "upper_bound": "Upper bound on the minimum rate (bit/s/Hz)",

@@ -56,6 +56,22 @@ def test_a_shared_surface_in_a_new_network(fresh):
     assert shared["even"].min_rate.tolist() == anew["even"].min_rate.tolist()
 
 
+def test_a_fixed_optimizer_keeps_its_cache_unless_the_networks_function_edits_it(toys, run):
+    class Caching(toys.Even):
+        def solve(self, realization, rng=None):
+            self.cache = getattr(self, "cache", None) or fills.append(1) or "full"
+            return super().solve(realization, rng)
+
+    def network(power_dbm):
+        edited.share = power_dbm / 40
+        return toys.Fading(30)
+
+    fills, edited = [], toys.Even()
+    results = run(network=network, optimizers={"caching": Caching(), "edited": edited}, **POWERS)
+    assert len(fills) == 1
+    assert results["edited"].mean("power_w").value == pytest.approx([0.5, 0.75, 1])
+
+
 def test_a_point_that_is_slow_to_build_is_not_built_for_every_batch(toys, run, monkeypatch):
     monkeypatch.setattr(batch_plan, "BATCH_SECONDS", 0)  # a batch for each trial
     calls = []

@@ -163,10 +163,13 @@ def test_version_1_gains_values_where_they_can_be_told(toys, tmp_path):
     np.testing.assert_array_equal(trials.value, trials.min_rate)
 
 
-@pytest.mark.parametrize("name", ["spoiled", "sound"])
+@pytest.mark.parametrize("name", ["spoiled", "sound", "swapped"])
 def test_version_1_trials_that_a_shared_object_spoiled_are_never_resumed(tmp_path, name):
     """The first release wrote both files, the spoiled one with a function that set ``bits`` on a shared network."""
-    path = Path(shutil.copy(VERSION_1.with_name(f"version1_{name}.h5"), tmp_path))
+    path = Path(shutil.copy(VERSION_1.with_name(f"version1_{name.replace('swapped', 'sound')}.h5"), tmp_path))
+    if name == "swapped":  # as two workers could leave it, with no two trials alike
+        with h5py.File(path, "r+") as file:
+            file["sum_rate"][0, :2, 30:] = file["sum_rate"][0, :2, 30:][::-1]
     before = path.read_bytes()
     optimizers = {"IRS": pyirs.JointOptimizer(), "None": pyirs.WithoutIRS(pyirs.JointOptimizer())}
     scenario = pyirs.Scenario(
@@ -175,6 +178,6 @@ def test_version_1_trials_that_a_shared_object_spoiled_are_never_resumed(tmp_pat
     if name == "sound":  # where the rates without a surface are rightly the same at all points
         assert pyirs.Campaign(scenario, path).run(1, progress=False)["IRS"].count("converged").min() == 41
         return
-    with pytest.raises(ValueError, match=r"holds wrong trials: trial 15 has the same result for 'IRS' at bits=1 as"):
+    with pytest.raises(ValueError, match=r"holds wrong trials: trial \d+ of 'IRS' at bits=\w+ has the result of"):
         pyirs.Campaign(scenario, path).run(1, accept_changes=True)
     assert path.read_bytes() == before

@@ -64,6 +64,7 @@ def test_an_unchanged_search_need_not_repeat(run, script):
         ("CONFIG = {'share': SHARE}", "Even(CONFIG['share'])"),
         ("config = SimpleNamespace(share=SHARE)", "Even(config.share)"),
         ("LEVEL = np.float32(SHARE)", "Even(LEVEL)"),
+        ("helpers = type(np)('helpers'); helpers.LEVEL = SHARE", "Even(helpers.LEVEL)"),
         ("def level(): return SHARE", "Even(level())"),
         ("import functools\n@functools.cache\ndef level(): return SHARE", "Even(level())"),
         ("class Helper:\n def level(self): return SHARE", "Even(Helper().level())"),

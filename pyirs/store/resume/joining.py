@@ -7,6 +7,7 @@ import numpy as np
 
 from pyirs.store.cells import FAILED, PENDING, Table
 from pyirs.store.resume import differences, replay, scene_summary
+from pyirs.store.resume.misplaced_trials import misplaced_trial
 from pyirs.store.resume.study import Study, Survey
 from pyirs.store.sweep import describe
 
@@ -18,7 +19,7 @@ def grow(old: Table | None, study: Study, path: Path, *, accept_changes: bool) -
     """
     table = _widened(old, study, path)
     surveys = _surveys(table, study)
-    if mark := replay.misplaced_trial(table, study, _from_version_1(table, surveys)):
+    if mark := misplaced_trial(table, study, surveys):
         raise ValueError(
             f"{path} holds wrong trials: {mark}. The release that wrote it mixed up the points of a sweep whose "
             "functions edit a shared object. Run the study again in another file. This one is unchanged."
@@ -69,18 +70,6 @@ def _surveys(table: Table, study: Study) -> dict[int, Survey]:
         if index not in surveys and not (survey := study.survey(table.grid.point(index), False)).error:
             surveys[index] = survey
     return surveys
-
-
-def _from_version_1(table: Table, surveys: dict[int, Survey]) -> list[tuple[str, int]]:
-    """The optimizers and points that version 1 ran, and that the scenario still describes alike."""
-    return [
-        (name, index)
-        for index, survey in surveys.items()
-        for name, new in survey.settings.items()
-        if differences.is_version_1(old := table.settings[name][index])
-        and not differences.difference(old, new)
-        and not scene_summary.difference(table.scenes[index], survey.scene, survey.tolerance)
-    ]
 
 
 def _changes(table: Table, study: Study, surveys: dict[int, Survey]) -> Iterator[tuple[str, str]]:

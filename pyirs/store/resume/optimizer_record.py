@@ -177,11 +177,16 @@ def _function_parts(function: FunctionType) -> list[_Part]:
         return []
     code, text = function.__code__, text_of(function)
     changed = text.changed_variables if text else ()
-    used = {_TEXT: text and text.digest, ".<defaults>": function.__defaults__}
+    used: dict[str, Any] = {_TEXT: text and text.digest, ".<defaults>": function.__defaults__}
     used |= {f".<{name}>": value for name, value in (function.__kwdefaults__ or {}).items()}
     for name in text.names if text else ():
         value = function.__globals__.get(name, _ABSENT)
-        if name not in (*changed, *code.co_freevars) and _may_matter(value):
+        if text and isinstance(value, ModuleType) and not is_installed(value):
+            named = {
+                key: vars(value).get(key, _ABSENT) for key in text.attributes if key not in text.changed_attributes
+            }
+            used[f"{_CODE}.{name}"] = {key: item for key, item in named.items() if _may_matter(item)}
+        elif name not in (*changed, *code.co_freevars) and _may_matter(value):
             used[f".<{name}>" if isinstance(value, _CONSTANT) else f"{_CODE}.{name}"] = value
     for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
         with suppress(ValueError):  # not yet assigned

@@ -1,6 +1,7 @@
 """What the rules for a resume need to know of a scenario."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,3 +27,9 @@ class Study:
     swept_optimizers: frozenset[str]
     survey: Callable[[Point, bool], Survey]  # the flag says whether the scenario still sweeps that point
     solve: Callable[[str, Point, int], Any]  # an optimizer's solution, or its schedule, of one trial
+
+    def solved(self, optimizer: str, point: Point, trial: int) -> Any:
+        """None for a trial that raises, which mixes nothing."""
+        with suppress(Exception):
+            return self.solve(optimizer, point, trial)
+        return None

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import PurePath
-from types import CodeType, FunctionType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 _FILLING = {"append", "extend", "insert", "add", "update", "setdefault", "fill", "clear", "pop"}
@@ -22,23 +22,26 @@ _Definition = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
 
 @dataclass(frozen=True)
 class Text:
-    """A function's digest, the variables that it names, and those that it changes itself, such as counters."""
+    """A function's digest, the variables and attributes that it names, and those that it changes itself."""
 
     digest: str
     names: tuple[str, ...]
+    attributes: tuple[str, ...]
     changed_variables: frozenset[str]
     changed_attributes: frozenset[str]
 
 
 def is_installed(definition: Any) -> bool:
-    """Whether a class or function comes from pyirs or a library, whose insides may change with a release."""
-    module = definition.__module__ or ""
+    """Whether a class, function or module comes from pyirs or a library, whose insides may change with a release."""
+    module = definition.__name__ if isinstance(definition, ModuleType) else definition.__module__ or ""
     file = getattr(sys.modules.get(module), "__file__", None) or ""
     in_library = file.startswith(_LIBRARIES) or {"site-packages", "dist-packages"} & set(PurePath(file).parts)
     return module.partition(".")[0] == "pyirs" or bool(in_library) or is_standard(definition)
 
 
 def is_standard(definition: Any) -> bool:
+    if isinstance(definition, ModuleType):
+        return definition.__name__.partition(".")[0] in sys.stdlib_module_names
     module = definition.__module__ or ""
     is_there = hasattr(sys.modules.get(module), definition.__name__)  # a class made by type() claims to be in abc
     return module.partition(".")[0] in sys.stdlib_module_names and is_there
@@ -61,11 +64,11 @@ def _text(code: CodeType, file: str) -> Text | None:
     node = found[-1]  # of nested lambdas, the innermost
     parts = list(ast.walk(node))
     local = {*code.co_varnames, *code.co_cellvars}
-    names = dict.fromkeys(part.id for part in parts if isinstance(part, ast.Name) and part.id not in local)
     changed = [link for part in parts for target in _targets(part) for link in _chain(target)]
     return Text(
         hashlib.sha256(_spelled(node).encode()).hexdigest()[:16],
-        tuple(sorted(names)),
+        tuple(sorted({part.id for part in parts if isinstance(part, ast.Name)} - local)),
+        tuple(sorted({part.attr for part in parts if isinstance(part, ast.Attribute)})),
         frozenset(link.id for link in changed if isinstance(link, ast.Name)),
         frozenset(link.attr for link in changed if isinstance(link, ast.Attribute)),
     )
