@@ -1,0 +1,1 @@
+"""From the channels to beamformers within their budgets."""

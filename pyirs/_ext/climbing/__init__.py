@@ -1,0 +1,1 @@
+"""The climb, and what it climbs."""

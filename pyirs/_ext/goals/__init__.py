@@ -1,0 +1,1 @@
+"""From rates to one number: one kernel per objective."""

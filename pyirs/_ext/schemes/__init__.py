@@ -1,0 +1,1 @@
+"""From received powers to rates: one kernel per access scheme."""

@@ -1,0 +1,1 @@
+"""Landscapes whose powers have a closed form."""

@@ -1,0 +1,1 @@
+"""From the surfaces' variables to the channels: one kernel per kind."""
