@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, NAN, cos, fabs, isfinite, sin
 
 cdef extern from "vector.h" nogil:
     double nearest_whole(double x)
-    void unit_phasors(double* phasor, double* tangent, const double* angle, Py_ssize_t n)
+    void unit_phasors(double* phasor, const double* angle, Py_ssize_t n)
 
 cdef enum:
     ANGLES = 16
@@ -16,7 +16,7 @@ def fault():
     cdef volatile double step = 2.7, nan = NAN, infinity = INFINITY
     cdef double unknown = nan
     cdef double[ANGLES] angles
-    cdef double[2 * ANGLES] phasors, tangents
+    cdef double[2 * ANGLES] phasors
     cdef int m
     if unknown == unknown or isfinite(nan) or isfinite(infinity):
         return "they overlook NaN and infinity"
@@ -24,8 +24,8 @@ def fault():
         return "they round wrongly"
     for m in range(ANGLES):
         angles[m] = step * (m - ANGLES // 2)
-    unit_phasors(phasors, tangents, angles, ANGLES)
+    unit_phasors(phasors, angles, ANGLES)
     for m in range(ANGLES):
-        if not fabs(phasors[m] - cos(angles[m])) + fabs(phasors[ANGLES + m] - sin(angles[m])) < 1e-12:
+        if not fabs(phasors[2 * m] - cos(angles[m])) + fabs(phasors[2 * m + 1] - sin(angles[m])) < 1e-12:
             return "their sines and cosines are off"
     return None

@@ -1,18 +1,13 @@
 cdef extern from "vector.h" nogil:
     double dot(const double* a, const double* b, Py_ssize_t n) noexcept
+    double weighted_square(const double* a, const double* b, Py_ssize_t n) noexcept
     void add_scaled(double* out, const double* a, double factor, const double* b, Py_ssize_t n) noexcept
-    void divide(double* out, double factor, const double* a, const double* b, Py_ssize_t n) noexcept
-    void complex_product(double* out, const double* a, const double* b, Py_ssize_t gap, Py_ssize_t n) noexcept
-    void complex_add_product(double* out, const double* a, const double* b, Py_ssize_t gap, Py_ssize_t n) noexcept
-    void complex_dots(double* sums, const double* a, const double* rows, Py_ssize_t count, Py_ssize_t gap,
-                      Py_ssize_t n) noexcept
-    void complex_mix(double* out, const double* weights, const double* rows, Py_ssize_t count, Py_ssize_t gap,
-                     Py_ssize_t n) noexcept
-    double slopes_and_sizes(double* slope, double* size, const double* pull, const double* tangent,
-                            Py_ssize_t n) noexcept
-    void unit_conjugates(double* out, const double* a, Py_ssize_t n) noexcept
-    void unit_phasors(double* phasor, double* tangent, const double* angle, Py_ssize_t n) noexcept
-    void rough_angles(double* angle, const double* phasor, Py_ssize_t n) noexcept
+    void complex_product(void* out, const void* a, const void* b, Py_ssize_t n) noexcept
+    void complex_add_product(void* out, const void* a, const void* b, Py_ssize_t n) noexcept
+    void turning_slopes(double* slope, double* size, const void* pull, const void* c, Py_ssize_t n) noexcept
+    void raise_floor(double* curvature, double share, Py_ssize_t n) noexcept
+    void unit_phasors(void* phasor, const double* angle, Py_ssize_t n) noexcept
+    void aligning_angles(double* angle, const void* pull, Py_ssize_t n) noexcept
 
 
 cdef inline double abs2(double complex z) noexcept nogil:

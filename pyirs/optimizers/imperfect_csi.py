@@ -5,10 +5,22 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from pyirs import _checks
-from pyirs._arrays import Complex, Seed
+from pyirs._arrays import Seed
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
-from pyirs.optimizers.base import Optimizer, check_is_optimizer, check_realization, checked_solve
+from pyirs.optimizers.base import (
+    Optimizer,
+    UnsupportedProblemError,
+    check_is_optimizer,
+    check_realization,
+    checked_solve,
+)
+from pyirs.optimizers.climbing import ClimbingOptimizer
+from pyirs.optimizers.engine.robust import robust_design
+from pyirs.optimizers.engine.slots import on_channels
+from pyirs.optimizers.estimation import Belief, estimate
+
+LEAST_OUTAGE = 1e-3
 
 
 @dataclass(frozen=True, repr=False)
@@ -16,41 +28,63 @@ class ImperfectCSI(Optimizer):
     """Designs on an estimate of the channels, and is scored on the true ones.
 
     The estimate is ``ĥ = h + e``, as least squares gives it, with independent Gaussian errors
-    ``e ~ CN(0, 10^(nmse_db / 10) mean|h|²)``. Here h is, in turn, each user's (N,) direct link and its (M, N)
-    cascade through each surface, and the mean is over the entries of h. A blocked link is known to be blocked.
+    ``e ~ CN(0, ν mean|h|²)`` and ``ν = 10^(nmse_db / 10)``. Here h is, in turn, each user's direct link from each
+    station and its cascade through each surface, and the mean is over the entries of h. A blocked link is known to be
+    blocked. If any surface is active or connected, the two hops of every surface are estimated instead, each with
+    ``√(1 + ν) − 1``, so that their product has ν. An active surface turns itself down to its budget on the true
+    channels.
 
-    ``rates`` are the true ones. ``status`` and ``history`` are what the optimizer believed, so a demand that
-    it reports as met may be missed: compare ``rates`` with the demand. ``upper_bound`` is None.
+    ``rates`` and ``value`` are the true ones. ``status`` and ``history`` are what the optimizer believed, so a demand
+    that it reports as met may be missed: compare ``rates`` with the demand. ``upper_bound`` is None.
 
     Args:
-        optimizer: Takes the estimate for the truth.
+        optimizer: Takes the estimate for the truth, unless ``robust``.
         nmse_db: The normalized mean squared error ``E‖e‖² / ‖h‖²`` in dB, from -300 to 60.
+        robust: Maximize the objective's mean over the channels that could lie behind the estimate. Demands then hold
+            for the mean rates. It needs a :class:`JointOptimizer`, :class:`SDMAOptimizer`, :class:`RSMAOptimizer` or
+            :class:`OMAOptimizer`. The estimate is the same either way.
+        outage: With ``robust``, for an objective with demands on rates: the probability, from 0.001 to 0.5, with which
+            any of them may be missed. Where no design is found that keeps it, the status is ``"infeasible"``.
     """
 
     optimizer: Optimizer
     _: KW_ONLY
     nmse_db: float
+    robust: bool = False
+    outage: float | None = None
 
     def __post_init__(self) -> None:
         check_is_optimizer("optimizer", self.optimizer)
-        object.__setattr__(self, "nmse_db", _checks.within("nmse_db", self.nmse_db, -300, 60))
+        vars(self).update(
+            nmse_db=_checks.within("nmse_db", self.nmse_db, -300, 60), robust=_checks.flag("robust", self.robust)
+        )
+        if self.robust and not isinstance(self.optimizer, ClimbingOptimizer):
+            raise UnsupportedProblemError(
+                f"robust=True does not cover {type(self.optimizer).__name__}: give a JointOptimizer, SDMAOptimizer, "
+                "RSMAOptimizer or OMAOptimizer, and put WithoutIRS, RandomPhases or PerCell around ImperfectCSI"
+            )
+        if self.outage is not None:
+            vars(self).update(outage=_checks.within("outage", self.outage, LEAST_OUTAGE, 0.5))
+            if not (self.robust and isinstance(self.optimizer, ClimbingOptimizer) and self.optimizer.objective._demand):
+                raise ValueError(
+                    f"outage={self.outage!r} needs robust=True and an objective with demands: "
+                    "MinPower, or SumRate or EnergyEfficiency with a min_rate"
+                )
 
     def solve(self, realization: Realization, rng: Seed = None) -> Solution:
+        """The optimizer's solution, scored on ``realization``. The errors are drawn first, so rivals meet the same
+        ones."""
         check_realization(realization)
         generator = _checks.generator(rng)
-        return checked_solve(self.optimizer, self._estimate(realization, generator), generator).evaluate(realization)
+        return on_channels(self._design(self._estimate(realization, generator), generator), realization)
 
     def _estimate(self, realization: Realization, generator: np.random.Generator) -> Realization:
-        # The direct links come first, so that their errors do not depend on the surfaces.
-        direct = self._with_error(realization.direct, generator)
-        cascade = realization.cascade.copy()
-        for part in realization.slices:
-            if part.stop > part.start:
-                cascade[:, part] = self._with_error(cascade[:, part], generator)
-        return realization.replace(direct=direct, cascade=cascade)
+        return estimate(realization, 10 ** (self.nmse_db / 10), generator)
 
-    def _with_error(self, links: Complex, generator: np.random.Generator) -> Complex:
-        rows = links.reshape(len(links), -1)
-        deviation = np.linalg.norm(rows, axis=1, keepdims=True) * np.sqrt(10 ** (self.nmse_db / 10) / 2 / rows.shape[1])
-        errors = generator.standard_normal((len(rows), 2 * rows.shape[1])).view(complex)
-        return (rows + deviation * errors).reshape(links.shape)
+    def _design(self, estimated: Realization, generator: np.random.Generator) -> Solution:
+        """Sees the estimate alone."""
+        if not (self.robust and isinstance(self.optimizer, ClimbingOptimizer)):
+            return checked_solve(self.optimizer, estimated, generator)
+        belief = Belief(estimated, 10 ** (self.nmse_db / 10))
+        naive = checked_solve(self.optimizer, belief.for_design(), generator)
+        return robust_design(self.optimizer._scheme(estimated), belief, naive, self.outage)

@@ -1,12 +1,13 @@
-"""Rate splitting with one common stream."""
+"""Rate splitting with one common stream in each cell."""
 
 from dataclasses import dataclass
 
 from pyirs._arrays import Seed
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
-from pyirs.optimizers.engine.pursuit import ClimbingOptimizer, best_of, pursue
-from pyirs.optimizers.engine.rsma import RSMA, as_rate_splitting, special_cases
+from pyirs.optimizers.climbing import ClimbingOptimizer
+from pyirs.optimizers.engine.schemes.base import Scheme
+from pyirs.optimizers.engine.schemes.rsma import RSMA
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -15,14 +16,16 @@ class RSMAOptimizer(ClimbingOptimizer):
 
     SDMA, and NOMA for K = 2, are special cases. Their best designs are starts and candidates, so the result is
     never worse than :class:`SDMAOptimizer`'s, nor than :class:`JointOptimizer`'s for K = 2.
-    :class:`RSMASolution` has the rates. Deterministic; ignores ``rng``.
+    :class:`RSMASolution` has the rates. Deterministic; draws nothing from ``rng``.
 
     Args:
-        objective: :class:`MaxMinRate` (the default), :class:`SumRate` or :class:`MinPower`.
+        objective: :class:`MaxMinRate` (the default), or any other objective.
+        effort: How many searches to run, the later ones wider and from other starts. More never gives less.
     """
 
     def solve(self, realization: Realization, rng: Seed = None) -> Solution:
         """An :class:`RSMASolution` for ``realization``."""
-        found = pursue(RSMA(), realization, self.objective)
-        rivals = [pursue(scheme, realization, self.objective) for scheme in special_cases(realization.num_users)]
-        return best_of(self.objective, found, *(as_rate_splitting(realization, rival) for rival in rivals))
+        return self._climb(realization, rng)
+
+    def _scheme(self, realization: Realization) -> Scheme:
+        return RSMA()

@@ -14,7 +14,6 @@ from pyirs.model.objectives import Objective, Utility
 from pyirs.model.realization import Realization
 from pyirs.model.solution.noma import checked_clusters
 from pyirs.optimizers.base import Optimizer
-from pyirs.optimizers.joint import JointOptimizer
 
 ABSENT_RATE = 1.0  # what a utility that tells users apart is told of those left out; 0 would break a logarithm
 
@@ -39,8 +38,9 @@ def objective_of(optimizer: Any) -> Objective | None:
 def wanted_users(optimizer: Optimizer, realization: Realization) -> NDArray[np.bool_]:
     """(K,) whose rates the optimizer cares for. Refuses settings that do not fit the realization's users."""
     users = realization.num_users
-    if clusters := getattr(layer_of(optimizer, JointOptimizer), "clusters", None):
-        checked_clusters(clusters, realization)
+    for layer in layers(optimizer):
+        if getattr(layer, "_has_clusters", False) and layer.clusters:
+            checked_clusters(layer.clusters, realization)
     if (objective := objective_of(optimizer)) is None:
         return np.ones(users, bool)
     objective._check_users(users)
@@ -59,7 +59,7 @@ def for_users(optimizer: Optimizer, users: Sequence[int], total: int) -> Optimiz
             changes[name] = _utility_for(setting, tuple(users), total)
         elif isinstance(setting, Objective):
             changes[name] = setting._for_users(users)
-        elif name == "clusters" and isinstance(optimizer, JointOptimizer) and setting:
+        elif name == "clusters" and getattr(optimizer, "_has_clusters", False) and setting:
             chains = (tuple(users.index(user) for user in chain if user in users) for chain in setting)
             changes[name] = tuple(filter(None, chains))
     if all(value is getattr(optimizer, name) for name, value in changes.items()):

@@ -1,4 +1,4 @@
-"""The climb's kernels: channels against NumPy, gradients against differences, and bad input."""
+"""The climb's manners: bad input, memory, threads and signals."""
 
 import signal
 import threading
@@ -6,118 +6,122 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import pyirs
-from pyirs._ext.balanced_noma import BalancedNOMA
-from pyirs._ext.balanced_oma import BalancedOMA
-from pyirs._ext.climb import Climb
-from pyirs._ext.discrete import search_levels
+from pyirs._ext.beams.cell import Cell
+from pyirs._ext.beams.streams import Streams
+from pyirs._ext.climbing.climb import Climb
+from pyirs._ext.climbing.discrete import search_levels
 from pyirs._ext.freeze import frozen_copy, sum_of_squares
-from pyirs._ext.paths import Paths
-from pyirs._ext.streams import Streams
-from pyirs._ext.weighted_oma import WeightedOMA
-from pyirs.optimizers.engine.problem import Problem
+from pyirs._ext.goals.demanding import Demanding
+from pyirs._ext.goals.max_min import MaxMin
+from pyirs._ext.goals.weighted_sum import WeightedSum
+from pyirs._ext.schemes.rate_splitting import RateSplitting
+from pyirs._ext.schemes.scheme import Scheme
+from pyirs._ext.schemes.time_division import TimeDivision
+from pyirs._ext.shortcuts.balanced_noma import BalancedNOMA
+from pyirs._ext.shortcuts.balanced_oma import BalancedOMA
+from pyirs._ext.shortcuts.weighted_oma import WeightedOMA
+from pyirs._ext.surfaces.active import Active
+from pyirs._ext.surfaces.connected import Connected
+from pyirs._ext.surfaces.curve import Curve
+from pyirs._ext.surfaces.paths import Paths
+from pyirs._ext.surfaces.phases import Phases
+from pyirs._ext.surfaces.star import Star
+from pyirs.optimizers.engine.problem import Problem, Task
+from pyirs.optimizers.engine.schemes.orders import chains_plan
+from pyirs.optimizers.engine.streams import Senders
 
-EVEN, RATIOS, DEMANDS, WEIGHTS = [1.0] * 3, [1.0, 0.3, 0.6], [0.5, 0.0, 0.8], [0.4, 1.0, 0.7]
+EVEN, DEMANDS, WEIGHTS, ALL = [1.0] * 3, [0.5, 0.0, 0.8], [0.4, 1.0, 0.7], [0, 1, 2]
+
+
+def cell(paths, streams=ALL, anchors=ALL):
+    return Cell(paths, 0, 2, anchors, streams, True, [0, 1], [0.5, 0.5], 0.5)
+
+
+def chain():
+    return Scheme(3, 3, [0, 0, 0], [1, 2, 0], 0.05)
+
+
 LANDSCAPES = {
     "one beam": BalancedNOMA,
-    "OMA": lambda paths: BalancedOMA(paths, RATIOS),
+    "OMA": lambda paths: BalancedOMA(paths, EVEN),
     "OMA sum": lambda paths: WeightedOMA(paths, DEMANDS, WEIGHTS),
-    "NOMA": lambda paths: Streams(paths, RATIOS, None, [1, 2, 0], 0.05),
-    "NOMA sum": lambda paths: Streams(paths, DEMANDS, WEIGHTS, [1, 2, 0], 0.0),
-    "SDMA": lambda paths: Streams(paths, EVEN, None, [0, 0, 0], 0.0),
-    "RSMA": lambda paths: Streams(paths, RATIOS, None, [1, 1, 1, 0], 0.05),
-    "RSMA sum": lambda paths: Streams(paths, DEMANDS, WEIGHTS, [1, 1, 1, 0], 0.0),
+    "NOMA": lambda paths: Streams(paths, [cell(paths)], [chain()], [MaxMin(3, EVEN)]),
+    "slots": lambda paths: Streams(
+        paths, [cell(paths)], [TimeDivision(3, 3, [0] * 3, [0] * 3, 0, EVEN)], [MaxMin(3, EVEN)]
+    ),
+    "RSMA sum": lambda paths: Streams(
+        paths,
+        [cell(paths, [0, 1, 2, 3])],
+        [RateSplitting(3, 3, [0] * 4, [1, 1, 1, 0], 0, EVEN)],
+        [Demanding(3, WeightedSum(3, WEIGHTS), DEMANDS)],
+    ),
 }
 
 
-def paths_of(realization):
-    return Problem(realization, [1.0] * realization.num_users).paths
+def links(fill=1.0, users=3):
+    return np.full((users, 4), fill, complex), np.full((1, 4, 2), fill, complex), [1.0] * users
 
 
-def long_climb(rayleigh, elements=2000):
-    paths = paths_of(rayleigh(users=16, antennas=8, elements=elements, snr_db=40))
-    return Climb(Streams(paths, [1.0] * 16, None, list(range(16)), 0.0), paths.blended(0))
-
-
-@given(st.integers(0, 999), st.integers(1, 4), st.integers(1, 4), st.sampled_from([0, 1, 7, 8, 9, 300]), st.booleans())
-def test_gains_match_numpy(rayleigh, seed, users, antennas, elements, cascade_only):
-    draw = rayleigh(seed, users=users, antennas=antennas, elements=elements)
-    phases = np.random.default_rng(seed).uniform(-50, 50, elements)
-    channels = draw.direct + (draw.reflected * np.exp(1j * phases)) @ draw.incident
-    paths = paths_of(draw.replace(cascade=draw.cascade) if cascade_only else draw)
-    np.testing.assert_allclose(paths.gains(phases), draw.power_w * (np.abs(channels) ** 2).sum(1), rtol=1e-11)
-
-
-def test_the_spline_follows_each_surfaces_amplitude(rayleigh):
-    surfaces = [pyirs.SurfaceModel(3), pyirs.SurfaceModel(5, amplitude=pyirs.PracticalAmplitude())]
-    draw, phases = rayleigh(surfaces=surfaces), np.linspace(-9, 9, 8)
-    expected = draw.power_w * np.abs(draw.combined(phases)[:, 0]) ** 2
-    np.testing.assert_allclose(paths_of(draw).gains(phases), expected, rtol=1e-5)
-
-
-def test_aligning_one_antenna_adds_the_magnitudes(rayleigh):
-    draw = rayleigh(elements=21)
-    expected = draw.power_w * (abs(draw.direct[1, 0]) + np.abs(draw.cascade[1]).sum()) ** 2
-    phases, strength = paths_of(draw).aligned(1)
-    assert strength == pytest.approx(expected, rel=1e-5)
-    assert paths_of(draw).gains(phases)[1] > 0.99 * expected
-
-
-@pytest.mark.parametrize("amplitude", [None, pyirs.PracticalAmplitude()])
-@pytest.mark.parametrize("antennas", [1, 2, 4])
-@pytest.mark.parametrize("name", LANDSCAPES)
-def test_gradient_matches_differences(rayleigh, name, antennas, amplitude):
-    draw = rayleigh(3, users=3, antennas=antennas, elements=5, surfaces=[pyirs.SurfaceModel(5, amplitude=amplitude)])
-    paths, rng = paths_of(draw), np.random.default_rng(0)
-    climb = Climb(LANDSCAPES[name](paths), paths.blended(0))
-    climb.advance(2)  # so that the multipliers are in play
-    offset = rng.normal(0, 0.05, climb.variables)
-    gradient = climb.probe(offset)[1]
-    steps = 1e-6 * np.eye(len(offset))
-    differences = [(climb.probe(offset + step)[0] - climb.probe(offset - step)[0]) / 2e-6 for step in steps]
-    np.testing.assert_allclose(gradient, differences, atol=2e-5 * np.abs(gradient).max())
+def long_climb(rayleigh, elements=6000):
+    problem = Problem(Task(rayleigh(users=16, antennas=8, elements=elements, snr_db=40), pyirs.MaxMinRate()))
+    return Senders(problem).climb(chains_plan((tuple(range(16)),)), problem.paths.blended(0))
 
 
 @pytest.mark.parametrize("name", LANDSCAPES)
 @pytest.mark.parametrize("poison", [np.nan, np.inf, 1e300, 0.0])
 def test_wild_channels_end_the_climb_without_a_crash(name, poison):
-    links = [np.full(shape, poison, complex) for shape in ((3, 2), (3, 5), (1, 5, 2))]
-    paths = Paths(*links, 1.0)
-    paths.set_amplitudes(np.ones((1, 4)), np.array([5], np.intp))
+    wild = links(poison)
+    surfaces = [Curve(wild, 2, np.ones(4, complex)), Star(wild, 4, False, True, sides=[0, 1, 1]), Connected(wild, 2)]
+    paths = Paths(np.full((3, 2), poison, complex), EVEN, [*surfaces, Active(wild, 1, 1, np.inf), Phases(wild, 0)])
     climb = Climb(LANDSCAPES[name](paths), paths.aligned(0)[0])
     climb.advance()
-    search_levels(climb, np.full(5, 2.0), 2)
-    assert climb.best_phases().shape == (5,)
+    search_levels(climb, 2)
+    assert climb.best_setting().shape == (paths.size,)
     assert not climb.score > 1e-100 or poison
 
 
 @pytest.mark.parametrize(
     "call",
     [
-        lambda paths: Paths(np.ones((0, 1), complex), None, np.ones((0, 2, 1), complex), 1.0),
-        lambda paths: Paths(np.ones((2, 1), complex), None, np.ones((1, 2, 1), complex), 1.0),
-        lambda paths: Paths(np.ones((2, 1), complex), np.ones((2, 3), complex), np.ones((1, 2, 1), complex), 1.0),
+        lambda paths: Paths(np.ones((0, 1), complex), [], []),
+        lambda paths: Paths(np.ones((2, 2), complex), [1, 1], [Phases(links(), 0)]),
+        lambda paths: Paths(np.ones((3, 2), complex), EVEN, [None]),
+        lambda paths: Phases((None, *links()[1:]), 0),
+        lambda paths: Phases((np.ones((3, 5), complex), *links()[1:]), 0),
+        lambda paths: Curve(links(), 0, np.ones(0, complex)),
+        lambda paths: Star(links(), 0, False, False, sides=[0, 1]),
+        lambda paths: Star(links(), 0, False, False, sides=[0, 1, 2]),
+        lambda paths: Connected(links(), 3),
+        lambda paths: Active((None, np.ones((3, 4, 2), complex), EVEN), 1, 1, 1),
         lambda paths: paths.aligned(3),
-        lambda paths: paths.gains(np.zeros(9)),
-        lambda paths: paths.set_amplitudes(np.ones((1, 0)), np.array([8], np.intp)),
+        lambda paths: paths.heard(np.zeros(9)),
         lambda paths: Climb(BalancedNOMA(paths), np.zeros(7)),
         lambda paths: Climb(BalancedNOMA(paths), np.zeros(8)).probe(np.zeros(9)),
-        lambda paths: search_levels(Climb(BalancedNOMA(paths), np.zeros(8)), np.ones(7), 1),
+        lambda paths: Climb(
+            BalancedNOMA(paths), np.zeros(8), [BalancedNOMA(Paths(np.ones((1, 1), complex), [1], []))], [1, 1]
+        ),
         lambda paths: BalancedOMA(paths, [1.0]),
         lambda paths: WeightedOMA(paths, EVEN, [1.0]),
-        lambda paths: Streams(paths, EVEN, None, [0, 0], 0.0),
-        lambda paths: Streams(paths, EVEN, None, [0, 0, 0, 1], 0.0),
-        lambda paths: Streams(paths, [1.0], None, [0, 0, 0], 0.0),
-        lambda paths: Streams(paths, EVEN, None, [0, 0, 0], 0.0, shares=[1.0]),
-        lambda paths: Streams(paths, EVEN, None, [0, 0, 0], 0.0, beamformers=np.ones((2, 3), complex)),
+        lambda paths: MaxMin(3, [1.0]),
+        lambda paths: Demanding(3, MaxMin(1, [1.0]), DEMANDS),
+        lambda paths: Scheme(3, 3, [0, 0], [0, 0], 0.0),
+        lambda paths: Scheme(3, 3, [0, 0, 7], [0, 0, 0], 0.0),
+        lambda paths: RateSplitting(3, 3, [0, 0, 2, 0], [1, 1, 1, 0], 0, EVEN),
+        lambda paths: cell(paths, anchors=[3]),
+        lambda paths: Cell(paths, 1, 2, ALL, ALL, False, [0, 0], [1.0], None),
+        lambda paths: Streams(paths, [cell(paths, [0, 1, 2, 3])], [chain()], [MaxMin(3, EVEN)]),
+        lambda paths: Streams(paths, [cell(paths)], [chain()], [MaxMin(1, [1.0])]),
+        lambda paths: Streams(paths, [cell(paths)], [chain(), chain()], [MaxMin(3, EVEN)]),
+        lambda paths: Streams(paths, [cell(paths)], [chain()], [MaxMin(3, EVEN)], shares=[1.0]),
+        lambda paths: Streams(paths, [cell(paths)], [chain()], [MaxMin(3, EVEN)], beamformers=np.ones((3, 3), complex)),
     ],
 )
-def test_bad_shapes_are_refused(rayleigh, call):
-    with pytest.raises(ValueError, match=r"shapes disagree|not one of|without a decoder"):
-        call(paths_of(rayleigh(users=3)))
+def test_bad_shapes_are_refused(call):
+    paths = Paths(np.ones((3, 2), complex), EVEN, [Phases(links(), 0)])
+    with pytest.raises(ValueError, match=r"shapes disagree|not one of"):
+        call(paths)
 
 
 def test_iterations_allocate_nothing(rayleigh):

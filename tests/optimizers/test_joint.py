@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 
 import pyirs
 from pyirs import JointOptimizer
-from pyirs.optimizers.engine.noma import OrderSearch
-from pyirs.optimizers.engine.problem import Problem
+from pyirs.optimizers.engine.problem import Problem, Task
+from pyirs.optimizers.engine.schemes.orders import OrderSearch
+from pyirs.optimizers.engine.streams import Senders
 
 
 def one_antenna_rates(draw, coefficients):
@@ -59,8 +60,10 @@ def test_at_least_as_good_as_scipy(scipy_search, antennas, users, power_dbm):
 def test_the_order_search_matches_trying_every_order():
     for seed in range(10):
         draw = pyirs.presets.paper(-30, antennas=4, users=3).draw(seed)
-        search = OrderSearch(Problem(draw, [1.0] * 3))
-        climbs = [search.start(*start) for start in itertools.product(itertools.permutations(range(3)), search.aligned)]
+        search = OrderSearch(Senders(Problem(Task(draw, pyirs.MaxMinRate()))))
+        climbs = [
+            search.start((order,), start) for order in itertools.permutations(range(3)) for start in search.aligned
+        ]
         for climb in climbs:
             climb.advance()
         assert JointOptimizer().solve(draw).min_rate >= 0.999 * max(climb.score for climb in climbs) / np.log(2)

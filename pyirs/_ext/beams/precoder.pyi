@@ -1,1 +1,1 @@
-# Used by the other kernels alone, through the .pxd file.
+# Only other kernels use this module.

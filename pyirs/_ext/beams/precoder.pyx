@@ -1,157 +1,129 @@
-"""Beamformers that follow the channels: ``W = H^H (H H^H + D)^-1 A``.
+"""Beamformers that follow the channels: ``W = Z + Hᴴ (H Hᴴ + D)⁻¹ (A − H Z)``.
 
-Every useful W has this form. With a small diagonal D the users hear ``H W ≈ A`` whatever the phases, so a
-null stays a null while the phases move. Climbing on A instead of W is what keeps high SNR well conditioned.
+With a small diagonal D the users hear ``H W ≈ A`` whatever the surfaces do, so a null stays a null while they move.
+Climbing on the targets A instead of W is what keeps high SNR well conditioned. Under one budget every useful W has
+Z = 0. The free part Z reaches the other directions, which help under several budgets.
 """
 
-cimport cython
-from libc.math cimport sqrt
+from libc.string cimport memset
 
-from pyirs._ext.paths cimport CHANNELS, SLOPES, Paths
+from pyirs._ext.algebra cimport (
+    Matrix, add_product, adjoint, conjugated, copy, dots, factorize, multiply, solve_lower, solve_upper, whole,
+)
 from pyirs._ext.vector cimport abs2, scaled
-from pyirs._ext.workspace cimport complex_blocks, real_rows
 
 
-@cython.final
-cdef class Precoder:
-    """The matrices between the targets A and what the users hear, for S ≥ K streams. ``loading`` is D."""
+cdef class Precoder(Workspace):
+    """Sends ``streams`` from some adjacent antennas. H holds the rows of the ``anchors``, and ``loading`` is D.
 
-    def __cinit__(self, Paths paths not None, Py_ssize_t streams):
-        if streams < paths.users:
-            raise ValueError(f"streams={streams} is too few for {paths.users} users")
-        self.paths, self.users, self.antennas, self.streams = paths, paths.users, paths.antennas, streams
-        self.m = complex_blocks(ROW_SLOPES + 1, streams, max(streams, paths.antennas))
-        self.loading = real_rows(1, paths.users)[0]
+    ``beams`` is ``Wᴴ``, and ``weights`` is ``B = (H Hᴴ + D)⁻¹ (A − H Z)``. The variables are A, then any ``Zᴴ``.
+    """
+
+    def __cinit__(self, Paths paths not None, Py_ssize_t first_antenna, Py_ssize_t antennas, anchors, streams,
+                  bint has_free_part, *arguments):
+        if not (0 <= first_antenna and 0 < antennas <= paths.antennas - first_antenna and anchors and streams):
+            raise ValueError(f"shapes disagree: expected anchors, streams and some of the {paths.antennas} antennas")
+        self.paths, self.first_antenna, self.antennas, self.has_free_part = paths, first_antenna, antennas, has_free_part
+        self.user_of, self.stream_of = self.indices(anchors, paths.users), self.indices(streams, 2 * paths.users)
+        self.anchors, self.streams, self.loading = len(anchors), len(streams), self.reals(len(anchors))
+        self.size = 2 * self.streams * (self.anchors + has_free_part * antennas)
+        self.channels, self.channel_slopes = self.matrix(self.anchors, antennas), self.matrix(self.anchors, antennas)
+        self.weights, self.target_slopes = self.matrix(self.anchors, self.streams), self.matrix(self.anchors, self.streams)
+        self.beams, self.beam_slopes = self.matrix(self.streams, antennas), self.matrix(self.streams, antennas)
+        self.factor, self.unit_beams = self.matrix(self.anchors, self.anchors), self.matrix(self.anchors, antennas)
 
     cdef void read_channels(self) noexcept nogil:
-        cdef Py_ssize_t k, n
-        for k in range(self.users):
+        cdef Py_ssize_t anchor, n
+        for anchor in range(self.anchors):
             for n in range(self.antennas):
-                self.m[ROWS, k, n] = self.paths.h[CHANNELS, k, n]
+                self.channels[anchor, n] = self.paths.channels[self.user_of[anchor], self.first_antenna + n]
 
-    cdef void forward(self) noexcept nogil:
-        """From TARGETS to BEAMS, HEARD and ``power = ‖W‖²``."""
-        cdef Py_ssize_t t, n
+    cdef void factor_gram(self, bint loaded) noexcept nogil:
+        dots(whole(self.factor), whole(self.channels), conjugated(whole(self.channels)))
+        factorize(whole(self.factor), &self.loading[0] if loaded else NULL)
+
+    cdef void precode(self, const double* x) noexcept nogil:
+        """From the variables to ``beams``."""
+        cdef Py_ssize_t anchor, t
+        cdef const double complex* targets = <const double complex*>x
         self.read_channels()
-        self._factor(True)
-        self._solve(WEIGHTS, TARGETS)
-        for t in range(self.streams):
+        self.factor_gram(True)
+        if self.has_free_part:
+            memset(&self.beams[0, 0], 0, self.streams * self.beams.strides[0])
+            copy(whole(self.beams), _free_part(self, <double*>x))
+            dots(whole(self.weights), whole(self.channels), conjugated(whole(self.beams)))
+            for anchor in range(self.anchors):
+                for t in range(self.streams):
+                    self.weights[anchor, t] = targets[anchor * self.streams + t] - self.weights[anchor, t]
+        else:
+            copy(whole(self.weights), _targets(self, <double*>x))
+        _solve(self, self.weights)
+        if self.has_free_part:
+            add_product(whole(self.beams), 1, adjoint(whole(self.weights)), whole(self.channels))
+        else:
+            multiply(whole(self.beams), adjoint(whole(self.weights)), whole(self.channels))
+
+    cdef void precode_back(self, double* gradient) noexcept nogil:
+        """From ``beam_slopes``, which it overwrites, to the gradient, and adds to the channels' slopes. With ' for a slope:
+
+        ``A' = (H Hᴴ + D)⁻¹ H W'``,  ``Z' = W' − Hᴴ A'``,  ``H' = B Z'ᴴ − A' Wᴴ``.
+        """
+        cdef Py_ssize_t anchor, n, k
+        dots(whole(self.target_slopes), whole(self.channels), conjugated(whole(self.beam_slopes)))
+        _solve(self, self.target_slopes)
+        add_product(whole(self.beam_slopes), -1, adjoint(whole(self.target_slopes)), whole(self.channels))
+        multiply(whole(self.channel_slopes), whole(self.weights), whole(self.beam_slopes))
+        add_product(whole(self.channel_slopes), -1, whole(self.target_slopes), whole(self.beams))
+        copy(_targets(self, gradient), whole(self.target_slopes))
+        if self.has_free_part:
+            copy(_free_part(self, gradient), whole(self.beam_slopes))
+        for anchor in range(self.anchors):
+            k = self.user_of[anchor]
             for n in range(self.antennas):
-                self.m[BEAMS, t, n] = 0
-        self._add_beams(BEAMS, 1, WEIGHTS)
-        self.hear()
+                self.paths.channel_slopes[k, self.first_antenna + n] = (
+                    self.paths.channel_slopes[k, self.first_antenna + n] + self.channel_slopes[anchor, n]
+                )
 
-    cdef void hear(self) noexcept nogil:
-        """From BEAMS to HEARD and ``power``."""
-        cdef Py_ssize_t t
-        self._inner(HEARD, BEAMS)
-        self.power = 1e-200
-        for t in range(self.streams):
-            self.power += self.beam_power(t)
+    cdef void fit(self, double* x) noexcept nogil:
+        """Sets the variables that give back the present ``beams``: ``A = H W + D B`` with ``B = (H Hᴴ)⁻¹ H W``."""
+        cdef Py_ssize_t anchor, t
+        cdef double complex* targets = <double complex*>x
+        self.factor_gram(False)
+        dots(whole(self.weights), whole(self.channels), conjugated(whole(self.beams)))
+        copy(_targets(self, x), whole(self.weights))
+        _solve(self, self.weights)
+        for anchor in range(self.anchors):
+            for t in range(self.streams):
+                targets[anchor * self.streams + t] = (
+                    targets[anchor * self.streams + t] + scaled(self.loading[anchor], self.weights[anchor, t])
+                )
+        if self.has_free_part:
+            add_product(whole(self.beams), -1, adjoint(whole(self.weights)), whole(self.channels))
+            copy(_free_part(self, x), whole(self.beams))
 
-    cdef double beam_power(self, Py_ssize_t t) noexcept nogil:
+    cdef void find_unit_beams(self) noexcept nogil:
+        """The beams for A = I, which are regularized zero forcing."""
+        self.factor_gram(True)
+        memset(&self.unit_beams[0, 0], 0, self.anchors * self.unit_beams.strides[0])
+        copy(whole(self.unit_beams), whole(self.channels))
+        _solve(self, self.unit_beams)
+
+    cdef double beam_power(self, Py_ssize_t stream) noexcept nogil:
         cdef Py_ssize_t n
         cdef double total = 0
         for n in range(self.antennas):
-            total += abs2(self.m[BEAMS, t, n])
+            total += abs2(self.beams[stream, n])
         return total
 
-    cdef void backward(self, double by_power) noexcept nogil:
-        """From HEARD_SLOPES, which it overwrites, to TARGET_SLOPES and the channels' slopes. With ' for a slope:
 
-        ``V' = Y'^H H + 2 by_power V``,  ``A' = (H H^H + D)^-1 H V'^H``,  ``H' = (Y' − A') V + B (V' − A'^H H)``.
-        """
-        cdef Py_ssize_t k, t, n
-        for t in range(self.streams):
-            for n in range(self.antennas):
-                self.m[BEAM_SLOPES, t, n] = scaled(2 * by_power, self.m[BEAMS, t, n])
-                self.m[ROW_SLOPES, t, n] = 0
-        self._add_beams(BEAM_SLOPES, 1, HEARD_SLOPES)
-        self._inner(TARGET_SLOPES, BEAM_SLOPES)
-        self._solve(TARGET_SLOPES, TARGET_SLOPES)
-        self._add_beams(BEAM_SLOPES, -1, TARGET_SLOPES)
-        for k in range(self.users):
-            for t in range(self.streams):
-                self.m[HEARD_SLOPES, k, t] = self.m[HEARD_SLOPES, k, t] - self.m[TARGET_SLOPES, k, t]
-        self._add_rows(HEARD_SLOPES, BEAMS)
-        self._add_rows(WEIGHTS, BEAM_SLOPES)
-        for k in range(self.users):
-            for n in range(self.antennas):
-                self.paths.h[SLOPES, k, n] = self.m[ROW_SLOPES, k, n]
+cdef inline void _solve(Precoder precoder, double complex[:, ::1] given) noexcept nogil:
+    solve_lower(whole(given), whole(precoder.factor))
+    solve_upper(whole(given), whole(precoder.factor))
 
-    cdef void fit_targets(self) noexcept nogil:
-        """Sets TARGETS so that ``forward`` gives back the present BEAMS: ``A = Y + D (H H^H)^-1 Y``."""
-        cdef Py_ssize_t k, t
-        self._factor(False)
-        self.hear()
-        self._solve(WEIGHTS, HEARD)
-        for k in range(self.users):
-            for t in range(self.streams):
-                self.m[TARGETS, k, t] = self.m[HEARD, k, t] + scaled(self.loading[k], self.m[WEIGHTS, k, t])
 
-    cdef void _factor(self, bint loaded) noexcept nogil:
-        """Factors the channels' Gram matrix. The factor's diagonal is stored inverted."""
-        cdef Py_ssize_t i, j, n
-        cdef double complex entry
-        cdef double least
-        for i in range(self.users):
-            for j in range(i + 1):
-                entry = 0
-                for n in range(self.antennas):
-                    entry += self.m[ROWS, i, n] * self.m[ROWS, j, n].conjugate()
-                least = 1e-11 * entry.real + 1e-140  # the users' channels may be linearly dependent
-                for n in range(j):
-                    entry -= self.m[FACTOR, i, n] * self.m[FACTOR, j, n].conjugate()
-                if j < i:
-                    self.m[FACTOR, i, j] = scaled(self.m[FACTOR, j, j].real, entry)
-                else:
-                    self.m[FACTOR, i, i] = 1 / sqrt(max(entry.real + (self.loading[i] if loaded else least), least))
+cdef inline Matrix _targets(Precoder precoder, double* x) noexcept nogil:
+    return Matrix(x, precoder.anchors, precoder.streams, 2 * precoder.streams, 2, 1)
 
-    cdef void _solve(self, Py_ssize_t out, Py_ssize_t given) noexcept nogil:
-        cdef Py_ssize_t i, j, t
-        cdef double complex entry
-        for i in range(self.users):
-            for t in range(self.streams):
-                entry = self.m[given, i, t]
-                for j in range(i):
-                    entry -= self.m[FACTOR, i, j] * self.m[out, j, t]
-                self.m[out, i, t] = scaled(self.m[FACTOR, i, i].real, entry)
-        for i in range(self.users - 1, -1, -1):
-            for t in range(self.streams):
-                entry = self.m[out, i, t]
-                for j in range(i + 1, self.users):
-                    entry -= self.m[FACTOR, j, i].conjugate() * self.m[out, j, t]
-                self.m[out, i, t] = scaled(self.m[FACTOR, i, i].real, entry)
 
-    cdef void _inner(self, Py_ssize_t out, Py_ssize_t beams) noexcept nogil:
-        """``out = H beams^H``."""
-        cdef Py_ssize_t k, t, n
-        cdef double complex entry
-        for k in range(self.users):
-            for t in range(self.streams):
-                entry = 0
-                for n in range(self.antennas):
-                    entry += self.m[ROWS, k, n] * self.m[beams, t, n].conjugate()
-                self.m[out, k, t] = entry
-
-    cdef void _add_beams(self, Py_ssize_t out, double sign, Py_ssize_t weights) noexcept nogil:
-        """``out += sign weights^H H``."""
-        cdef Py_ssize_t k, t, n
-        cdef double complex entry
-        for t in range(self.streams):
-            for n in range(self.antennas):
-                entry = 0
-                for k in range(self.users):
-                    entry += self.m[weights, k, t].conjugate() * self.m[ROWS, k, n]
-                self.m[out, t, n] = self.m[out, t, n] + scaled(sign, entry)
-
-    cdef void _add_rows(self, Py_ssize_t weights, Py_ssize_t beams) noexcept nogil:
-        """``ROW_SLOPES += weights beams``."""
-        cdef Py_ssize_t k, t, n
-        cdef double complex entry
-        for k in range(self.users):
-            for n in range(self.antennas):
-                entry = self.m[ROW_SLOPES, k, n]
-                for t in range(self.streams):
-                    entry += self.m[weights, k, t] * self.m[beams, t, n]
-                self.m[ROW_SLOPES, k, n] = entry
+cdef inline Matrix _free_part(Precoder precoder, double* x) noexcept nogil:
+    return Matrix(x + 2 * precoder.anchors * precoder.streams, precoder.streams, precoder.antennas, 2 * precoder.antennas, 2, 1)

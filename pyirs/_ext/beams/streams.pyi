@@ -1,21 +1,26 @@
 from collections.abc import Sequence
+from typing import Any
 
-from pyirs._arrays import Complex, Real
-from pyirs._ext.landscape import Landscape
-from pyirs._ext.paths import Paths
+from pyirs._arrays import Complex
+from pyirs._ext.beams.cell import Cell
+from pyirs._ext.climbing.landscape import Landscape
+from pyirs._ext.goals.goal import Goal
+from pyirs._ext.schemes.scheme import Scheme
+from pyirs._ext.surfaces.paths import Paths
 
 class Streams(Landscape):
-    layers: list[int]
+    plan: Any
+    scheme: Scheme
     def __init__(
         self,
         paths: Paths,
-        demands: list[float],
-        weights: list[float] | None,
-        layers: list[int],
-        residual: float,
+        cells: list[Cell],
+        schemes: list[Scheme],
+        goals: list[Goal],
         *,
+        plan: Any = ...,
         shares: Sequence[float] | None = ...,
         beamformers: Complex | None = ...,
+        errors: Complex | None = ...,
     ) -> None: ...
-    def own_link_weights(self) -> list[float]: ...
-    def design(self) -> tuple[Complex, Real]: ...
+    def beamformers(self) -> Complex: ...

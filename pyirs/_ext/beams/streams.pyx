@@ -1,181 +1,175 @@
-"""NOMA, SDMA and RSMA for any goal. The value is the chain targets → precoder → decoding → goal."""
-
-import numpy as np
+"""The general landscape: targets → beams within budgets → what is heard → rates → goal."""
 
 cimport cython
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
+from libc.string cimport memset
 
-from pyirs._ext.decoding cimport (
-    BEND, BY_RATE, BY_RECEIVED, EXACT_RATE, PRESSURE, RECEIVED, SMOOTH_RATE, SOFTNESS, WARINESS, Decoding,
-)
-from pyirs._ext.goal cimport GRANT, RATE, SLOPE, UNIT, Goal
-from pyirs._ext.landscape cimport CURVATURE, GRADIENT, POINT, Landscape
-from pyirs._ext.paths cimport Paths
-from pyirs._ext.precoder cimport BEAMS, HEARD, HEARD_SLOPES, TARGET_SLOPES, TARGETS, Precoder
-from pyirs._ext.steering cimport even_out, scale_beam, steer
+from pyirs._ext.algebra cimport adjoint, conjugated, dots, multiply, whole
+from pyirs._ext.beams.amplifiers cimport Amplifiers
+from pyirs._ext.beams.cell cimport Cell
+from pyirs._ext.beams.judge cimport Judge
+from pyirs._ext.beams.steering cimport choose_loading, even_out, point_beams, start_cell
+from pyirs._ext.climbing.landscape cimport Landscape
+from pyirs._ext.goals.goal cimport unmet
+from pyirs._ext.surfaces.paths cimport Paths
 from pyirs._ext.vector cimport abs2, scaled
-from pyirs._ext.workspace cimport real_rows
-
-cdef enum:  # the rows of Streams.table
-    SHARE, COST, REACH
-
-# The precoder's least loading, as a share of a user's gain. Sharp nulls serve only users of one layer who
-# have a stream, and only as many of them as there are antennas.
-cdef double FOR_NULLS = 1e-5, FOR_LAYERS = 0.007, FOR_CROWDS = 0.03, FOR_IDLE = 10
+from pyirs._ext.workspace cimport complex_array, item
 
 
 @cython.final
 cdef class Streams(Landscape):
-    """Superposed streams, decoded as ``Decoding`` says. The variables are the precoder's targets.
+    """Streams that ``cells`` send, scored by ``schemes`` and ``goals`` as ``Judge`` says.
 
-    The climb starts along the ``beamformers`` (N, S); a stream that has none is steered to its decoders. The
-    streams get the given ``shares`` of the power, or those that even out the SINRs.
+    With (samples · K, N) ``errors``, each sample hears the channels plus its rows of them. The climb starts along the
+    (N, streams) ``beamformers``; a stream that has none is steered to its decoders. The streams get the given ``shares``
+    of their cells' power, or those that even out the SINRs. ``plan`` is the caller's own note.
     """
 
-    cdef readonly list layers
-    cdef Precoder precoder
-    cdef Decoding decoding
-    cdef Goal goal
-    cdef Py_ssize_t users, streams
-    cdef double[:, ::1] table
-    cdef bint successive, given_beams, given_shares
+    cdef readonly object plan
+    cdef list cells
+    cdef Judge judge
+    cdef Amplifiers amplifiers
+    cdef Py_ssize_t count, streams
+    cdef Py_ssize_t[::1] starts
+    cdef double complex[:, ::1] beams, beam_slopes, heard, heard_slopes, errors, listeners, listener_slopes
+    cdef double[::1] shares, spreads
+    cdef double shrink, sent
+    cdef bint given_beams, given_shares, sampled
 
-    def __cinit__(self, Paths paths not None, demands, weights, list layers not None, double residual, *,
-                  shares=None, const double complex[:, :] beamformers=None):
-        cdef Py_ssize_t users = paths.users, streams = len(layers), t, n
-        self.given_beams, self.given_shares = beamformers is not None, shares is not None
-        if (self.given_shares and len(shares) != streams
-                or self.given_beams and (beamformers.shape[0] != paths.antennas or beamformers.shape[1] != streams)):
-            raise ValueError(f"shapes disagree: expected {streams} streams on {paths.antennas} antennas")
-        self.decoding = Decoding(users, layers, residual)
-        self.precoder, self.goal = Precoder(paths, streams), Goal(users, demands, weights)
-        self.layers, self.users, self.streams = layers, users, streams
-        self.size, self.smoothed, self.successive = 2 * users * streams, True, len(set(layers[:users])) > 1
-        self.own, self.table = real_rows(3, self.size), real_rows(3, streams)
-        for t in range(streams):
-            self.table[SHARE, t] = shares[t] if self.given_shares else 1
-            for n in range(paths.antennas if self.given_beams else 0):
-                self.precoder.m[BEAMS, t, n] = beamformers[n, t].conjugate()
+    def __cinit__(self, Paths paths not None, list cells not None, list schemes, list goals, *, plan=None, shares=None,
+                  const double complex[:, :] beamformers=None, const double complex[:, :] errors=None):
+        cdef Py_ssize_t antennas = paths.antennas, t, n, at
+        cdef Cell cell
+        self.judge, self.cells, self.count, self.plan = Judge(schemes, goals), list(cells), len(cells), plan
+        cdef Py_ssize_t streams = self.judge.scheme.streams, heard = self.judge.samples * paths.users
+        self.given_beams, self.given_shares, self.sampled = beamformers is not None, shares is not None, errors is not None
+        if (not cells or self.judge.scheme.listeners != paths.users or streams > 2 * paths.users
+                or self.given_beams and (beamformers.shape[0] != antennas or beamformers.shape[1] != streams)
+                or (errors.shape[0] != heard or errors.shape[1] != antennas if self.sampled else heard != paths.users)):
+            raise ValueError(f"shapes disagree: expected {streams} streams for {paths.users} users on {antennas} antennas")
+        self.streams, self.smoothed, self.size, starts = streams, True, self.judge.scheme.size, []
+        for cell in cells:
+            if cell is None or cell.paths is not paths or max([cell.stream_of[t] for t in range(cell.streams)]) >= streams:
+                raise ValueError(f"shapes disagree: expected cells on these paths, with some of the {streams} streams")
+            starts.append(self.size)
+            self.size += cell.size
+        self.starts, self.work = self.indices(starts, self.size), 10.0 * heard * streams * (antennas + streams + 20)
+        self.shares = self.listed(shares, streams) if self.given_shares else self.reals(streams, 1)
+        self.beams, self.beam_slopes = self.matrix(streams, antennas), self.matrix(streams, antennas)
+        self.heard, self.heard_slopes = self.matrix(heard, streams), self.matrix(heard, streams)
+        self.listeners, self.listener_slopes, self.spreads = paths.channels, paths.channel_slopes, self.reals(paths.users)
+        if paths.amplifies:
+            self.amplifiers = Amplifiers(paths.surfaces, streams)
+        if self.sampled:
+            self.errors, self.listeners = self.matrix(heard, antennas), self.matrix(heard, antennas)
+            self.listener_slopes = self.matrix(heard, antennas)
+        for at in range(heard if self.sampled else 0):
+            for n in range(antennas):
+                self.errors[at, n] = errors[at, n]
+                self.spreads[at % paths.users] += abs2(errors[at, n]) / (self.judge.samples * antennas)
+        for t in range(streams if self.given_beams else 0):
+            for n in range(antennas):
+                self.beams[t, n] = beamformers[n, t].conjugate()
 
-    cdef double evaluate(self, bint with_gradient) noexcept nogil:
-        cdef Py_ssize_t k, t
-        for k in range(self.users):
-            for t in range(self.streams):
-                self.precoder.m[TARGETS, k, t] = self.variable(POINT, k, t)[0]
-        self.precoder.forward()
-        if not 1e-150 < self.precoder.power < 1e150:  # a wild step, or no beam at all
-            self.score = -INFINITY
-            return -INFINITY
-        cdef double gain = self.power / self.precoder.power  # scales the beams to spend the budget
-        for k in range(self.users):
-            for t in range(self.streams):
-                self.decoding.pairs[RECEIVED, k, t] = gain * abs2(self.precoder.m[HEARD, k, t])
-        self.decoding.find_rates()
-        self.score = self.goal.exact(self.hand_over(EXACT_RATE))
-        self.scale = self.goal.scale
-        cdef double value = self.goal.smooth(self.hand_over(SMOOTH_RATE))
-        if with_gradient:
-            self.differentiate(gain)
-        return value
+    @property
+    def scheme(self):
+        return self.judge.scheme
 
-    cdef double hand_over(self, Py_ssize_t row) noexcept nogil:
-        """Gives the goal the users' own rates, and returns the common rate."""
-        cdef Py_ssize_t k
-        for k in range(self.users):
-            self.goal.table[RATE, k] = self.decoding.table[row, k]
-        return self.decoding.table[row, self.users] if self.streams > self.users else 0
+    cdef int evaluate(self, const double* x, double* gradient, double* curvature) except -1 nogil:
+        """The smooth value may pass a budget a little. The score is that of the beams scaled by ``shrink`` to keep all."""
+        cdef Py_ssize_t index
+        cdef double signal_power = 0, noise_power = 0, penalty = 0
+        self.shrink, self.sent = 1, 0
+        for index in range(self.count):
+            if not (<Cell>item(self.cells, index)).forward(x + self.starts[index], self.power, self.beams):
+                self.value = self.score = -INFINITY
+                return 0
+            self.shrink = min(self.shrink, 1 / (<Cell>item(self.cells, index)).excess)
+            self.sent += (<Cell>item(self.cells, index)).sent
+        if self.paths.amplifies:
+            self.amplifiers.forward(self.beams)
+            self.shrink, penalty = min(self.shrink, self.amplifiers.room), self.amplifiers.penalty
+            signal_power, noise_power = self.amplifiers.signal_power, self.amplifiers.noise_power
+        self.hear()
+        cdef double shrink = self.shrink if self.shrink > 0 else 1
+        self.judge.find_rates(x, whole(self.heard), shrink, &self.paths.noise[0], shrink == 1)
+        self.judge.exact(shrink * self.sent, shrink * signal_power + noise_power)
+        if shrink != 1:
+            self.judge.find_rates(x, whole(self.heard), 1, &self.paths.noise[0], True)
+        self.judge.smooth(self.sent, signal_power + noise_power, gradient != NULL)
+        self.value, self.scale = self.judge.value - penalty, self.judge.scale
+        self.score = self.judge.score if self.shrink > 0 else unmet(1e9)
+        if gradient:
+            self.differentiate(gradient, curvature)
+        return 0
 
-    cdef void differentiate(self, double gain) noexcept nogil:
-        cdef Py_ssize_t k, t
-        cdef double slope, curvature, by_power = 0
-        for t in range(self.streams):
-            self.decoding.table[BY_RATE, t] = self.goal.table[SLOPE, t] if t < self.users else self.goal.common_slope
-        self.decoding.differentiate()
-        for k in range(self.users):
-            for t in range(self.streams):
-                slope = self.decoding.pairs[BY_RECEIVED, k, t]
-                by_power -= slope * self.decoding.pairs[RECEIVED, k, t]
-                self.precoder.m[HEARD_SLOPES, k, t] = scaled(2 * gain * slope, self.precoder.m[HEARD, k, t])
-        by_power /= self.precoder.power
-        self.precoder.backward(by_power)
-        for k in range(self.users):
-            for t in range(self.streams):
-                curvature = 2 * (gain * self.decoding.pairs[BEND, k, t] * self.table[REACH, k]
-                                 + max(0.0, -by_power) * self.table[COST, k]) + 1e-250
-                self.variable(GRADIENT, k, t)[0] = self.precoder.m[TARGET_SLOPES, k, t]
-                self.variable(CURVATURE, k, t)[0] = scaled(curvature, 1 + 1j)
+    cdef void hear(self) noexcept nogil:
+        cdef Py_ssize_t at, k = 0, n
+        for at in range(self.listeners.shape[0] if self.sampled else 0):
+            for n in range(self.paths.antennas):
+                self.listeners[at, n] = self.paths.channels[k, n] + self.errors[at, n]
+            k = k + 1 if k + 1 < self.paths.users else 0
+        dots(whole(self.heard), whole(self.listeners), conjugated(whole(self.beams)))
+
+    cdef void differentiate(self, double* gradient, double* curvature) noexcept nogil:
+        cdef Py_ssize_t index, at, k, n
+        cdef double price = 0
+        self.judge.backward(whole(self.heard), whole(self.heard_slopes), &self.paths.by_noise[0], gradient, curvature)
+        multiply(whole(self.beam_slopes), adjoint(whole(self.heard_slopes)), whole(self.listeners))
+        multiply(whole(self.listener_slopes), whole(self.heard_slopes), whole(self.beams))
+        for k in range(self.paths.users if self.sampled else 0):
+            memset(&self.paths.channel_slopes[k, 0], 0, self.paths.channel_slopes.strides[0])
+            for at in range(self.judge.samples):
+                for n in range(self.paths.antennas):
+                    self.paths.channel_slopes[k, n] = (
+                        self.paths.channel_slopes[k, n] + self.listener_slopes[at * self.paths.users + k, n]
+                    )
+        if self.paths.amplifies:
+            self.amplifiers.backward(self.judge.by_surface_power, self.beam_slopes)
+            price = self.amplifiers.price / self.count
+        for index in range(self.count):
+            (<Cell>item(self.cells, index)).backward(self.beam_slopes, self.judge.by_power, gradient + self.starts[index])
+            (<Cell>item(self.cells, index)).estimate_curvature(
+                self.judge.scheme.bend, self.judge.scheme.received,
+                price + fabs(self.judge.by_power) * (<Cell>item(self.cells, index)).sent, curvature + self.starts[index],
+            )
+
+    cdef double power_slope(self) noexcept nogil:
+        cdef Py_ssize_t index
+        cdef double slope = 0
+        for index in range(self.count):
+            slope += (<Cell>item(self.cells, index)).by_log_gain
+        return slope
 
     cdef void sharpen(self, double sharpness) noexcept nogil:
-        cdef Py_ssize_t t
-        cdef double unit
-        self.decoding.update_multipliers()
-        self.goal.sharpen(sharpness)
-        for t in range(self.streams):
-            unit = self.goal.table[UNIT, t] if t < self.users else self.goal.unit
-            self.decoding.table[SOFTNESS, t] = unit / sharpness
-            self.decoding.table[WARINESS, t] = 0.6 * self.goal.unit / (unit * self.users)
-        self.try_unit_targets()
+        cdef Py_ssize_t index
+        self.judge.sharpen(sharpness)
+        for index in range(self.count):
+            (<Cell>item(self.cells, index)).sharpen(sharpness, &self.spreads[0])
+        if self.paths.amplifies:
+            self.amplifiers.sharpen(sharpness * min(self.scale, self.judge.goal.worth * self.judge.goal.unit * self.paths.users))
 
-    cdef void try_unit_targets(self) noexcept nogil:
-        """With A = I: the power that each user's target costs, and how much of the target reaches that user."""
-        cdef Py_ssize_t k, t
-        for k in range(self.users):
-            for t in range(self.streams):
-                self.precoder.m[TARGETS, k, t] = k == t
-        self.precoder.forward()
-        for k in range(self.users):
-            self.table[COST, k], self.table[REACH, k] = self.precoder.beam_power(k), abs2(self.precoder.m[HEARD, k, k])
-
-    cdef void start(self) noexcept nogil:
-        cdef Py_ssize_t k, t
-        cdef double total = 0
-        self.choose_loading()
-        if not self.given_beams and not self.successive:
-            self.try_unit_targets()  # regularized zero forcing for the users' own streams
-        self.precoder.read_channels()
-        for t in range(self.streams):
-            if self.precoder.beam_power(t) == 0:
-                steer(self.precoder, self.decoding, t)
+    cdef int start(self, double* x) except -1 nogil:
+        cdef Py_ssize_t index
+        self.judge.scheme.start(x)
+        for index in range(self.count):
+            (<Cell>item(self.cells, index)).read_channels()
+            choose_loading(<Cell>item(self.cells, index), self.judge.scheme, &self.shares[0], &self.spreads[0], self.power)
+            point_beams(<Cell>item(self.cells, index), self.judge.scheme, self.beams, self.given_beams)
         if not self.given_shares:
-            even_out(self.precoder, self.decoding, self.power, &self.table[SHARE, 0])
+            dots(whole(self.heard), whole(self.paths.channels), conjugated(whole(self.beams)))
+            even_out(self.cells, self.count, self.judge.scheme, self.heard, &self.paths.noise[0], self.power, &self.shares[0])
+        for index in range(self.count):
+            start_cell(<Cell>item(self.cells, index), &self.shares[0], x + self.starts[index])
+        return 0
+
+    def beamformers(self):
+        """The (N, streams) beams at the point last evaluated, within every budget."""
+        cdef Py_ssize_t t, n
+        cdef double root = sqrt(self.shrink) if self.shrink > 0 else 0
+        result = complex_array(self.paths.antennas, self.streams)
+        cdef double complex[:, ::1] beams = result
         for t in range(self.streams):
-            total += self.table[SHARE, t]
-        for t in range(self.streams):
-            scale_beam(self.precoder, t, self.table[SHARE, t] / total)
-        self.precoder.fit_targets()
-        for k in range(self.users):
-            for t in range(self.streams):
-                self.variable(POINT, k, t)[0] = self.precoder.m[TARGETS, k, t]
-
-    cdef void choose_loading(self) noexcept nogil:
-        cdef Py_ssize_t k, active = 0
-        cdef double least, gain, small_share = 0
-        for k in range(self.users):
-            small_share = max(small_share, 0.01 * self.table[SHARE, k])
-        for k in range(self.users):
-            active += self.table[SHARE, k] > small_share
-        for k in range(self.users):
-            if self.successive:
-                least = FOR_LAYERS
-            elif self.table[SHARE, k] <= (small_share if self.users > self.paths.antennas else 0):
-                least = FOR_IDLE
-            else:
-                least = FOR_NULLS if active <= self.paths.antennas else FOR_CROWDS
-            gain = self.paths.gain(k)
-            self.precoder.loading[k] = max(least * gain, min(gain, 0.5 * self.users / self.power))
-
-    cdef inline double complex* variable(self, Py_ssize_t row, Py_ssize_t k, Py_ssize_t t) noexcept nogil:
-        return <double complex*>&self.own[row, 2 * (k * self.streams + t)]
-
-    def own_link_weights(self):
-        """By user: how much the value would gain per nat of that user's rate on its own stream, at its own receiver."""
-        cdef Py_ssize_t k, j
-        return [
-            self.goal.table[SLOPE, k] * self.decoding.pairs[PRESSURE, k, j]
-            for k in range(self.users) for j in range(self.decoding.decoders(k)) if self.decoding.decoder(k, j) == k
-        ]
-
-    def design(self):
-        """The (N, S) beamformers at the point last evaluated, and the common rate that each user is granted."""
-        beams = self.precoder.m.base[BEAMS, :, : self.paths.antennas]
-        return beams.conj().T * sqrt(self.power / self.precoder.power), np.array(self.goal.table.base[GRANT])
+            for n in range(self.paths.antennas):
+                beams[n, t] = scaled(root, self.beams[t, n].conjugate())
+        return result

@@ -1,22 +1,20 @@
-"""The one climbing routine: L-BFGS over the phases and a landscape's own variables. See docs/engine.md."""
-
-import numpy as np
+"""The one climbing routine: L-BFGS over a chain's variables. See docs/engine.md."""
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, M_PI, fabs, pow, sqrt
 from libc.string cimport memcpy
 
-from pyirs._ext.landscape cimport CURVATURE, GRADIENT, POINT, Landscape
-from pyirs._ext.paths cimport CHANNELS, SLOPES
-from pyirs._ext.vector cimport add_scaled, divide, dot
-from pyirs._ext.workspace cimport padded, real_rows
+from pyirs._ext.algebra cimport Memories, routines
+from pyirs._ext.goals.goal cimport is_met
+from pyirs._ext.vector cimport add_scaled, dot, weighted_square
+from pyirs._ext.workspace cimport real_array
 
 cdef enum:
     MAX_STAGES = 30
     MAX_ITERATIONS = 400  # in one stage
     MAX_HISTORY = 4096
-    MAX_IDLE_WIDTH = 1024  # a wider climb gives up its memories between calls, since many may be in a race
+    MAX_IDLE_SIZE = 2048  # a wider climb gives up its memories between calls, since many may be in a race
 
 cdef double ROUGH = 1e-3  # the first stage's tolerance; each later one is 5 times tighter, down to Climb.tolerance
 cdef double FIRST_SHARPNESS = 3  # doubles with each stage
@@ -24,27 +22,34 @@ cdef double MAX_SHARPNESS = 1e6
 
 
 @cython.final
-cdef class Climb:
-    """A climb on ``landscape`` from ``phases``. It holds its place between calls, and the best point that it met.
+cdef class Climb(Workspace):
+    """A climb on ``landscape`` from the surfaces' variables ``start``. It holds its place, and the best point it met.
 
-    ``score`` is the true objective at that best point. ``value`` is the smooth one at the present point, which
-    early on is the better guess of where the climb will end. ``tolerance`` is relative to the objective.
+    ``score`` is the true objective at that best point. ``value`` is the smooth one at the present point, which early on
+    is the better guess of where the climb will end. ``tolerance`` is relative to ``scale``. With ``others``, it climbs
+    the sum of all landscapes by ``weights``.
     """
 
-    def __cinit__(self, Landscape landscape not None, const double[::1] phases not None):
+    def __cinit__(self, Landscape landscape not None, const double[::1] start not None, others=(), weights=(1,)):
         cdef Py_ssize_t i
-        self.landscape, self.paths = landscape, landscape.paths
-        self.width = self.paths.width + padded(landscape.size)
-        self.variables = self.paths.elements + landscape.size
-        self.first = 0 if self.paths.elements else self.paths.width
-        self.memory = MAX_MEMORY if landscape.smoothed else 5  # only a smoothing's stiff directions repay a long one
-        self.rows = real_rows(MEMORIES, self.width)
-        self.scores = np.empty(MAX_HISTORY)
-        self.score, self.tolerance = -INFINITY, 1e-6 if landscape.size else 1e-9
-        for i in range(self.width):
-            self.rows[CURVATURES, i] = 1
-        _start_at(self, phases)
-        self.copy(BEST, HERE)
+        self.landscape, self.chain = landscape, Chain([landscape, *others], weights)
+        self.size = self.chain.size
+        cdef double[:, ::1] rows = self.table(8, self.size + 1)
+        self.here, self.gradient, self.trial, self.trial_gradient = &rows[0, 0], &rows[1, 0], &rows[2, 0], &rows[3, 0]
+        self.curvature, self.direction, self.best, self.free = &rows[4, 0], &rows[5, 0], &rows[6, 0], &rows[7, 0]
+        # Only stiff directions repay a long memory. One more row takes the step that may be turned down.
+        self.memory = 1 + (32 if self.chain.smoothed or landscape.paths.coupled else 5)
+        self.scores = self.table(1, MAX_HISTORY, False)
+        self.score, self.tolerance = -INFINITY, 1e-6 if self.size > self.chain.surface_size else 1e-9
+        for i in range(self.size):
+            self.curvature[i] = self.free[i] = 1
+        self.jump(start)
+        self.copy(self.best, self.here)
+
+    @property
+    def feasible(self):
+        """Whether the best point meets every demand."""
+        return is_met(self.score)
 
     def advance(self, Py_ssize_t stages=MAX_STAGES):
         """Climbs for at most that many more stages. A landscape that is not smoothed takes two."""
@@ -53,63 +58,69 @@ cdef class Climb:
         self.take_memories()
         with nogil:
             self.run(stages)
-        if self.width > MAX_IDLE_WIDTH:
-            self.memories, self.has_memories, self.remembered = None, False, 0
+        if self.size > MAX_IDLE_SIZE:
+            self.memory_space, self.remembered = None, 0
 
-    def jump(self, const double[::1] phases not None):
-        """Starts again from other phases, and remembers the best point so far."""
-        _start_at(self, phases)
+    def jump(self, const double[::1] start not None):
+        """Starts again from another setting of the surfaces, and remembers the best point so far."""
+        cdef Py_ssize_t i
+        if start.shape[0] != self.chain.surface_size:
+            raise ValueError(f"shapes disagree: expected {self.chain.surface_size} variables")
+        for i in range(start.shape[0]):
+            self.here[i] = start[i]
+        if self.size > self.chain.surface_size:
+            with nogil:
+                self.chain.move_surfaces(self.here)
+                self.chain.start(self.here)
+        self.restart()
 
     def return_to_best(self):
-        self.copy(HERE, BEST)
+        self.copy(self.here, self.best)
         self.restart()
 
     def set_power(self, double power):
         """Goes on from the best point under another power budget."""
         self.landscape.power, self.score, self.recorded = power, -INFINITY, 0
         self.return_to_best()
-        self.visit(BEST)
+        self.visit(self.best)
         self._record()
 
-    def best_phases(self):
-        """The best point's phases. The landscape is left at that point, ready to give the rest of the design."""
-        self.visit(BEST)
-        return self.rows.base[BEST, : self.paths.elements].copy()
+    def best_setting(self):
+        """The surfaces' variables at the best point. The landscape is left there, ready to give the rest of the design."""
+        self.visit(self.best)
+        return real_array(self.best, self.chain.surface_size)
+
+    def present_setting(self):
+        """The same at the present point."""
+        self.visit(self.here)
+        return real_array(self.here, self.chain.surface_size)
 
     def history(self):
         """The best score after each iteration."""
-        return self.scores.base[: self.recorded]
+        return real_array(&self.scores[0, 0], self.recorded)
 
     def power_slope(self):
-        """``d value / d log(power)`` at the present point. More power is the same as stronger channels."""
-        cdef Py_ssize_t k, n
-        cdef double slope = 0
-        self.paths.forward(&self.rows[HERE, 0])
-        self.evaluate(HERE, HERE_GRADIENT)
-        for k in range(self.paths.users):
-            for n in range(self.paths.antennas):
-                slope += (self.paths.h[SLOPES, k, n].conjugate() * self.paths.h[CHANNELS, k, n]).real / 2
-        return slope
+        """``d value / d log(power)`` at the present point."""
+        self.chain.move_surfaces(self.here)
+        self.evaluate(self.here, self.gradient)
+        return self.landscape.power_slope()
 
-    def probe(self, const double[::1] offset not None):
+    def probe(self, const double[::1] offset=None):
         """The smooth value and its gradient at an offset from the present point, for checks of the gradient."""
-        cdef Py_ssize_t i, elements = self.paths.elements, padding = self.paths.width - elements
-        if offset.shape[0] != self.variables:
-            raise ValueError(f"shapes disagree: expected {self.variables} variables")
-        cdef double[::1] gradient = np.empty(self.variables)
-        self.copy(TRIAL, HERE)
-        for i in range(self.variables):
-            self.rows[TRIAL, i if i < elements else i + padding] += offset[i]
-        if self.first:
-            self.paths.forward(&self.rows[TRIAL, 0])
-        value = self.evaluate(TRIAL, TRIAL_GRADIENT)
-        for i in range(self.variables):
-            gradient[i] = self.rows[TRIAL_GRADIENT, i if i < elements else i + padding]
-        return value, gradient.base
+        cdef Py_ssize_t i
+        if offset is not None and offset.shape[0] != self.size:
+            raise ValueError(f"shapes disagree: expected {self.size} variables")
+        for i in range(self.size):
+            self.trial[i] = self.here[i] + (0 if offset is None else offset[i])
+        self.chain.move_surfaces(self.trial)
+        self.evaluate(self.trial, self.trial_gradient)
+        return self.chain.value, real_array(self.trial_gradient, self.size)
 
     cdef int take_memories(self) except -1:
-        if not self.has_memories:
-            self.memories, self.has_memories = real_rows(0, self.width, 2 * self.memory), True
+        if self.memory_space is None:
+            self.memory_space = Workspace()
+            self.steps = self.memory_space.table(self.memory, self.size + 1, False)
+            self.changes = self.memory_space.table(self.memory, self.size + 1, False)
         return 0
 
     cdef int run(self, Py_ssize_t stages) except -1 nogil:
@@ -119,77 +130,76 @@ cdef class Climb:
         for _ in range(min(stages, MAX_STAGES - self.stage)):
             if self.converged:
                 break
-            if self.landscape.smoothed:
+            self.chain.move_surfaces(self.here)
+            if self.landscape.paths.coupled and self.stage < 3:
+                self.landscape.paths.recentre(self.here)
+                self.remembered = 0
+            if self.chain.smoothed:
                 tolerance = max(self.tolerance, ROUGH * pow(0.2, self.stage))
-                self.visit(HERE)
-                self.landscape.sharpen(min(MAX_SHARPNESS, FIRST_SHARPNESS * pow(2, self.stage)))
+                self.chain.evaluate(self.here, NULL, NULL)
+                self.chain.sharpen(min(MAX_SHARPNESS, FIRST_SHARPNESS * pow(2, self.stage)))
             else:
                 tolerance = self.tolerance if self.stage else ROUGH
-                if self.first:
-                    self.paths.forward(&self.rows[HERE, 0])
             settled = self._ascend(tolerance)
             self.stage += 1
+            self.scale = self.chain.scale
             self.converged = (settled and tolerance == self.tolerance
-                              and fabs(self.value - self.landscape.score) <= 10 * tolerance * self.landscape.scale)
+                              and fabs(self.value - self.chain.score) <= 10 * tolerance * self.scale)
         return 0
 
     cdef int _ascend(self, double tolerance) except -1 nogil:
         """Returns whether the last step and the next one both gain less than the tolerance."""
         cdef double slope, before, gained = INFINITY, small
-        self.copy(TRIAL, HERE)  # steps leave locked phases alone, so both rows need them
-        self.value = self.evaluate(HERE, HERE_GRADIENT)
+        self.copy(self.trial, self.here)  # steps leave locked variables alone, so both points need them
+        self.evaluate(self.here, self.gradient)
+        self.value = self.chain.value
         self._record()
         for _ in range(MAX_ITERATIONS):
-            slope, before, small = self._choose_direction(), self.value, tolerance * self.landscape.scale
+            slope, before, small = self._choose_direction(), self.value, tolerance * self.chain.scale
             if slope <= 1e-6 * small or slope <= small and gained <= small:
                 return True
             if self._search_line(slope):
                 gained = self.value - before
                 self._remember()
-                self.copy(HERE, TRIAL)
-                self.copy(HERE_GRADIENT, TRIAL_GRADIENT)
+                self.here, self.trial, self.gradient, self.trial_gradient = self.trial, self.here, self.trial_gradient, self.gradient
                 self.iterations += 1
                 self._record()
             else:
-                self.evaluate(HERE, HERE_GRADIENT)
+                self.evaluate(self.here, self.gradient)
                 if not self.remembered:
                     return True  # not even the gradient leads up: the rest is rounding error
                 self.remembered = 0
-            self.heed_signals(self.paths.users * (self.paths.antennas + self.paths.users) * <double>self.width)
+            self.heed_signals(self.chain.work + 100.0 * self.size)
         return False
 
     cdef double _choose_direction(self) noexcept nogil:
         """The two-loop recursion, with the estimated curvatures as its first guess. Returns the slope along it."""
-        cdef double[MAX_MEMORY] weights
-        cdef Py_ssize_t age, slot, count = min(self.remembered, self.memory), first = self.first
-        self.copy(DIRECTION, HERE_GRADIENT)
-        for age in range(count):
-            slot = (self.remembered - 1 - age) % self.memory
-            weights[slot] = self.inverse_products[slot] * self._dot(_step(slot), DIRECTION)
-            self._add(DIRECTION, DIRECTION, -weights[slot], _change(slot))
-        divide(self._row(DIRECTION) + first, self.step_size if count else 1, self._row(DIRECTION) + first,
-               self._row(CURVATURES) + first, self.width - first)
-        for age in range(count - 1, -1, -1):
-            slot = (self.remembered - 1 - age) % self.memory
-            weights[slot] -= self.inverse_products[slot] * self._dot(_change(slot), DIRECTION)
-            self._add(DIRECTION, DIRECTION, weights[slot], _step(slot))
-        return self._dot(DIRECTION, HERE_GRADIENT)
+        cdef Py_ssize_t first = self.first, length = self.size - self.first
+        cdef Memories memories = Memories(
+            &self.steps[0, first], &self.changes[0, first], &self.inverse_products[0], self.steps.strides[0] // sizeof(double),
+            self.memory, min(self.remembered, self.memory - 1), (self.remembered + self.memory - 1) % self.memory,
+        )
+        self.copy(self.direction, self.gradient)
+        routines.two_loops(self.direction + first, &memories, self.step_size if memories.count else 1,
+                           self.curvature + first, length)
+        return dot(self.direction + first, self.gradient + first, length)
 
-    cdef bint _search_line(self, double slope) noexcept nogil:
-        """Puts in TRIAL a point that is higher and, if one is near, less steep (the weak Wolfe conditions)."""
-        cdef double turning = dot(&self.rows[DIRECTION, 0], &self.rows[DIRECTION, 0], self.paths.width - self.first)
-        cdef double longest = min(1e3, M_PI * sqrt(self.paths.width / (turning + 1e-300)))  # half a turn, on average
-        cdef double step = min(1.0, longest), value, shortfall
+    cdef int _search_line(self, double slope) except -1 nogil:
+        """Puts in ``trial`` a point that is higher and, if one is near, less steep (the weak Wolfe conditions)."""
+        cdef Py_ssize_t first = self.first, length = self.size - self.first, turning = self.chain.surface_size - self.first
+        cdef double turn = dot(self.direction, self.direction, turning)
+        cdef double longest = min(1e3, M_PI * sqrt((turning + 1e-3) / (turn + 1e-300)))  # half a turn, on average
+        cdef double step = min(1.0, longest), shortfall
         cdef bint overshot = False
-        for _ in range(30):
-            self._add(TRIAL, HERE, step, DIRECTION)
-            value = self.evaluate(TRIAL, TRIAL_GRADIENT)
-            if not value >= self.value + 1e-4 * step * slope:
-                shortfall = self.value + step * slope - value
+        for _ in range(30 if slope < INFINITY else 0):
+            add_scaled(self.trial + first, self.here + first, step, self.direction + first, length)
+            self.evaluate(self.trial, self.trial_gradient)
+            if not self.chain.value >= self.value + 1e-4 * step * slope:
+                shortfall = self.value + step * slope - self.chain.value
                 step *= max(0.1, step * slope / (2 * shortfall)) if shortfall > 0 else 0.1
                 overshot = True
-            elif overshot or 3 * step > longest or self._dot(DIRECTION, TRIAL_GRADIENT) <= 0.9 * slope:
-                self.value = value
+            elif overshot or 3 * step > longest or dot(self.direction + first, self.trial_gradient + first, length) <= 0.9 * slope:
+                self.value = self.chain.value
                 return True
             else:
                 step *= 3
@@ -197,50 +207,41 @@ cdef class Climb:
 
     cdef void _remember(self) noexcept nogil:
         """Stores the step and the gradient's change, if the landscape curved downwards along it."""
-        cdef Py_ssize_t slot = self.remembered % self.memory, first = self.first
-        self._add(DIRECTION, TRIAL, -1, HERE)
-        self._add(SCRATCH, HERE_GRADIENT, -1, TRIAL_GRADIENT)
-        cdef double product = self._dot(DIRECTION, SCRATCH)
+        cdef Py_ssize_t slot = self.remembered % self.memory, first = self.first, length = self.size - self.first
+        cdef double* step = &self.steps[slot, first]
+        cdef double* change = &self.changes[slot, first]
+        add_scaled(step, self.trial + first, -1, self.here + first, length)
+        add_scaled(change, self.gradient + first, -1, self.trial_gradient + first, length)
+        cdef double product = dot(step, change, length)
         if product > 1e-280:
-            self.copy(_step(slot), DIRECTION)
-            self.copy(_change(slot), SCRATCH)
-            divide(self._row(SCRATCH) + first, 1, self._row(SCRATCH) + first, self._row(CURVATURES) + first,
-                   self.width - first)
-            self.step_size = product / self._dot(SCRATCH, _change(slot))
+            self.step_size = product / weighted_square(change, self.curvature + first, length)
             self.inverse_products[slot] = 1 / product
             self.remembered += 1
 
     cdef void _record(self) noexcept nogil:
-        if self.landscape.score > self.score:
-            self.score = self.landscape.score
-            self.copy(BEST, HERE)
+        if self.chain.score > self.score:
+            self.score = self.chain.score
+            self.copy(self.best, self.here)
         self.recorded = min(self.recorded + 1, <Py_ssize_t>MAX_HISTORY)
-        self.scores[self.recorded - 1] = self.score
+        self.scores[0, self.recorded - 1] = self.score
 
-    cdef double evaluate(self, Py_ssize_t point, Py_ssize_t gradient) noexcept nogil:
-        """The value and gradient at a row. Where no phase is free, the channels are taken to be up to date."""
-        cdef Py_ssize_t i, offset = self.paths.width
-        if not self.first:
-            self.paths.forward(&self.rows[point, 0])
-        for i in range(self.landscape.size):
-            self.landscape.own[POINT, i] = self.rows[point, offset + i]
-        cdef double value = self.landscape.evaluate(True)
-        for i in range(self.landscape.size):
-            self.rows[gradient, offset + i] = self.landscape.own[GRADIENT, i]
-            self.rows[CURVATURES, offset + i] = self.landscape.own[CURVATURE, i]
-        if not self.first:
-            self.paths.pull_back(&self.rows[gradient, 0], &self.rows[CURVATURES, 0])
-            for i in range(offset if self.some_locked else 0):
-                self.rows[gradient, i] *= self.rows[FREE, i]
-        return value
-
-    cdef void visit(self, Py_ssize_t point) noexcept nogil:
-        """Puts the channels and the landscape at a row."""
+    cdef int evaluate(self, const double* point, double* gradient) except -1 nogil:
+        """The chain's value and gradient. Where the surfaces are locked, the channels are taken to be up to date."""
         cdef Py_ssize_t i
-        self.paths.forward(&self.rows[point, 0])
-        for i in range(self.landscape.size):
-            self.landscape.own[POINT, i] = self.rows[point, self.paths.width + i]
-        self.landscape.evaluate(False)
+        cdef bint moving = self.first < self.chain.surface_size
+        if moving:
+            self.chain.move_surfaces(point)
+        self.chain.evaluate(point, gradient, self.curvature)
+        if moving:
+            self.chain.pull_back(point, gradient, self.curvature)
+            for i in range(self.chain.surface_size if self.some_locked else 0):
+                gradient[i] *= self.free[i]
+        return 0
+
+    cdef int visit(self, const double* point) except -1 nogil:
+        """Puts the channels and the landscapes at a point."""
+        self.chain.move_surfaces(point)
+        return self.chain.evaluate(point, NULL, NULL)
 
     cdef void restart(self) noexcept nogil:
         self.stage = self.remembered = 0
@@ -255,39 +256,5 @@ cdef class Climb:
                 PyErr_CheckSignals()
         return 0
 
-    cdef void copy(self, Py_ssize_t target, Py_ssize_t source) noexcept nogil:
-        memcpy(self._row(target), self._row(source), self.width * sizeof(double))
-
-    cdef double* _row(self, Py_ssize_t row) noexcept nogil:
-        return &self.rows[row, 0] if row < MEMORIES else &self.memories[row - MEMORIES, 0]
-
-    cdef double _dot(self, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
-        return dot(self._row(a) + self.first, self._row(b) + self.first, self.width - self.first)
-
-    cdef void _add(self, Py_ssize_t out, Py_ssize_t a, double factor, Py_ssize_t b) noexcept nogil:
-        add_scaled(self._row(out) + self.first, self._row(a) + self.first, factor, self._row(b) + self.first,
-                   self.width - self.first)
-
-
-cdef inline Py_ssize_t _step(Py_ssize_t slot) noexcept nogil:
-    return MEMORIES + 2 * slot
-
-
-cdef inline Py_ssize_t _change(Py_ssize_t slot) noexcept nogil:
-    return MEMORIES + 2 * slot + 1
-
-
-cdef int _start_at(Climb climb, const double[::1] phases) except -1:
-    cdef Py_ssize_t i
-    if phases.shape[0] != climb.paths.elements:
-        raise ValueError(f"shapes disagree: expected {climb.paths.elements} phases")
-    for i in range(phases.shape[0]):
-        climb.rows[HERE, i] = phases[i]
-    if climb.landscape.size:
-        with nogil:
-            climb.paths.forward(&climb.rows[HERE, 0])
-            climb.landscape.start()
-            for i in range(climb.landscape.size):
-                climb.rows[HERE, climb.paths.width + i] = climb.landscape.own[POINT, i]
-    climb.restart()
-    return 0
+    cdef void copy(self, double* target, const double* source) noexcept nogil:
+        memcpy(target, source, self.size * sizeof(double))

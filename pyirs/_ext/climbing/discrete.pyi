@@ -1,4 +1,3 @@
-from pyirs._arrays import Real
-from pyirs._ext.climb import Climb
+from pyirs._ext.climbing.climb import Climb
 
-def search_levels(climb: Climb, levels: Real, starts: int) -> None: ...
+def search_levels(climb: Climb, starts: int, seed: int = ...) -> None: ...

@@ -1,83 +1,98 @@
-"""A search that moves one element at a time, on any landscape. It serves B-bit surfaces, and surfaces whose
-amplitude depends on the phase, where each element has local optima of its own."""
+"""A search that moves one element at a time, on any chain. It serves surfaces with levels or states, and those whose
+elements have local optima of their own."""
 
-import numpy as np
+from libc.math cimport INFINITY, floor
 
-from libc.math cimport INFINITY, M_PI, floor
-
-from pyirs._ext.climb cimport BEST, FREE, HERE, Climb
-from pyirs._ext.vector cimport scatter
+from pyirs._ext.climbing.chain cimport Chain
+from pyirs._ext.climbing.climb cimport Climb
+from pyirs._ext.climbing.landscape cimport Landscape
+from pyirs._ext.surfaces.paths cimport Paths
+from pyirs._ext.surfaces.surface cimport Surface
+from pyirs._ext.workspace cimport Workspace, item
 
 cdef enum:
     MAX_SWEEPS = 20
-    WIDE_MOVES = 8  # spread round the circle, where amplitudes vary
+    MAX_VARIABLES = 4  # of one element
 
 
-def search_levels(Climb climb not None, const double[::1] levels not None, Py_ssize_t starts):
-    """Improves a finished climb. Element m ends on one of ``levels[m]`` levels, or is continuous where that is 0.
+def search_levels(Climb climb not None, Py_ssize_t starts, Py_ssize_t seed=0):
+    """Improves a finished climb, and leaves each surface at a setting that its hardware can take.
 
-    The first start rounds the climb's phases. The others first turn all phases by part of a level, and shake them
-    more and more. From each, single elements are moved and the rest is climbed again until neither helps.
+    The first start rounds the climb's variables. The others first turn all by part of a level, and shake them more
+    and more. From each, single elements are moved and the rest is climbed again until neither helps.
     """
-    cdef Py_ssize_t m, start, locked = 0, elements = climb.paths.elements
-    if not 0 < levels.shape[0] == elements:
-        raise ValueError(f"shapes disagree: expected levels for {elements} elements, and at least one")
-    cdef double[::1] found = np.array(climb.rows[BEST])
-    cdef double turn, shake, step
+    cdef Paths paths = climb.landscape.paths
+    cdef Py_ssize_t index, start, locked = 0
+    cdef Workspace space = Workspace()
+    cdef double[::1] found = space.reals(climb.size + 1)
+    cdef double turn
     climb.take_memories()
     with nogil:
-        for m in range(elements):
-            climb.rows[FREE, m] = levels[m] == 0
-            locked += levels[m] != 0
-        climb.some_locked, climb.first = locked > 0, climb.paths.width if locked == elements else 0
-        if locked:
-            climb.score, climb.recorded = -INFINITY, 0
+        climb.copy(&found[0], climb.best)
         for start in range(starts):
-            turn = start * 0.381966 - floor(start * 0.381966 + 0.5)  # the golden angle spreads the turns evenly
-            shake = 0.2 * (start // 4)
-            for m in range(climb.width):
-                climb.rows[HERE, m] = found[m]
-            for m in range(elements):
-                step = 2 * M_PI / (levels[m] or 4)
-                climb.rows[HERE, m] += step * (turn + shake * scatter(start, m))
-                if levels[m]:
-                    climb.rows[HERE, m] = step * floor(climb.rows[HERE, m] / step + 0.5)
+            turn = (start + seed) * 0.381966  # the golden angle spreads the turns evenly
+            climb.copy(climb.here, &found[0])
+            for index in range(paths.count):
+                (<Surface>item(paths.surfaces, index)).round(
+                    climb.here + paths.starts[index], climb.free + paths.starts[index], turn - floor(turn + 0.5),
+                    0.2 * (start // 4), start + seed,
+                )
+            for index in range(0 if start else paths.size):
+                locked += not climb.free[index]
+            if locked and not start:
+                climb.some_locked, climb.first = True, paths.size if locked == paths.size else 0
+                climb.score, climb.recorded = -INFINITY, 0
             for _ in range(MAX_SWEEPS):
                 climb.restart()
                 climb.run(3)
-                if not sweep(climb, &levels[0]):
+                if not sweep(climb, paths):
                     break
     climb.return_to_best()
     climb.advance()
 
 
-cdef int sweep(Climb climb, const double* levels) except -1 nogil:
+cdef int sweep(Climb climb, Paths paths) except -1 nogil:
     """Tries to move each element in turn. Returns whether any moved."""
-    cdef Py_ssize_t m, move, wide
-    cdef double best, home
+    cdef Py_ssize_t index
     cdef bint moved = False
-    climb.visit(HERE)
-    climb.landscape.sharpen(0.3)  # softly, since the powers will be balanced again
-    best = climb.landscape.evaluate(False)
-    for m in range(climb.paths.elements):
-        home = climb.rows[HERE, m]
-        wide = <Py_ssize_t>min(levels[m] or WIDE_MOVES, <double>WIDE_MOVES) if climb.paths.curve_count else 0
-        for move in range(1, wide):
-            moved |= try_phase(climb, m, home + move * 2 * M_PI / wide, &best)
-        if levels[m] > wide:
-            moved |= (try_phase(climb, m, home + 2 * M_PI / levels[m], &best)
-                      or levels[m] > 2 and try_phase(climb, m, home - 2 * M_PI / levels[m], &best))
-        climb.heed_signals(10.0 * climb.paths.users**2 * climb.paths.antennas)
+    climb.visit(climb.here)
+    climb.chain.sharpen(0.3)  # softly, since the powers will be balanced again
+    climb.chain.evaluate(climb.here, climb.trial_gradient, climb.curvature)
+    climb.chain.pull_back(climb.here, climb.trial_gradient, climb.curvature)
+    cdef double best = climb.chain.value
+    for index in range(paths.count):
+        if (<Surface>item(paths.surfaces, index)).stepped:
+            moved |= sweep_surface(climb, <Surface>item(paths.surfaces, index), index, paths.starts[index], &best)
     return moved
 
 
-cdef bint try_phase(Climb climb, Py_ssize_t m, double phase, double* best) noexcept nogil:
-    """Sets element m to the phase if that beats the best value."""
-    cdef double complex change = climb.paths.coefficient(m, phase) - climb.paths.coefficient(m, climb.rows[HERE, m])
-    climb.paths.add_element(m, change)
-    cdef double value = climb.landscape.evaluate(False)
-    if not value > best[0] + 1e-9 * climb.landscape.scale:
-        climb.paths.add_element(m, -change)
-        return False
-    best[0], climb.rows[HERE, m] = value, phase
-    return True
+cdef int sweep_surface(Climb climb, Surface surface, Py_ssize_t index, Py_ssize_t at, double* best) except -1 nogil:
+    cdef Py_ssize_t element, choice, i, variables = min(surface.size // surface.width, <Py_ssize_t>MAX_VARIABLES)
+    cdef double* x = climb.here + at
+    cdef double[MAX_VARIABLES] home
+    cdef bint moved = False, tried
+    for element in range(surface.elements):
+        for choice in range(surface.moves):
+            for i in range(variables):
+                home[i] = x[element + i * surface.width]
+            tried = surface.move(x, element, choice)
+            if tried:
+                refresh(climb.chain, index, x, element)
+                climb.chain.evaluate(climb.here, NULL, NULL)
+                if climb.chain.value > best[0] + 1e-9 * climb.chain.scale:
+                    best[0], moved = climb.chain.value, True
+                    continue
+            for i in range(variables):
+                x[element + i * surface.width] = home[i]
+            if tried:
+                refresh(climb.chain, index, x, element)
+        climb.heed_signals(surface.moves * climb.landscape.work * climb.chain.count)
+    return moved
+
+
+cdef void refresh(Chain chain, Py_ssize_t index, const double* x, Py_ssize_t element) noexcept nogil:
+    cdef Py_ssize_t slot
+    for slot in range(chain.count):
+        (<Surface>item((<Landscape>item(chain.landscapes, slot)).paths.surfaces, index)).refresh(
+            x, element, (<Landscape>item(chain.landscapes, slot)).paths.channels
+        )

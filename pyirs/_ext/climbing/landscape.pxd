@@ -1,19 +1,17 @@
-from pyirs._ext.paths cimport Paths
-
-cdef enum:  # the rows of Landscape.own
-    POINT, GRADIENT, CURVATURE
+from pyirs._ext.surfaces.paths cimport Paths
+from pyirs._ext.workspace cimport Workspace
 
 
-cdef class Landscape:
+cdef class Landscape(Workspace):
     cdef readonly Paths paths
     cdef readonly double power
     cdef Py_ssize_t size
-    cdef double[:, ::1] own
-    cdef double score, scale
+    cdef double value, score, scale, work
     cdef bint smoothed
 
-    cdef void start(self) noexcept nogil
+    cdef int start(self, double* x) except -1 nogil
     cdef void sharpen(self, double sharpness) noexcept nogil
-    cdef double evaluate(self, bint with_gradient) noexcept nogil
+    cdef int evaluate(self, const double* x, double* gradient, double* curvature) except -1 nogil
+    cdef double power_slope(self) noexcept nogil
     cdef void spread_over_antennas(self, Py_ssize_t k, double by_gain) noexcept nogil
     cdef object matched_beamformers(self, const double* shares)

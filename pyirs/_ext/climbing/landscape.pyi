@@ -1,4 +1,4 @@
-from pyirs._ext.paths import Paths
+from pyirs._ext.surfaces.paths import Paths
 
 class Landscape:
     paths: Paths

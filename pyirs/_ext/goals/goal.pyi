@@ -1,1 +1,2 @@
-# Used by the other kernels alone, through the .pxd file.
+class Goal:
+    users: int

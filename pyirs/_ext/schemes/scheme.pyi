@@ -1,1 +1,10 @@
-# Used by the other kernels alone, through the .pxd file.
+from typing import Any
+
+from pyirs._arrays import Real
+
+class Scheme:
+    def __init__(
+        self, users: int, listeners: int, clusters: list[int], layers: list[int], residual: float, *more: Any
+    ) -> None: ...
+    def own_link_weights(self) -> list[float]: ...
+    def shares(self) -> Real: ...

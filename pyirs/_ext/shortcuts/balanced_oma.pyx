@@ -1,16 +1,11 @@
 """Max-min OMA, with the best time shares and powers built in."""
 
-import numpy as np
-
 cimport cython
 from libc.math cimport exp, expm1, fabs, log, log1p, sqrt
 
-from pyirs._ext.landscape cimport Landscape
-from pyirs._ext.paths cimport Paths
-from pyirs._ext.workspace cimport real_rows
-
-cdef enum:
-    RATIO, GAIN, TIME, SHARE, SLOT_RATE, SLOT_SNR
+from pyirs._ext.climbing.landscape cimport Landscape
+from pyirs._ext.surfaces.paths cimport Paths
+from pyirs._ext.workspace cimport real_array
 
 
 @cython.final
@@ -22,53 +17,51 @@ cdef class BalancedOMA(Landscape):
     the price that spends the budget.
     """
 
-    cdef double[:, ::1] table
+    cdef double[::1] ratios, gains, times, shares, slot_rates, slot_snrs
     cdef double price
 
     def __cinit__(self, Paths paths not None, ratios):
-        cdef Py_ssize_t k
-        if len(ratios) != paths.users:
-            raise ValueError(f"shapes disagree: expected {paths.users} ratios")
-        self.table = real_rows(SLOT_SNR + 1, paths.users)
-        for k in range(paths.users):
-            self.table[RATIO, k] = ratios[k]
+        cdef Py_ssize_t users = paths.users
+        self.ratios, self.gains, self.times = self.listed(ratios, users), self.reals(users), self.reals(users)
+        self.shares, self.slot_rates, self.slot_snrs = self.reals(users), self.reals(users), self.reals(users)
 
-    cdef double evaluate(self, bint with_gradient) noexcept nogil:
+    cdef int evaluate(self, const double* unused, double* gradient, double* curvature) except -1 nogil:
         cdef Py_ssize_t users = self.paths.users, k
         cdef double x, snr, frame = 1, power = 1, by_rate = 1, growth
         for k in range(users):
-            self.table[GAIN, k] = self.power * self.paths.gain(k)
+            self.gains[k] = self.power * self.paths.gain(k)
         if not 1e-200 < self.price < 1e200:
             self.price = 1
         for _ in range(100):
             frame = power = by_rate = growth = 0
             for k in range(users):
-                find_slot_rate(self.price * self.table[GAIN, k], &self.table[SLOT_RATE, k], &self.table[SLOT_SNR, k])
-                x, snr = self.table[SLOT_RATE, k], self.table[SLOT_SNR, k]
-                self.table[TIME, k] = self.table[RATIO, k] / x
-                self.table[SHARE, k] = self.table[TIME, k] * snr / self.table[GAIN, k]
-                frame += self.table[TIME, k]
-                power += self.table[SHARE, k]
-                by_rate += self.table[RATIO, k] * (1 + snr) / self.table[GAIN, k]  # d power / d t
-                growth += self.table[TIME, k] * self.price * self.table[GAIN, k] / (x * x * (1 + snr))
+                find_slot_rate(self.price * self.gains[k], &self.slot_rates[k], &self.slot_snrs[k])
+                x, snr = self.slot_rates[k], self.slot_snrs[k]
+                self.times[k] = self.ratios[k] / x
+                self.shares[k] = self.times[k] * snr / self.gains[k]
+                frame += self.times[k]
+                power += self.shares[k]
+                by_rate += self.ratios[k] * (1 + snr) / self.gains[k]  # d power / d t
+                growth += self.times[k] * self.price * self.gains[k] / (x * x * (1 + snr))
             power /= frame
             if fabs(power - 1) < 1e-7:
                 break
             self.price *= exp(-log(power) * power * frame * frame / (by_rate * growth))
         self.score = self.scale = 1 / frame - (power - 1) / by_rate  # a last Newton step, on t itself
         for k in range(users):
-            self.table[TIME, k] /= frame
-            if with_gradient:
-                self.spread_over_antennas(k, self.table[SHARE, k] / (frame * self.table[GAIN, k] * by_rate))
-        return self.score
+            self.times[k] /= frame
+            if gradient:
+                self.spread_over_antennas(k, self.shares[k] / (frame * self.gains[k] * by_rate))
+        self.value = self.score
+        return 0
 
     def design(self):
         """The (N, K) beamformers and the time shares at the point last evaluated."""
         cdef Py_ssize_t k
         for k in range(self.paths.users):
-            self.table[SHARE, k] = (self.table[TIME, k] * expm1(self.score * self.table[RATIO, k] / self.table[TIME, k])
-                                    / self.table[GAIN, k])
-        return self.matched_beamformers(&self.table[SHARE, 0]), np.array(self.table.base[TIME])
+            self.shares[k] = (self.times[k] * expm1(self.score * self.ratios[k] / self.times[k])
+                                    / self.gains[k])
+        return self.matched_beamformers(&self.shares[0]), real_array(&self.times[0], self.paths.users)
 
 
 cdef void find_slot_rate(double target, double* rate, double* snr) noexcept nogil:

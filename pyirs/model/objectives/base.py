@@ -9,6 +9,7 @@ import numpy as np
 
 from pyirs import _checks
 from pyirs._arrays import Real
+from pyirs.model.objectives.target import BITS_PER_NAT, Stage, Target
 
 PerUser: TypeAlias = float | Sequence[float]
 LEAST_DEMAND = 1e-80  # a smaller one is raised to this, since its square would underflow
@@ -35,8 +36,11 @@ class Outcome(NamedTuple):
 class Objective(ABC):
     """A number that a design is valued by. Subclasses are frozen dataclasses."""
 
+    eavesdroppers: Sequence[int] = ()
+
     _unit: ClassVar[str] = "bit/s/Hz"
     _minimizes: ClassVar[bool] = False
+    _needs_everyone: ClassVar[bool] = False  # whether one user with no rate makes the value 0
     _per_user: ClassVar[tuple[str, ...]] = ()  # the fields that may hold one value for each user
     _demand: ClassVar[str | None] = None  # the field with the least rates
 
@@ -46,6 +50,21 @@ class Objective(ABC):
 
     @abstractmethod
     def _value(self, outcome: Outcome) -> float: ...
+
+    @abstractmethod
+    def _target(self, stage: Stage) -> Target:
+        """Its link of the compiled climb."""
+
+    def _wanted(self, users: int) -> list[int]:
+        """The users whose rates it cares for."""
+        self._check_users(users)
+        if not (self._per_user or self.eavesdroppers):
+            return list(range(users))
+        cares = (self._demands(users) > 0) | ((self._weights(users) > 0) & (not self._minimizes))
+        return [user for user in np.flatnonzero(cares).tolist() if user not in self.eavesdroppers]
+
+    def _demanded_nats(self, stage: Stage) -> list[float]:
+        return (self._demands(stage.realization.num_users)[stage.served] / BITS_PER_NAT).tolist()
 
     def _demands(self, users: int) -> Real:
         """(K,) least rates that it asks for, in bit/s/Hz."""
@@ -79,8 +98,6 @@ class Objective(ABC):
 
     def _replace(self, changes: dict[str, Any]) -> "Objective":
         return replace(self, **changes) if changes else self  # type: ignore[type-var]
-
-    eavesdroppers: Sequence[int] = ()
 
 
 def check_objective(objective: Any) -> Objective:

@@ -1,9 +1,12 @@
 """Energy efficiency."""
 
+import math
 from dataclasses import dataclass
 
 from pyirs import _checks
+from pyirs._ext.goals.weighted_sum import WeightedSum
 from pyirs.model.objectives.base import Objective, Outcome, PerUser, not_negative
+from pyirs.model.objectives.target import BITS_PER_NAT, Stage, Target, demanding
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,3 +44,19 @@ class EnergyEfficiency(Objective):
     def _value(self, outcome: Outcome) -> float:
         fixed_w = self.circuit_w + outcome.elements * self.element_w
         return float(outcome.rates.sum()) / (outcome.power_w / self.amplifier_efficiency + fixed_w + outcome.surface_w)
+
+    def _target(self, stage: Stage) -> Target:
+        realization, demands, users = stage.realization, self._demanded_nats(stage), len(stage.served)
+        held_elements, held_w = realization._held
+        fixed_w = self.circuit_w + (realization.num_elements + held_elements) * self.element_w + held_w
+        surface_cost = stage.power_w / fixed_w
+        power_cost = surface_cost / self.amplifier_efficiency
+        # One user's best power solves (1 + snr p) log(1 + snr p) = snr (p + 1 / power_cost). This is close.
+        snr = max(stage.mean_snrs) / power_cost
+        level = (1 / math.log(2 + snr) + math.sqrt(2 / snr)) / power_cost
+        return Target(
+            lambda: demanding(WeightedSum(users, [1.0] * users, power_cost, surface_cost), demands),
+            BITS_PER_NAT / fixed_w,
+            optional=[k for k in range(users) if not demands[k]],
+            level=min(1.0, level),
+        )

@@ -3,14 +3,20 @@
 from dataclasses import dataclass
 
 from pyirs.model.objectives.base import Objective, Outcome
+from pyirs.model.objectives.target import Stage, Target, balanced
 
 
 @dataclass(frozen=True)
 class MaxMinRate(Objective):
     """Maximize ``min_k R_k`` within the power budget. ``value`` and ``history`` are in bit/s/Hz."""
 
+    _needs_everyone = True
+
     def _value(self, outcome: Outcome) -> float:
         return float(outcome.rates.min())
+
+    def _target(self, stage: Stage) -> Target:
+        return balanced([1.0] * len(stage.served))
 
 
 MAX_MIN = MaxMinRate()

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from pyirs.model.objectives.base import Objective, Outcome, PerUser, not_negative
+from pyirs.model.objectives.target import Stage, Target, balanced
 
 
 @dataclass(frozen=True)
@@ -28,3 +29,8 @@ class MinPower(Objective):
 
     def _value(self, outcome: Outcome) -> float:
         return outcome.power_w
+
+    def _target(self, stage: Stage) -> Target:
+        """The demands' own ratios: the least power is the budget at which the best balanced rates just meet them."""
+        demands = self._demanded_nats(stage)
+        return balanced([demand / max(demands) for demand in demands])

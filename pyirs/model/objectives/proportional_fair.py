@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pyirs._ext.goals.geometric_mean import GeometricMean
 from pyirs.model.objectives.base import Objective, Outcome, checked_weights
+from pyirs.model.objectives.target import Stage, Target
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,7 @@ class ProportionalFair(Objective):
 
     weights: Sequence[float] | None = None
 
+    _needs_everyone = True
     _per_user = ("weights",)
 
     def __post_init__(self) -> None:
@@ -28,3 +31,8 @@ class ProportionalFair(Objective):
     def _value(self, outcome: Outcome) -> float:
         weights = self._weights(len(outcome.rates))
         return float(np.prod(outcome.rates ** (weights / weights.sum())))
+
+    def _target(self, stage: Stage) -> Target:
+        weights = self._weights(stage.realization.num_users)[stage.served]
+        shares = (weights / weights.sum()).tolist()
+        return Target(lambda: GeometricMean(len(shares), shares))

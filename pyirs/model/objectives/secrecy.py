@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pyirs import _checks
+from pyirs._ext.goals.max_min import MaxMin
 from pyirs.model.objectives.base import Objective, Outcome
+from pyirs.model.objectives.target import Stage, Target, balanced
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,8 @@ class SecrecyRate(Objective):
 
     eavesdroppers: Sequence[int] = field()
 
+    _needs_everyone = True
+
     def __post_init__(self) -> None:
         if np.asarray(self.eavesdroppers).dtype == bool:
             raise TypeError(f"eavesdroppers={self.eavesdroppers!r} are truth values: give the users' indices")
@@ -33,6 +37,13 @@ class SecrecyRate(Objective):
 
     def _value(self, outcome: Outcome) -> float:
         return max(0.0, float(np.delete(outcome.rates, list(self.eavesdroppers)).min()))
+
+    def _target(self, stage: Stage) -> Target:
+        """The scheme has already taken off what is overheard."""
+        users, least_scale = len(stage.served), 1e-3 * min(1.0, *stage.mean_snrs)
+        if not self.eavesdroppers:
+            return balanced([1.0] * users)
+        return Target(lambda: MaxMin(users, [1.0] * users, least_scale), level=1.0, floor=0.0)
 
     def _for_users(self, users: Sequence[int]) -> Objective:
         return SecrecyRate([place for place, user in enumerate(users) if user in self.eavesdroppers])

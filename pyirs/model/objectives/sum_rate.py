@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from pyirs._ext.goals.weighted_sum import WeightedSum
 from pyirs.model.objectives.base import Objective, Outcome, PerUser, checked_weights, not_negative
+from pyirs.model.objectives.target import BITS_PER_NAT, Stage, Target, demanding
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,3 +31,14 @@ class SumRate(Objective):
 
     def _value(self, outcome: Outcome) -> float:
         return float(outcome.rates @ self._weights(len(outcome.rates)))
+
+    def _target(self, stage: Stage) -> Target:
+        demands, given = self._demanded_nats(stage), self._weights(stage.realization.num_users)[stage.served]
+        largest = float(given.max()) or 1.0
+        weights = (given / largest).tolist()
+        return Target(
+            lambda: demanding(WeightedSum(len(weights), weights), demands),
+            largest * BITS_PER_NAT,
+            linear=(demands, weights),
+            optional=sorted((k for k, demand in enumerate(demands) if not demand), key=lambda k: -weights[k]),
+        )

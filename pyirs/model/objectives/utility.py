@@ -1,5 +1,6 @@
 """The user's own objective."""
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
@@ -8,7 +9,12 @@ from typing import Any
 import numpy as np
 
 from pyirs import _checks
+from pyirs._arrays import Real
+from pyirs._ext.goals.callback import Callback
 from pyirs.model.objectives.base import Objective, Outcome
+from pyirs.model.objectives.target import BITS_PER_NAT, Stage, Target
+
+STEP = 1e-5  # of a central difference, relative to its input
 
 
 @dataclass(frozen=True)
@@ -48,6 +54,13 @@ class Utility(Objective):
         with np.errstate(divide="ignore"):
             return self._call(outcome.rates.copy(), outcome.power_w, *[outcome.received_w] * self.received)
 
+    def _target(self, stage: Stage) -> Target:
+        served = _Served(self, stage)
+        users, entries = len(stage.served), served.entries
+        return Target(
+            lambda: Callback(users, served.value, served.slopes, entries), 1.0, optional=served.optional(), level=1.0
+        )
+
     def _call(self, *arguments: Any) -> float:
         result = self.function(*arguments)
         if not isinstance(result, float):
@@ -60,3 +73,101 @@ class Utility(Objective):
                 f"power_w={arguments[1]:g}: return a number, or -inf to rule a design out"
             )
         return float(result)
+
+
+class _Served:
+    """A utility as the kernel sees it: a function of the served users' nats, the power's share and the received
+    SNRs."""
+
+    def __init__(self, utility: Utility, stage: Stage) -> None:
+        self.utility, self.served, self.users = utility, stage.served, stage.realization.num_users
+        self.power_w, self.noise_w = (
+            stage.power_w,
+            np.broadcast_to(stage.realization.noise_w, self.users)[self.served, None],
+        )
+        self.columns = np.eye(self.users)[self.served]  # from the kernel's streams to the users whom they are for
+        for owners in stage.stream_owners:
+            self.columns = np.vstack([self.columns, self.columns[owners].mean(0)])
+        self.entries = len(self.served) * len(self.columns) * utility.received
+
+    def value(self, inputs: Real) -> float:
+        return self.utility._call(*self.arguments(inputs))
+
+    def slopes(self, inputs: Real) -> Real:
+        arguments = self.arguments(inputs)
+        by_rate, by_power, *by_received = (
+            self.differences(arguments) if self.utility.gradient is None else self.given(arguments)
+        )
+        slopes = [by_rate[self.served] * BITS_PER_NAT, [by_power * self.power_w]]
+        return np.concatenate(
+            slopes + [(each[self.served] @ self.columns.T * self.noise_w).ravel() for each in by_received]
+        )
+
+    def optional(self) -> list[int]:
+        """Those without whom the function still keeps a fair part of what it gains from the rates."""
+        count = len(self.served)
+        even = np.ones(count + 1 + self.entries)
+        with np.errstate(all="ignore"):
+            usual, halved = self.value(even), self.value(np.r_[even[:count] / 2, even[count:]])
+            without = [self.value(np.where(np.arange(len(even)) == k, 1e-140, even)) for k in range(count)]
+        spare = [k for k in range(count) if usual - without[k] <= 1.9 * (usual - halved)]
+        return sorted(spare, key=without.__getitem__)
+
+    def arguments(self, inputs: Real) -> list[Any]:
+        count, rates = len(self.served), np.zeros(self.users)
+        rates[self.served] = inputs[:count] * BITS_PER_NAT
+        arguments = [rates, float(inputs[count]) * self.power_w]
+        if self.entries:
+            received_w = np.zeros((self.users, self.users))
+            received_w[self.served] = inputs[count + 1 :].reshape(count, -1) @ self.columns * self.noise_w
+            arguments.append(received_w)
+        return arguments
+
+    def given(self, arguments: list[Any]) -> list[Any]:
+        assert self.utility.gradient is not None
+        shapes = [np.shape(argument) for argument in arguments]
+        result = self.utility.gradient(*arguments)
+        if not isinstance(result, tuple | list) or [np.shape(each) for each in result] != shapes:
+            raise TypeError(
+                f"Utility's gradient returned {result!r}: return one derivative per argument, of shapes {shapes}"
+            )
+        slopes = [np.asarray(each, float) for each in result]
+        if not (np.isfinite(slopes[0][self.served]).all() and all(np.isfinite(each).all() for each in slopes[1:])):
+            raise ValueError(f"Utility's gradient returned NaN or inf for rates={arguments[0]}: return finite numbers")
+        return slopes
+
+    def differences(self, arguments: list[Any]) -> list[Any]:
+        """Each input in turn moves both ways, but never to 0 or below, where the function need not be defined."""
+        rates, power_w, *received = arguments
+        call, by_rate, least_step = self.utility._call, np.zeros(self.users), 1e-4 * STEP * float(rates.max())
+        for user in self.served:
+            above, below, step = rates.copy(), rates.copy(), max(STEP * rates[user], least_step)
+            above[user], below[user] = rates[user] + step, max(rates[user] - step, rates[user] / 2)
+            width = above[user] - below[user]
+            by_rate[user] = _slope(
+                call(above, power_w, *_copies(received)), call(below, power_w, *_copies(received)), width
+            )
+        ends = [call(rates.copy(), power_w * (1 + sign * STEP), *_copies(received)) for sign in (1, -1)]
+        slopes: list[Any] = [by_rate, _slope(ends[0], ends[1], 2 * STEP * power_w)]
+        for received_w in received:
+            slopes.append(np.zeros(received_w.shape))
+            for entry in itertools.product(self.served, repeat=2):
+                above, below = received_w.copy(), received_w.copy()
+                step = STEP * max(received_w[entry], 1e-4 * received_w[entry[0]].sum()) + 1e-280
+                above[entry], below[entry] = (
+                    received_w[entry] + step,
+                    max(received_w[entry] - step, received_w[entry] / 2),
+                )
+                width = above[entry] - below[entry]
+                slopes[2][entry] = _slope(call(rates.copy(), power_w, above), call(rates.copy(), power_w, below), width)
+        return slopes
+
+
+def _slope(above: float, below: float, width: float) -> float:
+    """0 at the edge of what the function rules out."""
+    return (above - below) / width if math.isfinite(above - below) else 0.0
+
+
+def _copies(arrays: list[Real]) -> list[Real]:
+    """The function may work in place."""
+    return [array.copy() for array in arrays]

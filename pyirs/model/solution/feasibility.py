@@ -24,14 +24,14 @@ def check_stations(realization: Realization, streams: Complex, spent_w: float) -
     for index, (station, total_w) in enumerate(zip(stations, sent_w.sum(1).tolist(), strict=True)):
         if total_w > station.power_w * (1 + ROUNDING):
             raise ValueError(
-                f"beamformers spend {total_w!r} W at station {index}: keep its power budget, {station.power_w!r} W"
+                f"beamformers spend {total_w!r} W at station {index}: keep its power budget {station.power_w!r} W"
             )
     if serving is not None:
         strangers = (sent_w[:, : len(serving)] > 0) & (np.arange(len(stations))[:, None] != serving)
         for station, user in np.argwhere(strangers)[:1]:
             raise ValueError(
-                f"beamformers send user {user}'s stream from station {station}, but serving[{user}] is {serving[user]}: "
-                "set those entries to 0"
+                f"beamformers send user {user}'s stream from station {station}, not from {serving[user]}: "
+                "keep to serving, and set those entries to 0"
             )
 
 

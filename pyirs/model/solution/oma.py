@@ -74,7 +74,7 @@ class OMASolution(Solution):
             )
         users, hardware = realization.num_users, realization._hardware
         rows = [None] * users if self.slot_phases is None else self.slot_phases
-        in_slot = streams / np.sqrt(np.maximum(self.time_shares, NO_TIME)) * (self.time_shares > 0)
+        in_slot = self._in_slot()
         # Budgets hold over the frame, so no slot is checked against them alone.
         unlit = [-np.full(each.elements, each.noise_w) if each.amplifies else None for each in hardware.surfaces]
         slots = [
@@ -82,17 +82,29 @@ class OMASolution(Solution):
             for user, (row, setting) in enumerate(zip(rows, self.slot_configurations or [None] * users, strict=True))
         ]
         states = [state for state, _ in slots]
-        if phases is not None and not alike(realization._wrap(phases)[0], states[0].phases):
+        first_rows = [states[0].phases] + ([] if rows[0] is None else [realization._wrap(rows[0])[0]])
+        if phases is not None and not any(alike(realization._wrap(phases)[0], row) for row in first_rows):
             raise ValueError("phases differ from slot_phases[0]: give the first slot's row as phases")
         self.__dict__["slot_phases"] = _checks.frozen_array("slot_phases", [state.phases for state in states], float)
         self.__dict__["slot_configurations"] = settings = tuple(state.settings() for state in states)
-        spent_w = self.time_shares @ [hardware.spent_w(each, in_slot[:, [user]]) for user, each in enumerate(settings)]
+        spent_w = self._spent_over_frame(realization, settings)
         for surface, watts in zip(hardware.surfaces, spent_w.tolist(), strict=True):
             if watts > surface.power_w * (1 + ROUNDING):
                 raise ValueError(f"slot_configurations make a surface spend {watts!r} W: keep to {surface.power_w!r} W")
         channels = np.array([hearing.channels[user] for user, (_, hearing) in enumerate(slots)])
         noise_w = np.array([np.broadcast_to(hearing.noise_w, users)[user] for user, (_, hearing) in enumerate(slots)])
         return states[0]._replace(spent_w=float(spent_w.sum())), Hearing(channels, noise_w)
+
+    def _in_slot(self) -> Complex:
+        """The beamformers while their slots last."""
+        return self.beamformers / np.sqrt(np.maximum(self.time_shares, NO_TIME)) * (self.time_shares > 0)
+
+    def _spent_over_frame(self, realization: Realization, slots: Sequence[Configuration]) -> Real:
+        """What each surface spends on average."""
+        hardware, beams = realization._hardware, self._in_slot()
+        return self.time_shares @ np.array(
+            [hardware.spent_w(slot, beams[:, [user]]) for user, slot in enumerate(slots)]
+        )
 
     def _rates(self, realization: Realization, channels: Complex) -> Real:
         own, noise = powers((channels * self.beamformers.T).sum(1)), realization.noise_w

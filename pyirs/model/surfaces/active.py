@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 
 from pyirs import _checks
 from pyirs._arrays import Real
+from pyirs._ext.surfaces.active import Active
 from pyirs.model.surfaces.base import Setting, Surface, finite_array
+from pyirs.model.surfaces.dial import Dial, Links, stacked
 from pyirs.model.surfaces.scattering import Scattering
 from pyirs.model.tolerance import ROUNDING
 
@@ -77,3 +79,20 @@ class ActiveModel(Surface):
 
     def _turned_down(self, setting: Setting, lit_w: Real | None) -> Setting:
         return setting * math.sqrt(self.power_w / max(self._spent_w(setting, lit_w), self.power_w))
+
+    def _resting(self) -> Setting:
+        return np.zeros(self.elements, complex)
+
+    def _dial(self, links: Links) -> Dial:
+        typical = links.siblings[0].typical if links.siblings else 0
+        kernel = Active(links, self.noise_w / links.power_w, self.power_w / links.power_w, self._cap, typical)
+        cap, scale = kernel.cap, kernel.typical / kernel.cap
+
+        def setting(x: Real) -> Setting:
+            phases, gains = x.reshape(2, -1)[:, : self.elements]
+            return cap * np.sin(gains * scale) * np.exp(1j * phases)
+
+        def variables(coefficients: Setting) -> Real:
+            return stacked(kernel, np.angle(coefficients), np.arcsin(np.minimum(np.abs(coefficients) / cap, 1)) / scale)
+
+        return Dial(kernel, setting, variables)

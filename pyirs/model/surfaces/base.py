@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pyirs import _checks
 from pyirs._arrays import Complex, Real
+from pyirs.model.surfaces.dial import Dial, Links
 from pyirs.model.surfaces.scattering import Scattering
 from pyirs.model.tolerance import ROUNDING
 
@@ -72,6 +73,21 @@ class Surface(ABC):
 
     @abstractmethod
     def _scattering(self, setting: Setting) -> Scattering: ...
+
+    @abstractmethod
+    def _dial(self, links: Links) -> Dial:
+        """Its link of the compiled climb."""
+
+    def _narrower(self) -> "Surface | None":
+        """A surface all of whose designs this one can take too, and to which it must therefore never lose."""
+        return None
+
+    def _from_narrower(self, setting: Setting) -> Setting:
+        return setting
+
+    def _resting(self) -> Setting:
+        """The setting of a surface that nobody has a use for."""
+        return self._plain(np.zeros(self.elements), None)
 
     def _spent_w(self, setting: Setting, lit_w: Real | None) -> float:
         return 0.0

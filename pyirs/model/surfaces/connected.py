@@ -7,8 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyirs import _checks
-from pyirs._arrays import Real
+from pyirs._arrays import Complex, Real
+from pyirs._ext.surfaces.connected import Connected
 from pyirs.model.surfaces.base import Setting, Surface, finite_array
+from pyirs.model.surfaces.dial import Dial, Links
+from pyirs.model.surfaces.passive import SurfaceModel
 from pyirs.model.surfaces.scattering import Scattering
 from pyirs.model.tolerance import ROUNDING
 
@@ -64,3 +67,44 @@ class ConnectedModel(Surface):
 
     def _scattering(self, setting: Setting) -> Scattering:
         return Scattering(setting[None])
+
+    def _dial(self, links: Links) -> Dial:
+        """A block acts on the links only within their span, of at most N + K dimensions, so the climb stays in that."""
+        assert links.reflected is not None
+        (users, _), antennas, size = links.reflected.shape, links.incident.shape[2], self._size
+        if size <= users + antennas or links.siblings is not None:
+            kernel = Connected(links, size)
+            return Dial(kernel, lambda x: self._blocks(x, size), lambda blocks: _variables(kernel, blocks))
+        span = users + antennas
+        both = np.hstack([links.incident[0], links.reflected.T]).reshape(-1, size, span)
+        basis, inside = np.linalg.qr(both)
+        inside = inside.reshape(-1, span)
+        kernel = Connected(links._replace(incident=inside[None, :, :antennas], reflected=inside[:, antennas:].T), span)
+
+        def setting(x: Real) -> Setting:
+            rest = np.linalg.qr(both, mode="complete")[0][:, :, span:].conj()
+            return basis.conj() @ self._blocks(x, span) @ basis.conj().mT + rest @ rest.mT
+
+        return Dial(kernel, setting, lambda blocks: _variables(kernel, basis.mT @ blocks @ basis))
+
+    def _narrower(self) -> Surface:
+        return SurfaceModel(self.elements, station=self.station)
+
+    def _from_narrower(self, setting: Setting) -> Setting:
+        return self._plain(setting, None)
+
+    def _blocks(self, x: Real, size: int) -> Complex:
+        """``Uᵀ U``, where U is the variables' matrix with its rows made orthonormal one after another."""
+        free = x[: 2 * size * size * (self.elements // self._size)].view(complex).reshape(-1, size, size)
+        columns, triangle = np.linalg.qr(free.mT)
+        columns = columns * np.exp(1j * np.angle(triangle.diagonal(axis1=1, axis2=2)))[:, None]
+        return columns @ columns.mT
+
+
+def _variables(kernel: Connected, blocks: Complex) -> Real:
+    """A U for which ``Uᵀ U`` is the symmetric unitary matrix nearest to each block: Takagi's factorization."""
+    size = blocks.shape[1]
+    near = blocks + 1e-6 * np.eye(size)  # so that no singular value is 0, and its vector undetermined
+    vectors = np.linalg.eigh(np.block([[near.real, near.imag], [near.imag, -near.real]]))[1][:, :, size:]
+    rows = np.ascontiguousarray((vectors[:, :size] + 1j * vectors[:, size:]).mT).view(float).ravel()
+    return np.pad(rows, (0, kernel.size - len(rows)))

@@ -9,11 +9,14 @@ from numpy.typing import ArrayLike
 
 from pyirs import _checks
 from pyirs._arrays import Complex, Real
+from pyirs._ext.surfaces.curve import Curve
 from pyirs.model.surfaces.base import Setting, Surface, call_on_array, finite_array, function_name
+from pyirs.model.surfaces.dial import Dial, Links, stacked
 from pyirs.model.surfaces.scattering import Scattering
 from pyirs.model.tolerance import ROUNDING
 
 SAMPLES = 2049  # of a response, evenly over its bounds
+KNOTS = 512  # of the spline that the climb sees
 MAX_STATES = 65536
 
 
@@ -90,6 +93,44 @@ class ElementModel(Surface):
 
     def _scattering(self, setting: Setting) -> Scattering:
         return Scattering.of_diagonals(self._reflections(setting))
+
+    def _dial(self, links: Links) -> Dial:
+        return self._dial_of_states(links) if self.response is None else self._dial_of_response(links)
+
+    def _dial_of_states(self, links: Links) -> Dial:
+        """The states in the order of their phases are the levels, joined by arcs for the continuous climb."""
+        states = np.array(self.states, complex)
+        order = np.argsort(np.angle(states), kind="stable")
+        count, ring = len(states), states[np.r_[order, order[0]]]
+        places = np.arange(count * -(-KNOTS // count)) / -(-KNOTS // count)
+        angles = np.angle(ring) + 2 * np.pi * (np.arange(count + 1) == count)
+        radii, angles = (np.interp(places, np.arange(count + 1), each) for each in (np.abs(ring), angles))
+        kernel, step = Curve(links, count, radii * np.exp(1j * angles)), 2 * np.pi / count
+        return Dial(
+            kernel,
+            lambda x: order[np.floor(x[: self.elements] / step + 0.5).astype(np.intp) % count],
+            lambda indices: stacked(kernel, np.argsort(order)[indices] * step),
+        )
+
+    def _dial_of_response(self, links: Links) -> Dial:
+        """One turn of the variable runs along the response and back, or once round if its ends meet.
+
+        It runs at the pace of the reflection, not of the setting, since a resonance crowds most phases into few
+        settings.
+        """
+        settings, reflections = self._samples()
+        lengths = np.r_[0, np.cumsum(np.abs(np.diff(reflections)) + 1e-9)]
+        closed, lengths = abs(reflections[0] - reflections[-1]) < 1e-6, lengths / lengths[-1]
+
+        def at(x: Real) -> Setting:
+            return np.interp(x / (2 * np.pi) % 1 if closed else (1 - np.cos(x)) / 2, lengths, settings)
+
+        def variables(setting: Setting) -> Real:
+            share = np.interp(setting, settings, lengths)
+            return stacked(kernel, 2 * np.pi * share if closed else np.arccos(1 - 2 * share))
+
+        kernel = Curve(links, 0, self._reflections(at(np.linspace(0, 2 * np.pi, KNOTS, endpoint=False))))
+        return Dial(kernel, lambda x: at(x[: self.elements]), variables, exact=False)
 
 
 def _passive(subject: str, reflections: Complex) -> Complex:

@@ -10,9 +10,15 @@ from numpy.typing import ArrayLike
 from pyirs import _checks
 from pyirs._arrays import Real
 from pyirs._ext.phasors import wrapped_phasors
+from pyirs._ext.surfaces.curve import Curve
+from pyirs._ext.surfaces.phases import Phases
+from pyirs._ext.surfaces.surface import Surface as Kernel
 from pyirs.model.surfaces.base import MAX_BITS as MAX_BITS
 from pyirs.model.surfaces.base import Setting, Surface, call_on_array, finite_array, function_name
+from pyirs.model.surfaces.dial import Dial, Links, on_levels, stacked
 from pyirs.model.surfaces.scattering import Scattering
+
+KNOTS = 256  # of the spline through an amplitude; each level of a B-bit surface is one
 
 
 @dataclass(frozen=True)
@@ -63,3 +69,14 @@ class SurfaceModel(Surface):
 
     def _scattering(self, setting: Setting) -> Scattering:
         return Scattering.of_diagonals(wrapped_phasors(setting)[1] * self.amplitudes(setting))
+
+    def _dial(self, links: Links) -> Dial:
+        levels, elements = 2**self.bits if self.bits else 0, self.elements
+        kernel: Kernel
+        if self.amplitude is None:
+            kernel = Phases(links, levels)
+        else:
+            knots = np.arange(max(KNOTS, levels)) * (2 * np.pi / max(KNOTS, levels))
+            kernel = Curve(links, levels, self._scattering(knots).front())
+        exact = self.amplitude is None or levels > 0
+        return Dial(kernel, lambda x: on_levels(x[:elements], levels), lambda phases: stacked(kernel, phases), exact)

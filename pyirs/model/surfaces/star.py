@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from pyirs import _checks
 from pyirs._arrays import Real
+from pyirs._ext.surfaces.star import Star
 from pyirs.model.surfaces.base import Setting, Surface, finite_array
+from pyirs.model.surfaces.dial import Dial, Links, on_levels, stacked
 from pyirs.model.surfaces.scattering import Scattering
 from pyirs.model.tolerance import ROUNDING
 
@@ -82,3 +84,28 @@ class StarModel(Surface):
     def _check_users(self, users: int) -> None:
         if len(self.behind) != users:
             raise ValueError(f"behind has {len(self.behind)} entries: give one for each of the {users} users")
+
+    def _dial(self, links: Links) -> Dial:
+        levels, tied = 2**self.bits if self.bits else 0, self.protocol == "coupled" and not self._switches
+        kernel = Star(links, levels, tied, self._switches, sides=list(self.behind))
+
+        def setting(x: Real) -> Setting:
+            front, back, split = x.reshape(3, -1)[:, : self.elements]
+            front = on_levels(front, levels)
+            back = front + np.pi / 2 if tied else on_levels(back, levels)
+            amplitudes = np.array([np.cos(split), np.sin(split)])
+            if self._switches:
+                amplitudes = np.sign(amplitudes) * (np.abs(amplitudes).argmax(0) == [[0], [1]])
+            return amplitudes * np.exp(1j * np.array([front, back]))
+
+        def variables(both: Setting) -> Real:
+            (front, back), (reflects, transmits) = np.angle(both), np.abs(both)
+            if tied:
+                front = np.where(reflects > ROUNDING, front, back - np.pi / 2)
+                transmits = transmits * np.sin(back - front)
+            return stacked(kernel, front, back, np.arctan2(transmits, reflects))
+
+        return Dial(kernel, setting, variables)
+
+    def _narrower(self) -> Surface | None:
+        return None if self._switches else replace(self, protocol=PROTOCOLS[PROTOCOLS.index(self.protocol) + 1])

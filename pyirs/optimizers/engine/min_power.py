@@ -2,11 +2,17 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
-from pyirs._ext.climb import Climb
-from pyirs.model.solution import Solution
-from pyirs.optimizers.engine.problem import SHORTFALL, Problem
-from pyirs.optimizers.engine.scheme import Scheme
+from pyirs._ext.climbing.climb import Climb
+from pyirs._ext.goals.least_power import LeastPower
+from pyirs.model.objectives import MinPower
+from pyirs.model.objectives.target import Stage, Target, demanding
+from pyirs.model.solution import ROUNDING, Solution
+from pyirs.optimizers.engine.levels import Found, search, step
+from pyirs.optimizers.engine.problem import Problem
+from pyirs.optimizers.engine.schemes.base import Scheme
+from pyirs.optimizers.engine.streams import Senders
 
 FAR = 0.7  # after a longer step in log(power), the starts are searched again; after a shorter one, the climb goes on
 NEAR = 1e-4  # after a step this short, the design is only scaled
@@ -14,41 +20,73 @@ FINE = 1e-8  # a climb's tolerance, where a small error in the rate would be a l
 SPARE = 1e-10  # the share by which the final rate may exceed the demand
 
 
-def least_power(
-    scheme: Scheme, problem: Problem, climb: Climb, ratios: list[float], target: float, hints: Sequence[Solution]
-) -> Solution:
-    """Newton's method on log(power), from a climb that reaches ``target`` nats at the full budget."""
+@dataclass(frozen=True)
+class _Thrift(MinPower):
+    """The power itself as the goal, near a design that spends ``usual_w``."""
+
+    usual_w: float
+
+    def _target(self, stage: Stage) -> Target:
+        demands, usual = self._demanded_nats(stage), self.usual_w / stage.power_w
+        return Target(
+            lambda: demanding(LeastPower(len(demands), usual, max(demands)), demands), -self.usual_w, level=1.0
+        )
+
+
+def least_power(scheme: Scheme, found: Found, target: float, hints: Sequence[Solution]) -> tuple[Solution, Found]:
+    """From a climb that reaches ``target`` nats at the full budgets.
+
+    All budgets first shrink alike. With several stations that is not yet the least sum, so the power is then climbed.
+    """
+    best, found = _shrink_budgets(scheme, found, target, hints)
+    task = found.problem.task
+    if task.realization._several_stations:
+        problem = Problem(task, _Thrift(task.objective._demands(len(best.rates)).tolist(), best.power_w))
+        climb = scheme.resume(Senders(problem), best)
+        climb.advance()
+        if problem.paths.stepped:
+            step(problem, climb)
+        if climb.feasible and (thrifty := scheme.finish(problem, climb)).power_w < best.power_w:
+            best = thrifty.evaluate(task.realization, history=[*best.history, thrifty.power_w])
+    return best, found
+
+
+def _shrink_budgets(scheme: Scheme, found: Found, target: float, hints: Sequence[Solution]) -> tuple[Solution, Found]:
+    """Newton's method on log(power)."""
+    problem, climb, _ = found
     realization = problem.realization
     history: list[float] = []
-    best = _record(scheme, problem, climb, history)
-    # No phases give a user more than M + 1 times its mean gain, which bounds the power from below.
-    peaks = [gain * (realization.num_elements + 1) for gain in problem.paths.mean_gains]
-    low = max(math.log(math.expm1(target * ratio) / peak) for ratio, peak in zip(problem.demands, peaks, strict=True))
+    best, best_level = _record(scheme, problem, climb, history), 0.0
+    # No passive setting gives a user more than M + 1 times its mean gain, which bounds the power from below.
+    peak = (realization.num_elements + 1) * len(realization.stations) * (1e12 if problem.paths.amplifies else 1)
+    ratios = zip(problem.target.ratios or (), problem.paths.mean_gains, strict=False)
+    low = max(math.log(math.expm1(target * ratio) / (gain * peak)) for ratio, gain in ratios)
     level = searched = high = 0.0  # log(power / budget): now, at the last search, and the least known to suffice
     for _ in range(30):
-        step = _newton_step(climb.score, climb.power_slope(), target)
-        if (abs(step) < NEAR and climb.score >= target * (1 - SHORTFALL)) or high - low < NEAR:
+        stride = _newton_step(climb.score, climb.power_slope(), target)
+        if (abs(stride) < NEAR and climb.score >= target * (1 - ROUNDING)) or high - low < NEAR:
             break
-        step += NEAR / 2  # so that the last climb meets the demand, and scaling only ever lowers the power
-        level = level + step if low < level + step < high else (low + high) / 2
+        stride += NEAR / 2  # so that the last climb meets the demand, and scaling only ever lowers the power
+        level = level + stride if low < level + stride < high else (low + high) / 2
         if abs(level - searched) > FAR:
-            problem, searched = Problem(realization, ratios, power_w=realization.power_w * math.exp(level)), level
-            if problem.hopeless:
-                return best
-            climb = scheme.search(problem, hints)
+            problem, searched = Problem(problem.task, problem.aim, realization.power_w * math.exp(level)), level
+            if problem.lacks_someone:
+                return best, found
+            found = search(scheme, problem, [*hints, best])
+            climb = found.climb
         else:
             climb.tolerance = min(climb.tolerance, FINE)
             climb.set_power(math.exp(level - searched))
             climb.advance()
         if climb.score >= target:
             high = level
-            best = _record(scheme, problem, climb, history)
-        elif abs(step) > FAR:
+            best, best_level = _record(scheme, problem, climb, history), level
+        elif abs(stride) > FAR:
             low = level
     status = problem.report(climb)["status"]
-    if _scale_to(climb, target, level - searched, math.log(best.power_w / problem.power_w)):
-        return _record(scheme, problem, climb, history, status=status)
-    return best
+    if _scale_to(climb, target, level - searched, best_level - searched):
+        return _record(scheme, problem, climb, history, status=status), found
+    return best, found
 
 
 def _newton_step(score: float, slope: float, target: float) -> float:
@@ -65,15 +103,16 @@ def _scale_to(climb: Climb, target: float, level: float, ceiling: float) -> bool
         score = climb.score
         if target <= score <= target * (1 + SPARE):
             return level < ceiling
-        step = _newton_step(score, slope, aim)
-        if not 0 < abs(step) < FAR:
+        stride = _newton_step(score, slope, aim)
+        if not 0 < abs(stride) < FAR:
             break
-        level += step
+        level += stride
         climb.set_power(math.exp(level))
-        slope = (climb.score - score) / step
+        slope = (climb.score - score) / stride
     return False
 
 
 def _record(scheme: Scheme, problem: Problem, climb: Climb, history: list[float], **changes: str) -> Solution:
-    history.append(problem.power_w * climb.landscape.power)
-    return scheme.finish(problem, climb, history=history, **changes)
+    solution = scheme.finish(problem, climb, **changes)
+    history.append(min([solution.power_w, *history]))
+    return solution.evaluate(problem.realization, history=history)

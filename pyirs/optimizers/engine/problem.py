@@ -1,110 +1,185 @@
-"""A realization and a goal, in the form that the compiled climb takes."""
+"""A realization and an objective, in the form that the compiled climb takes."""
 
 import math
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyirs._arrays import Complex, Index, Real
-from pyirs._ext.climb import Climb
-from pyirs._ext.paths import Paths
+from pyirs._arrays import Complex, Real
+from pyirs._ext.climbing.climb import Climb
+from pyirs._ext.surfaces.paths import Paths
+from pyirs.model.objectives import Objective
+from pyirs.model.objectives.target import Stage, Target
 from pyirs.model.realization import Realization
-from pyirs.model.solution import Solution
+from pyirs.model.reflection import Configuration
+from pyirs.model.stations import spans
+from pyirs.model.surfaces.dial import Dial, Links
 
 NO_CHANNEL = 1e-100  # a mean SNR below this counts as none
-SHORTFALL = 1e-9  # the share by which a rate may miss its demand, for rounding
-AMPLITUDE_KNOTS = 256
-ALL = slice(None)
+MET = -1e150  # lower scores are those of designs that miss a demand
+
+
+class Task(NamedTuple):
+    """What is asked.
+
+    Attributes:
+        attempt: 0 for the usual search. Each further one starts elsewhere and races more widely.
+        errors: (samples, K, N) deviations of the combined channels, for the mean objective over them.
+        siblings: For slots that share one setting: the problems that were posed so far.
+    """
+
+    realization: Realization
+    objective: Objective
+    attempt: int = 0
+    errors: Complex | None = None
+    siblings: list["Problem"] | None = None
 
 
 class Problem:
-    """Maximize ``min_k R_k / demands[k]`` if ``weights`` is None, else ``Σ weights[k] R_k`` with ``R_k ≥ demands[k]``.
+    """The channels are scaled so that each station's budget and each user's noise are 1.
 
-    Rates are in nats, and the channels are scaled so that power = noise = 1. Users with no channel, and users
-    of whom the goal asks nothing, are left out: ``served`` lists the rest, and ``demands`` and ``weights`` follow it.
-    Elements that reach nobody are left out too: ``lit`` picks the rest.
+    Users with no channel, and users of whom ``aim`` asks nothing, are left out. ``served`` lists the rest, and
+    ``listeners`` those with any eavesdroppers after them; all other lists follow these. Surfaces that reach nobody
+    are left out too.
+
+    Args:
+        aim: What is climbed, where that is only a step towards the task's objective.
+        power_w: The sum of the budgets, in place of the realization's.
     """
 
-    def __init__(
-        self,
-        realization: Realization,
-        demands: list[float],
-        weights: list[float] | None = None,
-        power_w: float | None = None,
-    ) -> None:
-        self.realization = realization
+    def __init__(self, task: Task, aim: Objective | None = None, power_w: float | None = None) -> None:
+        realization = task.realization
+        self.task, self.realization, self.aim = task, realization, aim or task.objective
         self.power_w = power_w or realization.power_w
-        self.lit: slice | Index = ALL
-        self.paths = self._paths(ALL)
-        wanted = [k for k, demand in enumerate(demands) if demand or (weights and weights[k])]
-        gains = self.paths.mean_gains
-        self.served = [k for k in wanted if gains[k] > NO_CHANNEL]
+        self.antenna_scales: Real | None = None
+        if realization._several_stations:
+            shares = [station.power_w / realization.power_w for station in realization.stations]
+            self.antenna_scales = np.repeat(np.sqrt(shares), [station.antennas for station in realization.stations])
+        wanted, spies = self.aim._wanted(realization.num_users), list(self.aim.eavesdroppers)
+        self.served: list[int] = []
+        self.listeners: list[int] = []
+        self.dials: dict[int, Dial] = {}
+        self.lacks_someone = bool(wanted)
+        if wanted:
+            self._listen(wanted + spies)
+            hears = dict(zip(self.listeners, self._own_snrs(), strict=True))
+            self.served = [user for user in wanted if hears[user] > NO_CHANNEL]
+            self.mean_snrs = [hears[user] for user in self.served]
+            self.lacks_someone = len(self.served) < len(wanted)
+            if self.served and self.lacks_someone:
+                self._listen(self.served + spies)
         self.users = len(self.served)
-        self.serves_all = self.users == realization.num_users
-        self.hopeless = self.users < len(wanted) and any(demands[k] for k in wanted if k not in self.served)
-        self.demands, self.weights, self.weight_scale = demands, weights, 1.0
-        if self.served and (self.paths.dark_elements or not self.serves_all):
-            self.lit = np.delete(np.arange(realization.num_elements), self.paths.dark_elements)
-            self.paths = self._paths(self.served)
-            self.demands = [demands[k] for k in self.served]
-        if weights:
-            self.weight_scale = max((weights[k] for k in self.served), default=0) or 1.0
-            self.weights = [weights[k] / self.weight_scale for k in self.served]
-        self.levels: Real | None = None  # None on ideal surfaces; else each element's count of phases, 0 for any
-        for surface in realization.surfaces:
-            if surface.bits is not None or surface.amplitude is not None:
-                self._describe_hardware()
-                break
+        self.in_order = self.listeners == list(range(realization.num_users))
 
-    @property
-    def is_fair(self) -> bool:
-        """Whether the goal is the plain max-min rate."""
-        return self.weights is None and min(self.demands) == max(self.demands)
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether one budget and exact channels are all there is, so that the powers may have a closed form."""
+        extras = self.realization._several_stations or self.paths.amplifies or len(self.listeners) > self.users
+        return not extras and self.task.errors is None
 
-    def start_from(self, hint: Solution) -> tuple[Real, Complex, Real]:
-        """A solution's phases, with the served users' beamformers and powers."""
-        beamformers = hint.beamformers[:, self.served]
-        phases = hint.phases[: self.realization.num_elements][self.lit]
-        return phases, beamformers, np.linalg.norm(beamformers, axis=0) ** 2
+    @cached_property
+    def cell_of(self) -> list[int]:
+        """Each listener's cell."""
+        serving = self.realization.serving
+        return [0] * len(self.listeners) if serving is None else serving[self.listeners].tolist()
+
+    @cached_property
+    def cells(self) -> list[list[int]]:
+        """The served users of each cell that has any."""
+        cell_of = self.cell_of[: self.users]
+        return [[k for k, own in enumerate(cell_of) if own == cell] for cell in sorted(set(cell_of))]
+
+    @cached_property
+    def target(self) -> Target:
+        return self.target_with([])
+
+    def target_with(self, stream_owners: list[list[int]]) -> Target:
+        return self.aim._target(Stage(self.realization, self.served, self.power_w, self.mean_snrs, stream_owners))
+
+    def variables(self, configuration: Configuration) -> Real:
+        """The surfaces' variables for a design."""
+        parts = [dial.variables(configuration[index]) for index, dial in self.dials.items()]
+        return np.concatenate(parts) if parts else np.empty(0)
+
+    def configuration(self, variables: Real) -> Configuration:
+        """The nearest design that the surfaces can take."""
+        parts = dict(zip(self.dials, spans([dial.kernel.size for dial in self.dials.values()]), strict=True))
+        return tuple(
+            self.dials[index].setting(variables[parts[index]]) if index in parts else surface._resting()
+            for index, surface in enumerate(self.realization.surfaces)
+        )
+
+    def scaled(self, beams: Complex) -> Complex:
+        """(N, streams) beams in √W, in the climb's units."""
+        scales = 1 if self.antenna_scales is None else self.antenna_scales[:, None]
+        return beams / (math.sqrt(self.power_w) * scales)
+
+    def in_root_watts(self, beams: Complex) -> Complex:
+        scales = 1 if self.antenna_scales is None else self.antenna_scales[:, None]
+        return beams * (math.sqrt(self.power_w) * scales)
 
     def by_user(self, values: Any) -> Any:
-        """An array whose last axis follows ``served``, widened with zeros for the other users."""
-        return values if self.serves_all else _widened(values, self.served, self.realization.num_users)
-
-    def in_root_watts(self, beamformers: Complex) -> Complex:
-        return beamformers * math.sqrt(self.power_w)
+        """An array whose last axis follows ``listeners`` or ``served``, widened with zeros for the other users."""
+        if self.in_order and values.shape[-1] == self.realization.num_users:
+            return values
+        widened = np.zeros((*values.shape[:-1], self.realization.num_users), values.dtype)
+        widened[..., self.listeners[: values.shape[-1]]] = values
+        return widened
 
     def report(self, climb: Climb) -> dict[str, Any]:
-        """The phases, history and status of a climb, as arguments of a Solution."""
-        phases, scores = climb.best_phases(), climb.history()
-        if scores[0] < 0:  # the demands were not met yet, or the first phases cancelled every channel
-            scores = np.append(scores[:-1][scores[:-1] >= 0], max(scores[-1], 0))
-        return {
-            "phases": phases if self.lit is ALL else _widened(phases, self.lit, self.realization.num_elements),
-            "history": scores * (0 if self.hopeless else self.weight_scale / math.log(2)),
-            "status": "converged" if climb.converged else "max_iterations",
-        }
+        """The surfaces, history and status of a climb, as arguments of a Solution."""
+        variables, scores, target = climb.best_setting(), climb.history(), self.target
+        report: dict[str, Any] = {"status": "converged" if climb.converged else "max_iterations"}
+        if len(self.realization.surfaces) == len(self.dials) == 1 and self.realization._by_phases:
+            report["phases"] = self.dials[0].setting(variables)
+        else:
+            report |= surfaces_argument(self.realization, self.configuration(variables))
+        if not scores[0] > MET or target.floor > -math.inf:
+            scores = np.maximum(scores[scores > MET], target.floor)
+        if len(scores):
+            report["history"] = scores * (0 if self.lacks_someone and self.aim._needs_everyone else target.unit)
+        return report | {"objective": self.task.objective}
 
-    def _paths(self, users: slice | list[int]) -> Paths:
-        links, scale = self.realization, math.sqrt(self.power_w / self.realization.noise_w)
-        if links.incident is None or links.reflected is None:
-            return Paths(links.direct[users], None, links.cascade[users][:, self.lit], scale)
-        return Paths(links.direct[users], links.reflected[users][:, self.lit], links.incident[None, self.lit], scale)
+    def _listen(self, listeners: list[int]) -> None:
+        realization, siblings, scales = self.realization, self.task.siblings, self.antenna_scales
+        rows = slice(None) if listeners == list(range(realization.num_users)) else listeners
+        if isinstance(noise_w := realization.noise_w, float):
+            self.user_scales = [math.sqrt(self.power_w / noise_w)] * len(listeners)
+        else:
+            self.user_scales = np.sqrt(self.power_w / noise_w[rows]).tolist()
+        direct, reflected = realization.direct[rows], realization.reflected
+        incident = realization.cascade[rows] if realization.incident is None else realization.incident[None]
+        if scales is not None:
+            direct, incident = direct * scales, incident * scales
+        self.listeners, self.dials, start = listeners, {}, 0
+        for index, surface in enumerate(realization.surfaces):
+            part = slice(start, start := start + surface.elements)
+            if surface.elements:
+                kernels = None if siblings is None else [other.dials[index].kernel for other in siblings[:1]]
+                hop = None if reflected is None else reflected[rows, part]
+                dial = surface._dial(Links(hop, incident[:, part], self.user_scales, self.power_w, kernels))
+                if siblings is not None or not dial.kernel.is_dark:
+                    self.dials[index] = dial
+        self.paths = Paths(direct, self.user_scales, [dial.kernel for dial in self.dials.values()])
 
-    def _describe_hardware(self) -> None:
-        surfaces = self.realization.surfaces
-        owners = np.repeat(np.arange(len(surfaces)), [surface.elements for surface in surfaces])[self.lit]
-        levels = np.array([2.0**surface.bits if surface.bits else 0.0 for surface in surfaces])[owners]
-        lossy = np.array([surface.amplitude is not None for surface in surfaces])[owners].any()
-        if lossy:
-            knots = np.arange(AMPLITUDE_KNOTS) * (2 * np.pi / AMPLITUDE_KNOTS)
-            ends = np.searchsorted(owners, np.arange(len(surfaces)), side="right")
-            self.paths.set_amplitudes(np.array([surface.amplitudes(knots) for surface in surfaces]), ends)
-        if lossy or levels.any():
-            self.levels = levels
+    def _own_snrs(self) -> list[float]:
+        """Each listener's mean SNR from the stations that may send to it."""
+        if not self.realization._several_cells:
+            return self.paths.mean_gains
+        by_antenna = self.antenna_gains()
+        cells, serving = self.realization._cells, self.realization.serving
+        assert serving is not None
+        return [float(by_antenna[k, cells[serving[user]].antennas].sum()) for k, user in enumerate(self.listeners)]
+
+    def antenna_gains(self) -> Real:
+        """(listeners, N) rough SNRs from each antenna: those at two unrelated settings of the surfaces."""
+        starts = [self.paths.blended(seed) for seed in (101, 102)]
+        return (np.abs([self.paths.heard(start) for start in starts]) ** 2).mean(0)
 
 
-def _widened(values: Any, places: Any, length: int) -> Any:
-    widened = np.zeros((*values.shape[:-1], length), values.dtype)
-    widened[..., places] = values
-    return widened
+def surfaces_argument(realization: Realization, configuration: Configuration) -> dict[str, Any]:
+    """The argument of a Solution that sets the surfaces so. Phases alone are quicker to check."""
+    if realization._by_phases:
+        return {"phases": np.concatenate([np.empty(0), *configuration])}
+    return {"configuration": configuration}

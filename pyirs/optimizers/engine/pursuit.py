@@ -1,122 +1,125 @@
-"""From an objective to a Solution, for any scheme."""
+"""From an objective to a Solution, for any scheme, surface and network."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from pyirs._arrays import Real
-from pyirs.model.objectives import MaxMinRate, MinPower, Objective, SumRate
+from pyirs.model.objectives import MinPower, Objective
 from pyirs.model.realization import Realization
-from pyirs.model.solution import Solution, Status
-from pyirs.optimizers.base import Optimizer, UnsupportedProblemError, check_realization
+from pyirs.model.solution import ROUNDING, Solution, Status
+from pyirs.model.surfaces.base import Setting
+from pyirs.optimizers.engine.levels import Found, search
 from pyirs.optimizers.engine.min_power import least_power
-from pyirs.optimizers.engine.problem import SHORTFALL, Problem
-from pyirs.optimizers.engine.scheme import Scheme
+from pyirs.optimizers.engine.problem import Problem, Task, surfaces_argument
+from pyirs.optimizers.engine.schemes.base import Scheme
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
-class ClimbingOptimizer(Optimizer):
-    """The base of the optimizers that run on the compiled climb."""
-
-    objective: Objective = MaxMinRate()  # noqa: RUF009  (immutable)
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.objective, Objective):
-            raise TypeError(f"objective={self.objective!r} is unknown: give MaxMinRate(), SumRate() or MinPower(rate)")
-
-
-def pursue(scheme: Scheme, realization: Realization, objective: Objective, hints: Sequence[Solution] = ()) -> Solution:
-    """The best design that the scheme's climbs find for the objective."""
-    check_realization(realization)
-    if not realization._by_phases or realization._several_stations or not isinstance(realization.noise_w, float):
-        raise UnsupportedProblemError("the engine covers passive surfaces, one station and one noise power")
-    if isinstance(objective, MaxMinRate):
-        found = max_min(scheme, Problem(realization, [1.0] * realization.num_users), hints)
-    elif isinstance(objective, SumRate):
-        found = _sum_rate(scheme, realization, objective, hints)
-    else:
-        assert isinstance(objective, MinPower)
-        found = _min_power(scheme, realization, objective, hints)
-    surfaces = realization.surfaces if realization.num_elements else ()
-    if any(surface.amplitude is not None for surface in surfaces):
-        # The climb saw a spline through the amplitudes, so finish on the true ones.
-        exact = _at_phases(scheme, realization, objective, found.phases, [found])
-        found = exact if exact.status == "infeasible" else best_of(objective, exact, found)
-    if any(surface.bits for surface in surfaces):  # so that the search over levels is never worse than rounding
-        continuous = pursue(scheme, realization.replace(bits=None), objective, hints)
-        found = best_of(objective, found, _at_phases(scheme, realization, objective, continuous.phases))
-    return found.evaluate(realization, objective=objective)
-
-
-def best_of(objective: Objective, *solutions: Solution) -> Solution:
-    """The solution with the best true objective, among those that meet the demands if any does."""
-    least = objective._demands(len(solutions[0].rates)).tolist()
-
-    def merit(solution: Solution) -> tuple[float, ...]:
-        met = min(rate / demand if demand else 1.0 for rate, demand in zip(solution.rates.tolist(), least, strict=True))
-        if met < 1 - 2 * SHORTFALL:
-            return 0, met
-        if isinstance(objective, MinPower):
-            return 1, -solution.power_w
-        if isinstance(objective, SumRate):
-            return 1, float(solution.rates @ _weights(objective, len(least)))
-        return 1, solution.min_rate, solution.sum_rate
-
-    return max(solutions, key=merit)
-
-
-def max_min(scheme: Scheme, problem: Problem, hints: Sequence[Solution] = ()) -> Solution:
-    if not problem.served:
-        return _silence(scheme, problem.realization, "converged")
-    return scheme.finish(problem, scheme.search(problem, hints))
-
-
-def _sum_rate(scheme: Scheme, realization: Realization, objective: SumRate, hints: Sequence[Solution]) -> Solution:
-    least, weights = objective._demands(realization.num_users), _weights(objective, realization.num_users)
-    safe = []
-    if least.any():
-        fairest = max_min(scheme, Problem(realization, (least / least.max()).tolist()), hints)
-        met = np.all(fairest.rates >= least * (1 - SHORTFALL))
-        status = fairest.status if met else "infeasible"
-        safe = [fairest.evaluate(realization, history=[fairest.rates @ weights], status=status)]
-        if not met:
-            return safe[0]
-    problem = Problem(realization, (least * math.log(2)).tolist(), weights.tolist())
-    if not problem.weights or not any(problem.weights):
-        return safe[0] if safe else _silence(scheme, realization, "converged")
-    climb = scheme.search(problem, [*hints, *safe])
-    return best_of(objective, scheme.finish(problem, climb), *safe)
-
-
-def _min_power(scheme: Scheme, realization: Realization, objective: MinPower, hints: Sequence[Solution]) -> Solution:
-    least = objective._demands(realization.num_users)
-    if not least.any():
-        return _silence(scheme, realization, "converged")
-    ratios, target = (least / least.max()).tolist(), least.max() * math.log(2)
-    problem = Problem(realization, ratios)
-    if not problem.served:
-        return _silence(scheme, realization, "infeasible")
-    climb = scheme.search(problem, hints)
-    if problem.hopeless or climb.score < target * (1 - SHORTFALL):
-        return scheme.finish(problem, climb, history=[realization.power_w], status="infeasible")
-    return least_power(scheme, problem, climb, ratios, target, hints)
-
-
-def _at_phases(
-    scheme: Scheme, realization: Realization, objective: Objective, phases: Real, hints: Sequence[Solution] = ()
+def pursue(
+    scheme: Scheme, realization: Realization, objective: Objective, effort: int = 1, known: Sequence[Solution] = ()
 ) -> Solution:
-    phases = realization.quantize(phases)
-    return pursue(scheme, realization.with_phases(phases), objective, hints).evaluate(realization, phases=phases)
+    """The best design of ``effort`` attempts. It is never worse than the ``known`` ones, which are starts too."""
+    return best_of(*(_widest(scheme, Task(realization, objective, attempt), known, {}) for attempt in range(effort)))
 
 
-def _silence(scheme: Scheme, realization: Realization, status: Status) -> Solution:
-    beamformers = np.zeros((realization.num_antennas, realization.num_users))
-    return scheme.silence(
-        realization, phases=np.zeros(realization.num_elements), beamformers=beamformers, status=status
+def best_of(first: Solution, *others: Solution) -> Solution:
+    """The solution with the best true objective, among those that meet the demands if any does."""
+    return max(first, *others, key=merit) if others else first
+
+
+def merit(solution: Solution) -> tuple[float, ...]:
+    objective = solution.objective
+    least, rates = objective._demands(len(solution.rates)).tolist(), solution.rates.tolist()
+    met = min(rate / demand if demand else 1.0 for rate, demand in zip(rates, least, strict=True))
+    if met < 1 - 2 * ROUNDING:
+        return 0, met
+    return 1, -solution.value if objective._minimizes else solution.value
+
+
+def _widest(
+    scheme: Scheme, task: Task, known: Sequence[Solution], solved: dict[tuple[Scheme, int], Solution], depth: int = 0
+) -> Solution:
+    """Solves the narrower problems first, of scheme and of surfaces. So the wider never loses to them."""
+    if (scheme, depth) not in solved:
+        realization, known = task.realization, list(known)
+        for special_case in scheme.special_cases(realization):
+            known.append(scheme.adopt(realization, _widest(special_case, task, (), solved, depth)))
+        narrower = [surface._narrower() for surface in realization.surfaces]
+        if any(narrower):
+            surfaces = [inner or surface for inner, surface in zip(narrower, realization.surfaces, strict=True)]
+            inner = _widest(
+                scheme, task._replace(realization=realization._derived({}, surfaces)), (), solved, depth + 1
+            )
+            settings = zip(realization.surfaces, inner.configuration, strict=True)
+            known.append(
+                inner.evaluate(realization, configuration=[each._from_narrower(one) for each, one in settings])
+            )
+        solved[scheme, depth] = best_of(solve(scheme, task, known), *known)
+    return solved[scheme, depth]
+
+
+def solve(scheme: Scheme, task: Task, hints: Sequence[Solution] = ()) -> Solution:
+    """One search, finished on the true surfaces."""
+    solution, found = _meet_and_climb(scheme, task, hints)
+    if found is None or found.relaxed is None:
+        return solution
+    problem = found.problem
+    if not all(dial.exact for dial in problem.dials.values()):
+        exact = _holding(scheme, problem, solution.configuration, [solution])
+        solution = exact if merit(solution)[0] < 1 else best_of(exact, solution)
+    if any(surface.bits for surface in task.realization.surfaces):  # so that the search is never worse than rounding
+        solution = best_of(solution, _holding(scheme, problem, problem.configuration(found.relaxed), []))
+    return solution
+
+
+def _meet_and_climb(scheme: Scheme, task: Task, hints: Sequence[Solution]) -> tuple[Solution, Found | None]:
+    """Demands come first: the best balanced rates show whether they can be met, and are a safe design if so."""
+    objective = task.objective
+    demands = objective._demands(task.realization.num_users) if objective._demand else None
+    safe: list[Solution] = []
+    if demands is not None and demands.any():
+        problem = Problem(task, MinPower(demands.tolist()))
+        if not problem.served:
+            return _silence(scheme, task, "infeasible"), None
+        found, needed = search(scheme, problem, hints), demands[problem.served].max() * math.log(2)
+        if problem.lacks_someone or found.climb.score < needed * (1 - ROUNDING):
+            return scheme.finish(problem, found.climb, history=None, status="infeasible"), found
+        if objective._minimizes:
+            return least_power(scheme, found, needed, hints)
+        safe = [scheme.finish(problem, found.climb, history=None)]
+    problem = Problem(task)
+    if not problem.served:
+        return _silence(scheme, task, "converged"), None
+    found = search(scheme, problem, [*hints, *safe])
+    solution = scheme.finish(problem, found.climb)
+    if task.errors is not None and found.climb.feasible:  # its rates at the mean channels are beside the point
+        return solution, found
+    return best_of(solution, *safe) if found.climb.feasible or not safe else safe[0], found
+
+
+def _holding(scheme: Scheme, problem: Problem, configuration: Sequence[Setting], hints: Sequence[Solution]) -> Solution:
+    """The best design with the surfaces that have steps held at these settings."""
+    free = [index for index, dial in problem.dials.items() if not dial.kernel.stepped]
+    return solve_held(
+        scheme, problem.task, [None if index in free else each for index, each in enumerate(configuration)], hints
     )
 
 
-def _weights(objective: SumRate, users: int) -> Real:
-    return objective._weights(users)
+def solve_held(scheme: Scheme, task: Task, held: Sequence[Setting | None], hints: Sequence[Solution]) -> Solution:
+    """One search over the beamformers and over the surfaces whose setting is None."""
+    realization, rest = task.realization, task.realization._holding(held)
+    starts = []
+    for hint in hints:
+        free = tuple(own for own, setting in zip(hint.configuration, held, strict=True) if setting is None)
+        starts.append(hint.evaluate(rest, **surfaces_argument(rest, free)))
+    solution = solve(scheme, task._replace(realization=rest), starts)
+    chosen = iter(solution.configuration)
+    configuration = tuple(next(chosen) if setting is None else setting for setting in held)
+    return solution.evaluate(realization, **surfaces_argument(realization, configuration))
+
+
+def _silence(scheme: Scheme, task: Task, status: Status) -> Solution:
+    realization = task.realization
+    surfaces = surfaces_argument(realization, tuple(surface._resting() for surface in realization.surfaces))
+    beamformers = np.zeros((realization.num_antennas, realization.num_users))
+    return scheme.silence(realization, beamformers=beamformers, status=status, objective=task.objective, **surfaces)

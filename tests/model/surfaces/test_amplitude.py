@@ -42,7 +42,8 @@ def test_the_models_are_immutable():
 
 
 @pytest.mark.parametrize("amplitude", [PracticalAmplitude(), TabulatedAmplitude([0, 2], [0.1, 0.9]), np.sinc])
-def test_rates_are_scored_with_the_amplitude(paper, amplitude):
+def test_rates_are_scored_with_the_amplitude(amplitude):
+    paper = pyirs.presets.paper()
     paper.users, paper.surfaces[0].amplitude = paper.users[:1], amplitude
     drawn, phases = paper.draw(0), np.linspace(0, 1, 60)
     channel = drawn.direct[0, 0] + (drawn.reflected[0] * amplitude(phases) * np.exp(1j * phases)) @ drawn.incident[:, 0]

@@ -1,0 +1,81 @@
+"""All links joined: from the surfaces' variables and each landscape's own to one number, and back."""
+
+cimport cython
+
+from pyirs._ext.climbing.landscape cimport Landscape
+from pyirs._ext.vector cimport add_scaled
+from pyirs._ext.workspace cimport item, padded
+
+
+@cython.final
+cdef class Chain(Workspace):
+    """The weighted sum of landscapes on paths of their own, which share the surfaces' variables.
+
+    There is one landscape, unless one setting must serve many slots. The surfaces' variables come first.
+    """
+
+    def __cinit__(self, list landscapes not None, weights):
+        cdef Landscape landscape
+        if not landscapes or None in landscapes:
+            raise ValueError("shapes disagree: a chain needs a landscape")
+        self.landscapes, self.count, self.weights = list(landscapes), len(landscapes), self.listed(weights, len(landscapes))
+        self.surface_size = self.size = (<Landscape?>landscapes[0]).paths.size
+        starts = []
+        for landscape in landscapes:
+            if self.count > 1 and _layout(landscape) != _layout(landscapes[0]):
+                raise ValueError("shapes disagree: the landscapes must have the same surfaces")
+            starts.append(self.size)
+            self.size += padded(landscape.size)
+            self.smoothed |= landscape.smoothed
+            self.work += landscape.work + landscape.paths.users * landscape.paths.antennas * <double>self.surface_size
+        self.starts = self.indices(starts, self.size + 1)
+        if self.count > 1:
+            self.more_gradient, self.more_curvature = self.reals(self.size + 1), self.reals(self.size + 1)
+
+    cdef void move_surfaces(self, const double* x) noexcept nogil:
+        cdef Py_ssize_t index
+        for index in range(self.count):
+            (<Landscape>item(self.landscapes, index)).paths.forward(x)
+
+    cdef int start(self, double* x) except -1 nogil:
+        cdef Py_ssize_t index
+        for index in range(self.count):
+            (<Landscape>item(self.landscapes, index)).start(x + self.starts[index])
+        return 0
+
+    cdef void sharpen(self, double sharpness) noexcept nogil:
+        cdef Py_ssize_t index
+        for index in range(self.count):
+            (<Landscape>item(self.landscapes, index)).sharpen(sharpness)
+
+    cdef int evaluate(self, const double* x, double* gradient, double* curvature) except -1 nogil:
+        """At the present channels. The gradient, unless it is NULL, is by the landscapes' own variables alone."""
+        cdef Py_ssize_t index, at, i
+        cdef double weight
+        self.value = self.score = self.scale = 0
+        for index in range(self.count):
+            at, weight = self.starts[index], self.weights[index]
+            (<Landscape>item(self.landscapes, index)).evaluate(x + at, gradient + at if gradient else NULL, curvature + at)
+            self.value += weight * (<Landscape>item(self.landscapes, index)).value
+            self.score += weight * (<Landscape>item(self.landscapes, index)).score
+            self.scale += weight * (<Landscape>item(self.landscapes, index)).scale
+            for i in range(at, at + (<Landscape>item(self.landscapes, index)).size if gradient and weight != 1 else at):
+                gradient[i] *= weight
+                curvature[i] *= weight
+        return 0
+
+    cdef void pull_back(self, const double* x, double* gradient, double* curvature) noexcept nogil:
+        """After ``evaluate`` with a gradient: the part by the surfaces' variables."""
+        cdef Py_ssize_t index, size = self.surface_size
+        (<Landscape>item(self.landscapes, 0)).paths.backward(x, gradient, curvature)
+        if self.weights[0] != 1:
+            add_scaled(gradient, gradient, self.weights[0] - 1, gradient, size)
+            add_scaled(curvature, curvature, self.weights[0] - 1, curvature, size)
+        for index in range(1, self.count):
+            (<Landscape>item(self.landscapes, index)).paths.backward(x, &self.more_gradient[0], &self.more_curvature[0])
+            add_scaled(gradient, gradient, self.weights[index], &self.more_gradient[0], size)
+            add_scaled(curvature, curvature, self.weights[index], &self.more_curvature[0], size)
+
+
+cdef list _layout(Landscape landscape):
+    return [(type(surface), surface.size) for surface in landscape.paths.surfaces]

@@ -1,0 +1,58 @@
+"""Least rates, beside any other goal."""
+
+cimport cython
+
+from pyirs._ext.goals.goal cimport Goal, unit_at, unmet
+
+cdef double CUSHION = 1e-5  # demands are aimed at from this share above, so that the last iterates meet them
+
+
+@cython.final
+cdef class Demanding(Goal):
+    """The ``inner`` goal subject to ``rates[k] ≥ demands[k]``. The smooth value is the augmented Lagrangian."""
+
+    cdef Goal inner
+    cdef double[::1] demands, multipliers, pressures, stiffness
+
+    def __cinit__(self, Py_ssize_t users, Goal inner not None, demands):
+        if inner.users != users or inner.sees_received:
+            raise ValueError(f"shapes disagree: expected a goal of the rates of {users} users")
+        self.inner, self.demands, self.counts_power = inner, self.listed(demands, users), inner.counts_power
+        self.multipliers, self.pressures, self.stiffness = self.reals(users), self.reals(users), self.reals(users)
+        self.rates = inner.rates
+
+    cdef void sharpen(self, double sharpness) noexcept nogil:
+        cdef Py_ssize_t k
+        self.inner.scale = self.scale
+        self.inner.sharpen(sharpness)
+        self.unit = self.inner.unit
+        for k in range(self.users):
+            self.multipliers[k] = self.pressures[k]
+            self.units[k] = unit_at(self.demands[k]) if self.demands[k] else self.unit
+            self.stiffness[k] = self.worth * sharpness * (self.unit / self.units[k]) / self.units[k]
+
+    cdef int exact(self) except -1 nogil:
+        cdef Py_ssize_t k
+        cdef double shortfall = 0
+        self.inner.power, self.inner.surface_power = self.power, self.surface_power
+        self.inner.exact()
+        self.scale, self.worth = self.inner.scale, self.inner.worth
+        for k in range(self.users):
+            shortfall += max(0.0, self.demands[k] - self.rates[k])
+            self.scale = max(self.scale, self.worth * min(self.demands[k], self.inner.unit))
+        self.score = unmet(shortfall) if shortfall else self.inner.score
+        return 0
+
+    cdef int smooth(self, bint with_gradient) except -1 nogil:
+        cdef Py_ssize_t k
+        cdef double excess
+        self.inner.power, self.inner.surface_power = self.power, self.surface_power
+        self.inner.smooth(with_gradient)
+        self.value, self.by_power, self.by_surface_power = self.inner.value, self.inner.by_power, self.inner.by_surface_power
+        for k in range(self.users):
+            if self.demands[k] and self.stiffness[k]:
+                excess = self.rates[k] - self.demands[k] * (1 + CUSHION)
+                self.pressures[k] = max(0.0, self.multipliers[k] - excess * self.stiffness[k])
+                self.value -= (self.pressures[k] ** 2 - self.multipliers[k] ** 2) / (2 * self.stiffness[k])
+            self.by_rate[k] = self.inner.by_rate[k] + self.pressures[k]
+        return 0

@@ -1,0 +1,8 @@
+from collections.abc import Sequence
+
+from pyirs._ext.goals.goal import Goal
+
+class WeightedSum(Goal):
+    def __init__(
+        self, users: int, weights: Sequence[float], power_cost: float = ..., surface_cost: float = ...
+    ) -> None: ...

@@ -1,0 +1,3 @@
+from pyirs._ext.schemes.scheme import Scheme
+
+class RateSplitting(Scheme): ...

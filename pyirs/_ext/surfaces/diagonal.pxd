@@ -1,0 +1,15 @@
+from libc.math cimport M_PI, floor
+
+from pyirs._ext.surfaces.surface cimport Surface
+
+
+cdef class Diagonal(Surface):
+    cdef Py_ssize_t[::1] side_of
+    cdef double complex[:, ::1] coefficients, element_pulls
+
+    cdef void reflect(self, const double* x, Py_ssize_t first, Py_ssize_t count) noexcept nogil
+    cdef void sum_pulls(self) noexcept nogil
+
+
+cdef inline double nearest_level(double angle, double levels) noexcept nogil:
+    return 2 * M_PI / levels * floor(angle * levels / (2 * M_PI) + 0.5) if levels else angle

@@ -1,0 +1,44 @@
+"""What the kinds with a diagonal Θ share."""
+
+from libc.string cimport memset
+
+from pyirs._ext.vector cimport complex_add_product, complex_product
+
+
+cdef class Diagonal(Surface):
+    """``through[k, m] = reflected[k, m] coefficients[side_of[k], m]``. ``sides`` is None where all users are in front."""
+
+    def __cinit__(self, links, *arguments, sides=None, **options):
+        if sides is not None and len(sides) != self.users:
+            raise ValueError(f"shapes disagree: expected a side for each of {self.users} users")
+        cdef Py_ssize_t count = 1 if sides is None else 2
+        self.side_of = self.indices(sides or [0] * self.users, count)
+        self.coefficients, self.element_pulls = self.matrix(count, self.width), self.matrix(count, self.width)
+
+    cdef void reflect(self, const double* x, Py_ssize_t first, Py_ssize_t count) noexcept nogil:
+        """Sets the coefficients of ``count`` elements."""
+
+    cdef void forward(self, const double* x, double* noise) noexcept nogil:
+        cdef Py_ssize_t k
+        self.reflect(x, 0, self.width)
+        for k in range(self.users):
+            complex_product(&self.through[k, 0], &self.reflected[k, 0], &self.coefficients[self.side_of[k], 0], self.width)
+
+    cdef void sum_pulls(self) noexcept nogil:
+        """``element_pulls[side] = Σ reflected[k] pulls[k]`` over the users of that side."""
+        cdef Py_ssize_t k, side
+        for side in range(self.element_pulls.shape[0]):
+            memset(&self.element_pulls[side, 0], 0, self.width * sizeof(double complex))
+        for k in range(self.users):
+            complex_add_product(&self.element_pulls[self.side_of[k], 0], &self.reflected[k, 0], &self.pulls[k, 0], self.width)
+
+    cdef void refresh(self, const double* x, Py_ssize_t element, double complex[:, ::1] channels) noexcept nogil:
+        cdef Py_ssize_t k, n, row
+        cdef double complex through, change
+        self.reflect(x, element, 1)
+        for k in range(self.users):
+            through = self.reflected[k, element] * self.coefficients[self.side_of[k], element]
+            change, row = through - self.through[k, element], k * self.antennas if self.from_cascade else 0
+            self.through[k, element] = through
+            for n in range(self.antennas):
+                channels[k, n] = channels[k, n] + change * self.incident[row + n, element]

@@ -1,0 +1,5 @@
+from pyirs._ext.surfaces.diagonal cimport Diagonal
+
+
+cdef class Phases(Diagonal):
+    cdef double levels

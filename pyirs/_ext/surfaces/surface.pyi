@@ -1,0 +1,5 @@
+class Surface:
+    elements: int
+    size: int
+    stepped: bool
+    is_dark: bool

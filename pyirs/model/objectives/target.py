@@ -1,0 +1,52 @@
+"""How the compiled climb gets hold of an objective."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from pyirs._ext.goals.demanding import Demanding
+from pyirs._ext.goals.goal import Goal
+from pyirs._ext.goals.max_min import MaxMin
+from pyirs.model.realization import Realization
+
+BITS_PER_NAT = 1 / math.log(2)
+
+
+class Stage(NamedTuple):
+    """The problem that a goal is built for. Its users are the ``served`` ones, and its power 1 is ``power_w``."""
+
+    realization: Realization
+    served: list[int]
+    power_w: float
+    mean_snrs: list[float]
+    stream_owners: list[list[int]]  # for each stream after the users' own, the served users whom it is for
+
+
+class Target(NamedTuple):
+    """An objective's link of the climb, with what the search may take advantage of. Lists follow the served users.
+
+    Attributes:
+        goal: Makes a kernel, whose rates are in nats. Each climb needs its own.
+        unit: The objective's value for a score of 1.
+        ratios: Set if the goal is ``min_k R_k / ratios[k]``.
+        linear: The demands and weights, if the goal is ``Σ weights[k] R_k`` subject to ``R_k ≥ demands[k]``.
+        optional: The users whom a good design may leave without a stream, the most valued first.
+        level: The share of the power to start with, for a goal that may want less than all.
+        floor: The least value that the objective reports.
+    """
+
+    goal: Callable[[], Goal]
+    unit: float = BITS_PER_NAT
+    ratios: list[float] | None = None
+    linear: tuple[list[float], list[float]] | None = None
+    optional: Sequence[int] = ()
+    level: float | None = None
+    floor: float = -math.inf
+
+
+def balanced(ratios: list[float]) -> Target:
+    return Target(lambda: MaxMin(len(ratios), ratios), ratios=ratios)
+
+
+def demanding(goal: Goal, demands: list[float]) -> Goal:
+    return Demanding(len(demands), goal, demands) if any(demands) else goal

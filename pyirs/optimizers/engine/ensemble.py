@@ -1,0 +1,56 @@
+"""One setting of the surfaces for many slots, each with beamformers of its own."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from pyirs._ext.climbing.climb import Climb
+from pyirs.model.objectives import Objective
+from pyirs.model.realization import Realization
+from pyirs.model.reflection import Configuration
+from pyirs.optimizers.engine.levels import step
+from pyirs.optimizers.engine.problem import Problem, Task
+from pyirs.optimizers.engine.pursuit import solve
+from pyirs.optimizers.engine.schemes.base import Scheme
+from pyirs.optimizers.engine.streams import Senders
+
+TOLERANCE = 2e-5  # far below the error of a mean over some slots
+
+
+class Climber(Protocol):
+    @property
+    def objective(self) -> Objective: ...
+
+    def _scheme(self, realization: Realization) -> Scheme: ...
+
+
+def shared_configuration(
+    slots: Sequence[tuple[Climber, Realization, float]], start: Configuration | None
+) -> Configuration:
+    """Climbs from ``start`` on the weighted sum of the slots' objectives. The slots must have the same surfaces.
+
+    Each slot keeps the decoding order and the served users that are best at the start. Under ``MinPower`` the slots'
+    balanced rates are climbed, which is what lowers the power. A slot that cannot meet its demands is left out.
+    """
+    problems: list[Problem] = []
+    landscapes, weights = [], []
+    for optimizer, realization, weight in slots:
+        scheme, objective = optimizer._scheme(realization), optimizer.objective
+        start = start or solve(scheme, Task(realization, objective)).configuration
+        problem = Problem(Task(realization, objective, siblings=problems))
+        if problem.served and problem.dials and weight > 0:
+            hint = solve(scheme, Task(realization._holding(start), objective))
+            if hint.status != "infeasible" or objective._minimizes:
+                problems.append(problem)
+                landscapes.append(scheme.landscape_at(Senders(problem), hint))
+                weights.append(weight * problem.target.unit)
+    assert start is not None
+    if not problems:
+        return start
+    climb = Climb(
+        landscapes[0], problems[0].variables(start), landscapes[1:], [each / sum(weights) for each in weights]
+    )
+    climb.tolerance = TOLERANCE
+    climb.advance()
+    if problems[0].paths.stepped:
+        step(problems[0], climb)
+    return problems[0].configuration(climb.best_setting())

@@ -1,0 +1,65 @@
+"""What an access scheme gives the engine."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+from pyirs._arrays import Complex
+from pyirs._ext.beams.streams import Streams
+from pyirs._ext.climbing.climb import Climb
+from pyirs.model.realization import Realization
+from pyirs.model.solution import Solution
+from pyirs.optimizers.engine.problem import Problem
+from pyirs.optimizers.engine.streams import Plan, Senders, seeded, stream_powers
+
+
+class Scheme(ABC):
+    """An access scheme. Its kernel turns received powers into rates; this says where to climb, and builds the
+    result."""
+
+    @abstractmethod
+    def climbs(self, problem: Problem, hints: Sequence[Solution]) -> list[Climb]:
+        """Climbs on continuous settings, the finished winner first. ``hints`` are designs worth starting from."""
+
+    @abstractmethod
+    def plan_of(self, problem: Problem, hint: Solution) -> Plan:
+        """Who decodes what in one of this scheme's designs."""
+
+    @abstractmethod
+    def solution(self, problem: Problem, climb: Climb, report: dict[str, Any]) -> Solution:
+        """The design at the point where ``problem.report(climb)`` left the landscape."""
+
+    @abstractmethod
+    def silence(self, realization: Realization, **design: Any) -> Solution:
+        """This scheme's Solution for beamformers that are all zero."""
+
+    def special_cases(self, realization: Realization) -> list["Scheme"]:
+        """The schemes whose designs are this one's too, and to which it must therefore never lose."""
+        return []
+
+    def adopt(self, realization: Realization, special_case: Solution) -> Solution:
+        """A special case's design as one of this scheme."""
+        return special_case
+
+    def beams_of(self, problem: Problem, hint: Solution) -> tuple[Complex, list[float]]:
+        """A design's beams in the climb's units, and the shares of power to start them with."""
+        beams = problem.scaled(hint.beamformers[:, problem.listeners])
+        return beams, seeded(stream_powers(beams))
+
+    def landscape_at(self, senders: Senders, hint: Solution) -> Streams:
+        beams, shares = self.beams_of(senders.problem, hint)
+        return senders.landscape(self.plan_of(senders.problem, hint), shares, beams, keep_power=True)
+
+    def resume(self, senders: Senders, hint: Solution) -> Climb:
+        """A climb that starts at one of this scheme's designs."""
+        return senders.on(self.landscape_at(senders, hint), senders.problem.variables(hint.configuration))
+
+    def finish(self, problem: Problem, climb: Climb, **changes: Any) -> Solution:
+        """The climb's best design, with any changes to what it reports."""
+        return self.solution(problem, climb, problem.report(climb) | changes)
+
+
+def reported(solution: Solution) -> dict[str, Any]:
+    """What a design keeps when it becomes one of another scheme."""
+    surfaces = "configuration" if "configuration" in solution.design_fields else "phases"
+    return {name: getattr(solution, name) for name in (surfaces, "history", "status", "objective")}

@@ -1,0 +1,88 @@
+"""NOMA on the engine."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pyirs._ext.climbing.climb import Climb
+from pyirs._ext.shortcuts.balanced_noma import BalancedNOMA
+from pyirs.model.realization import Realization
+from pyirs.model.solution import NOMASolution, Solution
+from pyirs.optimizers.engine.problem import Problem
+from pyirs.optimizers.engine.schemes.base import Scheme, reported
+from pyirs.optimizers.engine.schemes.clusters import ClusterSearch
+from pyirs.optimizers.engine.schemes.orders import OrderSearch, chains_plan
+from pyirs.optimizers.engine.schemes.sdma import SDMA
+from pyirs.optimizers.engine.starts import restart_on, surface_starts
+from pyirs.optimizers.engine.streams import Chains, Plan, Senders, streams_of
+
+HIGH_SNR = 30  # above this mean SNR, two users on one antenna need no starts but their own
+
+
+@dataclass(frozen=True)
+class NOMA(Scheme):
+    """One chain over each cell's users, or clusters that are given, or clusters of at most a size."""
+
+    cluster_size: int | None = None
+    clusters: Chains | None = None
+
+    def climbs(self, problem: Problem, hints: Sequence[Solution]) -> list[Climb]:
+        users, paths, ratios = problem.users, problem.paths, problem.target.ratios
+        one_chain = self.clusters is None and self.cluster_size is None
+        one_beam = users == 1 or (one_chain and paths.antennas == 1 and not problem.realization.sic_residual)
+        if one_beam and problem.is_plain and ratios and min(ratios) == max(ratios):
+            easy = paths.antennas == 1 and (users == 1 or (users == 2 and min(paths.mean_gains) > HIGH_SNR))
+            mixes = 0 if easy and not paths.coupled else 3 * users if users <= 2 else 20
+            return [restart_on(BalancedNOMA(paths), surface_starts(problem, mixes, hints))]
+        senders = Senders(problem)
+        resumed = [self.resume(senders, hint) for hint in hints]
+        if self.clusters is not None:
+            return ClusterSearch(senders).given(_among_served(problem, self.clusters), resumed)
+        if self.cluster_size is not None:
+            return ClusterSearch(senders).run(self.cluster_size, resumed)
+        return OrderSearch(senders).run(resumed)
+
+    def plan_of(self, problem: Problem, hint: Solution) -> Plan:
+        return chains_plan(_among_served(problem, hint.clusters))
+
+    def solution(self, problem: Problem, climb: Climb, report: dict[str, Any]) -> Solution:
+        realization, served = problem.realization, problem.served
+        if isinstance(climb.landscape, BalancedNOMA):
+            beamformers, order = climb.landscape.design()
+            chains: Sequence[Sequence[int]] = [order]
+        else:
+            beamformers, chains = streams_of(climb).beamformers(), streams_of(climb).plan.chains
+        beamformers = problem.by_user(problem.in_root_watts(beamformers))
+        clusters = [[served[k] for k in chain] for chain in chains]
+        idle = (
+            [user for user in range(realization.num_users) if user not in served]
+            if len(served) < realization.num_users
+            else []
+        )
+        if self.clusters is None and self.cluster_size is None:
+            # Those left out go first, so that nobody's stream waits for them.
+            return NOMASolution(realization, beamformers=beamformers, order=sum(clusters, idle), **report)
+        if self.clusters is not None:
+            clusters = [[user for user in chain if user in served] for chain in self.clusters]
+        return NOMASolution(
+            realization, beamformers=beamformers, clusters=clusters + [[user] for user in idle], **report
+        )
+
+    def silence(self, realization: Realization, **design: Any) -> Solution:
+        alone = [[user] for user in range(realization.num_users)] if self.cluster_size else self.clusters
+        return NOMASolution(realization, clusters=alone, **design)
+
+    def special_cases(self, realization: Realization) -> list[Scheme]:
+        if self.cluster_size is None:
+            return []
+        holds_a_cell = self.cluster_size >= max(len(cell.users) for cell in realization._cells) > 1
+        return [SDMA(), NOMA()] if holds_a_cell else [SDMA()]
+
+    def adopt(self, realization: Realization, special_case: Solution) -> Solution:
+        design: dict[str, Any] = {"beamformers": special_case.beamformers, "clusters": special_case.clusters}
+        return NOMASolution(realization, **design, **reported(special_case))
+
+
+def _among_served(problem: Problem, clusters: Sequence[Sequence[int]]) -> Chains:
+    places = {user: k for k, user in enumerate(problem.served)}
+    return tuple(filter(None, (tuple(places[user] for user in chain if user in places) for chain in clusters)))

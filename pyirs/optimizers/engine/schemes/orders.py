@@ -1,0 +1,134 @@
+"""NOMA's search over decoding orders, for one chain in each cell."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from pyirs._arrays import Complex, Real
+from pyirs._ext.climbing.climb import Climb
+from pyirs._ext.schemes.scheme import Scheme as Decoding
+from pyirs._ext.shortcuts.balanced_noma import BalancedNOMA
+from pyirs.optimizers.engine.starts import blends, has_gained, race, restart_on, surface_starts
+from pyirs.optimizers.engine.streams import Chains, Plan, Senders, favouring, seeded, stream_powers, streams_of
+
+WORTH_TRYING = 1e-3  # how far an order's ceiling must lie above the leader
+MAX_RIVALS = 7  # orders tried in one round, under a max-min goal
+NEAR_CEILING = 0.99  # below this share of the highest ceiling, more starts pay
+
+
+class OrderSearch:
+    """Climbs with the order of the best single-beam design, then with other orders for as long as they can win."""
+
+    def __init__(self, senders: Senders) -> None:
+        self.senders, self.problem = senders, senders.problem
+        self.aligned, self.strengths = zip(*map(self.problem.paths.aligned, range(self.problem.users)), strict=True)
+        self.by_strength = sorted_chains(self.problem.cells, self.strengths)
+        self.tried: set[Chains] = set()
+
+    def run(self, resumed: list[Climb]) -> list[Climb]:
+        problem, users = self.problem, self.problem.users
+        self.tried.update(streams_of(climb).plan.chains for climb in resumed)
+        rising = sorted(range(users), key=self.strengths.__getitem__)
+        climbs = [*self.openings([self.aligned[rising[-1]]]), *resumed]
+        each_last = [(self.with_last(user), self.aligned[user]) for user in rising]
+        if not problem.target.ratios:
+            climbs += [self.start(*start) for start in each_last]
+            for user, start in zip(rising, each_last if problem.target.optional else (), strict=False):
+                climbs.append(self.start(*start, self.senders.shares(favouring(user, users))))
+            climbs = race(problem, climbs)
+        else:
+            climbs = race(problem, climbs)
+            if problem.is_plain and (
+                problem.task.attempt or climbs[0].score < NEAR_CEILING * self.ceiling(self.by_strength)
+            ):
+                climbs += self.openings(surface_starts(problem, users))
+                self.tried.clear()
+            climbs = self.challenge(climbs, each_last[-MAX_RIVALS:])
+        for _ in range(users):
+            score = climbs[0].score
+            climbs = self.challenge(climbs, self.neighbours(climbs[0]))
+            if not has_gained(climbs[0], score):
+                break
+        return climbs
+
+    def neighbours(self, leader: Climb) -> list[tuple[Chains, Real]]:
+        """The order of the leader's gains, and its own order with two neighbours swapped."""
+        start, streams = leader.best_setting(), streams_of(leader)
+        chains = streams.plan.chains
+        places = [(index, place) for index, chain in enumerate(chains) for place in range(1, len(chain))]
+        if self.problem.target.ratios:  # then a swap only relieves the later user of decoding the later stream
+            relief = streams.scheme.own_link_weights()
+            places = sorted(places, key=lambda at: -relief[chains[at[0]][at[1]]])[:MAX_RIVALS]
+        by_gain = sorted_chains(chains, own_gains(self.senders, start))
+        return [(rival, start) for rival in dict.fromkeys([by_gain, *(swapped(chains, *at) for at in places)])]
+
+    def challenge(self, climbs: list[Climb], starts: list[tuple[Chains, Real]]) -> list[Climb]:
+        """Races the leader against those orders that are new and whose ceiling is clearly above it."""
+        least = climbs[0].score * (1 + WORTH_TRYING)
+        rivals = [
+            self.start(*start) for start in starts if start[0] not in self.tried and self.ceiling(start[0]) > least
+        ]
+        return race(self.problem, climbs + rivals) if rivals or not climbs[-1].stage else climbs
+
+    def ceiling(self, chains: Chains) -> float:
+        """A user decodes all streams up to its own, so their rates add up to at most its capacity."""
+        problem, total, ceiling = self.problem, 0.0, math.inf
+        if problem.target.ratios and problem.is_plain and not problem.paths.coupled:
+            for user in chains[0]:
+                total += problem.target.ratios[user]
+                ceiling = min(ceiling, math.log1p(self.strengths[user]) / total)
+        return ceiling
+
+    def openings(self, starts: list[Real]) -> list[Climb]:
+        """The best design on one beam where that has a closed form, and else the order of the gains at some starts."""
+        if not self.problem.is_plain:
+            starts = starts + blends(self.problem, 4)
+            return [
+                self.start(sorted_chains(self.problem.cells, own_gains(self.senders, each)), each) for each in starts
+            ]
+        landscape = BalancedNOMA(self.problem.paths)
+        start = restart_on(landscape, starts).best_setting()
+        beams, order = landscape.design()
+        return [self.start((tuple(order),), start, seeded(stream_powers(beams)), beams)]
+
+    def with_last(self, user: int) -> Chains:
+        return tuple(tuple(sorted(chain, key=lambda other: other == user)) for chain in self.by_strength)
+
+    def start(
+        self, chains: Chains, start: Real, shares: list[float] | None = None, beams: Complex | None = None
+    ) -> Climb:
+        self.tried.add(chains)
+        return self.senders.climb(chains_plan(chains), start, shares, beams)
+
+
+def chains_plan(chains: Chains) -> Plan:
+    return Plan(Decoding, chains, successive=True)
+
+
+def sorted_chains(groups: Sequence[Sequence[int]], strengths: Sequence[float]) -> Chains:
+    """Each group from its weakest user to its strongest."""
+    return tuple(tuple(sorted(group, key=strengths.__getitem__)) for group in groups)
+
+
+def swapped(chains: Chains, index: int, place: int) -> Chains:
+    """With a user of one chain decoded before the one ahead of it."""
+    chain = chains[index]
+    return (
+        *chains[:index],
+        (*chain[: place - 1], chain[place], chain[place - 1], *chain[place + 1 :]),
+        *chains[index + 1 :],
+    )
+
+
+def own_channels(senders: Senders, start: Real) -> Complex:
+    """(listeners, N) channels at a setting, with zeros for the antennas that do not serve each."""
+    channels = senders.problem.paths.heard(start)
+    own = np.zeros_like(channels)
+    for cell in senders.cells:
+        own[cell.listeners, cell.antennas] = channels[cell.listeners, cell.antennas]
+    return own
+
+
+def own_gains(senders: Senders, start: Real) -> list[float]:
+    return stream_powers(own_channels(senders, start).T).tolist()

@@ -1,0 +1,81 @@
+"""RSMA on the engine."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pyirs._arrays import Complex
+from pyirs._ext.climbing.climb import Climb
+from pyirs._ext.schemes.rate_splitting import RateSplitting
+from pyirs.model.realization import Realization
+from pyirs.model.solution import RSMASolution, Solution
+from pyirs.optimizers.engine.problem import Problem
+from pyirs.optimizers.engine.schemes.base import Scheme, reported
+from pyirs.optimizers.engine.schemes.noma import NOMA
+from pyirs.optimizers.engine.schemes.sdma import SDMA, regroup
+from pyirs.optimizers.engine.starts import race, surface_starts
+from pyirs.optimizers.engine.streams import Plan, Senders, favouring, seeded, stream_powers, streams_of
+
+
+@dataclass(frozen=True)
+class RSMA(Scheme):
+    def climbs(self, problem: Problem, hints: Sequence[Solution]) -> list[Climb]:
+        senders, users, starts = Senders(problem), problem.users, surface_starts(problem, 1)
+        climbs = [senders.climb(_plan(problem, [1.0] * users), start) for start in starts]
+        for k in range(users):  # as in NOMA, one user keeps a private stream and the others share the common one
+            shares = senders.shares(favouring(k, users), [10.0] * len(problem.cells))
+            plan = _plan(problem, [0.1 if other == k else 1.0 for other in range(users)])
+            climbs.append(senders.climb(plan, starts[k % len(starts)], shares))
+        climbs = race(problem, climbs + [self.resume(senders, hint) for hint in hints])
+        if problem.target.optional or max(map(len, problem.cells)) > problem.paths.antennas / len(problem.cells):
+            return regroup(senders, climbs, range(users))
+        return climbs
+
+    def plan_of(self, problem: Problem, hint: Solution) -> Plan:
+        assert isinstance(hint, RSMASolution)
+        return _plan(problem, seeded(hint.common_shares[problem.served]))
+
+    def beams_of(self, problem: Problem, hint: Solution) -> tuple[Complex, list[float]]:
+        users, cells = problem.realization.num_users, [problem.cell_of[cell[0]] for cell in problem.cells]
+        beams = problem.scaled(
+            hint._streams(problem.realization)[:, problem.listeners + [users + cell for cell in cells]]
+        )
+        powers = stream_powers(beams)
+        for stream, cell in enumerate(problem.cells, len(problem.listeners)):
+            powers[stream] = powers[stream] or 0.2 * powers[cell].sum()
+        return beams, seeded(powers)
+
+    def solution(self, problem: Problem, climb: Climb, report: dict[str, Any]) -> Solution:
+        beams, listeners = problem.in_root_watts(streams_of(climb).beamformers()), len(problem.listeners)
+        return RSMASolution(
+            problem.realization,
+            beamformers=problem.by_user(beams[:, :listeners]),
+            common_beamformer=beams[:, listeners:].sum(1),
+            common_shares=problem.by_user(streams_of(climb).scheme.shares()),
+            **report,
+        )
+
+    def silence(self, realization: Realization, **design: Any) -> Solution:
+        common, shares = np.zeros(realization.num_antennas), np.zeros(realization.num_users)
+        return RSMASolution(realization, common_beamformer=common, common_shares=shares, **design)
+
+    def special_cases(self, realization: Realization) -> list[Scheme]:
+        pairs = max(len(cell.users) for cell in realization._cells) == 2
+        return [SDMA(), NOMA()] if pairs else [SDMA()]
+
+    def adopt(self, realization: Realization, special_case: Solution) -> Solution:
+        """Of two NOMA users, the one decoded first owns the whole common stream."""
+        private = special_case.beamformers.copy()
+        common, shares = np.zeros(realization.num_antennas, complex), np.zeros(realization.num_users)
+        for chain in special_case.clusters:
+            if len(served := [user for user in chain if private[:, user].any()]) == 2:
+                common += private[:, served[0]]
+                private[:, served[0]], shares[served[0]] = 0, 1
+        design = {"beamformers": private, "common_beamformer": common, "common_shares": shares}
+        return RSMASolution(realization, **design, **reported(special_case))
+
+
+def _plan(problem: Problem, portions: list[float]) -> Plan:
+    return Plan(RateSplitting, tuple(map(tuple, problem.cells)), commons=True, portions=portions)

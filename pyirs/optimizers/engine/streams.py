@@ -1,0 +1,164 @@
+"""Puts together a climb on streams: the cells that send them, the scheme that decodes them, and the goal."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pyirs._arrays import Complex, Real
+from pyirs._ext.beams.cell import Cell
+from pyirs._ext.beams.streams import Streams
+from pyirs._ext.climbing.climb import Climb
+from pyirs._ext.schemes.scheme import Scheme as Decoding
+from pyirs.optimizers.base import UnsupportedProblemError
+from pyirs.optimizers.engine.problem import Problem
+
+MAX_CELL_USERS = 64
+MAX_USERS = 256
+SEED_SHARE = 1e-3  # the power that lets an idle stream grow if that pays
+SAMPLED_TOLERANCE = 3e-5  # far below the error of a mean over samples
+
+Chains = tuple[tuple[int, ...], ...]
+
+
+class Plan(NamedTuple):
+    """Who decodes what.
+
+    Attributes:
+        kernel: The scheme's kernel.
+        chains: The served users in clusters.
+        successive: Whether a cluster's users cancel the streams of those before them.
+        commons: Whether each cluster has a common stream.
+        portions: Where the users' shares of time or of the common rate start, for a kernel that has them.
+    """
+
+    kernel: type[Decoding]
+    chains: Chains
+    successive: bool = False
+    commons: bool = False
+    portions: Sequence[float] | None = None
+
+
+class Sender(NamedTuple):
+    """One cell's antennas and listeners, and the rest of what its kernel takes."""
+
+    antennas: slice
+    listeners: list[int]
+    anchors: list[int]
+    free_part: bool
+    station_of: list[int]
+    budgets: list[float]
+
+
+class Senders:
+    """A problem's cells, from which any number of climbs are made."""
+
+    def __init__(self, problem: Problem) -> None:
+        realization, listeners = problem.realization, len(problem.listeners)
+        _check_size(problem)
+        self.problem = problem
+        several_budgets = realization._several_stations or problem.paths.amplifies
+        gains = problem.antenna_gains() if realization._several_cells else None
+        self.cells: list[Sender] = []
+        for index in sorted(set(problem.cell_of)):
+            cell, own = realization._cells[index], [k for k in range(listeners) if problem.cell_of[k] == index]
+            antennas, anchors = cell.antennas.stop - cell.antennas.start, own
+            if gains is not None:  # spare antennas can keep nulls on the neighbours who hear this cell most
+                loudest = np.argsort(-gains[:, cell.antennas].sum(1), kind="stable").tolist()
+                anchors = own + [k for k in loudest if k not in own][: max(0, antennas - len(own))]
+            free_part = several_budgets and antennas > 1 and (len(anchors) < listeners or listeners < antennas)
+            stations = [realization.stations[each] for each in cell.stations]
+            station_of = [place for place, station in enumerate(stations) for _ in range(station.antennas)]
+            budgets = [station.power_w / realization.power_w for station in stations]
+            self.cells.append(Sender(cell.antennas, own, anchors, free_part, station_of, budgets))
+        self.level = problem.target.level or (1.0 if len(self.cells) > 1 or problem.paths.amplifies else None)
+        self.errors = errors = problem.task.errors
+        if errors is not None:
+            errors = errors[:, problem.listeners] * np.array(problem.user_scales)[:, None]
+            self.errors = (errors if problem.antenna_scales is None else errors * problem.antenna_scales).reshape(
+                -1, errors.shape[2]
+            )
+
+    def landscape(
+        self, plan: Plan, shares: Sequence[float] | None = None, beams: Complex | None = None, keep_power: bool = False
+    ) -> Streams:
+        """Streams that start with these ``shares`` of the power, along these ``beams``, and if asked at their power."""
+        problem, listeners = self.problem, len(self.problem.listeners)
+        commons = list(plan.chains) * plan.commons
+        cells = []
+        for antennas, own, anchors, free_part, station_of, budgets in self.cells:
+            streams = own + [listeners + index for index, chain in enumerate(commons) if chain[0] in own]
+            level = self.level
+            if level and keep_power and beams is not None:
+                loads = np.bincount(station_of, (np.abs(beams[antennas]) ** 2).sum(1))
+                level = float(np.clip(loads.max() or SEED_SHARE, 1e-100, 1))
+            span = antennas.start, antennas.stop - antennas.start
+            cells.append(Cell(problem.paths, *span, anchors, streams, free_part, station_of, budgets, level))
+        clusters, layers = (
+            list(range(listeners)) + [chain[0] for chain in commons],
+            [1] * listeners + [0] * len(commons),
+        )
+        for chain in plan.chains:
+            for place, user in enumerate(chain):
+                clusters[user], layers[user] = chain[0], 1 + place * plan.successive
+        arguments: list[Any] = [problem.users, listeners, clusters, layers, problem.realization.sic_residual]
+        arguments += [] if plan.portions is None else [plan.portions]
+        samples = 1 if self.errors is None else len(self.errors) // listeners
+        target = (
+            problem.target_with([list(chain) for chain in commons])
+            if commons and problem.aim._sees_received
+            else problem.target
+        )
+        pooled = samples > 1 and problem.aim._demands(problem.realization.num_users).any()
+        schemes = [plan.kernel(*arguments) for _ in range(samples)]
+        goals = [target.goal() for _ in range(1 if pooled else samples)]
+        return Streams(
+            problem.paths, cells, schemes, goals, plan=plan, shares=shares, beamformers=beams, errors=self.errors
+        )
+
+    def climb(
+        self, plan: Plan, start: Real, shares: Sequence[float] | None = None, beams: Complex | None = None
+    ) -> Climb:
+        return self.on(self.landscape(plan, shares, beams), start)
+
+    def on(self, landscape: Streams, start: Real) -> Climb:
+        climb = Climb(landscape, start)
+        if self.errors is not None and not self.problem.aim._demand:
+            climb.tolerance = SAMPLED_TOLERANCE
+        return climb
+
+    def shares(self, users: Sequence[float], commons: Sequence[float] = ()) -> list[float]:
+        """Shares for all streams, from those of the users' own and of the common ones."""
+        return [*users, *[0.1 * max(users)] * (len(self.problem.listeners) - self.problem.users), *commons]
+
+
+def streams_of(climb: Climb) -> Streams:
+    assert isinstance(climb.landscape, Streams)
+    return climb.landscape
+
+
+def stream_powers(beams: Complex) -> Real:
+    return (beams.real**2 + beams.imag**2).sum(0)
+
+
+def seeded(shares: Real) -> list[float]:
+    """The same shares, with a little in place of each zero."""
+    least = min((share for share in shares.tolist() if share), default=1.0)
+    return [share or SEED_SHARE * least for share in shares.tolist()]
+
+
+def favouring(user: int, users: int) -> list[float]:
+    """Power shares that serve one user almost alone."""
+    return [1.0 if k == user else SEED_SHARE for k in range(users)]
+
+
+def _check_size(problem: Problem) -> None:
+    if (most := max(map(len, problem.cells))) > MAX_CELL_USERS:
+        raise UnsupportedProblemError(
+            f"K={most} is past the limit of {MAX_CELL_USERS} users of a cell with a beamformer each: serve them in "
+            "groups with Scheduled, or use OMAOptimizer, or JointOptimizer with one antenna and the max-min rate"
+        )
+    if len(problem.listeners) > MAX_USERS:
+        raise UnsupportedProblemError(
+            f"K={len(problem.listeners)} is past the limit of {MAX_USERS} users in one coordinated design: use PerCell"
+        )
