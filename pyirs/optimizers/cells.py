@@ -62,13 +62,8 @@ def alone(realization: Realization, cell: Cell, surfaces: Sequence[int], slices:
 
 def completed(realization: Realization, settings: dict[int, Setting]) -> Configuration:
     """The settings of some surfaces, by index, with the others at rest: at phase 0, or off if they amplify."""
-
-    def resting(surface: Surface) -> Setting:
-        zeros = np.zeros(surface.elements)
-        return zeros.astype(complex) if surface.amplifies else surface._plain(zeros, None)
-
     return tuple(
-        settings[index] if index in settings else resting(each) for index, each in enumerate(realization.surfaces)
+        settings[index] if index in settings else each._resting() for index, each in enumerate(realization.surfaces)
     )
 
 

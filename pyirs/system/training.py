@@ -12,6 +12,8 @@ from pyirs.model.solution import Solution
 from pyirs.model.surfaces.base import Setting
 from pyirs.optimizers.base import Optimizer, checked_solve
 from pyirs.optimizers.cells import alone, completed, owned_surfaces
+from pyirs.optimizers.climbing import ClimbingOptimizer
+from pyirs.optimizers.engine.ensemble import shared_configuration
 from pyirs.optimizers.held import mean_lit_w, merit, solve_held
 from pyirs.optimizers.imperfect_csi import ImperfectCSI
 from pyirs.optimizers.per_cell import PerCell
@@ -103,6 +105,14 @@ class Training:
             usual = np.abs([[solution.value for solution in solutions] for solutions in tried]).mean(0)
             weights = np.divide(1, usual, out=np.ones(len(usual)), where=usual > 0).tolist()
         best = max(tried, key=lambda solutions: merit(solutions, weights))
+        slots = [
+            (each, slot, weight)
+            for (each, slot, _), weight in zip(lessons, weights, strict=True)
+            if isinstance(each, ClimbingOptimizer)
+        ]
+        if slots:
+            climbed = outcome(shared_configuration(slots, best[0].configuration))
+            best = max(best, climbed, key=lambda solutions: merit(solutions, weights))
         return best[0].configuration
 
 
