@@ -9,6 +9,7 @@ import pyirs
 from pyirs import ImperfectCSI, RandomPhases, SurfaceModel, WithoutIRS
 from pyirs.testing._design import check_solution
 
+ACTIVE = pyirs.ActiveModel(8, power_w=1e5, noise_w=0.5)
 WRAPPERS = [WithoutIRS, RandomPhases, lambda optimizer: ImperfectCSI(optimizer, nmse_db=-10)]
 
 
@@ -70,6 +71,40 @@ def test_random_phases_are_uniform_on_what_each_surface_offers(rayleigh):
     assert levels == pytest.approx(np.arange(4) * np.pi / 2)
     assert stats.chisquare(counts).pvalue > 0.01
     assert solution.rates == pytest.approx(spy.solution.rates)
+
+
+def test_a_seed_gives_the_same_phases_on_every_diagonal_surface(rayleigh):
+    expected = np.random.default_rng(4).uniform(0, 2 * np.pi, 8)
+    for surface in SurfaceModel(8), ACTIVE, pyirs.StarModel(8, behind=[False, True]), pyirs.ConnectedModel(8):
+        assert RandomPhases(Spy()).solve(rayleigh(surfaces=[surface]), 4).phases == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("network", [{}, {"stations": [pyirs.StationModel(2, power_w=1e4)] * 2, "serving": [0, 1]}])
+@pytest.mark.parametrize("scheme", [pyirs.JointOptimizer, pyirs.OMAOptimizer, pyirs.SDMAOptimizer, pyirs.RSMAOptimizer])
+def test_random_amplifiers_spend_their_budgets_under_beams_made_for_that_gain(rayleigh, scheme, network):
+    surfaces = [ACTIVE, pyirs.StarModel(4, behind=[False, True]), pyirs.ActiveModel(4, power_w=3e4, noise_w=1)]
+    realization = rayleigh(antennas=4, elements=16, snr_db=40, surfaces=surfaces).replace(**network)
+    solution = RandomPhases(scheme()).solve(realization, 0)
+    check_solution(realization, solution)
+    streams = np.column_stack([solution.beamformers, getattr(solution, "common_beamformer", np.zeros(4))])
+    noise_w = np.ones(2)
+    for surface, part in zip(surfaces[::2], realization.slices[::2], strict=True):
+        (gain,) = np.unique(abs(solution.coefficients[part]).round(9))
+        lit_w = np.linalg.norm(realization.incident[part] @ streams) ** 2 + surface.elements * surface.noise_w
+        if not (network and scheme is pyirs.RSMAOptimizer):  # whose cells' common streams add in power
+            assert gain**2 * lit_w == pytest.approx(surface.power_w, rel=5e-3)
+        noise_w += surface.noise_w * gain**2 * np.linalg.norm(realization.reflected[:, part], axis=1) ** 2
+    paths = [realization.reflected[k] @ solution.scattering(k) @ realization.incident for k in range(2)]
+    matched = realization.without_irs().replace(direct=realization.direct + paths, noise_w=noise_w)
+    assert solution.min_rate == pytest.approx(scheme().solve(matched).min_rate, rel=1e-4)
+
+
+def test_random_amplifiers_meet_a_demand(rayleigh):
+    optimizer = RandomPhases(pyirs.SDMAOptimizer(objective=pyirs.MinPower(3)))
+    for seed in range(5):
+        solution = optimizer.solve(rayleigh(seed, antennas=2, snr_db=40, surfaces=[ACTIVE]), seed)
+        assert solution.status == "converged"
+        assert solution.min_rate > 3 - 1e-8
 
 
 @pytest.mark.parametrize("wrap", WRAPPERS[1:])
@@ -157,7 +192,7 @@ def test_a_subclass_shows_its_own_settings(base, settings):
     assert repr(Mine(3)).endswith("tries=3)")
 
 
-@pytest.mark.parametrize("wrap", WRAPPERS[1:])
+@pytest.mark.parametrize("wrap", WRAPPERS)
 @pytest.mark.parametrize("rng", ["one", -1, 1.5])
 def test_a_bad_seed_is_named(rayleigh, wrap, rng):
     with pytest.raises((TypeError, ValueError), match=f"rng={rng!r} is not a seed"):
