@@ -1,24 +1,23 @@
 """What to simulate."""
 
-import inspect
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from pyirs import _checks
 from pyirs._arrays import Immutable
+from pyirs.campaign import arguments
 from pyirs.campaign.draws import Draws, is_source
 from pyirs.campaign.random_streams import optimizer_stream
 from pyirs.model.realization import Realization
-from pyirs.optimizers.base import Optimizer, check_is_optimizer, checked_solve
-from pyirs.store.cells import CORE, STORABLE, check_room
+from pyirs.optimizers.base import Optimizer, checked_solve
+from pyirs.store.cells import CORE, check_room
 from pyirs.store.provenance import calling_source
 from pyirs.store.sweep import Grid, Point, describe
-from pyirs.store.swept_values import Value, checked_text
+from pyirs.store.swept_values import Value
 from pyirs.system.base import EverySlot, SlotPolicy
 from pyirs.system.schedule import Schedule
 
 _ARGUMENTS = ("network", "optimizers", "sweep", "trials", "seed", "store", "stop_within", "slots")
-_STOP_METRICS = ("min_rate", "sum_rate", "power_w", "value")
 MAX_SLOTS = 10**9
 
 
@@ -76,13 +75,13 @@ class Scenario(Immutable):
     ) -> None:
         grid = Grid({} if sweep is None else sweep)
         slots = None if slots is None else _checks.count("slots", slots, most=MAX_SLOTS)
-        optimizers, store = _named(optimizers), _storable(store)
+        optimizers, store = arguments.named_optimizers(optimizers), arguments.storable(store)
         if slots and store:
             raise ValueError(f"store={store!r} cannot be kept for every slot: leave it out, and use scenario.solve")
-        names = {name: _names_taken(name, optimizer, grid, slots) for name, optimizer in optimizers.items()}
+        names = {name: arguments.names_taken(name, optimizer, grid, slots) for name, optimizer in optimizers.items()}
         optimizers_take = {name for taken in names.values() for name in taken}
-        network = _swept_channels(network, grid, optimizers_take)
-        counts = _counts(trials, optimizers)
+        network = arguments.swept_channels(network, grid, optimizers_take)
+        counts = arguments.trial_counts(trials, optimizers)
         check_room(grid.size * sum(counts.values()) * 8 * len(CORE))
         self.__dict__.update(
             network=network,
@@ -92,11 +91,11 @@ class Scenario(Immutable):
             seed=_checks.count("seed", seed, least=0),
             store=store,
             slots=slots,
-            stop_within=_widths(stop_within),
+            stop_within=arguments.stop_widths(stop_within),
             _grid=grid,
             _counts=counts,
             _names=names,
-            _network_names=_network_names(network, grid, optimizers_take),
+            _network_names=arguments.network_names(network, grid, optimizers_take),
             _source=calling_source(network),
         )
         if is_source(network):
@@ -169,7 +168,7 @@ class Scenario(Immutable):
         optimizer = self.optimizers[name]
         if self._names[name]:
             optimizer = optimizer(**{swept: point[swept] for swept in self._names[name]})
-            _check_optimizer(f"optimizers[{name!r}](...)", optimizer, self.slots)
+            arguments.check_optimizer(f"optimizers[{name!r}](...)", optimizer, self.slots)
         return optimizer
 
     def _result(self, optimizer: Any, draws: Draws, trial: int, *, keep: bool = False) -> Any:
@@ -186,93 +185,3 @@ class Scenario(Immutable):
 def run_slots(optimizer: Any, slots: Iterator[Realization], rng: Any, *, keep: bool = False) -> Schedule:
     policy = optimizer if isinstance(optimizer, SlotPolicy) else EverySlot(optimizer)
     return policy.run(slots, rng, keep, progress=False)
-
-
-def _swept_channels(network: Any, grid: Grid, optimizers_take: set[str]) -> Any:
-    """What ``read_channels`` returns can be swept as it is, in some of its settings."""
-    channels = network.channels if isinstance(network, _SweptChannels) else network
-    if not isinstance(channels, Sequence):
-        return network
-    swept = grid.axes.keys() - (optimizers_take - {"power_dbm"})
-    if names := [name for name in getattr(channels, "_sweepable", ()) if name in swept]:
-        return _SweptChannels(channels, names)
-    return getattr(channels, "with_power", channels) if "power_dbm" in swept else channels
-
-
-class _SweptChannels:
-    def __init__(self, channels: Any, names: list[str]) -> None:
-        self.channels = channels
-        self.__signature__ = inspect.Signature([inspect.Parameter(n, inspect.Parameter.KEYWORD_ONLY) for n in names])
-
-    def __call__(self, **point: Any) -> Any:
-        return self.channels._swept(**point)
-
-
-def _network_names(network: Any, grid: Grid, optimizers_take: set[str]) -> list[str]:
-    needed = [name for name in grid.axes if name not in optimizers_take]
-    if is_source(network):
-        if needed:
-            raise TypeError(f"network is fixed, but {needed[0]} is swept: give a function of {needed[0]}")
-        return []
-    if not callable(network):
-        raise TypeError(f"network={network!r} cannot be drawn from: give a Network, or a function that returns one")
-    signature = inspect.signature(network)
-    takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in signature.parameters.values())
-    names = [name for name in grid.axes if name in needed or name in signature.parameters or takes_any]
-    try:
-        signature.bind(**dict.fromkeys(names))
-    except TypeError as error:
-        raise TypeError(
-            f"network takes ({', '.join(signature.parameters)}), but the swept names are {names} ({error}): "
-            "make them agree"
-        ) from None
-    return names
-
-
-def _named(optimizers: Any) -> dict[str, Any]:
-    if not isinstance(optimizers, Mapping) or not optimizers:
-        raise TypeError(f"optimizers={optimizers!r} names no optimizer: give a dict, {{'NOMA': JointOptimizer()}}")
-    for name in optimizers:
-        if not isinstance(name, str) or not name:
-            raise TypeError(f"optimizers has the key {name!r}: name each optimizer with a string that is not empty")
-    return {checked_text("the optimizer's name", name): optimizer for name, optimizer in optimizers.items()}
-
-
-def _names_taken(name: str, optimizer: Any, grid: Grid, slots: int | None) -> list[str]:
-    """The swept names that an optimizer's function takes; none for an optimizer itself."""
-    is_function = callable(optimizer) and not hasattr(optimizer, "solve")
-    taken = [swept for swept in grid.axes if is_function and swept in inspect.signature(optimizer).parameters]
-    if not taken:
-        _check_optimizer(f"optimizers[{name!r}]", optimizer, slots)
-    return taken
-
-
-def _check_optimizer(name: str, optimizer: Any, slots: int | None) -> None:
-    if not isinstance(optimizer, SlotPolicy):
-        check_is_optimizer(name, optimizer)
-    elif not slots:
-        raise TypeError(f"{name} is a {type(optimizer).__name__}, which works on many slots: give Scenario(slots=...)")
-
-
-def _counts(trials: Any, optimizers: Mapping[str, Any]) -> dict[str, int]:
-    if not isinstance(trials, Mapping):
-        return dict.fromkeys(optimizers, _checks.count("trials", trials))
-    if set(trials) != set(optimizers):
-        raise ValueError(f"trials has counts for {list(trials)}: give one for each of {list(optimizers)}")
-    return {name: _checks.count(f"trials[{name!r}]", trials[name]) for name in optimizers}
-
-
-def _storable(store: Any) -> tuple[str, ...]:
-    names = list(store) if isinstance(store, Iterable) and not isinstance(store, str) else [store]
-    for name in names:
-        _checks.one_of("store", name, STORABLE)
-    return tuple(name for name in STORABLE if name in names)
-
-
-def _widths(stop_within: Any) -> dict[str, float] | None:
-    if stop_within is None:
-        return None
-    widths = stop_within if isinstance(stop_within, Mapping) else {"min_rate": stop_within}
-    for metric in widths:
-        _checks.one_of("stop_within's metric", metric, _STOP_METRICS)
-    return {metric: _checks.positive("stop_within", width) for metric, width in widths.items()} or None

@@ -19,7 +19,6 @@ from pyirs.store import paths
 from pyirs.store.cell_contents import stored_design
 from pyirs.store.cells import SHARED, STORABLE, Array, Table
 from pyirs.store.packing import LAYOUT, NUMBERS
-from pyirs.store.paths import checked_path as checked_path
 from pyirs.store.reading import read
 from pyirs.store.stored_channels import stored_realization
 from pyirs.store.sweep import Grid, Point, describe
@@ -183,7 +182,7 @@ class Results(KnownSettings):
         """Writes every trial to a ``.csv`` or a MATLAB ``.mat`` file. The latter also gets what ``store`` kept."""
         from pyirs.results.export import export
 
-        export(self._table, self._fixed, checked_path(path), _checks.flag("overwrite", overwrite))
+        export(self._table, self._fixed, paths.checked_path(path), _checks.flag("overwrite", overwrite))
 
     @property
     def _all(self) -> list[Trials]:
@@ -219,5 +218,5 @@ def load(path: str | os.PathLike[str]) -> Results:
     Raises:
         ValueError: The file is truncated, damaged, foreign or from a newer release. The message says which.
     """
-    file = checked_path(path)
+    file = paths.checked_path(path)
     return Results(read((paths.moved.get() or {}).get(file, file)))

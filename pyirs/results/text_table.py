@@ -4,12 +4,11 @@ from html import escape
 
 import numpy as np
 
-from pyirs.results.failures import MAX_CAUSES, causes
-from pyirs.results.failures import printable as printable
+from pyirs.results.failures import MAX_CAUSES, causes, printable
 from pyirs.results.labels import metric_label
 from pyirs.results.optimizer_trials import Metric, Trials
 from pyirs.store.cells import Table
-from pyirs.store.swept_values import value_text as value_text
+from pyirs.store.swept_values import value_text
 
 _HTML_ROWS = 60
 

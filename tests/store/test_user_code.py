@@ -133,8 +133,10 @@ def test_a_file_that_was_edited_after_it_was_loaded_does_not_vouch_for_the_code(
     assert user_code.text_of(module.f) is None
 
 
-@pytest.mark.parametrize("folder", ["site-packages", "dist-packages"])
-def test_installed_code_is_not_the_users(script, folder):
+@pytest.mark.parametrize("folder", ["site-packages", "dist-packages", "target"])
+def test_installed_code_is_not_the_users(script, folder, tmp_path):
+    (tmp_path / "target/theirs-1.dist-info").mkdir(parents=True)
+    (tmp_path / "target/theirs-1.dist-info/RECORD").write_text("study0.py,,\n")
     text = "class Theirs:\n def solve(self, r, rng): return 1"
     assert json.loads(optimizer_record.record(script(text, folder=folder).Theirs()))["text"] == ""
     assert json.loads(optimizer_record.record(script(text).Theirs()))["text"]

@@ -5,18 +5,17 @@ import hashlib
 import linecache
 import os
 import sys
-import sysconfig
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
-from pathlib import PurePath
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 _FILLING = {"append", "extend", "insert", "add", "update", "setdefault", "fill", "clear", "pop"}
 _NO_MEANING = {"ctx", "kind", "annotation", "returns", "type_comment", "type_params", "decorator_list"}
-_LIBRARIES = tuple({sysconfig.get_path(name) + os.sep for name in ("purelib", "platlib")})
 _Definition = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
 
 
@@ -34,9 +33,22 @@ class Text:
 def is_installed(definition: Any) -> bool:
     """Whether a class, function or module comes from pyirs or a library, whose insides may change with a release."""
     module = definition.__name__ if isinstance(definition, ModuleType) else definition.__module__ or ""
-    file = getattr(sys.modules.get(module), "__file__", None) or ""
-    in_library = file.startswith(_LIBRARIES) or {"site-packages", "dist-packages"} & set(PurePath(file).parts)
-    return module.partition(".")[0] == "pyirs" or bool(in_library) or is_standard(definition)
+    package = module.partition(".")[0]
+    file = getattr(sys.modules.get(package), "__file__", None) or getattr(sys.modules.get(module), "__file__", None)
+    return package == "pyirs" or is_standard(definition) or (isinstance(file, str) and _is_library(file))
+
+
+@lru_cache(maxsize=256)
+def _is_library(file: str) -> bool:
+    """It lies where libraries do, or an installer lists it, as after ``pip install --target``."""
+    path = Path(file)
+    if {"site-packages", "dist-packages"} & set(path.parts):
+        return True
+    folder = path.parent.parent if path.stem == "__init__" else path.parent
+    line = f"{path.relative_to(folder).as_posix()},".encode()
+    with suppress(OSError):
+        return any(b"\n" + line in b"\n" + listing.read_bytes() for listing in folder.glob("*.dist-info/RECORD"))
+    return False
 
 
 def is_standard(definition: Any) -> bool:
