@@ -16,11 +16,11 @@ def iteration_time(optimizer: pyirs.Optimizer, draw: pyirs.Realization, seconds:
         nonlocal spent, taken
         if event in ("c_call", "c_return") and getattr(function, "__qualname__", "") == "Climb.advance":
             sign = 1 if event == "c_return" else -1
-            spent += sign * time.perf_counter()
+            spent += sign * time.process_time()
             taken += sign * function.__self__.iterations
 
-    times, end = [], time.perf_counter() + seconds
-    while not times or time.perf_counter() < end:
+    times, end = [], time.process_time() + seconds
+    while not times or time.process_time() < end:
         spent = taken = 0.0
         sys.setprofile(watch)
         try:

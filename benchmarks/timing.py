@@ -10,15 +10,15 @@ import pyirs
 
 def fastest(function: Callable[[], object], seconds: float = 0.2) -> float:
     """The least time per call, over batches that together take about ``seconds``."""
-    start = time.perf_counter()
+    start = time.process_time()
     function()
-    best = time.perf_counter() - start
+    best = time.process_time() - start
     batch = max(1, int(seconds / 20 / best))
-    while time.perf_counter() - start < seconds:
-        began = time.perf_counter()
+    while time.process_time() - start < seconds:
+        began = time.process_time()
         for _ in range(batch):
             function()
-        best = min(best, (time.perf_counter() - began) / batch)
+        best = min(best, (time.process_time() - began) / batch)
     return best
 
 

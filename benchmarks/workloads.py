@@ -45,9 +45,9 @@ def solves(work: Workload) -> tuple[list[float], list[float]]:
     """Each draw's seconds and rate."""
     network, times, rates = work.network(), [], []
     for draw in [network.draw(seed) for seed in range(work.draws)]:
-        start = time.perf_counter()
+        start = time.process_time()
         rates.append(getattr(work.optimizer.solve(draw, 0), work.metric))
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return times, rates
 
 
