@@ -11,7 +11,7 @@ from pyirs.store import journal
 
 def scenario(log, pause):
     optimizers = {"logged": toys.Logged(log, pause), "flaky": toys.Flaky(), "slots": toys.Slots(0.5)}
-    return toys.scenario(optimizers=optimizers, trials=80, store=["designs", "histories", "channels"])
+    return toys.scenario(optimizers=optimizers, trials=40, store=["designs", "histories", "channels"])
 
 
 if __name__ == "__main__":

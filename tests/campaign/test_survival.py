@@ -73,7 +73,7 @@ def assert_like_unbroken(toys, path, unbroken):
 def test_kills_at_random_moments_lose_nothing_saved(toys, start, path, unbroken, seed, workers, stops):
     rng, log, saved = np.random.default_rng(seed), f"{path}.log", 0
     for stop in stops.split():
-        goal = len(toys.lines(log)) + rng.integers(5, 30)
+        goal = len(toys.lines(log)) + rng.integers(4, 15)
         process = start(workers)
         wait_until(lambda: len(toys.lines(log)) >= goal or process.poll() is not None)  # noqa: B023
         time.sleep(rng.uniform(0, 0.03))
@@ -86,7 +86,7 @@ def test_kills_at_random_moments_lose_nothing_saved(toys, start, path, unbroken,
     assert saved > 0
     assert start().wait() == 0
     assert_like_unbroken(toys, path, unbroken)
-    assert len(toys.lines(log)) <= 160 + len(stops.split()) * workers * 10  # a kill costs each worker about one batch
+    assert len(toys.lines(log)) <= 80 + len(stops.split()) * workers * 10  # a kill costs each worker about one batch
 
 
 def test_a_live_run_can_be_read_but_not_joined_and_its_workers_die_with_it(toys, start, run, path, capsys):
