@@ -6,7 +6,7 @@ import linecache
 import os
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
@@ -70,10 +70,15 @@ def _text(code: CodeType, file: str) -> Text | None:
     tree, compiled = _parsed("".join(linecache.getlines(file)))
     if tree is None or (os.path.exists(file) and code not in compiled):
         return None
-    found = [node for node in ast.walk(tree) if isinstance(node, _Definition) and _defines(node, code)]
+    found: Sequence[_Definition] = [
+        node for node in ast.walk(tree) if isinstance(node, _Definition) and _starts(node, code)
+    ]
+    if len(found) > 1:  # lambdas on one line. In Python 3.12, a constant one has the place of the whole lambda.
+        lambdas = [node for node in found if isinstance(node, ast.Lambda)]
+        found = [n for n in lambdas if _holds(n.body, code)] or [n for n in lambdas if _holds(n, code)]
     if not found:
         return None
-    node = found[-1]  # of nested lambdas, the innermost
+    node = found[-1]  # the innermost
     parts = list(ast.walk(node))
     local = {*code.co_varnames, *code.co_cellvars}
     changed = [link for part in parts for target in _targets(part) for link in _chain(target)]
@@ -100,16 +105,15 @@ def _parsed(source: str) -> tuple[ast.Module | None, list[CodeType]]:
     return tree, compiled
 
 
-def _defines(node: _Definition, code: CodeType) -> bool:
-    if not isinstance(node, ast.Lambda):
-        first = node.decorator_list[0] if node.decorator_list else node
-        return (node.name, first.lineno) == (code.co_name, code.co_firstlineno)
-    if ("<lambda>", node.lineno) != (code.co_name, code.co_firstlineno):
-        return False
-    start, end = (node.body.lineno, node.body.col_offset), (node.body.end_lineno or 0, node.body.end_col_offset or 0)
-    spans = [((top, left), (low, right)) for top, low, left, right in code.co_positions() if top and low and right]
-    inside = [start <= (top, left or 0) and last <= end for (top, left), last in spans]
-    return bool(inside) and all(inside)  # several lambdas may share a line
+def _starts(node: _Definition, code: CodeType) -> bool:
+    first = (getattr(node, "decorator_list", None) or [node])[0]
+    return (getattr(node, "name", "<lambda>"), first.lineno) == (code.co_name, code.co_firstlineno)
+
+
+def _holds(node: ast.expr, code: CodeType) -> bool:
+    start, end = (node.lineno, node.col_offset), (node.end_lineno or 0, node.end_col_offset or 0)
+    spans = [((top, left or 0), (low, right)) for top, low, left, right in code.co_positions() if top and low and right]
+    return bool(spans) and all(start <= first and last <= end for first, last in spans)
 
 
 def _spelled(node: Any) -> str:
