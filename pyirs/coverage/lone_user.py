@@ -30,7 +30,10 @@ TINY = 1e-150
 
 
 class Alignment(NamedTuple):
-    """``row(g, f)`` is the (P, M) ``g Θ`` with the largest ``Re(g Θ f)``. With ``turns``, any phase is as easy."""
+    """``row(g, f*)`` is the (P, M) ``g Θ`` with the largest ``Re(g Θ f)``, and may overwrite f*.
+
+    With ``turns``, the surface can give that sum any phase at no loss.
+    """
 
     row: Callable[[Complex, Complex], Complex]
     turns: bool
@@ -110,7 +113,7 @@ class _Search:
         channels = direct
         for part, alignment in zip(self.parts, self.alignments, strict=True):
             incident = self.incident[part]
-            channels = channels + alignment.row(reflected[:, part], beams @ incident.T) @ incident
+            channels = channels + alignment.row(reflected[:, part], beams.conj() @ incident.T.conj()) @ incident
         return self._matched(channels)
 
     def _matched(self, channels: Complex) -> tuple[Complex, Real]:
@@ -128,14 +131,15 @@ def _norms(rows: Complex) -> Real:
     return np.sqrt(np.vecdot(rows, rows).real)
 
 
-def _any_phase(reflected: Complex, arriving: Complex) -> Complex:
-    return arriving.conj() * (np.abs(reflected) / (np.abs(arriving) + TINY))
+def _any_phase(reflected: Complex, wanted: Complex) -> Complex:
+    wanted *= np.abs(reflected) / (np.abs(wanted) + TINY)
+    return wanted
 
 
-def _groups(size: int, reflected: Complex, arriving: Complex) -> Complex:
+def _groups(size: int, reflected: Complex, wanted: Complex) -> Complex:
     """A symmetric unitary block can turn any vector into any other of the same norm."""
-    leaving, coming = (each.reshape(len(each), -1, size) for each in (reflected, arriving))
-    return (coming.conj() * (_norms(leaving) / (_norms(coming) + TINY))[..., None]).reshape(reflected.shape)
+    leaving, coming = (each.reshape(len(each), -1, size) for each in (reflected, wanted))
+    return (coming * (_norms(leaving) / (_norms(coming) + TINY))[..., None]).reshape(reflected.shape)
 
 
 def _states(states: Complex) -> Alignment:
@@ -143,8 +147,8 @@ def _states(states: Complex) -> Alignment:
     phasors = np.exp(2j * np.pi * (np.arange(ANGLES) + 0.5) / ANGLES)
     table = np.array([states[(states * phasor).real.argmax()] for phasor in -phasors])
 
-    def row(reflected: Complex, arriving: Complex) -> Complex:
-        places = (np.angle(reflected * arriving) + np.pi) * (ANGLES / (2 * np.pi))
+    def row(reflected: Complex, wanted: Complex) -> Complex:
+        places = (np.angle(reflected * wanted.conj()) + np.pi) * (ANGLES / (2 * np.pi))
         return reflected * table.take(places.astype(np.intp), mode="wrap")
 
     return Alignment(row, turns=False)

@@ -9,6 +9,7 @@ from tqdm import tqdm
 
 from pyirs import _checks
 from pyirs._arrays import Real, Seed
+from pyirs._mistakes import warn_once
 from pyirs.coverage.lone_user import lone_rates
 from pyirs.coverage.survey import Survey
 from pyirs.plots.layout import Layout
@@ -98,6 +99,8 @@ def coverage_map(
     x, y = _axes(area, points)
     draws = _checks.count("draws", draws)
     survey = Survey(network, rng)
+    if settings.overrides(network, "draw", (RayTraced if survey.traced else Network).draw):
+        warn_once(f"a map never calls {type(network).__name__}.draw, so it shows the links without that override")
     draws = 1 if survey.traced else draws
     grid = np.stack(np.broadcast_arrays(x, y[:, None], area.z), axis=-1).reshape(-1, 3)
     size = sum(site.size for site in (*survey.placed.stations, *survey.placed.surfaces))

@@ -1,8 +1,10 @@
 """A network's stations and surfaces as one seed places them, with the channels to any points."""
 
 import copy
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,14 +15,15 @@ from pyirs.model.realization import Realization
 from pyirs.plots.layout import Layout
 from pyirs.scene.entities import User
 from pyirs.scene.hops import KINDS, Hop
-from pyirs.scene.network import Network
+from pyirs.scene.network import Network, _survey
 from pyirs.scene.placement import Placement
 from pyirs.scene.propagation.fading import has_own_sample
-from pyirs.scene.propagation.losses import is_built_in
+from pyirs.scene.propagation.losses import is_built_in, terms
 from pyirs.scene.propagation.rays.scenery import Scenery
 from pyirs.scene.propagation.rays.traced import RayTraced
+from pyirs.scene.propagation.tr38901 import ReportLoss
 from pyirs.scene.service import serve
-from pyirs.scene.sites import Site
+from pyirs.scene.sites import BehindSurfaceWarning, Site
 from pyirs.scene.sketch import sketch
 from pyirs.scene.slots import Slots
 from pyirs.scene.wiring import has_built_in_links
@@ -46,7 +49,10 @@ class Survey:
         check_network(network)
         self.traced = network if isinstance(network, RayTraced) else None
         self.rng = replay(rng)
-        self._traces, self.service = network._survey(self.rng())
+        look = network._survey if isinstance(network, RayTraced) else partial(_survey, network)
+        with warnings.catch_warnings():  # where the network's own users stand does not matter here
+            warnings.filterwarnings("ignore", r"every user|users\[", BehindSurfaceWarning)
+            self._traces, self.service = look(self.rng())
         self.placed = self.service.placed
         self._entropy = int(self.rng().integers(2**63))
 
@@ -72,6 +78,7 @@ class Survey:
         placed = replace(self.placed, users=self._probes(points), probing=True)
         if self.traced:
             return self.traced._trace([placed])[0].realization()
+        placed.network = _extrapolating(placed.network)
         alone = [replace(placed, surfaces=[site]) for site in placed.surfaces]
         direct, to_users = self._hop(placed, "direct", draw, part, 0)
         incident = [self._hop(each, "incident", draw, 0, index) for index, each in enumerate(alone)]
@@ -101,3 +108,15 @@ class Survey:
         # Only an override can read an entity's position, and making each entity takes longer than its channels.
         shared = User(positions[0]) if self.traced or (built_in and has_built_in_links(network)) else None
         return [Site("a point", shared or User(position), position) for position in positions]
+
+
+def _extrapolating(network: Any) -> Any:
+    """A grid passes closer to a station than TR 38.901 allows a user, which must not cost the whole map."""
+    network = copy.copy(network)
+    for name in "direct", "reflected":
+        if any(isinstance(term, ReportLoss) for term in terms(getattr(network, name).loss)):
+            setattr(network, name, link := copy.deepcopy(getattr(network, name)))
+            for term in terms(link.loss):
+                if isinstance(term, ReportLoss):
+                    term.extrapolate = True
+    return network
