@@ -1,7 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# Without --no-compile, pip would spend longer on modules that are never imported than on installing.
-PIP := $(BIN)/python -m pip install -q --no-compile
+PIP := $(BIN)/python -m pip install -q
 PYTEST := $(BIN)/pytest -n 2 --dist worksteal
 KERNELS := $(shell find pyirs/_ext -name '*.pyx' -o -name '*.px[di]' -o -name '*.h')
 # The extra's requirements alone, since installing ".[rays]" would build the kernels again.
@@ -14,7 +13,9 @@ demo: install
 
 install: .venv/.built
 
+# Under PYTHONDONTWRITEBYTECODE, each process that a test starts would otherwise compile the package again.
 test: .venv/.test
+	$(BIN)/python -m compileall -q pyirs
 	$(MAKE) --no-print-directory -j 2 lint test-checked
 	$(PYTEST) -m "not rays"
 
