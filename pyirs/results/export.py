@@ -5,6 +5,7 @@ import os
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
+from numbers import Number
 from pathlib import Path
 from typing import Any
 
@@ -124,12 +125,12 @@ def _over_users(table: Table, figure: str) -> Array:
 
 
 def _for_matlab(value: Any, name: str) -> Any:
-    """Tuples become cells, dicts structs, and integers doubles, since MATLAB's round what they are mixed with."""
+    """Nested lists become cells, dicts structs, and integers doubles, since MATLAB's round what they are mixed with."""
     if value is None:
         return np.empty((0, 0))
     if isinstance(value, dict):
         return {key: _for_matlab(part, key) for key, part in value.items()}
-    if isinstance(value, tuple) and not (value and all(isinstance(part, int | float | complex) for part in value)):
+    if isinstance(value, tuple | list) and not (value and all(isinstance(part, Number) for part in value)):
         value = np.fromiter(value, object, len(value))
     array = np.asarray(value)
     if array.dtype == object:

@@ -135,6 +135,7 @@ def test_the_flags_choose_the_optimizer(solve, own, options, make):
         ("--draws 0", "--draws=0"),
         ("--at users=2", "campaign"),
         ("--objective secrecy-rate", "needs --eavesdroppers"),
+        ("--objective secrecy-rate --eavesdroppers 2", "eavesdroppers"),
         ("--circuit-w 1", "--circuit-w does not apply to max-min: give --objective energy-efficiency"),
         ("--optimizer sdma --cluster-size 2", "--cluster-size does not apply to sdma"),
         ("--robust", "--nmse-db"),

@@ -69,3 +69,39 @@ def test_octave_reads_the_labels(results, tmp_path):
     code = r"load rates.mat; printf('%s\n', optimizers{:}, sweep_values{2}{1:2}, class(sweep_values{2}{6}))"
     run = subprocess.run(["octave-cli", "-qf", "--eval", code], cwd=tmp_path, capture_output=True, encoding="utf-8")
     assert run.stdout.splitlines() == [*NAMES, "6×10", "6×12", "char"]
+
+
+def test_a_secrecy_study_on_new_hardware(rayleigh, tmp_path):
+    surfaces = [pyirs.StarModel(2, behind=[0, 1, 1], station=1), pyirs.ElementModel(2, states=[0.5j, -1])]
+    stations = [pyirs.StationModel(1, power_w=2), pyirs.StationModel(2, power_w=3)]
+    hardware = {"surfaces": surfaces, "stations": stations, "serving": [1, 0, 1]}
+    drawn = [rayleigh(seed, users=3, antennas=3, elements=4).replace(**hardware) for seed in range(3)]
+    optimizer = pyirs.JointOptimizer(objective=pyirs.SecrecyRate(eavesdroppers=[2]), clusters=[[1], [0], [2]])
+    scenario = pyirs.Scenario(
+        network=lambda value: drawn,
+        sweep={"value": [(6, 10)]},
+        optimizers={"secret": optimizer, "open": pyirs.SDMAOptimizer()},
+        trials={"secret": 3, "open": 1},
+        store=["designs", "channels"],
+    )
+    results = pyirs.Campaign(scenario, tmp_path / "rates.h5").run(1, progress=False)
+    results.export(tmp_path / "rates.csv")
+    results.export(tmp_path / "rates.mat")
+    solution, worst = scenario.solve("secret", 1), results["secret"].rates[..., :2].min()
+
+    rows = read_csv(tmp_path / "rates.csv")
+    assert [(row["value"], row["eavesdroppers"]) for row in rows] == [("(6, 10)", "2")] * 3 + [("(6, 10)", "")]
+    assert [float(rows[1][name]) for name in ("measured_value", "point_worst_rate")] == pytest.approx(
+        [solution.value, worst]
+    )
+
+    data = loadmat(tmp_path / "rates.mat", squeeze_me=True, struct_as_record=False)
+    assert [data["value"][0, 1], data["worst_rate"][0, 0]] == pytest.approx([solution.value, worst])
+    designs, channels = data["designs"], data["channels"]
+    np.testing.assert_allclose(designs.configuration[0, 1][0], solution.configuration[0])
+    np.testing.assert_array_equal(designs.configuration[0, 1][1], solution.configuration[1] + 1)
+    assert not designs.configuration[1, 2].size
+    assert [np.ravel(users - 1).tolist() for users in designs.clusters[0, 1]] == solution.clusters
+    star = channels.surfaces[1][0]
+    assert (star.kind, star.elements, star.station, star.behind.tolist()) == ("star", 2, 2, [0, 1, 1])
+    assert (channels.serving[0].tolist(), channels.stations[0][1].antennas) == ([2, 1, 2], 2)

@@ -3,6 +3,7 @@
 import argparse
 import signal
 import sys
+import warnings
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
@@ -47,7 +48,7 @@ def solve(arguments: argparse.Namespace) -> int:
         written = save(target, designs.variables(matlab=target.suffix.lower() == ".mat") | about, overwrite)
         journal.close(unfinished=written if stop else None)
 
-    _summarize(job, designs, arguments.objective)
+    _summarize(job, designs, arguments)
     print(f"Wrote {written}")
     for error in errors:
         print(f"Failed: {error}", file=sys.stderr)
@@ -105,10 +106,14 @@ def _target(arguments: argparse.Namespace) -> Path:
     return target
 
 
-def _summarize(job: Job, designs: Designs, objective: str) -> None:
+def _summarize(job: Job, designs: Designs, arguments: argparse.Namespace) -> None:
     print(f"{job.optimizer!r} on {job.channels!r}")
     print(", ".join(f"{count:,} {status}" for status, count in designs.counts().items()))
     means = (designs.mean(name) for name in ("min_rate", "sum_rate", "spent_power_w"))
     print("Mean min_rate {:.4g} and sum_rate {:.4g} bit/s/Hz, for {:.4g} W".format(*means))
-    if objective != "max-min":
-        print(f"Mean value of {objective}: {designs.mean('value'):.4g}")
+    if arguments.objective != "max-min":
+        print(f"Mean value of {arguments.objective}: {designs.mean('value'):.4g}")
+    if arguments.certify and (bound := designs.mean("upper_bound")) is not None:
+        print(f"Mean upper_bound {bound:.4g} bit/s/Hz")
+    elif arguments.certify:
+        warnings.warn("--certify proves no bound for this problem, so the output has no upper_bound", stacklevel=1)

@@ -59,13 +59,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def optimizer(arguments: argparse.Namespace) -> "pyirs.Optimizer":
     given = vars(arguments) | {"objective": _objective(arguments)}
     built = getattr(pyirs, OPTIMIZERS[arguments.optimizer][0])(**_taken("optimizer", arguments.optimizer, given))
-    if arguments.random_phases:
+    if arguments.random_phases and not arguments.robust:
         built = pyirs.RandomPhases(built)
     knowledge = _given(vars(arguments), ("robust", "outage"))
     if arguments.nmse_db is not None:
         built = pyirs.ImperfectCSI(built, nmse_db=arguments.nmse_db, **knowledge)
     elif knowledge:
         raise ValueError(f"{common.flag(min(knowledge))} allows for an error in the channels: give it as --nmse-db")
+    if arguments.random_phases and arguments.robust:  # which must lie directly around the search
+        built = pyirs.RandomPhases(built)
     return pyirs.PerCell(built) if arguments.per_cell else built
 
 

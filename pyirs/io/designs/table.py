@@ -63,8 +63,8 @@ class Designs:
     def counts(self) -> Counter[str]:
         return +Counter(dict(zip(STATES, np.bincount(self._states).tolist(), strict=False)))
 
-    def mean(self, name: str) -> float:
-        return float(np.nanmean(self._solutions[name]))
+    def mean(self, name: str) -> float | None:
+        return float(np.nanmean(self._solutions[name])) if name in self._solutions else None
 
     def variables(self, matlab: bool) -> dict[str, Any]:
         """For MATLAB the draws come last, and all counting starts from 1."""
