@@ -62,13 +62,8 @@ def _study(stem: str, names: dict[str, Any], shell: "Shell") -> bool:
     return bool(latest or plot)
 
 
-def _usual_metric(results: "pyirs.Results") -> str:
-    """Among the hundreds of users of a drop, the least rate says little."""
-    return "mean_rate" if results.slots else "min_rate"
-
-
 def _short_table(results: "pyirs.Results") -> str:
-    lines = results.table(_usual_metric(results)).splitlines()
+    lines = results.table(common.aim(results)).splitlines()
     if len(lines) > _TABLE_LINES + 10:
         lines[_TABLE_LINES:] = [f"... and {len(lines) - _TABLE_LINES} more rows, which pyirs info prints"]
     return "\n".join(lines)
@@ -118,6 +113,6 @@ def _default_figure(results: "pyirs.Results") -> Any:
     while others and len(results) * math.prod(map(len, others.values())) > 20:
         name, values = others.popitem()
         fixed[name] = values[0]
-    ax = results.select(**fixed).plot(x, _usual_metric(results))
+    ax = results.select(**fixed).plot(x, common.aim(results))
     ax.set_title(", ".join(f"{name} = {value}" for name, value in fixed.items()), parse_math=False)
     return ax.figure
