@@ -93,6 +93,6 @@ def run() -> bool:
         others = ", ".join(f"`{name}={value}`" for name, value in settings.items())
         shown = [f"{gap:.4%}" if gap < 1e-3 else f"{gap:.2%}" for gap in np.percentile(gaps, [50, 90, 100])]
         row(NAMES[scheme], antennas, users, others, draws, *shown, duration(np.median(seconds)))
-    print(f"\nN = 1, K = 4: {proven_leads(pyirs.presets.paper(users=4), 200)}")
-    print(f"N = 64, K = 16, M = 4096: {largest_problem()}")
+    print(f"\nWith N = 1 and K = 4, {proven_leads(pyirs.presets.paper(users=4), 200)}.")
+    print(f"With N = 64, K = 16 and M = 4096, NOMA's bound takes {largest_problem()}.")
     return bool(met)

@@ -1,7 +1,5 @@
 """From a realization to its bound, or to None where the problem is not covered."""
 
-from typing import Any
-
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.optimizers.certificate import noma, oma, sdma
@@ -11,13 +9,7 @@ CLOSE_ENOUGH = 1e-5  # work stops once the bound is within this share of the kno
 SCHEMES = {"noma": noma.bound, "sdma": sdma.bound, "oma": oma.static_bound, "dynamic_oma": oma.dynamic_bound}
 
 
-def upper_bound(scheme: Any, realization: Any, solution: Any = None) -> float | None:
-    if solution is None:
-        scheme, realization, solution = "noma", scheme, realization
-    return _upper_bound(scheme, realization, solution)
-
-
-def _upper_bound(scheme: str, realization: Realization, solution: Solution) -> float | None:
+def upper_bound(scheme: str, realization: Realization, solution: Solution) -> float | None:
     """A ``min_rate`` in bit/s/Hz that no design of the scheme beats, or None for a problem that is not covered.
 
     ``solution`` tells who only listens, and whether NOMA's users form one chain: a search that may form others must

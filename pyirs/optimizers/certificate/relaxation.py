@@ -23,12 +23,14 @@ Proof: TypeAlias = Callable[[Complex], float]
 MAX_STEPS = 200
 MAX_CLIMB_WORK = 3e8  # steps times the entries of the links
 MAX_PROOF_WORK = 3e9  # what forming the matrix of one eigenvalue problem takes
+MAX_ENTRIES = 2**22  # of the links, which take 64 MiB then
 SETTLED = 1e-10  # the climb ends on a gain below this
 
 
 def affordable(links: Links) -> bool:
     height, width = len(links.elements), links.users * links.antennas
-    return links.users > 1 and height * width * min(height, width) + 100 * links.users**3 <= MAX_PROOF_WORK
+    work = height * width * min(height, width) + 100 * links.users**3
+    return links.users > 1 and work <= MAX_PROOF_WORK and height * width <= MAX_ENTRIES
 
 
 def tightened(links: Links, worth: Worth, proof: Proof, known: float, good_enough: float) -> float:

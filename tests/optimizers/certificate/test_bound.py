@@ -9,14 +9,15 @@ from hypothesis import strategies as st
 
 import pyirs
 from pyirs.optimizers.certificate import relaxation, upper_bound
+from pyirs.testing._networks import NETWORKS
 
 from .tools import blind_bound
 
 SEARCHES = {
-    "noma": pyirs.JointOptimizer(),
-    "sdma": pyirs.SDMAOptimizer(),
-    "oma": pyirs.OMAOptimizer(),
-    "dynamic_oma": pyirs.OMAOptimizer(dynamic=True),
+    "noma": pyirs.JointOptimizer(certify=True),
+    "sdma": pyirs.SDMAOptimizer(certify=True),
+    "oma": pyirs.OMAOptimizer(certify=True),
+    "dynamic_oma": pyirs.OMAOptimizer(dynamic=True, certify=True),
 }
 every_scheme = pytest.mark.parametrize("scheme", SEARCHES)
 
@@ -32,7 +33,20 @@ every_scheme = pytest.mark.parametrize("scheme", SEARCHES)
 def test_no_search_passes_a_bound(rayleigh, scheme, seed, users, antennas, elements, snr_db):
     realization = rayleigh(seed, users=users, antennas=antennas, elements=elements, snr_db=snr_db)
     solution = SEARCHES[scheme].solve(realization)
-    assert solution.min_rate <= upper_bound(scheme, realization, solution) < 40
+    assert solution.min_rate <= solution.upper_bound < 40
+
+
+@every_scheme
+@pytest.mark.parametrize("network", ["STAR, energy splitting", "element with states", "noise by user", "cell-free"])
+def test_no_search_passes_a_bound_on_other_networks(rayleigh, scheme, network):
+    for antennas, snr_db in (1, 30), (2, -10), (3, 20):
+        if realization := NETWORKS[network](rayleigh(antennas, antennas=antennas, elements=5, snr_db=snr_db)):
+            solution = SEARCHES[scheme].solve(realization)
+            assert solution.min_rate <= solution.upper_bound
+
+
+def test_a_search_over_clusters_gets_no_bound(rayleigh):
+    assert pyirs.JointOptimizer(cluster_size=2, certify=True).solve(rayleigh()).upper_bound is None
 
 
 @every_scheme
@@ -84,7 +98,7 @@ def test_clusters_can_beat_the_bound_of_one_chain_and_get_none(rayleigh):
 
 def test_noma_beats_oma_by_proof():
     realization = pyirs.presets.paper(users=4).draw(0)
-    assert SEARCHES["noma"].solve(realization).min_rate > blind_bound("oma", realization)
+    assert SEARCHES["noma"].solve(realization).min_rate > SEARCHES["oma"].solve(realization).upper_bound
 
 
 @pytest.mark.parametrize(("scheme", "antennas"), [("sdma", 1), ("sdma", 3), ("oma", 2)])
