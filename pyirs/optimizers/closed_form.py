@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyirs import _checks
 from pyirs._arrays import Seed
 from pyirs.model.realization import Realization
 from pyirs.model.solution import NOMASolution
 from pyirs.optimizers.base import Optimizer, UnsupportedProblemError
+from pyirs.optimizers.climbing import check_unused
 from pyirs.optimizers.ordering import rising
 from pyirs.optimizers.power import powers_as_beamformers
 from pyirs.optimizers.sdr.paths import aligned, check_covered, rounded, scaled_paths
@@ -31,8 +31,7 @@ class ClosedFormOptimizer(Optimizer):
     def solve(self, realization: Realization, rng: Seed = None) -> NOMASolution:
         """The design for ``realization``. It draws no random numbers."""
         check_covered("ClosedFormOptimizer", realization)
-        if rng is not None and not (type(rng) is int and rng >= 0):  # making a generator is slow
-            _checks.generator(rng)
+        check_unused(rng)
         if (realization.num_antennas, realization.num_users) != (1, 2):
             raise UnsupportedProblemError(
                 f"ClosedFormOptimizer needs N = 1 antenna and K = 2 users, but realization has "

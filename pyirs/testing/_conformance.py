@@ -145,8 +145,8 @@ def _users(optimizer: object) -> int | None:
     """The number of users that its settings ask for, if they do."""
     objective, counts = _aim(optimizer)[0], []
     for layer in _layers(optimizer):
-        if isinstance(layer, JointOptimizer) and (clusters := getattr(layer, "clusters", None)):
-            counts.append(sum(map(len, clusters)))
+        if isinstance(layer, JointOptimizer) and layer.clusters:
+            counts.append(sum(map(len, layer.clusters)))
     if isinstance(objective, Objective):
         counts += [len(value) for name in objective._per_user if isinstance(value := getattr(objective, name), tuple)]
         if spies := objective.eavesdroppers:

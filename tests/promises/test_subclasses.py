@@ -6,6 +6,7 @@ import pytest
 from .released import subclasses
 
 
+@pytest.mark.filterwarnings("ignore:User has no setting 'note'")
 @pytest.mark.parametrize("part", subclasses.PARTS, ids=lambda part: part.__name__)
 def test_the_program_gives_the_same_figures(recorded, part, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
