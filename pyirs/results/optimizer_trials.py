@@ -137,7 +137,10 @@ class Trials(KnownSettings):
 
     def worst_rate(self, percent: float = WORST_PERCENT) -> Estimate:
         """The mean rate of the worst ``percent`` of all users of all trials."""
-        return statistics.mean(user_statistics.shares("worst_rate", self._user_rates(), _level(percent)))
+        rates, level = self._user_rates(), _level(percent)
+        return user_statistics.if_enough(
+            statistics.mean(user_statistics.shares("worst_rate", rates, level)), rates, level
+        )
 
     def _estimate(self, metric: Metric) -> Estimate:
         """What a table or a curve shows."""

@@ -123,15 +123,14 @@ class Results(KnownSettings):
             metric: As for :class:`Trials`, or ``"mean_rate"``, ``"edge_rate"`` or ``"worst_rate"``.
             relative: Give ``mean(a) / mean(b) - 1``, where 0.5 is +50%. Otherwise ``mean(a - b)``.
         """
-        pooled = isinstance(metric, str) and metric in user_statistics.SHARES
-        pair = [self[name]._user_rates() if pooled else self[name]._samples(metric) for name in (optimizer, baseline)]
-        common = tuple(map(slice, np.minimum(pair[0].shape, pair[1].shape)))[: pair[0].ndim - pooled]
-        ours, theirs = pair[0][common], pair[1][common]
-        if pooled:
-            lost = np.isnan(ours).all(-1, keepdims=True) | np.isnan(theirs).all(-1, keepdims=True)
-            rates = (np.where(lost, np.nan, each) for each in (ours, theirs))
-            ours, theirs = (user_statistics.shares(str(metric), each, WORST_PERCENT / 100) for each in rates)
-        return statistics.paired_gain(ours, theirs, _checks.flag("relative", relative))
+        first, second, relative = self[optimizer], self[baseline], _checks.flag("relative", relative)
+        if isinstance(metric, str) and metric in user_statistics.SHARES:
+            return user_statistics.gain(
+                metric, first._user_rates(), second._user_rates(), WORST_PERCENT / 100, relative
+            )
+        ours, theirs = first._samples(metric), second._samples(metric)
+        common = tuple(map(slice, np.minimum(ours.shape, theirs.shape)))
+        return statistics.paired_gain(ours[common], theirs[common], relative)
 
     def table(self, metric: Metric = "min_rate") -> str:
         """The means with their 95% intervals as a Markdown table, with the counts of the trials left out.
@@ -200,10 +199,14 @@ class Results(KnownSettings):
             raise TypeError(f"{point} is not one point: give a value for each of {list(self.sweep)}")
         return int(indices[0]), _checks.count("trial", trial, least=0, most=trials - 1)
 
-    def _repr_html_(self) -> str:
-        """What a notebook shows: the figure that the study most likely aims at."""
+    @property
+    def _usual_metric(self) -> str:
+        """The figure that the study most likely aims at."""
         has_own_aim = any((abs(trials.value - trials.min_rate) > 0).any() for trials in self._all)
-        return html_table(self._all, "mean_rate" if self.slots else "value" if has_own_aim else "min_rate", repr(self))
+        return "mean_rate" if self.slots else "value" if has_own_aim else "min_rate"
+
+    def _repr_html_(self) -> str:
+        return html_table(self._all, self._usual_metric, repr(self))
 
     def __repr__(self) -> str:
         sweep = self._table.grid

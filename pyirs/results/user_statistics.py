@@ -49,6 +49,23 @@ def shares(name: str, rates: Array, level: float) -> Array:
     return np.reshape([SHARES[name](point, level) for point in flat], rates.shape[:-1])
 
 
+def gain(name: str, rates: Array, baseline: Array, level: float, relative: bool) -> Estimate:
+    """Paired, over the trials that count for both."""
+    trials = min(rates.shape[-2], baseline.shape[-2])
+    pair = rates[..., :trials, :], baseline[..., :trials, :]
+    lost = np.isnan(pair[0]).all(-1, keepdims=True) | np.isnan(pair[1]).all(-1, keepdims=True)
+    rates, baseline = (np.where(lost, np.nan, each) for each in pair)
+    estimate = statistics.paired_gain(shares(name, rates, level), shares(name, baseline, level), relative)
+    return if_enough(estimate, rates, 1 if name == "mean_rate" else level)
+
+
+def if_enough(estimate: Estimate, rates: Array, level: float) -> Estimate:
+    """Without its interval where that share of the users is fewer than two, who show no spread."""
+    enough = level * (~np.isnan(rates)).sum((-2, -1)) >= 2
+    low, high = (np.where(enough, end, np.nan)[()] for end in (estimate.low, estimate.high))
+    return Estimate(estimate.value, low, high, estimate.count)
+
+
 def quantile(rates: Array, level: float) -> Estimate:
     """Woodruff's interval: that of the share of users below the quantile, carried back to rates."""
     figures = np.full((3, *rates.shape[:-2]), np.nan)

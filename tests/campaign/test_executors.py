@@ -104,9 +104,12 @@ def test_blas_has_one_thread_in_a_trial_and_only_there(toys, run):
 
 
 UNGUARDED = """
-import pyirs
+import dataclasses, pyirs
 
+@dataclasses.dataclass
 class Mine(pyirs.Optimizer):
+    label: str = "mine"
+
     def solve(self, realization, rng=None):
         return pyirs.WithoutIRS(pyirs.ClosedFormOptimizer()).solve(realization, rng)
 

@@ -31,6 +31,13 @@ def test_figures_over_all_users_match_plain_numpy(toys, fresh):
         trials.edge_rate(0)
 
 
+def test_one_worst_user_gives_no_interval(toys, fresh):
+    results = fresh(optimizers={"a": toys.Even(), "b": toys.Even(0.5)}, trials=4)
+    for estimate in results["a"].worst_rate(), results.gain("a", "b", "worst_rate"):
+        assert np.isfinite(estimate.value).all()
+        assert np.isnan([estimate.low, estimate.high]).all()
+
+
 def test_intervals_over_drops_cover_the_truth_although_a_drops_users_are_alike():
     rng = np.random.default_rng(0)
     rates = 5 + 0.6 * rng.standard_normal((1000, 150, 1)) + 0.8 * rng.standard_normal((1000, 150, 6))

@@ -166,7 +166,7 @@ def _defaults(kind: type) -> dict[str, Any]:
             parameters = inspect.signature(base).parameters.values()
             defaults |= {p.name: _ABSENT if p.default is p.empty else p.default for p in parameters}
         for field in dataclasses.fields(base) if dataclasses.is_dataclass(base) else ():
-            if field.default_factory is not dataclasses.MISSING:
+            if callable(field.default_factory):  # on a worker, MISSING is a copy
                 defaults[field.name] = field.default_factory()
     return defaults
 
