@@ -255,3 +255,13 @@ scenario = pyirs.Scenario(network=network, sweep={"shape": [(1, 2), (2, 2)]}, op
     data = loadmat("a.mat")
     assert data["slots"] == 4
     np.testing.assert_allclose(data["mean_rate"][0, :, 0], results["fair"].rates.mean((1, 2)))
+
+
+def test_another_objectives_value_is_shown_unasked(capsys):
+    optimizers = "{'a': pyirs.OMAOptimizer(objective=pyirs.SumRate())}"
+    assert run(f"scenario = study().replace(optimizers={optimizers})", "--trials", "2") == 0
+    results = pyirs.load("results/study.h5")
+    assert results.table("value") in capsys.readouterr().out
+    assert (main(["info", "results/study.h5"]), main(["plot", "results/study.h5", "--force"])) == (0, 0)
+    printed = capsys.readouterr().out
+    assert all(part in printed for part in (results.table("value"), results.table(), "give --metric value"))
