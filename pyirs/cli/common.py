@@ -81,12 +81,6 @@ def point(entries: list[str], sweep: Mapping[str, tuple[Any, ...]]) -> dict[str,
     return found
 
 
-def aim(results: "Results") -> str:
-    """The metric that the study most likely aims at. Among the hundreds of users of a drop, the least says little."""
-    has_objective = any((abs(results[name].value - results[name].min_rate) > 0).any() for name in results)
-    return "mean_rate" if results.slots else "value" if has_objective else "min_rate"
-
-
 def target(arguments: argparse.Namespace, suffix: str) -> Path:
     """The file that ``--out`` means: by default the input's name with this suffix."""
     path: Path = (arguments.out or arguments.file.parent).expanduser()

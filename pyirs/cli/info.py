@@ -26,7 +26,7 @@ def run(arguments: argparse.Namespace) -> None:
     else:
         state = "finished" if results.finished else "unfinished (running, or interrupted)"
         lines = [f"{arguments.file}: {state}, seed {results.seed}", *_overview(results), ""]
-        metrics = dict.fromkeys([common.aim(results)] * (arguments.metric == "min_rate") + [arguments.metric])
+        metrics = dict.fromkeys([results._usual_metric] * (arguments.metric == "min_rate") + [arguments.metric])
         tables = "\n\n".join(results.table(metric) for metric in metrics)
         lines += [*tables.splitlines(), *_failures(results, arguments.failures)]
     print("\n".join("\t".join(map(printable, line.split("\t"))) for line in lines))

@@ -32,6 +32,6 @@ def run(arguments: argparse.Namespace) -> None:
         ax = results.plot_outage(arguments.x, rate=arguments.outage, metric=arguments.metric)
     else:
         ax = results.plot(arguments.x, arguments.metric)
-        if arguments.metric == "min_rate" != common.aim(results):
-            print(f"This figure shows min_rate. For what the study aims at, give --metric {common.aim(results)}.")
+        if arguments.metric == "min_rate" != results._usual_metric:
+            print(f"This figure shows min_rate. For what the study aims at, give --metric {results._usual_metric}.")
     common.save_figure(ax.figure, common.target(arguments, ".png"), arguments.force)

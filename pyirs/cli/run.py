@@ -63,7 +63,7 @@ def _study(stem: str, names: dict[str, Any], shell: "Shell") -> bool:
 
 
 def _short_table(results: "pyirs.Results") -> str:
-    lines = results.table(common.aim(results)).splitlines()
+    lines = results.table(results._usual_metric).splitlines()
     if len(lines) > _TABLE_LINES + 10:
         lines[_TABLE_LINES:] = [f"... and {len(lines) - _TABLE_LINES} more rows, which pyirs info prints"]
     return "\n".join(lines)
@@ -113,6 +113,6 @@ def _default_figure(results: "pyirs.Results") -> Any:
     while others and len(results) * math.prod(map(len, others.values())) > 20:
         name, values = others.popitem()
         fixed[name] = values[0]
-    ax = results.select(**fixed).plot(x, common.aim(results))
+    ax = results.select(**fixed).plot(x, results._usual_metric)
     ax.set_title(", ".join(f"{name} = {value}" for name, value in fixed.items()), parse_math=False)
     return ax.figure
