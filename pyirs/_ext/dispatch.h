@@ -20,9 +20,16 @@
 
 #if defined(__GNUC__) || defined(__clang__)
 #define INLINED __attribute__((always_inline)) static inline
-#define UNROLLED _Pragma("GCC unroll 16")
 #else
 #define INLINED static __forceinline
+#endif
+
+/* For a loop whose count is a constant, at least once it is inlined. Given a count, clang would unroll too early. */
+#if defined(__clang__)
+#define UNROLLED _Pragma("clang loop unroll(full)")
+#elif defined(__GNUC__)
+#define UNROLLED _Pragma("GCC unroll 16")
+#else
 #define UNROLLED
 #endif
 
