@@ -80,6 +80,15 @@ def test_a_redrawn_figure_keeps_its_width(tmp_path):
         assert redrawn.convert("RGB").getpixel((50, 25)) == (255, 0, 0)
 
 
+def test_a_benchmark_replaces_its_own_figures_alone(tmp_path):
+    write = runpy.run_path(str(ROOT / "benchmarks" / "__main__.py"))["write_to_docs"]
+    form = "<!-- benchmark a -->\n{}<!-- end -->\nProse\n<!-- benchmark b -->\n<!-- end -->\n"
+    (tmp_path / "page.md").write_text(form.format(""))
+    for figures in ("old", "new"):
+        write("a", figures, tmp_path)
+        assert read(tmp_path / "page.md") == form.format(f"\n{figures}\n\n")
+
+
 def test_the_reference_has_every_public_name_once():
     modules = {"presets": pyirs.presets, "testing": pyirs.testing}
     public = [name for name in pyirs.__all__ if name not in modules]
