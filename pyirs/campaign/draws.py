@@ -6,14 +6,20 @@ one part in a million says so with ``_tolerance``.
 """
 
 import copy
+import json
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import cached_property
 from time import perf_counter
 from typing import Any
 
 from pyirs.campaign.random_streams import Streams, channel_stream
 from pyirs.model.realization import Realization
 from pyirs.store.resume.fingerprints import TOLERANCE
+from pyirs.store.resume.optimizer_record import record
+
+_AHEAD = 32
+_QUICK_SECONDS = 1e-4
 
 
 def is_source(network: object) -> bool:
@@ -28,6 +34,7 @@ class Draws:
     def __init__(self, source: Any, seed: int, trials: int, slots: int | None) -> None:
         self._source, self._seed, self._trials, self._slots = source, seed, trials, slots
         self._streams = Streams(channel_stream, seed)
+        self._ahead: dict[int, Realization] = {}
         self._many: Any = _batch_method(source, "drop" if slots else "draw") if trials else None
         self._drawn: tuple[range, Sequence[Any] | None, list[Any]] = range(0), None, []
         self.block: int = source._batch_size if self._many else 1
@@ -35,6 +42,23 @@ class Draws:
         self.tolerance: float = getattr(source, "_tolerance", TOLERANCE)
 
     def realization(self, trial: int) -> Realization:
+        """Quick draws are made a few dozen in a row, since between solves the processor's caches have lost them."""
+        if (realization := self._ahead.pop(trial, None)) is None:
+            began = perf_counter()
+            realization = self._realization(trial)
+            if perf_counter() - began < _QUICK_SECONDS and trial + _AHEAD <= self._trials and self._leaves_no_trace:
+                with suppress(Exception):  # it is raised again in its own trial
+                    self._ahead = {later: self._realization(later) for later in range(trial + 1, trial + _AHEAD)}
+        return realization
+
+    @cached_property
+    def _leaves_no_trace(self) -> bool:
+        """The user's own code might note something in a draw that the solve then reads."""
+        with suppress(Exception):
+            return hasattr(self._source, "draw") and not self._many and json.loads(record(self._source))["text"] == ""
+        return False
+
+    def _realization(self, trial: int) -> Realization:
         source = self._source
         if self._many and (found := self._from_block(trial)):
             realization = found[0]

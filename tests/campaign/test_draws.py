@@ -1,9 +1,10 @@
-"""Networks that draw many trials in one call, as a ray tracer does."""
+"""Networks that draw many trials in one call, as a ray tracer does, and draws made ahead."""
 
 import numpy as np
 import pytest
 
-from pyirs.campaign import batch_plan
+import pyirs
+from pyirs.campaign import batch_plan, draws
 
 
 @pytest.fixture
@@ -52,3 +53,26 @@ def test_an_override_of_draw_is_not_passed_by(run, traced):
             return super().draw(rng).replace(power_w=0.5)
 
     np.testing.assert_allclose(run(network=Weak(), sweep={})["even"].power_w, 0.5)
+
+
+def test_draws_ahead_of_the_solves_change_nothing(toys, fresh, monkeypatch):
+    monkeypatch.setattr(draws, "_QUICK_SECONDS", 1)
+    study = {"network": pyirs.presets.paper(users=2), "sweep": {}, "trials": 90}
+    scenario = toys.scenario(**study)
+    assert fresh(**study)["even"].min_rate.tolist() == [scenario.solve("even", trial).min_rate for trial in range(90)]
+
+
+def test_the_users_own_draw_comes_just_before_its_solve(toys, run, monkeypatch):
+    monkeypatch.setattr(draws, "_QUICK_SECONDS", 1)
+    latest = []
+
+    class Noting(toys.Fading):
+        def draw(self, rng):
+            latest[:] = [super().draw(rng)]
+            return latest[0]
+
+    class Reading(toys.Even):
+        def solve(self, realization, rng=None):
+            return super().solve(realization if realization is latest[0] else None, rng)
+
+    assert not run(network=Noting, optimizers={"a": Reading()}, trials=90).failures
