@@ -268,6 +268,8 @@ class Realization(Immutable):
 
     def _heard(self, configuration: Sequence[Setting | None]) -> Hearing:
         """What the users hear at a configuration. None leaves a surface out."""
+        if self._by_phases and not any(setting is None for setting in configuration):
+            return Hearing(self.combined(np.concatenate([np.empty(0), *configuration])), self.noise_w)  # type: ignore[list-item]
         hardware = self._hardware
         return hardware.heard(self.direct, self.noise_w, hardware.scatterings(configuration))
 

@@ -76,10 +76,11 @@ cdef void start_cell(Cell cell, const double* shares, double* x) noexcept nogil:
     for t in range(cell.streams):
         total += shares[cell.stream_of[t]]
     for t in range(cell.streams):
-        _scale_beam(cell, t, shares[cell.stream_of[t]] / total if total else 1)
+        _scale_beam(cell, t, shares[cell.stream_of[t]] / total if total else 1.0 / cell.streams)
     cell.fit(x)
     if cell.has_level:
-        x[cell.size - 1] = sqrt(max(0.003, -log(cell.first_level)))  # at 0 the level would have no slope
+        # At 0 the level would have no slope. A cell with no stream on starts nearly silent.
+        x[cell.size - 1] = sqrt(max(0.003, -log(cell.first_level * (1 if total else 1e-6))))
 
 
 cdef inline bint _sends(Cell cell, Py_ssize_t anchor) noexcept nogil:

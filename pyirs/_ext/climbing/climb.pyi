@@ -10,6 +10,7 @@ class Climb:
     scale: float
     tolerance: float
     converged: bool
+    finished: bool
     feasible: bool
     iterations: int
     stage: int

@@ -40,6 +40,7 @@ cdef class Climb(Workspace):
         # Only stiff directions repay a long memory. One more row takes the step that may be turned down.
         self.memory = 1 + (32 if self.chain.smoothed or landscape.paths.coupled else 5)
         self.scores = self.table(1, MAX_HISTORY, False)
+        self.value = -INFINITY
         self.score, self.tolerance = -INFINITY, 1e-6 if self.size > self.chain.surface_size else 1e-9
         for i in range(self.size):
             self.curvature[i] = self.free[i] = 1
@@ -51,9 +52,14 @@ cdef class Climb(Workspace):
         """Whether the best point meets every demand."""
         return is_met(self.score)
 
+    @property
+    def finished(self):
+        """Whether it has converged, or has no stage left."""
+        return self.converged or self.stage >= MAX_STAGES
+
     def advance(self, Py_ssize_t stages=MAX_STAGES):
         """Climbs for at most that many more stages. A landscape that is not smoothed takes two."""
-        if self.converged:
+        if self.converged or stages <= 0:
             return
         self.take_memories()
         with nogil:

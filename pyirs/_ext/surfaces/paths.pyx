@@ -64,12 +64,12 @@ cdef class Paths(Workspace):
                 self._align(user, 1)
         return self._start(), self.gain(user)
 
-    def blended(self, Py_ssize_t seed):
-        """A start that is aligned to a mix of all users' channels. Each seed gives another mix."""
+    def blended(self, Py_ssize_t seed, group=None):
+        """A start that is aligned to a mix of the channels of all users, or of a group. Each seed gives another mix."""
         cdef Py_ssize_t k, n, index
         cdef double weight
         for k in range(self.users):
-            weight = 1 / sqrt(<double>self.mean_gains[k] + 1e-200)
+            weight = (group is None or k in group) / sqrt(<double>self.mean_gains[k] + 1e-200)
             for n in range(self.antennas):
                 index = 2 * (k * self.antennas + n)
                 self.channel_slopes[k, n] = scaled(weight, scatter(seed, index) + 1j * scatter(seed, index + 1))

@@ -158,7 +158,8 @@ class Problem:
             if surface.elements:
                 kernels = None if siblings is None else [other.dials[index].kernel for other in siblings[:1]]
                 hop = None if reflected is None else reflected[rows, part]
-                dial = surface._dial(Links(hop, incident[:, part], self.user_scales, self.power_w, kernels))
+                seen = surface if rows is not listeners else surface._for_users(listeners)
+                dial = seen._dial(Links(hop, incident[:, part], self.user_scales, self.power_w, kernels))
                 if siblings is not None or not dial.kernel.is_dark:
                     self.dials[index] = dial
         self.paths = Paths(direct, self.user_scales, [dial.kernel for dial in self.dials.values()])

@@ -1,6 +1,7 @@
 """Where climbs start, and how the best of them is picked."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from operator import attrgetter
 
 from pyirs._arrays import Real
@@ -14,16 +15,20 @@ HEATS = [(0.3, 10), (0.1, 6), (0.02, 4), (0.005, 2)]
 WIDE_HEATS = [(1.0, 40), (0.3, 20), (0.1, 10), (0.02, 5), (0.005, 3)]  # for further attempts
 RUNNERS_UP = 3
 WORTH_ANOTHER_ROUND = 1e-4  # the relative gain that keeps a local search going
+CLEAR_LEAD = 5e-5  # a climb that cannot lead by this share is not finished
 SEEDS_PER_ATTEMPT = 1000
+FEW_USERS = 4
+SCOUTS, SCOUTING_STAGES, ONE_SUMMIT = 3, 3, 3e-3  # the last is the share by which their heights may differ
+CHEAP_WORK = 2_000_000  # multiplications, for one step of all the climbs in a heat
 
 by_score, by_value = attrgetter("score"), attrgetter("value")
 
 
-def blends(problem: Problem, count: int) -> list[Real]:
+def blends(problem: Problem, count: int, first: int = 0) -> list[Real]:
     """Settings that are aligned to fixed mixes of the users. Each attempt has others, and further attempts more."""
     attempt, paths = problem.task.attempt, problem.paths
     count = 1 if not paths.size else 2 * count + 4 if attempt else count
-    return [paths.blended(attempt * SEEDS_PER_ATTEMPT + seed) for seed in range(count)]
+    return [paths.blended(attempt * SEEDS_PER_ATTEMPT + first + seed) for seed in range(count)]
 
 
 def surface_starts(problem: Problem, mixes: int, hints: Sequence[Solution] = ()) -> list[Real]:
@@ -48,28 +53,64 @@ def restart_on(landscape: Landscape, starts: Sequence[Real]) -> Climb:
 
 
 def race(problem: Problem, climbs: list[Climb]) -> list[Climb]:
-    """Advances the climbs stage by stage, drops those that fall behind, and finishes the rest.
+    """Advances the climbs stage by stage, drops those that fall behind, and finishes those that may still win.
 
     Returns the winner and a few runners-up.
     """
     running = climbs
-    for margin, places in WIDE_HEATS if problem.task.attempt else HEATS:
+    for heat, (margin, places) in enumerate(WIDE_HEATS if problem.task.attempt else HEATS):
         if len(running) > 1:
             for climb in running:
-                climb.advance(1)
+                climb.advance(heat + 1 - climb.stage)
             running = sorted(running, key=by_value, reverse=True)[:places]
             least = running[0].value - margin * running[0].scale
             running = [climb for climb in running if not climb.value < least]
+    finished = max((climb.score for climb in climbs if climb.converged), default=-math.inf)
     for climb in running:
-        climb.advance()
+        while not climb.finished and _may_pass(climb, finished):
+            climb.advance(1)
+        finished = max(finished, climb.score if climb.finished else -math.inf)
     ranked = sorted(climbs, key=by_value, reverse=True)
     for climb in ranked:  # a lead may have come from demands that cannot be met
-        climb.advance()
-        if climb.feasible:
+        if any(each.feasible and each.finished for each in climbs):
             break
+        climb.advance()
     winner = max(climbs, key=by_score)
     winner.advance()
     return [winner, *(climb for climb in ranked if climb is not winner)][: 1 + RUNNERS_UP]
+
+
+def explore(problem: Problem, mixes: int, make: Callable[[Real], Climb], resumed: list[Climb], others: Callable[[], list[Climb]] = list) -> list[Climb]:
+    """Races a climb from each of ``surface_starts``, with those ``resumed`` and any ``others``.
+
+    With many users that is dear, and with an antenna for each there is seldom more than one summit. A few scouts
+    then go first, and if they all arrive at one height the rest stay at home.
+    """
+    scouts = []
+    if not problem.task.attempt and FEW_USERS < problem.users <= problem.paths.antennas:
+        scouts = resumed + [make(start) for start in blends(problem, max(2, SCOUTS - len(resumed)), first=mixes)]
+        for climb in scouts:
+            climb.advance(SCOUTING_STAGES)
+        values = [climb.value for climb in scouts]
+        if max(values) - min(values) <= ONE_SUMMIT * scouts[0].scale and any(climb.feasible for climb in scouts):
+            leader = max(scouts, key=by_value)
+            leader.advance()
+            return [leader, *(climb for climb in scouts if climb is not leader)]
+    return race(problem, [*map(make, surface_starts(problem, mixes)), *others(), *(scouts or resumed)])
+
+
+def most_promising(problem: Problem, climbs: list[Climb]) -> list[Climb]:
+    """Where one step is dear, only the climbs that start highest."""
+    paths = problem.paths
+    places = max(FEW_USERS, CHEAP_WORK // (paths.users * paths.antennas * (paths.size + 8 * paths.users)))
+    if len(climbs) <= places or problem.task.attempt:
+        return climbs
+    return sorted(climbs, key=lambda climb: -climb.probe()[0])[:places]
+
+
+def _may_pass(climb: Climb, score: float) -> bool:
+    """Whether a climb may end clearly above a score. What it has yet to gain shrinks with each stage's tolerance."""
+    return climb.value + (0.2 ** (climb.stage - 1) * 0.05 - CLEAR_LEAD) * climb.scale > score
 
 
 def has_gained(climb: Climb, score: float) -> bool:

@@ -14,21 +14,30 @@ from pyirs.model.solution import RSMASolution, Solution
 from pyirs.optimizers.engine.problem import Problem
 from pyirs.optimizers.engine.schemes.base import Scheme, reported
 from pyirs.optimizers.engine.schemes.noma import NOMA
-from pyirs.optimizers.engine.schemes.sdma import SDMA, regroup
-from pyirs.optimizers.engine.starts import race, surface_starts
+from pyirs.optimizers.engine.schemes.sdma import SDMA
+from pyirs.optimizers.engine.schemes.groups import regroup
+from pyirs.optimizers.engine.starts import explore
 from pyirs.optimizers.engine.streams import Plan, Senders, favouring, seeded, stream_powers, streams_of
 
 
 @dataclass(frozen=True)
 class RSMA(Scheme):
     def climbs(self, problem: Problem, hints: Sequence[Solution]) -> list[Climb]:
-        senders, users, starts = Senders(problem), problem.users, surface_starts(problem, 1)
-        climbs = [senders.climb(_plan(problem, [1.0] * users), start) for start in starts]
-        for k in range(users):  # as in NOMA, one user keeps a private stream and the others share the common one
-            shares = senders.shares(favouring(k, users), [10.0] * len(problem.cells))
-            plan = _plan(problem, [0.1 if other == k else 1.0 for other in range(users)])
-            climbs.append(senders.climb(plan, starts[k % len(starts)], shares))
-        climbs = race(problem, climbs + [self.resume(senders, hint) for hint in hints])
+        senders, users = Senders(problem), problem.users
+
+        def like_noma() -> list[Climb]:
+            """One user keeps a private stream, and the others share the common one."""
+            return [
+                senders.climb(
+                    _plan(problem, [0.1 if other == k else 1.0 for other in range(users)]),
+                    problem.paths.aligned(k)[0],
+                    senders.shares(favouring(k, users), [10.0] * len(problem.cells)),
+                )
+                for k in range(users)
+            ]
+
+        plan, resumed = _plan(problem, [1.0] * users), [self.resume(senders, hint) for hint in hints]
+        climbs = explore(problem, 1, lambda start: senders.climb(plan, start), resumed, like_noma)
         if problem.target.optional or max(map(len, problem.cells)) > problem.paths.antennas / len(problem.cells):
             return regroup(senders, climbs, range(users))
         return climbs

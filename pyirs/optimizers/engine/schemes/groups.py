@@ -1,0 +1,73 @@
+"""The choice of which users get a stream, for objectives that may leave some out.
+
+A stream that is off stays off, and the surfaces settle on the users who are on, so each group needs a climb of its own.
+"""
+
+from collections.abc import Collection, Sequence
+
+from pyirs._arrays import Real
+from pyirs._ext.climbing.climb import Climb
+from pyirs.optimizers.engine.starts import SEEDS_PER_ATTEMPT, has_gained, most_promising, race
+from pyirs.optimizers.engine.streams import Plan, Senders, stream_powers, streams_of
+
+MAX_GROUPS = 48  # tried in one round of changes
+LARGEST_BUILT = 4  # optional users in a group that is built up; larger groups come from changes
+GROUPS_PER_SIZE = 120
+FINALISTS = 3  # groups that get more starts
+
+Group = frozenset[int]
+
+
+def build_groups(senders: Senders, plan: Plan, climbs: list[Climb]) -> list[Climb]:
+    """Races the climbs against groups that grow by one optional user at a time, each time from the best few so far."""
+    problem, optional = senders.problem, senders.problem.target.optional
+    if len(_active(senders, climbs[0], optional)) >= 2 * LARGEST_BUILT and not problem.task.attempt:
+        return climbs
+    required = frozenset(range(problem.users)) - set(optional)
+    seed, width = problem.task.attempt * SEEDS_PER_ATTEMPT, max(2, GROUPS_PER_SIZE // len(optional))
+    built: dict[Group, Climb] = {}
+    groups = [required] if required else [frozenset([user]) for user in optional]
+    for _ in range(min(LARGEST_BUILT, problem.paths.antennas) + bool(required)):
+        for group in groups:
+            built[group] = _climb(senders, plan, group, problem.paths.blended(seed, group))
+            built[group].advance(1)
+        best = sorted(groups, key=lambda group: -built[group].value)[:width]
+        groups = list(dict.fromkeys(group | {user} for group in best for user in optional if user not in group))
+    finalists = sorted(built, key=lambda group: -built[group].value)[: 4 * FINALISTS]
+    rivals = [built[group] for group in finalists]
+    for rank, group in enumerate(finalists if problem.paths.size else ()):
+        starts = [problem.paths.blended(seed + 1, group)]
+        starts += [problem.paths.aligned(user)[0] for user in sorted(group)[:LARGEST_BUILT] if rank < FINALISTS]
+        rivals += [_climb(senders, plan, group, start) for start in starts]
+    return race(problem, climbs + rivals)
+
+
+def regroup(senders: Senders, climbs: list[Climb], optional: Sequence[int]) -> list[Climb]:
+    """Tries a stream for one more of the optional users, one fewer, or one in place of another, while that helps."""
+    problem, tried = senders.problem, set()
+    for _ in range(problem.users):
+        leader, score, active = streams_of(climbs[0]), climbs[0].score, _active(senders, climbs[0], optional)
+        start, powers = climbs[0].best_setting(), stream_powers(leader.beamformers())
+        tried.add(active)
+        groups = [active ^ {k} for k in optional]
+        groups += [active ^ {k, new} for k in optional if k in active for new in optional if new not in active]
+        groups = [group for group in groups if group and group not in tried][:MAX_GROUPS]
+        tried.update(groups)
+        strongest = powers[: problem.users].max() + 1e-100
+        commons = [max(1.0, power / strongest) for power in powers[len(problem.listeners) :]]
+        rivals = [_climb(senders, leader.plan, group, start, commons) for group in groups]
+        climbs = race(problem, climbs + most_promising(problem, rivals))
+        if not has_gained(climbs[0], score):
+            break
+    return climbs
+
+
+def _active(senders: Senders, climb: Climb, optional: Sequence[int]) -> Group:
+    climb.best_setting()
+    powers = stream_powers(streams_of(climb).beamformers())[: senders.problem.users]
+    return frozenset(range(len(powers))) - {k for k in optional if powers[k] < 0.01 * powers.max()}
+
+
+def _climb(senders: Senders, plan: Plan, group: Collection[int], start: Real, commons: Sequence[float] = ()) -> Climb:
+    """The other streams get no power at all: at high SNR even a seed would grow back to a full stream."""
+    return senders.climb(plan, start, senders.shares([float(k in group) for k in range(senders.problem.users)], commons))
