@@ -80,10 +80,10 @@ class Realization(Immutable):
         elements = len(incident)
         _checks.shaped("incident", incident, (elements, direct.shape[1]), "(M, N of direct)")
         _checks.shaped("reflected", reflected, (len(direct), elements), "(K of direct, M of incident)")
-        gain = _checks.energy("incident", incident) * _checks.energy("reflected", reflected)
+        hops = _checks.energy("incident", incident), _checks.energy("reflected", reflected)
         self.__dict__.update(direct=direct, incident=incident, reflected=reflected)
         self._take_stations(power_w, stations, serving)
-        self._finish(gain, noise_w, _models(elements, bits, surfaces), sic_residual, elements)
+        self._finish(hops[0] * hops[1], max(hops), noise_w, _models(elements, bits, surfaces), sic_residual, elements)
 
     @classmethod
     def from_cascade(
@@ -108,7 +108,7 @@ class Realization(Immutable):
         self = cls.__new__(cls)
         self.__dict__.update(direct=direct, incident=None, reflected=None, cascade=cascade)
         self._take_stations(power_w, stations, serving)
-        self._finish(gain, noise_w, _models(elements, bits, surfaces), sic_residual, elements)
+        self._finish(gain, 0, noise_w, _models(elements, bits, surfaces), sic_residual, elements)
         return self
 
     def _take_stations(self, power_w: float | None, stations: Any, serving: ArrayLike | None) -> None:
@@ -124,7 +124,13 @@ class Realization(Immutable):
             state["serving"] = checked_serving(serving, len(self.stations), users)
 
     def _finish(
-        self, surface_gain: float, noise_w: Any, surfaces: tuple[Surface, ...], sic_residual: float, elements: int
+        self,
+        surface_gain: float,
+        strongest_hop: float,
+        noise_w: Any,
+        surfaces: tuple[Surface, ...],
+        sic_residual: float,
+        elements: int,
     ) -> None:
         noise_w, least_noise_w = _noise(noise_w, self.num_users)
         direct_gain = _checks.energy("direct", self.direct)
@@ -133,7 +139,7 @@ class Realization(Immutable):
                 f"power_w={self.power_w!r} and noise_w={least_noise_w!r} give these channels an SNR "
                 f"past the limit of {MAX_SNR_DB} dB: check the units"
             )
-        if direct_gain + surface_gain > 400 and least_noise_w < 1e-3:
+        if max(direct_gain, strongest_hop) > 400 and least_noise_w < 1e-3:
             _warn_of_decibels(direct=self.direct, incident=self.incident, reflected=self.reflected)
         residual = _checks.within("sic_residual", sic_residual, 0, 1)
         self.__dict__.update(noise_w=noise_w, surfaces=surfaces, sic_residual=residual, num_elements=elements)
@@ -269,7 +275,7 @@ class Realization(Immutable):
     def _heard(self, configuration: Sequence[Setting | None]) -> Hearing:
         """What the users hear at a configuration. None leaves a surface out."""
         if self._by_phases and not any(setting is None for setting in configuration):
-            return Hearing(self.combined(np.concatenate([np.empty(0), *configuration])), self.noise_w)  # type: ignore[list-item]
+            return Hearing(self.combined(np.concatenate([np.empty(0), *configuration])), self.noise_w)
         hardware = self._hardware
         return hardware.heard(self.direct, self.noise_w, hardware.scatterings(configuration))
 

@@ -9,12 +9,13 @@ from pyirs.model.objectives import MAX_MIN, Objective, check_objective
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.optimizers.base import Optimizer, check_realization
-from pyirs.optimizers.engine.pursuit import merit, pursue
+from pyirs.optimizers.engine.pursuit import pursue
 from pyirs.optimizers.engine.schemes.base import Scheme
+from pyirs.optimizers.engine.schemes.noma import NOMA
+from pyirs.optimizers.engine.streams import Chains
 from pyirs.optimizers.per_cell import PerCell
 
 MAX_EFFORT = 1000
-TIE = 2e-5  # coordination that gains less than this share has gained only the climb's own error
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -35,18 +36,35 @@ class ClimbingOptimizer(Optimizer):
         check_realization(realization)
         check_unused(rng)
         scheme = self._scheme(realization)
-        if not realization._several_cells:
+        if not realization._several_stations:
             return pursue(scheme, realization, self.objective, self.effort)
-        apart = PerCell(self).solve(realization, 0)
-        together = pursue(scheme, realization, self.objective, self.effort, [apart])
-        # Under max-min, a cell that disturbs nobody must not be throttled for nothing.
-        tied = merit(apart)[0] == merit(together)[0] and abs(together.value - apart.value) <= TIE * abs(apart.value)
-        return apart if tied and apart.sum_rate > together.sum_rate else together
+        return pursue(scheme, realization, self.objective, self.effort, self._per_cell)
+
+    def _per_cell(self, scheme: Scheme, realization: Realization) -> Solution:
+        return PerCell(
+            _InOneCell(objective=self.objective, scheme=scheme, clusters=getattr(scheme, "clusters", None))
+        ).solve(realization, 0)
 
     def _certified(self, scheme: str, realization: Realization, solution: Solution) -> Solution:
         from pyirs.optimizers.certificate import upper_bound  # loads SciPy
 
         return solution.evaluate(realization, upper_bound=upper_bound(scheme, realization, solution))
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class _InOneCell(ClimbingOptimizer):
+    """Any scheme as an optimizer, whose clusters ``PerCell`` can cut down to a cell."""
+
+    scheme: Scheme
+    clusters: Chains | None
+
+    _has_clusters = True
+
+    def solve(self, realization: Realization, rng: Seed = None) -> Solution:
+        return self._climb(realization, None)
+
+    def _scheme(self, realization: Realization) -> Scheme:
+        return self.scheme if self.clusters is None else NOMA(clusters=self.clusters)
 
 
 def check_unused(rng: Seed) -> None:

@@ -65,7 +65,8 @@ class ImperfectCSI(Optimizer):
             )
         if self.outage is not None:
             vars(self).update(outage=_checks.within("outage", self.outage, LEAST_OUTAGE, 0.5))
-            if not (self.robust and isinstance(self.optimizer, ClimbingOptimizer) and self.optimizer.objective._demand):
+            objective = getattr(self.optimizer, "objective", None) if self.robust else None
+            if not (objective and objective._demand and np.any(getattr(objective, objective._demand))):
                 raise ValueError(
                     f"outage={self.outage!r} needs robust=True and an objective with demands: "
                     "MinPower, or SumRate or EnergyEfficiency with a min_rate"

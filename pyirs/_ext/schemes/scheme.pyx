@@ -14,7 +14,8 @@ cdef class Scheme(Workspace):
     cancelled stream stays. A *link* is one listener's rate for one stream, ``τ log(1 + received / (τ disturbance))``,
     with τ = 1 unless time is divided. A stream's rate is its worst decoder's, less its best eavesdropper's.
 
-    ``leaks[i, t]`` is the share of stream i that disturbs a decoder of t, and ``open_leaks`` that for an eavesdropper.
+    ``leaks[i, t]`` is the share of stream i that disturbs a decoder of t, and ``open_leaks`` that for an eavesdropper,
+    who cancels only the streams that belong to nobody.
     The links of stream t start at ``first_link[2 t]``, its eavesdroppers' at ``first_link[2 t + 1]``.
 
     A subclass may have ``size`` variables of its own, and say how the users' rates follow from the streams'.
@@ -23,6 +24,7 @@ cdef class Scheme(Workspace):
     def __cinit__(self, Py_ssize_t users, Py_ssize_t listeners, list clusters not None, list layers not None,
                   double residual, *arguments):
         cdef Py_ssize_t streams = len(layers), t, i, link
+        cdef double leak
         if not 0 < users <= listeners <= streams == len(clusters):
             raise ValueError(f"shapes disagree: expected a cluster and a layer for at least {listeners} streams")
         self.users, self.listeners, self.streams = users, listeners, streams
@@ -35,7 +37,8 @@ cdef class Scheme(Workspace):
         for t in range(streams):
             for i in range(streams):
                 if i != t:
-                    self.set_leak(i, t, residual if self.clusters[i] == self.clusters[t] and layer[i] < layer[t] else 1, 1)
+                    leak = residual if self.clusters[i] == self.clusters[t] and layer[i] < layer[t] else 1
+                    self.set_leak(i, t, leak, 1 if i < listeners else leak)
                 if i < users and (i == t or self.clusters[i] == self.clusters[t] and layer[i] > layer[t]):
                     links.append(i)
                     self.successive |= t < users and i != t

@@ -15,9 +15,10 @@ from pyirs.model.objectives.target import Stage, Target, balanced
 class SecrecyRate(Objective):
     """Maximize ``max(0, min_k (R_k − max_e C[e, k]))`` over the users k who are not eavesdroppers, in bit/s/Hz.
 
-    ``C[e, k]`` is eavesdropper e's rate for user k's stream, when it takes all other streams as noise. Under RSMA the
-    user's share of the best such rate for the common stream counts too. An eavesdropper's own column of ``beamformers``
-    is artificial noise, which nobody cancels, and its entry of ``rates`` is 0. Eavesdroppers' channels are known.
+    ``C[e, k]`` is eavesdropper e's rate for user k's stream, when it takes all other streams as noise. Under RSMA it
+    cancels the common stream first, and the user's share of its rate for that stream counts too. An eavesdropper's own
+    column of ``beamformers`` is artificial noise, which nobody cancels, and its entry of ``rates`` is 0. Eavesdroppers'
+    channels are known.
 
     Args:
         eavesdroppers: The indices of the realization's users who only listen.

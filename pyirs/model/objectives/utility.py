@@ -11,6 +11,7 @@ import numpy as np
 from pyirs import _checks
 from pyirs._arrays import Real
 from pyirs._ext.goals.callback import Callback
+from pyirs._mistakes import warn_once
 from pyirs.model.objectives.base import Objective, Outcome
 from pyirs.model.objectives.target import BITS_PER_NAT, Stage, Target
 
@@ -22,7 +23,9 @@ class Utility(Objective):
     """Maximize your own smooth ``function(rates, power_w)``, on the same engine as the built-in objectives.
 
     ``rates`` is (K,) in bit/s/Hz, and ``power_w`` is what the stations send, which may be less than their budgets. The
-    function returns one number; ``-inf`` rules a design out, and NaN is an error. It should not fall as a rate rises.
+    function returns one number, which should not fall as a rate rises. It may be ``-inf`` for a rate of 0, as a
+    logarithm is, and NaN is an error. Write a constraint as a smooth penalty: the climb cannot follow a wall of
+    ``-inf``.
 
     Args:
         function: The objective.
@@ -70,7 +73,13 @@ class Utility(Objective):
         if not result < math.inf:
             raise ValueError(
                 f"Utility's function returned {'NaN' if math.isnan(result) else 'inf'} for rates={arguments[0]} and "
-                f"power_w={arguments[1]:g}: return a number, or -inf to rule a design out"
+                f"power_w={arguments[1]:g}: return a finite number"
+            )
+        if result == -math.inf and arguments[0].min() > 1e-3:
+            warn_once(
+                "Utility's function returned -inf although every rate is positive. The climb stops where it meets such "
+                "a wall, short of the optimum: use a smooth penalty, or lower the stations' budget",
+                self,
             )
         return float(result)
 

@@ -135,7 +135,7 @@ class Solution(Immutable, ABC):
 
     def _overheard(self, realization: Realization, snr: Real) -> Real:
         """(K,) the best eavesdropper's rate for what each user is sent, from their (E, streams) received SNRs."""
-        return overheard_rates(snr)
+        return capacity(snr / (1 + snr @ (1 - np.eye(snr.shape[1])))).max(0)
 
     def _streams(self, realization: Realization) -> Complex:
         """(N, streams) beams of all that is sent: the users' own streams, then any others."""
@@ -196,8 +196,3 @@ def powers(amplitudes: Complex) -> Real:
 
 def capacity(sinr: Real) -> Real:
     return np.log1p(sinr) / np.log(2)
-
-
-def overheard_rates(snr: Real) -> Real:
-    """(streams,) the best rate for each stream among listeners who take all other streams as noise."""
-    return capacity(snr / (1 + snr @ (1 - np.eye(snr.shape[1])))).max(0)

@@ -36,6 +36,10 @@ def check_stations(realization: Realization, streams: Complex, spent_w: float) -
 
 
 def permutation(order: ArrayLike | None, users: int) -> Index:
+    if type(order) is list and all(type(user) is int for user in order) and sorted(order) == list(range(users)):
+        indices = np.array(order, np.intp)
+        indices.setflags(write=False)
+        return indices
     given = np.arange(users) if order is None else np.asarray(order)
     if given.ndim == 2 and 1 in given.shape:
         given = given.ravel()

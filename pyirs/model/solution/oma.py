@@ -38,6 +38,7 @@ class OMASolution(Solution):
     time_shares: Real
     slot_phases: Real | None
     slot_configurations: tuple[Configuration, ...] | None
+    _slots: Sequence[SurfaceState] = ()
 
     def __init__(
         self,
@@ -81,7 +82,7 @@ class OMASolution(Solution):
             surface_state(realization, row, setting, in_slot[:, [user]], unlit)
             for user, (row, setting) in enumerate(zip(rows, self.slot_configurations or [None] * users, strict=True))
         ]
-        states = [state for state, _ in slots]
+        self.__dict__["_slots"] = states = [state for state, _ in slots]
         first_rows = [states[0].phases] + ([] if rows[0] is None else [realization._wrap(rows[0])[0]])
         if phases is not None and not any(alike(realization._wrap(phases)[0], row) for row in first_rows):
             raise ValueError("phases differ from slot_phases[0]: give the first slot's row as phases")
@@ -94,6 +95,11 @@ class OMASolution(Solution):
         channels = np.array([hearing.channels[user] for user, (_, hearing) in enumerate(slots)])
         noise_w = np.array([np.broadcast_to(hearing.noise_w, users)[user] for user, (_, hearing) in enumerate(slots)])
         return states[0]._replace(spent_w=float(spent_w.sum())), Hearing(channels, noise_w)
+
+    def scattering(self, user: int) -> Complex:
+        """The (M, M) Θ_k that user k sees: with a setting for each slot, that of its own slot."""
+        first = super().scattering(user)
+        return self._slots[int(user)].matrix(int(user)) if self._slots else first
 
     def _in_slot(self) -> Complex:
         """The beamformers while their slots last."""

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from pyirs import _checks
 from pyirs._arrays import Complex, Index, Real
 from pyirs.model.realization import Realization, check_realization
-from pyirs.model.solution.base import Solution, capacity, overheard_rates, powers, whitened
+from pyirs.model.solution.base import Solution, capacity, powers, whitened
 from pyirs.model.solution.feasibility import shares_by_cell
 from pyirs.model.solution.sdma import sdma_rates
 
@@ -64,8 +64,11 @@ class RSMASolution(Solution):
         return shared + sdma_rates(private, noise + realization.sic_residual * own)
 
     def _overheard(self, realization: Realization, snr: Real) -> Real:
-        rates, users = overheard_rates(snr), realization.num_users
-        return rates[:users] + self.common_shares * rates[users + _cell_of(realization)]
+        """An eavesdropper cancels the common stream as the users do, or that stream would be a free jammer."""
+        users, cells, leaks = realization.num_users, _cell_of(realization), 1 - np.eye(snr.shape[1])
+        leaks[users + cells, np.arange(users)] = realization.sic_residual
+        rates = capacity(snr / (1 + snr @ leaks)).max(0)
+        return rates[:users] + self.common_shares * rates[users + cells]
 
     def _received_w(self, realization: Realization, channels: Complex) -> Real:
         received, cells = powers(channels @ self._streams(realization)), _cell_of(realization)

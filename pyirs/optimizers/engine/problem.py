@@ -57,26 +57,22 @@ class Problem:
             shares = [station.power_w / realization.power_w for station in realization.stations]
             self.antenna_scales = np.repeat(np.sqrt(shares), [station.antennas for station in realization.stations])
         wanted, spies = self.aim._wanted(realization.num_users), list(self.aim.eavesdroppers)
-        self.served: list[int] = []
-        self.listeners: list[int] = []
+        self.served, self.listeners, self.lacks_someone = wanted, wanted + spies, False
         self.dials: dict[int, Dial] = {}
-        self.lacks_someone = bool(wanted)
         if wanted:
-            self._listen(wanted + spies)
-            hears = dict(zip(self.listeners, self._own_snrs(), strict=True))
-            self.served = [user for user in wanted if hears[user] > NO_CHANNEL]
-            self.mean_snrs = [hears[user] for user in self.served]
-            self.lacks_someone = len(self.served) < len(wanted)
-            if self.served and self.lacks_someone:
-                self._listen(self.served + spies)
+            self._listen()
+            self.mean_snrs = self._own_snrs()[: len(wanted)]
+            if not min(self.mean_snrs) > NO_CHANNEL:
+                self.served = [user for user, snr in zip(wanted, self.mean_snrs, strict=True) if snr > NO_CHANNEL]
+                self.mean_snrs = [snr for snr in self.mean_snrs if snr > NO_CHANNEL]
+                self.listeners, self.lacks_someone = self.served + spies, True
+                if self.served:
+                    self._listen()
         self.users = len(self.served)
-        self.in_order = self.listeners == list(range(realization.num_users))
-
-    @cached_property
-    def is_plain(self) -> bool:
-        """Whether one budget and exact channels are all there is, so that the powers may have a closed form."""
-        extras = self.realization._several_stations or self.paths.amplifies or len(self.listeners) > self.users
-        return not extras and self.task.errors is None
+        if self.served:
+            self.target = self.target_with([])
+            # Whether one budget and exact channels are all there is, so that the powers may have a closed form.
+            self.is_plain = not (realization._several_stations or self.paths.amplifies or spies) and task.errors is None
 
     @cached_property
     def cell_of(self) -> list[int]:
@@ -89,10 +85,6 @@ class Problem:
         """The served users of each cell that has any."""
         cell_of = self.cell_of[: self.users]
         return [[k for k, own in enumerate(cell_of) if own == cell] for cell in sorted(set(cell_of))]
-
-    @cached_property
-    def target(self) -> Target:
-        return self.target_with([])
 
     def target_with(self, stream_owners: list[list[int]]) -> Target:
         return self.aim._target(Stage(self.realization, self.served, self.power_w, self.mean_snrs, stream_owners))
@@ -131,6 +123,7 @@ class Problem:
         """The surfaces, history and status of a climb, as arguments of a Solution."""
         variables, scores, target = climb.best_setting(), climb.history(), self.target
         report: dict[str, Any] = {"status": "converged" if climb.converged else "max_iterations"}
+        report["objective"] = self.task.objective
         if len(self.realization.surfaces) == len(self.dials) == 1 and self.realization._by_phases:
             report["phases"] = self.dials[0].setting(variables)
         else:
@@ -139,11 +132,13 @@ class Problem:
             scores = np.maximum(scores[scores > MET], target.floor)
         if len(scores):
             report["history"] = scores * (0 if self.lacks_someone and self.aim._needs_everyone else target.unit)
-        return report | {"objective": self.task.objective}
+        return report
 
-    def _listen(self, listeners: list[int]) -> None:
+    def _listen(self) -> None:
+        listeners = self.listeners
+        self.in_order = listeners == list(range(self.realization.num_users))
         realization, siblings, scales = self.realization, self.task.siblings, self.antenna_scales
-        rows = slice(None) if listeners == list(range(realization.num_users)) else listeners
+        rows = slice(None) if self.in_order else listeners
         if isinstance(noise_w := realization.noise_w, float):
             self.user_scales = [math.sqrt(self.power_w / noise_w)] * len(listeners)
         else:
@@ -152,13 +147,13 @@ class Problem:
         incident = realization.cascade[rows] if realization.incident is None else realization.incident[None]
         if scales is not None:
             direct, incident = direct * scales, incident * scales
-        self.listeners, self.dials, start = listeners, {}, 0
+        self.dials, start = {}, 0
         for index, surface in enumerate(realization.surfaces):
             part = slice(start, start := start + surface.elements)
             if surface.elements:
                 kernels = None if siblings is None else [other.dials[index].kernel for other in siblings[:1]]
                 hop = None if reflected is None else reflected[rows, part]
-                seen = surface if rows is not listeners else surface._for_users(listeners)
+                seen = surface if self.in_order else surface._for_users(listeners)
                 dial = seen._dial(Links(hop, incident[:, part], self.user_scales, self.power_w, kernels))
                 if siblings is not None or not dial.kernel.is_dark:
                     self.dials[index] = dial

@@ -1,125 +1,91 @@
-"""From an objective to a Solution, for any scheme, surface and network."""
+"""Everything that one solve searches: several attempts, each after the narrower problems."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Callable
 
 import numpy as np
 
-from pyirs.model.objectives import MinPower, Objective
+from pyirs._arrays import Index
+from pyirs.model.objectives import Objective
 from pyirs.model.realization import Realization
-from pyirs.model.solution import ROUNDING, Solution, Status
-from pyirs.model.surfaces.base import Setting
-from pyirs.optimizers.engine.levels import Found, search
-from pyirs.optimizers.engine.min_power import least_power
-from pyirs.optimizers.engine.problem import Problem, Task, surfaces_argument
+from pyirs.model.solution import Solution
+from pyirs.model.stations import spans
+from pyirs.optimizers.engine.problem import Task
 from pyirs.optimizers.engine.schemes.base import Scheme
+from pyirs.optimizers.engine.search import best_of, merit, solve
+
+TIE = 2e-5  # coordination that gains less than this share has gained only the climb's own error
+
+PerCell = Callable[[Scheme, Realization], Solution]
 
 
 def pursue(
-    scheme: Scheme, realization: Realization, objective: Objective, effort: int = 1, known: Sequence[Solution] = ()
+    scheme: Scheme, realization: Realization, objective: Objective, effort: int = 1, per_cell: PerCell | None = None
 ) -> Solution:
-    """The best design of ``effort`` attempts. It is never worse than the ``known`` ones, which are starts too."""
-    return best_of(*(_widest(scheme, Task(realization, objective, attempt), known, {}) for attempt in range(effort)))
+    """The best design of ``effort`` attempts. ``per_cell`` gives a scheme's uncoordinated design of several cells."""
+    best = Pursuit(per_cell).widest(scheme, Task(realization, objective))
+    for attempt in range(1, effort):
+        best = best_of(best, Pursuit(per_cell).widest(scheme, Task(realization, objective, attempt)))
+    return best
 
 
-def best_of(first: Solution, *others: Solution) -> Solution:
-    """The solution with the best true objective, among those that meet the demands if any does."""
-    return max(first, *others, key=merit) if others else first
+class Pursuit:
+    """Solves the narrower problems first: of scheme, of surfaces and of network.
 
+    Their designs are starts and candidates, so that a wider problem never loses to one inside it.
+    """
 
-def merit(solution: Solution) -> tuple[float, ...]:
-    objective = solution.objective
-    least, rates = objective._demands(len(solution.rates)).tolist(), solution.rates.tolist()
-    met = min(rate / demand if demand else 1.0 for rate, demand in zip(rates, least, strict=True))
-    if met < 1 - 2 * ROUNDING:
-        return 0, met
-    return 1, -solution.value if objective._minimizes else solution.value
+    def __init__(self, per_cell: PerCell | None) -> None:
+        self.per_cell = per_cell
+        self.solved: dict[tuple[Scheme, int, bool], Solution] = {}
 
+    def widest(self, scheme: Scheme, task: Task, depth: int = 0) -> Solution:
+        realization, special_cases = task.realization, scheme.special_cases(task.realization)
+        if realization._by_phases and not (special_cases or realization._several_stations):
+            return solve(scheme, task)
+        if (key := (scheme, depth, realization.serving is None)) not in self.solved:
+            known = [scheme.adopt(realization, self.widest(each, task, depth)) for each in special_cases]
+            known += self.on_narrower_surfaces(scheme, task, depth) + self.on_narrower_network(scheme, task, depth)
+            self.solved[key] = best = best_of(solve(scheme, task, known), *known)
+            # Under max-min, a cell that disturbs nobody must not be throttled for nothing.
+            if realization._several_cells and self.per_cell and _ties(apart := known[-1], best):
+                self.solved[key] = best_of(apart, *known[:-1])
+        return self.solved[key]
 
-def _widest(
-    scheme: Scheme, task: Task, known: Sequence[Solution], solved: dict[tuple[Scheme, int], Solution], depth: int = 0
-) -> Solution:
-    """Solves the narrower problems first, of scheme and of surfaces. So the wider never loses to them."""
-    if (scheme, depth) not in solved:
-        realization, known = task.realization, list(known)
-        for special_case in scheme.special_cases(realization):
-            known.append(scheme.adopt(realization, _widest(special_case, task, (), solved, depth)))
+    def on_narrower_surfaces(self, scheme: Scheme, task: Task, depth: int) -> list[Solution]:
+        realization = task.realization
         narrower = [surface._narrower() for surface in realization.surfaces]
-        if any(narrower):
-            surfaces = [inner or surface for inner, surface in zip(narrower, realization.surfaces, strict=True)]
-            inner = _widest(
-                scheme, task._replace(realization=realization._derived({}, surfaces)), (), solved, depth + 1
-            )
-            settings = zip(realization.surfaces, inner.configuration, strict=True)
-            known.append(
-                inner.evaluate(realization, configuration=[each._from_narrower(one) for each, one in settings])
-            )
-        solved[scheme, depth] = best_of(solve(scheme, task, known), *known)
-    return solved[scheme, depth]
+        if not any(narrower):
+            return []
+        surfaces = [inner or surface for inner, surface in zip(narrower, realization.surfaces, strict=True)]
+        inner = self.widest(scheme, task._replace(realization=realization._derived({}, surfaces)), depth + 1)
+        settings = zip(realization.surfaces, inner.configuration, strict=True)
+        return [inner.evaluate(realization, configuration=[each._from_narrower(one) for each, one in settings])]
+
+    def on_narrower_network(self, scheme: Scheme, task: Task, depth: int) -> list[Solution]:
+        """Each cell on its own, or in a cell-free network each user with its strongest station."""
+        realization = task.realization
+        if not (realization._several_stations and self.per_cell):
+            return []
+        if realization.serving is not None:
+            return [self.per_cell(scheme, realization)]
+        if not scheme.ignores_cells:
+            return []
+        attached = realization.replace(serving=_strongest_stations(realization))
+        return [self.widest(scheme, task._replace(realization=attached), depth).evaluate(realization)]
 
 
-def solve(scheme: Scheme, task: Task, hints: Sequence[Solution] = ()) -> Solution:
-    """One search, finished on the true surfaces."""
-    solution, found = _meet_and_climb(scheme, task, hints)
-    if found is None or found.relaxed is None:
-        return solution
-    problem = found.problem
-    if not all(dial.exact for dial in problem.dials.values()):
-        exact = _holding(scheme, problem, solution.configuration, [solution])
-        solution = exact if merit(solution)[0] < 1 else best_of(exact, solution)
-    if any(surface.bits for surface in task.realization.surfaces):  # so that the search is never worse than rounding
-        solution = best_of(solution, _holding(scheme, problem, problem.configuration(found.relaxed), []))
-    return solution
-
-
-def _meet_and_climb(scheme: Scheme, task: Task, hints: Sequence[Solution]) -> tuple[Solution, Found | None]:
-    """Demands come first: the best balanced rates show whether they can be met, and are a safe design if so."""
-    objective = task.objective
-    demands = objective._demands(task.realization.num_users) if objective._demand else None
-    safe: list[Solution] = []
-    if demands is not None and demands.any():
-        problem = Problem(task, MinPower(demands.tolist()))
-        if not problem.served:
-            return _silence(scheme, task, "infeasible"), None
-        found, needed = search(scheme, problem, hints), demands[problem.served].max() * math.log(2)
-        if problem.lacks_someone or found.climb.score < needed * (1 - ROUNDING):
-            return scheme.finish(problem, found.climb, history=None, status="infeasible"), found
-        if objective._minimizes:
-            return least_power(scheme, found, needed, hints)
-        safe = [scheme.finish(problem, found.climb, history=None)]
-    problem = Problem(task)
-    if not problem.served:
-        return _silence(scheme, task, "converged"), None
-    found = search(scheme, problem, [*hints, *safe])
-    solution = scheme.finish(problem, found.climb)
-    if task.errors is not None and found.climb.feasible:  # its rates at the mean channels are beside the point
-        return solution, found
-    return best_of(solution, *safe) if found.climb.feasible or not safe else safe[0], found
-
-
-def _holding(scheme: Scheme, problem: Problem, configuration: Sequence[Setting], hints: Sequence[Solution]) -> Solution:
-    """The best design with the surfaces that have steps held at these settings."""
-    free = [index for index, dial in problem.dials.items() if not dial.kernel.stepped]
-    return solve_held(
-        scheme, problem.task, [None if index in free else each for index, each in enumerate(configuration)], hints
+def _strongest_stations(realization: Realization) -> Index:
+    gains = np.abs(realization.direct) ** 2
+    if realization.incident is None or realization.reflected is None:
+        gains += (np.abs(realization.cascade) ** 2).sum(1)
+    else:
+        gains += np.abs(realization.reflected) ** 2 @ np.abs(realization.incident) ** 2
+    parts = spans([station.antennas for station in realization.stations])
+    return np.argmax(
+        [each.power_w * gains[:, part].sum(1) for each, part in zip(realization.stations, parts, strict=True)], 0
     )
 
 
-def solve_held(scheme: Scheme, task: Task, held: Sequence[Setting | None], hints: Sequence[Solution]) -> Solution:
-    """One search over the beamformers and over the surfaces whose setting is None."""
-    realization, rest = task.realization, task.realization._holding(held)
-    starts = []
-    for hint in hints:
-        free = tuple(own for own, setting in zip(hint.configuration, held, strict=True) if setting is None)
-        starts.append(hint.evaluate(rest, **surfaces_argument(rest, free)))
-    solution = solve(scheme, task._replace(realization=rest), starts)
-    chosen = iter(solution.configuration)
-    configuration = tuple(next(chosen) if setting is None else setting for setting in held)
-    return solution.evaluate(realization, **surfaces_argument(realization, configuration))
-
-
-def _silence(scheme: Scheme, task: Task, status: Status) -> Solution:
-    realization = task.realization
-    surfaces = surfaces_argument(realization, tuple(surface._resting() for surface in realization.surfaces))
-    beamformers = np.zeros((realization.num_antennas, realization.num_users))
-    return scheme.silence(realization, beamformers=beamformers, status=status, objective=task.objective, **surfaces)
+def _ties(apart: Solution, best: Solution) -> bool:
+    close = merit(apart)[0] == merit(best)[0] == 1 and abs(best.value - apart.value) <= TIE * abs(apart.value)
+    return close and apart.sum_rate > best.sum_rate * (1 + 100 * TIE)

@@ -13,8 +13,8 @@ from pyirs.model.objectives import Objective
 from pyirs.model.realization import Realization
 from pyirs.model.solution import OMASolution, Solution
 from pyirs.optimizers.engine.problem import Problem, Task
-from pyirs.optimizers.engine.pursuit import solve_held
 from pyirs.optimizers.engine.schemes.base import Scheme
+from pyirs.optimizers.engine.search import solve_held
 from pyirs.optimizers.engine.slots import in_slots, on_channels, with_slots
 from pyirs.optimizers.engine.starts import race
 from pyirs.optimizers.engine.streams import Plan, Senders

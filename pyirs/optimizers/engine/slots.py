@@ -13,9 +13,10 @@ from pyirs.model.reflection import Configuration, Hearing
 from pyirs.model.solution import OMASolution, Solution
 from pyirs.model.solution.oma import why_no_slot_settings
 from pyirs.optimizers.base import UnsupportedProblemError
-from pyirs.optimizers.engine.pursuit import best_of, merit, pursue
+from pyirs.optimizers.engine.pursuit import pursue
 from pyirs.optimizers.engine.schemes.noma import NOMA
 from pyirs.optimizers.engine.schemes.oma import OMA
+from pyirs.optimizers.engine.search import best_of, merit
 
 ROUNDS = 6
 SPARE = 1e-4  # of an amplifier's budget, left for the powers to move in the last round

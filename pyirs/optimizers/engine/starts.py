@@ -13,12 +13,14 @@ from pyirs.optimizers.engine.problem import Problem
 # After each of the first stages: how far behind the leader a climb may be, and how many stay in the race.
 HEATS = [(0.3, 10), (0.1, 6), (0.02, 4), (0.005, 2)]
 WIDE_HEATS = [(1.0, 40), (0.3, 20), (0.1, 10), (0.02, 5), (0.005, 3)]  # for further attempts
+SCOUTING_HEATS = [(0.02, 4), (0.005, 3), (0.002, 2)]
 RUNNERS_UP = 3
-WORTH_ANOTHER_ROUND = 1e-4  # the relative gain that keeps a local search going
-CLEAR_LEAD = 5e-5  # a climb that cannot lead by this share is not finished
+WORTH_ANOTHER_ROUND = 2e-4  # the relative gain that keeps a local search going
+CLEAR_LEAD = 1e-4  # a climb that cannot lead by this share is not finished
 SEEDS_PER_ATTEMPT = 1000
 FEW_USERS = 4
-SCOUTS, SCOUTING_STAGES, ONE_SUMMIT = 3, 3, 3e-3  # the last is the share by which their heights may differ
+SCOUTS = 6
+ONE_SUMMIT = 5e-3  # the share by which the heights of the best two scouts may differ
 CHEAP_WORK = 2_000_000  # multiplications, for one step of all the climbs in a heat
 
 by_score, by_value = attrgetter("score"), attrgetter("value")
@@ -52,13 +54,13 @@ def restart_on(landscape: Landscape, starts: Sequence[Real]) -> Climb:
     return climb
 
 
-def race(problem: Problem, climbs: list[Climb]) -> list[Climb]:
+def race(problem: Problem, climbs: list[Climb], heats: Sequence[tuple[float, int]] = HEATS) -> list[Climb]:
     """Advances the climbs stage by stage, drops those that fall behind, and finishes those that may still win.
 
     Returns the winner and a few runners-up.
     """
     running = climbs
-    for heat, (margin, places) in enumerate(WIDE_HEATS if problem.task.attempt else HEATS):
+    for heat, (margin, places) in enumerate(WIDE_HEATS if problem.task.attempt else heats):
         if len(running) > 1:
             for climb in running:
                 climb.advance(heat + 1 - climb.stage)
@@ -80,23 +82,26 @@ def race(problem: Problem, climbs: list[Climb]) -> list[Climb]:
     return [winner, *(climb for climb in ranked if climb is not winner)][: 1 + RUNNERS_UP]
 
 
-def explore(problem: Problem, mixes: int, make: Callable[[Real], Climb], resumed: list[Climb], others: Callable[[], list[Climb]] = list) -> list[Climb]:
+def explore(
+    problem: Problem,
+    mixes: int,
+    make: Callable[[Real], Climb],
+    resumed: list[Climb],
+    others: Callable[[], list[Climb]] = list,
+) -> list[Climb]:
     """Races a climb from each of ``surface_starts``, with those ``resumed`` and any ``others``.
 
-    With many users that is dear, and with an antenna for each there is seldom more than one summit. A few scouts
-    then go first, and if they all arrive at one height the rest stay at home.
+    With many users that is dear, and with an antenna for each the summits are few and of nearly one height. So a few
+    scouts go first. The rest stay at home unless the scouts end far apart, or one passes a known design.
     """
-    scouts = []
     if not problem.task.attempt and FEW_USERS < problem.users <= problem.paths.antennas:
-        scouts = resumed + [make(start) for start in blends(problem, max(2, SCOUTS - len(resumed)), first=mixes)]
-        for climb in scouts:
-            climb.advance(SCOUTING_STAGES)
-        values = [climb.value for climb in scouts]
-        if max(values) - min(values) <= ONE_SUMMIT * scouts[0].scale and any(climb.feasible for climb in scouts):
-            leader = max(scouts, key=by_value)
-            leader.advance()
-            return [leader, *(climb for climb in scouts if climb is not leader)]
-    return race(problem, [*map(make, surface_starts(problem, mixes)), *others(), *(scouts or resumed)])
+        scouts = [make(start) for start in blends(problem, 1 if resumed else SCOUTS, first=mixes)]
+        leader, *behind = ranked = race(problem, resumed + scouts, SCOUTING_HEATS)
+        agreed = leader in resumed or not behind or leader.value - behind[0].value <= ONE_SUMMIT * leader.scale
+        if agreed and leader.feasible:
+            return ranked
+        resumed = ranked
+    return race(problem, [*map(make, surface_starts(problem, mixes)), *others(), *resumed])
 
 
 def most_promising(problem: Problem, climbs: list[Climb]) -> list[Climb]:

@@ -17,6 +17,8 @@ MAX_CELL_USERS = 64
 MAX_USERS = 256
 SEED_SHARE = 1e-3  # the power that lets an idle stream grow if that pays
 SAMPLED_TOLERANCE = 3e-5  # far below the error of a mean over samples
+LONE_TOLERANCE = 1e-9  # one user is cheap, and has closed forms to be compared with
+CROWD_TOLERANCE = 5e-6  # with many users the last digit would take a third of the time
 
 Chains = tuple[tuple[int, ...], ...]
 
@@ -125,6 +127,10 @@ class Senders:
         climb = Climb(landscape, start)
         if self.errors is not None and not self.problem.aim._demand:
             climb.tolerance = SAMPLED_TOLERANCE
+        elif len(self.problem.listeners) == 1:
+            climb.tolerance = LONE_TOLERANCE
+        elif self.problem.users > 4 and not (self.problem.task.attempt or self.problem.aim._demand):
+            climb.tolerance = CROWD_TOLERANCE
         return climb
 
     def shares(self, users: Sequence[float], commons: Sequence[float] = ()) -> list[float]:

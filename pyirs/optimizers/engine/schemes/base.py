@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 from pyirs._arrays import Complex
 from pyirs._ext.beams.streams import Streams
@@ -16,6 +16,8 @@ from pyirs.optimizers.engine.streams import Plan, Senders, seeded, stream_powers
 class Scheme(ABC):
     """An access scheme. Its kernel turns received powers into rates; this says where to climb, and builds the
     result."""
+
+    ignores_cells: ClassVar[bool] = False  # whether a design for some cells means the same in a cell-free network
 
     @abstractmethod
     def climbs(self, problem: Problem, hints: Sequence[Solution]) -> list[Climb]:
@@ -56,7 +58,7 @@ class Scheme(ABC):
 
     def finish(self, problem: Problem, climb: Climb, **changes: Any) -> Solution:
         """The climb's best design, with any changes to what it reports."""
-        return self.solution(problem, climb, problem.report(climb) | changes)
+        return self.solution(problem, climb, problem.report(climb) | changes if changes else problem.report(climb))
 
 
 def reported(solution: Solution) -> dict[str, Any]:

@@ -70,4 +70,6 @@ def _active(senders: Senders, climb: Climb, optional: Sequence[int]) -> Group:
 
 def _climb(senders: Senders, plan: Plan, group: Collection[int], start: Real, commons: Sequence[float] = ()) -> Climb:
     """The other streams get no power at all: at high SNR even a seed would grow back to a full stream."""
-    return senders.climb(plan, start, senders.shares([float(k in group) for k in range(senders.problem.users)], commons))
+    return senders.climb(
+        plan, start, senders.shares([float(k in group) for k in range(senders.problem.users)], commons)
+    )

@@ -13,7 +13,7 @@ from pyirs.optimizers.engine.starts import blends, has_gained, race, restart_on,
 from pyirs.optimizers.engine.streams import Chains, Plan, Senders, favouring, seeded, stream_powers, streams_of
 
 WORTH_TRYING = 1e-3  # how far an order's ceiling must lie above the leader
-MAX_RIVALS = 7  # orders tried in one round, under a max-min goal
+MAX_RIVALS = 4  # orders tried in one round, under a max-min goal
 NEAR_CEILING = 0.99  # below this share of the highest ceiling, more starts pay
 
 
@@ -25,6 +25,7 @@ class OrderSearch:
         self.aligned, self.strengths = zip(*map(self.problem.paths.aligned, range(self.problem.users)), strict=True)
         self.by_strength = sorted_chains(self.problem.cells, self.strengths)
         self.tried: set[Chains] = set()
+        self.rivals = self.problem.users if self.problem.task.attempt else MAX_RIVALS
 
     def run(self, resumed: list[Climb]) -> list[Climb]:
         problem, users = self.problem, self.problem.users
@@ -44,7 +45,7 @@ class OrderSearch:
             ):
                 climbs += self.openings(surface_starts(problem, users))
                 self.tried.clear()
-            climbs = self.challenge(climbs, each_last[-MAX_RIVALS:])
+            climbs = self.challenge(climbs, each_last[-self.rivals :])
         for _ in range(users):
             score = climbs[0].score
             climbs = self.challenge(climbs, self.neighbours(climbs[0]))
@@ -59,7 +60,7 @@ class OrderSearch:
         places = [(index, place) for index, chain in enumerate(chains) for place in range(1, len(chain))]
         if self.problem.target.ratios:  # then a swap only relieves the later user of decoding the later stream
             relief = streams.scheme.own_link_weights()
-            places = sorted(places, key=lambda at: -relief[chains[at[0]][at[1]]])[:MAX_RIVALS]
+            places = sorted(places, key=lambda at: -relief[chains[at[0]][at[1]]])[: self.rivals]
         by_gain = sorted_chains(chains, own_gains(self.senders, start))
         return [(rival, start) for rival in dict.fromkeys([by_gain, *(swapped(chains, *at) for at in places)])]
 

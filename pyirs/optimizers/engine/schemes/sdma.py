@@ -1,6 +1,6 @@
 """SDMA on the engine."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,12 +12,13 @@ from pyirs.optimizers.engine.problem import Problem
 from pyirs.optimizers.engine.schemes.base import Scheme
 from pyirs.optimizers.engine.schemes.groups import build_groups, regroup
 from pyirs.optimizers.engine.starts import explore
-from pyirs.optimizers.engine.streams import Plan, Senders, stream_powers, streams_of
-
+from pyirs.optimizers.engine.streams import Plan, Senders, streams_of
 
 
 @dataclass(frozen=True)
 class SDMA(Scheme):
+    ignores_cells = True
+
     def climbs(self, problem: Problem, hints: Sequence[Solution]) -> list[Climb]:
         senders, plan, users, optional = Senders(problem), Plan(Decoding, ()), problem.users, problem.target.optional
         shares = None if problem.target.ratios else senders.shares([1.0] * users)
