@@ -7,7 +7,7 @@ from pyirs._ext.workspace cimport item
 
 # The precoder's least loading, as a share of a user's gain. Sharp nulls serve only users of one layer who
 # have a stream, and only as many of them as there are antennas.
-cdef double FOR_NULLS = 1e-5, FOR_LAYERS = 0.007, FOR_CROWDS = 0.03, FOR_IDLE = 10
+cdef double FOR_NULLS = 1e-5, FOR_LAYERS = 0.02, FOR_CROWDS = 0.03, FOR_IDLE = 10
 cdef double JAMMING = 0.2  # artificial noise starts at this share of a mean stream's power
 
 

@@ -11,14 +11,13 @@ from pyirs._ext.vector cimport add_scaled, dot, weighted_square
 from pyirs._ext.workspace cimport real_array
 
 cdef enum:
-    MAX_STAGES = 30
+    MAX_STAGES = 40
     MAX_ITERATIONS = 400  # in one stage
     MAX_HISTORY = 4096
     MAX_IDLE_SIZE = 2048  # a wider climb gives up its memories between calls, since many may be in a race
 
 cdef double ROUGH = 1e-3  # the first stage's tolerance; each later one is 5 times tighter, down to Climb.tolerance
-cdef double FIRST_SHARPNESS = 3  # doubles with each stage
-cdef double MAX_SHARPNESS = 1e6
+cdef double FIRST_SHARPNESS = 2, SHARPENING = 1.5  # the factor from each stage to the next
 
 
 @cython.final
@@ -30,7 +29,7 @@ cdef class Climb(Workspace):
     the sum of all landscapes by ``weights``.
     """
 
-    def __cinit__(self, Landscape landscape not None, const double[::1] start not None, others=(), weights=(1,)):
+    def __cinit__(self, Landscape landscape not None, start, others=(), weights=(1,)):
         cdef Py_ssize_t i
         self.landscape, self.chain = landscape, Chain([landscape, *others], weights)
         self.size = self.chain.size
@@ -143,7 +142,7 @@ cdef class Climb(Workspace):
             if self.chain.smoothed:
                 tolerance = max(self.tolerance, ROUGH * pow(0.2, self.stage))
                 self.chain.evaluate(self.here, NULL, NULL)
-                self.chain.sharpen(min(MAX_SHARPNESS, FIRST_SHARPNESS * pow(2, self.stage)))
+                self.chain.sharpen(FIRST_SHARPNESS * pow(SHARPENING, self.stage))
             else:
                 tolerance = self.tolerance if self.stage else ROUGH
             settled = self._ascend(tolerance)

@@ -3,7 +3,7 @@
 from libc.math cimport sqrt
 
 from pyirs._ext.vector cimport scaled
-from pyirs._ext.workspace cimport complex_array
+from pyirs._ext.workspace cimport complex_array, entries
 
 
 cdef class Landscape(Workspace):
@@ -50,11 +50,11 @@ cdef class Landscape(Workspace):
         cdef Py_ssize_t k, n
         cdef double total = 0, length
         result = complex_array(self.paths.antennas, self.paths.users)
-        cdef double complex[:, ::1] beams = result
+        cdef double complex* beams = entries(result)
         for k in range(self.paths.users):
             total += shares[k]
         for k in range(self.paths.users):
             length = sqrt(self.power * shares[k] / total / self.paths.gain(k))
             for n in range(self.paths.antennas):
-                beams[n, k] = scaled(length, self.paths.channels[k, n].conjugate())
+                beams[n * self.paths.users + k] = scaled(length, self.paths.channels[k, n].conjugate())
         return result

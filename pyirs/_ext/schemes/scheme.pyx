@@ -91,7 +91,7 @@ cdef class Scheme(Workspace):
             self.multipliers[link] = self.pressures[link]
         for t in range(self.streams):
             unit = goal.units[t] if t < self.users else goal.unit
-            self.softness[t], self.wariness[t] = unit / sharpness, 0.6 * goal.worth * (goal.unit / unit) / self.users
+            self.softness[t], self.wariness[t] = unit / sharpness, 3 * goal.worth * (goal.unit / unit) / self.users
 
     cdef void disturb(self, const double* noise) noexcept nogil:
         """From ``received`` to ``disturbance``, wherever there is a link."""
