@@ -7,10 +7,10 @@
 #include <string.h>
 
 #include "algebra_types.h"
+#include "dispatch.h"
 
 #if defined(__GNUC__) || defined(__clang__)
 #define TILE __attribute__((always_inline)) TARGET static inline
-#define UNROLL _Pragma("GCC unroll 8")
 
 #if defined(__x86_64__)
 #define TARGET __attribute__((target("avx512f")))

@@ -13,16 +13,16 @@ TILE void NAMED(product_tile)(double *out, ptrdiff_t out_step, int keep, double 
                               ptrdiff_t a_row, ptrdiff_t a_column, double a_sign, const double *b, ptrdiff_t b_step,
                               ptrdiff_t inner, const int rows, const int vectors) {
     Vector by_real[4][2], by_imaginary[4][2], zero = PAIRS(0, 0), turn = PAIRS(-a_sign, a_sign);
-    UNROLL for (int r = 0; r < rows; r++) UNROLL for (int v = 0; v < vectors; v++) {
+    UNROLLED for (int r = 0; r < rows; r++) UNROLLED for (int v = 0; v < vectors; v++) {
         by_real[r][v] = by_imaginary[r][v] = zero;
     }
     for (ptrdiff_t i = 0; i < inner; i++, a += a_column, b += b_step) {
-        UNROLL for (int r = 0; r < rows; r++) UNROLL for (int v = 0; v < vectors; v++) {
+        UNROLLED for (int r = 0; r < rows; r++) UNROLLED for (int v = 0; v < vectors; v++) {
             by_real[r][v] += a[r * a_row] * AT(b + v * WIDTH);
             by_imaginary[r][v] += a[r * a_row + 1] * AT(b + v * WIDTH);
         }
     }
-    UNROLL for (int r = 0; r < rows; r++) UNROLL for (int v = 0; v < vectors; v++) {
+    UNROLLED for (int r = 0; r < rows; r++) UNROLLED for (int v = 0; v < vectors; v++) {
         Vector swapped = SWAPPED(by_imaginary[r][v]), sum = sign * (by_real[r][v] + turn * swapped);
         if (keep) sum += AT(out + r * out_step + v * WIDTH);
         AT(out + r * out_step + v * WIDTH) = scale * sum;
@@ -68,22 +68,22 @@ TILE void NAMED(dots_tile)(double *out, ptrdiff_t out_step, int keep, const doub
                            const int b_rows) {
     typedef double Pair __attribute__((vector_size(16), aligned(8), may_alias));
     Vector alike[2][4], crossed[2][4], zero = PAIRS(0, 0);
-    UNROLL for (int r = 0; r < a_rows; r++) UNROLL for (int c = 0; c < b_rows; c++) alike[r][c] = crossed[r][c] = zero;
+    UNROLLED for (int r = 0; r < a_rows; r++) UNROLLED for (int c = 0; c < b_rows; c++) alike[r][c] = crossed[r][c] = zero;
     for (ptrdiff_t i = 0; i < length; i += WIDTH) {
-        UNROLL for (int r = 0; r < a_rows; r++) {
+        UNROLLED for (int r = 0; r < a_rows; r++) {
             Vector left = AT(a + r * a_step + i), swapped = SWAPPED(left);
-            UNROLL for (int c = 0; c < b_rows; c++) {
+            UNROLLED for (int c = 0; c < b_rows; c++) {
                 alike[r][c] += left * AT(b + c * b_step + i);
                 crossed[r][c] += swapped * AT(b + c * b_step + i);
             }
         }
     }
     const Vector first = PAIRS(1, 0), second = PAIRS(0, b_sign), third = PAIRS(-b_sign, 0), fourth = PAIRS(0, 1);
-    UNROLL for (int r = 0; r < a_rows; r++) UNROLL for (int c = 0; c < b_rows; c++) {
+    UNROLLED for (int r = 0; r < a_rows; r++) UNROLLED for (int c = 0; c < b_rows; c++) {
         Vector same = SWAPPED(alike[r][c]), cross = SWAPPED(crossed[r][c]);
         Vector parts = alike[r][c] * first + crossed[r][c] * second + same * third + cross * fourth;
         Pair sum = {parts[0], parts[1]};
-        UNROLL for (int lane = 2; lane < WIDTH; lane += 2) sum += (Pair){parts[lane], parts[lane + 1]};
+        UNROLLED for (int lane = 2; lane < WIDTH; lane += 2) sum += (Pair){parts[lane], parts[lane + 1]};
         if (keep) sum += *(Pair *)(out + r * out_step + 2 * c);
         *(Pair *)(out + r * out_step + 2 * c) = sum;
     }
@@ -112,13 +112,13 @@ TARGET static void NAMED(dots)(const Matrix *out, int keep, const Matrix *a, con
 TILE void NAMED(real_tile)(const Matrix *out, const Matrix *a, const Matrix *b, ptrdiff_t row, ptrdiff_t at,
                            const int rows) {
     Vector sums[4], zero = PAIRS(0, 0);
-    UNROLL for (int r = 0; r < rows; r++) sums[r] = zero;
+    UNROLLED for (int r = 0; r < rows; r++) sums[r] = zero;
     for (ptrdiff_t i = 0; i < a->columns; i++) {
-        UNROLL for (int r = 0; r < rows; r++) {
+        UNROLLED for (int r = 0; r < rows; r++) {
             sums[r] += a->data[(row + r) * a->row_step + i * a->column_step] * AT(b->data + i * b->row_step + at);
         }
     }
-    UNROLL for (int r = 0; r < rows; r++) AT(out->data + (row + r) * out->row_step + at) = sums[r];
+    UNROLLED for (int r = 0; r < rows; r++) AT(out->data + (row + r) * out->row_step + at) = sums[r];
 }
 
 TARGET static void NAMED(multiply_real)(const Matrix *out, const Matrix *a, const Matrix *b) {
@@ -140,8 +140,8 @@ TILE double NAMED(add_then_dot)(double *x, double factor, const double *added, c
     if (i < n) even += (AT(x + i) += factor * AT(added + i)) * AT(next + i);
     even += odd;
     double parts[WIDTH];
-    UNROLL for (int lane = 0; lane < WIDTH; lane++) parts[lane] = even[lane];
-    UNROLL for (int half = WIDTH / 2; half; half /= 2) UNROLL for (int lane = 0; lane < half; lane++) {
+    UNROLLED for (int lane = 0; lane < WIDTH; lane++) parts[lane] = even[lane];
+    UNROLLED for (int half = WIDTH / 2; half; half /= 2) UNROLLED for (int lane = 0; lane < half; lane++) {
         parts[lane] += parts[lane + half];
     }
     return parts[0];
