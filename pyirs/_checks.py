@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from pyirs._arrays import Index, Seed
 from pyirs._ext.freeze import frozen_copy, sum_of_squares
 
+_NATIVE = {float: np.float64, complex: np.complex128}
+
 
 def finite(name: str, value: Any) -> float:
     if type(value) is not float:
@@ -112,6 +114,8 @@ def generator(rng: Seed) -> "np.random.Generator":
 
 def frozen_array(name: str, value: Any, dtype: type) -> NDArray[Any]:
     """A read-only, C-ordered copy. Refuses text, objects and a cast that would drop an imaginary part."""
+    if type(value) is np.ndarray and value.dtype.type is _NATIVE[dtype]:
+        return frozen_copy(value, dtype is complex)
     if type(value) is not np.ndarray and isinstance(value, np.ndarray) and np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries: fill them in first")
     try:

@@ -1,15 +1,18 @@
 """Phases brought into [0, 2π), with their unit phasors."""
 
-import numpy as np
-
+cimport numpy as cnp
 from libc.math cimport M_PI, cos, fmod, isfinite, sin
+
+cnp.import_array()
 
 
 def wrapped_phasors(const double[:] phases not None):
     """``(phases mod 2π, exp(1j * phases))``, each of shape (M,)."""
-    angles, phasors = np.empty(phases.shape[0]), np.empty(phases.shape[0], complex)
-    cdef double[::1] angle = angles
-    cdef double complex[::1] phasor = phasors
+    cdef cnp.npy_intp count = phases.shape[0]
+    cdef cnp.ndarray angles = cnp.PyArray_EMPTY(1, &count, cnp.NPY_DOUBLE, 0)
+    cdef cnp.ndarray phasors = cnp.PyArray_EMPTY(1, &count, cnp.NPY_CDOUBLE, 0)
+    cdef double* angle = <double*>cnp.PyArray_DATA(angles)
+    cdef double complex* phasor = <double complex*>cnp.PyArray_DATA(phasors)
     cdef double phase
     cdef Py_ssize_t m
     with nogil:

@@ -11,6 +11,7 @@ cdef class Workspace:
 
 cdef object real_array(const double* values, Py_ssize_t length)
 cdef object complex_array(Py_ssize_t rows, Py_ssize_t columns)
+cdef double complex* entries(array) noexcept
 
 
 cdef inline Py_ssize_t padded(Py_ssize_t length) noexcept nogil:

@@ -94,3 +94,8 @@ cdef object real_array(const double* values, Py_ssize_t length):
 cdef object complex_array(Py_ssize_t rows, Py_ssize_t columns):
     cdef cnp.npy_intp[2] shape = [rows, columns]
     return cnp.PyArray_ZEROS(2, shape, cnp.NPY_CDOUBLE, 0)
+
+
+cdef double complex* entries(array) noexcept:
+    """Those of a ``complex_array``, row by row."""
+    return <double complex*>cnp.PyArray_DATA(<cnp.ndarray>array)

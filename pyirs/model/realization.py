@@ -328,7 +328,8 @@ class Realization(Immutable):
 
     def _wrap(self, phases: ArrayLike) -> tuple[Real, Complex]:
         angles = _checks.frozen_array("phases", phases, float)
-        if angles.shape != (0,):
+        if angles.shape != (self.num_elements,) and angles.shape != (0,):
+            angles = angles.ravel() if angles.ndim == 2 and 1 in angles.shape else angles
             _checks.shaped("phases", angles, (self.num_elements,), "(M,)")
         return wrapped_phasors(angles)
 

@@ -13,6 +13,8 @@ from pyirs.optimizers.climbing import ClimbingOptimizer
 from pyirs.optimizers.engine.schemes.base import Scheme
 from pyirs.optimizers.engine.schemes.noma import NOMA
 
+ONE_CHAIN = NOMA()
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class JointOptimizer(ClimbingOptimizer):
@@ -54,4 +56,6 @@ class JointOptimizer(ClimbingOptimizer):
         return self._certified("noma", realization, solution) if self.certify and not self.cluster_size else solution
 
     def _scheme(self, realization: Realization) -> Scheme:
+        if self.cluster_size is None and self.clusters is None:
+            return ONE_CHAIN
         return NOMA(self.cluster_size, None if self.clusters is None else checked_clusters(self.clusters, realization))

@@ -57,9 +57,9 @@ class Objective(ABC):
 
     def _wanted(self, users: int) -> list[int]:
         """The users whose rates it cares for."""
-        self._check_users(users)
         if not (self._per_user or self.eavesdroppers):
             return list(range(users))
+        self._check_users(users)
         cares = (self._demands(users) > 0) | ((self._weights(users) > 0) & (not self._minimizes))
         return [user for user in np.flatnonzero(cares).tolist() if user not in self.eavesdroppers]
 

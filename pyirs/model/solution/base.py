@@ -88,12 +88,12 @@ class Solution(Immutable, ABC):
         beamformers = _checks.frozen_array("beamformers", beamformers, complex)
         _checks.shaped("beamformers", beamformers, (realization.num_antennas, realization.num_users), "(N, K)")
         state = self.__dict__
-        state.update(beamformers=beamformers, status=status, objective=objective)
-        state.update(order=permutation(order, realization.num_users), power_w=self._spent_power())
+        state["beamformers"], state["status"], state["objective"] = beamformers, status, objective
+        state["order"], state["power_w"] = permutation(order, realization.num_users), self._spent_power()
         streams = self._streams(realization)
         check_stations(realization, streams, self.power_w)
         surfaces, hearing = self._set_surfaces(realization, phases, configuration, streams)
-        state.update(_surfaces=surfaces, phases=surfaces.phases, coefficients=surfaces.coefficients)
+        state["_surfaces"], state["phases"], state["coefficients"] = surfaces, surfaces.phases, surfaces.coefficients
         if configuration is not None and not realization._by_phases:
             self._add_design_field("configuration")
         self._score(realization, hearing)
@@ -165,7 +165,9 @@ class Solution(Immutable, ABC):
             rates[spies] = 0
         rates.setflags(write=False)
         listed = (np.delete(rates, spies) if spies else rates).tolist()
-        self.__dict__.update(rates=rates, min_rate=min(listed), sum_rate=sum(listed), value=min(listed))
+        state = self.__dict__
+        state["rates"], state["sum_rate"] = rates, sum(listed)
+        state["min_rate"] = state["value"] = min(listed)
         if objective is not MAX_MIN:
             if spies:
                 snr = powers(whitened(realization, channels)[spies] @ self._streams(realization))
@@ -173,7 +175,7 @@ class Solution(Immutable, ABC):
             received_w = self._received_w(realization, hearing.channels) if objective._sees_received else None
             held_elements, held_w = realization._held
             surfaces = len(self.phases) + held_elements, self._surfaces.spent_w + held_w
-            self.__dict__["value"] = objective._value(Outcome(rates, self.power_w, *surfaces, received_w))
+            state["value"] = objective._value(Outcome(rates, self.power_w, *surfaces, received_w))
 
     def __repr__(self) -> str:
         rates = ", ".join(f"{rate:.4g}" for rate in self.rates)

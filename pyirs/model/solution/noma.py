@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from pyirs import _checks
 from pyirs._arrays import Complex, Real
 from pyirs._ext.sic import sic_rates
+from pyirs.model.objectives import MAX_MIN, Objective
 from pyirs.model.realization import Realization, check_realization
 from pyirs.model.solution.base import Solution, Status, powers, whitened
 from pyirs.model.solution.feasibility import permutation
@@ -25,7 +26,8 @@ class NOMASolution(Solution):
     Args:
         clusters: Lists of users in decoding order, none of which spans cells. By default each cell's users form one
             chain, in ``order``. An eavesdropper is always alone.
-        **design: As the other arguments, for :class:`Solution`.
+
+    The other arguments are those of :class:`Solution`.
     """
 
     _clusters: Clusters | None = None
@@ -41,7 +43,8 @@ class NOMASolution(Solution):
         status: Status = "converged",
         upper_bound: float | None = None,
         clusters: Sequence[Sequence[int]] | None = None,
-        **design: Any,
+        configuration: Sequence[ArrayLike] | None = None,
+        objective: Objective = MAX_MIN,
     ) -> None:
         if clusters is not None:
             check_realization(realization)
@@ -52,8 +55,17 @@ class NOMASolution(Solution):
                 raise ValueError(f"order={order!r} disagrees with clusters={clusters!r}: give the clusters alone")
             if len(chains) > 1:
                 self._add_design_field("clusters")
-        design.update(history=history, status=status, upper_bound=upper_bound)
-        super().__init__(realization, phases=phases, beamformers=beamformers, order=order, **design)
+        super().__init__(
+            realization,
+            phases=phases,
+            beamformers=beamformers,
+            order=order,
+            history=history,
+            status=status,
+            upper_bound=upper_bound,
+            configuration=configuration,
+            objective=objective,
+        )
 
     @property
     def clusters(self) -> list[list[int]]:

@@ -67,7 +67,9 @@ def surface_state(
     if len(angles):
         start = 0
         for surface in realization.surfaces:
-            surface._check_levels("phases", angles[start : (start := start + surface.elements)])
+            if surface.bits:
+                surface._check_levels("phases", angles[start : start + surface.elements])
+            start += surface.elements
         if not realization._by_phases:
             return _from_configuration(realization, realization._hardware.plain(angles, streams), streams, angles)
     angles.setflags(write=False)

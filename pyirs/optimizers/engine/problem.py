@@ -104,12 +104,10 @@ class Problem:
 
     def scaled(self, beams: Complex) -> Complex:
         """(N, streams) beams in √W, in the climb's units."""
-        scales = 1 if self.antenna_scales is None else self.antenna_scales[:, None]
-        return beams / (math.sqrt(self.power_w) * scales)
+        return beams / self._root_watts()
 
     def in_root_watts(self, beams: Complex) -> Complex:
-        scales = 1 if self.antenna_scales is None else self.antenna_scales[:, None]
-        return beams * (math.sqrt(self.power_w) * scales)
+        return beams * self._root_watts()
 
     def by_user(self, values: Any) -> Any:
         """An array whose last axis follows ``listeners`` or ``served``, widened with zeros for the other users."""
@@ -133,6 +131,10 @@ class Problem:
         if len(scores):
             report["history"] = scores * (0 if self.lacks_someone and self.aim._needs_everyone else target.unit)
         return report
+
+    def _root_watts(self) -> Any:
+        root = complex(math.sqrt(self.power_w))
+        return root if self.antenna_scales is None else root * self.antenna_scales[:, None]
 
     def _listen(self) -> None:
         listeners = self.listeners
