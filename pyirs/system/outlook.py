@@ -91,9 +91,9 @@ def _add_aligned(
     antennas, has_antenna = _padded([[cell.antennas] for cell in realization._cells])
     elements, has_element = _padded([[slices[index] for index in indices] for indices in free])
     gains = gains[elements] * has_element
-    onward = gains[:, :, None] * has_antenna[:, None]
+    onward = (gains[:, :, None] * has_antenna[:, None]).astype(complex)
     if realization.incident is not None:
-        onward = onward * realization.incident[elements[:, :, None], antennas[:, None]]
+        onward *= realization.incident[elements[:, :, None], antennas[:, None]]
     blocks = min(len(direct), 1 + len(direct) * onward[0].size // BLOCK)
     for users in np.array_split(np.arange(len(direct)), blocks):
         cells = cell_of[users]
