@@ -1,4 +1,4 @@
-"""Active against passive, in the scene of Zhang, Dai et al. (arXiv:2103.15154) as a public copy of their code draws it."""
+"""Active against passive, in the scene of Zhang, Dai et al. (arXiv:2103.15154) as a copy of their code draws it."""
 
 import os
 

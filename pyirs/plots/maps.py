@@ -58,7 +58,7 @@ def plot_panels(backdrop: Backdrop, panels: Sequence[Panel], axes: Any) -> "Figu
     given, axes = axes, np.ravel(axes).tolist()
     if len(axes) != len(panels) or not all(isinstance(ax, Axes) for ax in axes):
         raise TypeError(f"ax={given!r} is not {len(panels)} matplotlib Axes: give one for each map, or None")
-    figure, entries = axes[0].figure, {}
+    figure, entries = axes[0].figure, dict[str, Any]()
     for label in dict.fromkeys(panel.label for panel in panels):
         group = [(ax, panel) for ax, panel in zip(axes, panels, strict=True) if panel.label == label]
         shown = np.concatenate([panel.values[~panel.silent] for _, panel in group])
@@ -68,7 +68,8 @@ def plot_panels(backdrop: Backdrop, panels: Sequence[Panel], axes: Any) -> "Figu
             ax.imshow(backdrop.covered, cmap=ListedColormap([SILENT, INDOORS]), vmin=0, vmax=1, **grid)
             image = ax.imshow(np.ma.array(panel.values, mask=panel.silent), cmap=panel.colors, norm=scale, **grid)
             plot_outlines(ax, backdrop.outlines)
-            plot_layout(panel.layout or backdrop.layout, ax).get_legend().remove()
+            if legend := plot_layout(panel.layout or backdrop.layout, ax).get_legend():
+                legend.remove()
             ax.set_aspect("equal", adjustable="box")
             ax.set(xlim=view[:2], ylim=view[2:], title=panel.title)
             entries |= dict(zip(*ax.get_legend_handles_labels()[::-1], strict=True))

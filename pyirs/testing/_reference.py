@@ -91,10 +91,11 @@ class Signals:
 
     def overheard(self, user: int) -> float:
         """The most that eavesdroppers learn of what the user is sent."""
-        private = max((self._plain(spy, user) for spy in self.spies), default=0)
         if not isinstance(self.solution, RSMASolution):
-            return private
-        common = max((self._rate(spy, self.users + self.cell[user]) for spy in self.spies), default=0)
+            return max((self._plain(spy, user) for spy in self.spies), default=0)
+        stream = self.users + self.cell[user]
+        private = max((self._rate(spy, user, cancelled=[stream]) for spy in self.spies), default=0)
+        common = max((self._rate(spy, stream) for spy in self.spies), default=0)
         return private + self.solution.common_shares[user] * common
 
     def _noma(self, chain: list[int], place: int) -> float:

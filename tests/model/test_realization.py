@@ -120,10 +120,15 @@ def test_a_bad_cascade_is_named(cascade):
         Realization.from_cascade(np.ones((2, 3)), cascade, power_w=1, noise_w=1)
 
 
-@pytest.mark.parametrize("phases", [np.zeros(3), np.zeros((4, 1)), np.full(4, 1j), np.full(4, np.nan)])
+@pytest.mark.parametrize("phases", [np.zeros(3), np.zeros((2, 2)), np.full(4, 1j), np.full(4, np.nan)])
 def test_bad_phases_are_named(phases):
     with pytest.raises((TypeError, ValueError), match="phases"):
         build().combined(phases)
+
+
+@pytest.mark.parametrize("shape", [(4, 1), (1, 4)])
+def test_phases_may_be_a_row_or_a_column_as_loadmat_gives_them(shape):
+    np.testing.assert_array_equal(build().combined(np.arange(4.0).reshape(shape)), build().combined(np.arange(4.0)))
 
 
 @pytest.mark.parametrize("result", [1.1, -0.1, np.nan, 1j, [1, 1], None])

@@ -79,7 +79,8 @@ def test_minus_infinity_rules_a_design_out(rayleigh):
     capped = Utility(lambda rates, power_w: rates[0] if power_w <= 10 else -np.inf)
     realization = rayleigh(users=1, elements=0)
     best = np.log2(1 + 10 * abs(realization.direct.item()) ** 2)
-    assert pyirs.SDMAOptimizer(objective=capped).solve(realization).value == pytest.approx(best, rel=1e-3)
+    with pytest.warns(pyirs.LikelyMistakeWarning, match="smooth penalty"):
+        assert pyirs.SDMAOptimizer(objective=capped).solve(realization).value == pytest.approx(best, rel=1e-3)
 
 
 def test_the_function_may_work_in_place(rayleigh):

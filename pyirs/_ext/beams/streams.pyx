@@ -113,7 +113,7 @@ cdef class Streams(Landscape):
 
     cdef void differentiate(self, double* gradient, double* curvature) noexcept nogil:
         cdef Py_ssize_t index, at, k, n
-        cdef double price = 0
+        cdef double price = 1e-9 * self.scale  # or the variables of a cell that has fallen silent would run away
         self.judge.backward(whole(self.heard), whole(self.heard_slopes), &self.paths.by_noise[0], gradient, curvature)
         multiply(whole(self.beam_slopes), adjoint(whole(self.heard_slopes)), whole(self.listeners))
         multiply(whole(self.listener_slopes), whole(self.heard_slopes), whole(self.beams))
@@ -126,7 +126,7 @@ cdef class Streams(Landscape):
                     )
         if self.paths.amplifies:
             self.amplifiers.backward(self.judge.by_surface_power, self.beam_slopes)
-            price = self.amplifiers.price / self.count
+            price += self.amplifiers.price / self.count
         for index in range(self.count):
             (<Cell>item(self.cells, index)).backward(self.beam_slopes, self.judge.by_power, gradient + self.starts[index])
             (<Cell>item(self.cells, index)).estimate_curvature(

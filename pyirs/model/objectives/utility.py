@@ -60,8 +60,10 @@ class Utility(Objective):
     def _target(self, stage: Stage) -> Target:
         served = _Served(self, stage)
         users, entries = len(stage.served), served.entries
+        level = served.first_level()
+        optional = served.optional(level)
         return Target(
-            lambda: Callback(users, served.value, served.slopes, entries), 1.0, optional=served.optional(), level=1.0
+            lambda: Callback(users, served.value, served.slopes, entries), 1.0, optional=optional, level=level
         )
 
     def _call(self, *arguments: Any) -> float:
@@ -112,10 +114,20 @@ class _Served:
             slopes + [(each[self.served] @ self.columns.T * self.noise_w).ravel() for each in by_received]
         )
 
-    def optional(self) -> list[int]:
+    def first_level(self) -> float:
+        """The share of the budget to start at: all of it, unless the function rules that much power out."""
+        inputs = np.ones(len(self.served) + 1 + self.entries)
+        with np.errstate(all="ignore"):
+            for level in (0.5**halvings for halvings in range(40)):
+                inputs[len(self.served)] = level
+                if self.value(inputs) > -math.inf:
+                    return level
+        return 1.0
+
+    def optional(self, level: float) -> list[int]:
         """Those without whom the function still keeps a fair part of what it gains from the rates."""
         count = len(self.served)
-        even = np.ones(count + 1 + self.entries)
+        even = np.r_[np.ones(count), level, np.ones(self.entries)]
         with np.errstate(all="ignore"):
             usual, halved = self.value(even), self.value(np.r_[even[:count] / 2, even[count:]])
             without = [self.value(np.where(np.arange(len(even)) == k, 1e-140, even)) for k in range(count)]
