@@ -19,6 +19,7 @@ from pyirs.campaign.scenario import Scenario, run_slots
 from pyirs.campaign.stage import Built, Stage
 from pyirs.model.realization import Realization
 from pyirs.optimizers.base import checked_solve
+from pyirs.optimizers.climbing import draws_nothing
 from pyirs.store.cell_contents import Collector, one_row
 from pyirs.store.cells import SHARED, Array, Cell, Rows, join
 from pyirs.store.stored_channels import channel_fields
@@ -73,7 +74,10 @@ class Job:
     def _trials(self, batch: Batch, built: Built, collectors: list[Collector], channels: list[Rows]) -> Iterator[float]:
         """Yields the time after each cell."""
         seed, keeps_channels = self.scenario.seed, "channels" in self.scenario.store
-        rivals = [(*pair, Streams(optimizer_stream, seed)) for pair in zip(built.optimizers, collectors, strict=True)]
+        rivals = [
+            (optimizer, collector, None if draws_nothing(optimizer) else Streams(optimizer_stream, seed))
+            for optimizer, collector in zip(built.optimizers, collectors, strict=True)
+        ]
         for trial, wanted in enumerate(batch.wanted.T.tolist(), batch.start):
             realization = None
             for optimizer, collector, streams in compress(rivals, wanted):
@@ -83,7 +87,7 @@ class Job:
                         realization = built.draws.realization(trial)
                         if keeps_channels:
                             channels.append(_channel_row(batch.row, trial, realization))
-                    rng = streams.take(trial)
+                    rng = streams.take(trial) if streams else None
                     began = perf_counter()
                     solution = checked_solve(optimizer, realization, rng)
                     now = perf_counter()

@@ -67,6 +67,13 @@ class _InOneCell(ClimbingOptimizer):
         return self.scheme if self.clusters is None else NOMA(clusters=self.clusters)
 
 
+def draws_nothing(optimizer: object) -> bool:
+    """Whether its ``solve`` is that of a built-in climb, which needs no random numbers."""
+    if not isinstance(optimizer, ClimbingOptimizer):
+        return False
+    return getattr(optimizer.solve, "__module__", "").startswith("pyirs.") and not hasattr(optimizer.solve, "__wrapped__")
+
+
 def check_unused(rng: Seed) -> None:
     """Refuses a bad seed, without the cost of making a generator of a good one."""
     if rng is not None and not (type(rng) is int and rng >= 0):

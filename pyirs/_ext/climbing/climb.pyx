@@ -135,7 +135,8 @@ cdef class Climb(Workspace):
         for _ in range(min(stages, MAX_STAGES - self.stage)):
             if self.converged:
                 break
-            self.chain.move_surfaces(self.here)
+            if self.chain.smoothed or self.landscape.paths.coupled or self.first:  # or else the ascent does it
+                self.chain.move_surfaces(self.here)
             if self.landscape.paths.coupled and self.stage < 3:
                 self.landscape.paths.recentre(self.here)
                 self.remembered = 0

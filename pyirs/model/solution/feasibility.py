@@ -36,7 +36,7 @@ def check_stations(realization: Realization, streams: Complex, spent_w: float) -
 
 
 def permutation(order: ArrayLike | None, users: int) -> Index:
-    if type(order) is list and all(type(user) is int for user in order) and sorted(order) == list(range(users)):
+    if type(order) is list and {*map(type, order)} == {int} and sorted(order) == list(range(users)):
         indices = np.array(order, np.intp)
         indices.setflags(write=False)
         return indices

@@ -22,7 +22,7 @@ def pursue(
     scheme: Scheme, realization: Realization, objective: Objective, effort: int = 1, per_cell: PerCell | None = None
 ) -> Solution:
     """The best design of ``effort`` attempts. ``per_cell`` gives a scheme's uncoordinated design of several cells."""
-    best = Pursuit(per_cell).widest(scheme, Task(realization, objective))
+    best = scheme.shortcut(realization, objective) or Pursuit(per_cell).widest(scheme, Task(realization, objective))
     for attempt in range(1, effort):
         best = best_of(best, Pursuit(per_cell).widest(scheme, Task(realization, objective, attempt)))
     return best

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 from pyirs._arrays import Complex
 from pyirs._ext.beams.streams import Streams
 from pyirs._ext.climbing.climb import Climb
+from pyirs.model.objectives import Objective
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.optimizers.engine.problem import Problem
@@ -34,6 +35,10 @@ class Scheme(ABC):
     @abstractmethod
     def silence(self, realization: Realization, **design: Any) -> Solution:
         """This scheme's Solution for beamformers that are all zero."""
+
+    def shortcut(self, realization: Realization, objective: Objective) -> Solution | None:
+        """The first attempt's design, where there is a quicker way to it."""
+        return None
 
     def special_cases(self, realization: Realization) -> list["Scheme"]:
         """The schemes whose designs are this one's too, and to which it must therefore never lose."""

@@ -6,17 +6,17 @@ from typing import Any
 
 from pyirs._ext.climbing.climb import Climb
 from pyirs._ext.shortcuts.balanced_noma import BalancedNOMA
+from pyirs.model.objectives import MaxMinRate, Objective
 from pyirs.model.realization import Realization
 from pyirs.model.solution import NOMASolution, Solution
 from pyirs.optimizers.engine.problem import Problem
 from pyirs.optimizers.engine.schemes.base import Scheme, reported
 from pyirs.optimizers.engine.schemes.clusters import ClusterSearch
+from pyirs.optimizers.engine.schemes.one_antenna import mixes_needed, papers_case
 from pyirs.optimizers.engine.schemes.orders import OrderSearch, chains_plan
 from pyirs.optimizers.engine.schemes.sdma import SDMA
 from pyirs.optimizers.engine.starts import restart_on, surface_starts
 from pyirs.optimizers.engine.streams import Chains, Plan, Senders, streams_of
-
-HIGH_SNR = 30  # above this mean SNR, two users on one antenna need no starts but their own
 
 
 @dataclass(frozen=True)
@@ -26,14 +26,16 @@ class NOMA(Scheme):
     cluster_size: int | None = None
     clusters: Chains | None = None
 
+    def shortcut(self, realization: Realization, objective: Objective) -> Solution | None:
+        one_chain = self.clusters is None and self.cluster_size is None
+        return papers_case(realization) if one_chain and type(objective) is MaxMinRate else None
+
     def climbs(self, problem: Problem, hints: Sequence[Solution]) -> list[Climb]:
         users, paths, ratios = problem.users, problem.paths, problem.target.ratios
         one_chain = self.clusters is None and self.cluster_size is None
         one_beam = users == 1 or (one_chain and paths.antennas == 1 and not problem.realization.sic_residual)
         if one_beam and problem.is_plain and ratios and min(ratios) == max(ratios):
-            easy = paths.antennas == 1 and (users == 1 or (users == 2 and min(paths.mean_gains) > HIGH_SNR))
-            mixes = 0 if easy and not paths.coupled else 3 * users if users <= 2 else 20
-            return [restart_on(BalancedNOMA(paths), surface_starts(problem, mixes, hints))]
+            return [restart_on(BalancedNOMA(paths), surface_starts(problem, mixes_needed(paths), hints))]
         senders = Senders(problem)
         resumed = [self.resume(senders, hint) for hint in hints]
         if self.clusters is not None:

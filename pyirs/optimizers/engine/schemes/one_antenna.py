@@ -1,0 +1,55 @@
+"""Max-min NOMA where all streams share one beam, so that the best order and powers have a closed form."""
+
+import math
+
+from pyirs._ext.shortcuts.balanced_noma import BalancedNOMA
+from pyirs._ext.surfaces.paths import Paths
+from pyirs._ext.surfaces.phases import Phases
+from pyirs.model.objectives.target import BITS_PER_NAT
+from pyirs.model.realization import Realization
+from pyirs.model.solution import NOMASolution, Solution
+from pyirs.model.surfaces.passive import SurfaceModel
+from pyirs.optimizers.engine.problem import NO_CHANNEL
+from pyirs.optimizers.engine.starts import restart_on
+
+HIGH_SNR = 30  # above this mean SNR, two users on one antenna need no starts but their own
+
+
+def mixes_needed(paths: Paths) -> int:
+    """How many starts to add to those that are aligned to one user each."""
+    users = paths.users
+    if paths.antennas == 1 and not paths.coupled and (users == 1 or (users == 2 and min(paths.mean_gains) > HIGH_SNR)):
+        return 0
+    return 3 * users if users <= 2 else 20
+
+
+def papers_case(realization: Realization) -> Solution | None:
+    """The usual search's design for one antenna and one ideal surface, or None for anything else.
+
+    The climb is so short here that posing a general ``Problem`` would take as long again.
+    """
+    surfaces, incident, noise_w = realization.surfaces, realization.incident, realization.noise_w
+    if realization.num_antennas > 1 or realization.sic_residual or incident is None or type(noise_w) is not float:
+        return None
+    if len(surfaces) != 1 or type(surface := surfaces[0]) is not SurfaceModel or not surface.elements:
+        return None
+    if surface.bits or surface.amplitude is not None:
+        return None
+    scales = [math.sqrt(realization.power_w / noise_w)] * realization.num_users
+    kernel = Phases((realization.reflected, incident[None], scales), 0)
+    paths = Paths(realization.direct, scales, [kernel])
+    if kernel.is_dark or not min(paths.mean_gains) > NO_CHANNEL:
+        return None
+    starts = [paths.aligned(user)[0] for user in range(paths.users)]
+    starts += map(paths.blended, range(mixes_needed(paths)))
+    climb = restart_on(landscape := BalancedNOMA(paths), starts)
+    phases = climb.best_setting()[: surface.elements]
+    beamformers, order = landscape.design()
+    return NOMASolution(
+        realization,
+        phases=phases,
+        beamformers=beamformers * complex(math.sqrt(realization.power_w)),
+        order=order,
+        history=climb.history() * BITS_PER_NAT,
+        status="converged" if climb.converged else "max_iterations",
+    )
