@@ -71,7 +71,9 @@ def draws_nothing(optimizer: object) -> bool:
     """Whether its ``solve`` is that of a built-in climb, which needs no random numbers."""
     if not isinstance(optimizer, ClimbingOptimizer):
         return False
-    return getattr(optimizer.solve, "__module__", "").startswith("pyirs.") and not hasattr(optimizer.solve, "__wrapped__")
+    return getattr(optimizer.solve, "__module__", "").startswith("pyirs.") and not hasattr(
+        optimizer.solve, "__wrapped__"
+    )
 
 
 def check_unused(rng: Seed) -> None:

@@ -30,6 +30,8 @@ def search_levels(Climb climb not None, Py_ssize_t starts, Py_ssize_t seed=0):
     with nogil:
         climb.copy(&found[0], climb.best)
         for start in range(starts):
+            if 0 < locked < paths.size and start >= max(2, starts // 3):
+                break  # the variables that stay free make each start dear, and make up for a poor rounding
             turn = (start + seed) * 0.381966  # the golden angle spreads the turns evenly
             climb.copy(climb.here, &found[0])
             for index in range(paths.count):

@@ -1,14 +1,14 @@
 """NOMA's search over who is clustered with whom."""
 
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, islice, product
 
 import numpy as np
 
 from pyirs._arrays import Complex, Real
 from pyirs._ext.climbing.climb import Climb
-from pyirs.optimizers.engine.schemes.orders import chains_plan, own_channels, sorted_chains, swapped
-from pyirs.optimizers.engine.starts import blends, has_gained, race, surface_starts
+from pyirs.optimizers.engine.schemes.orders import MAX_THOROUGH, chains_plan, own_channels, sorted_chains, swapped
+from pyirs.optimizers.engine.starts import SEEDS_PER_ATTEMPT, WIDE_HEATS, blends, has_gained, race, surface_starts
 from pyirs.optimizers.engine.streams import Chains, Senders, stream_powers, streams_of
 
 MAX_RIVALS = 12  # clusterings tried in one round
@@ -49,8 +49,28 @@ class ClusterSearch:
             climbs = race(problem, climbs + [self.start(rival, start) for rival in fresh[0] + fresh[1]])
             if not has_gained(climbs[0], score):
                 break
-        chains = streams_of(climbs[0]).plan.chains
-        return race(problem, climbs + [self.start(chains, start) for start in surface_starts(problem, 0)[:MAX_RIVALS]])
+        if problem.users <= MAX_THOROUGH or problem.task.attempt:
+            climbs = race(problem, climbs + self.elsewhere(streams_of(climbs[0]).plan.chains, size), WIDE_HEATS)
+        finalists = list(dict.fromkeys(_key(streams_of(climb).plan.chains) for climb in climbs))[:2]
+        starts = surface_starts(problem, 0)[: MAX_RIVALS // len(finalists)]
+        last = [self.senders.climb(chains_plan(chains), start) for chains in finalists for start in starts]
+        return race(problem, climbs + last)
+
+    def elsewhere(self, chains: Chains, size: int) -> list[Climb]:
+        """The leader's surfaces suit its clusters, and make its last users the strong ones. So this gives the
+        clusterings next to it, with each cluster either way round, starts that favour their own last users."""
+        groupings = [chains, *([tuple(each) for each in groups if each] for groups in self.neighbours(chains, size))]
+        turned = (
+            _key(rival)
+            for groups in groupings
+            if len(groups) == len(chains)
+            for rival in product(*(sorted({each, each[::-1]}) for each in groups))
+        )
+        paths, seed = self.problem.paths, self.problem.task.attempt * SEEDS_PER_ATTEMPT
+        return [
+            self.senders.climb(chains_plan(rival), paths.blended(seed, [chain[-1] for chain in rival]))
+            for rival in list(dict.fromkeys(islice(turned, 4 * MAX_RIVALS)))[: 2 * MAX_RIVALS]
+        ]
 
     def joined(self, size: int, start: Real) -> list[Chains]:
         """Some of the clusterings on the way from all users alone to clusters that are full."""

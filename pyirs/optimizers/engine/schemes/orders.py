@@ -1,7 +1,8 @@
 """NOMA's search over decoding orders, for one chain in each cell."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from pyirs.optimizers.engine.streams import Chains, Plan, Senders, favouring, se
 
 WORTH_TRYING = 1e-3  # how far an order's ceiling must lie above the leader
 MAX_RIVALS = 4  # orders tried in one round, under a max-min goal
+MAX_THOROUGH = 6  # users, up to whom orders are tried from several starts each
 NEAR_CEILING = 0.99  # below this share of the highest ceiling, more starts pay
 
 
@@ -25,6 +27,7 @@ class OrderSearch:
         self.aligned, self.strengths = zip(*map(self.problem.paths.aligned, range(self.problem.users)), strict=True)
         self.by_strength = sorted_chains(self.problem.cells, self.strengths)
         self.tried: set[Chains] = set()
+        self.tried_elsewhere: set[tuple[Chains, int]] = set()
         self.rivals = self.problem.users if self.problem.task.attempt else MAX_RIVALS
 
     def run(self, resumed: list[Climb]) -> list[Climb]:
@@ -40,18 +43,44 @@ class OrderSearch:
             climbs = race(problem, climbs)
         else:
             climbs = race(problem, climbs)
-            if problem.is_plain and (
-                problem.task.attempt or climbs[0].score < NEAR_CEILING * self.ceiling(self.by_strength)
-            ):
+            if problem.is_plain and (problem.task.attempt or not self.is_near_ceiling(climbs[0])):
                 climbs += self.openings(surface_starts(problem, users))
                 self.tried.clear()
             climbs = self.challenge(climbs, each_last[-self.rivals :])
-        for _ in range(users):
+        climbs = self.descend(climbs, self.try_neighbours)
+        thorough = problem.task.attempt or problem.is_plain
+        if thorough and problem.target.ratios and users <= MAX_THOROUGH and not self.is_near_ceiling(climbs[0]):
+            climbs = self.descend(climbs, self.try_elsewhere)
+        return climbs
+
+    def descend(self, climbs: list[Climb], improve: Callable[[list[Climb]], list[Climb]]) -> list[Climb]:
+        for _ in range(self.problem.users):
             score = climbs[0].score
-            climbs = self.challenge(climbs, self.neighbours(climbs[0]))
+            climbs = improve(climbs)
             if not has_gained(climbs[0], score):
                 break
         return climbs
+
+    def try_neighbours(self, climbs: list[Climb]) -> list[Climb]:
+        return self.challenge(climbs, self.neighbours(climbs[0]))
+
+    def try_elsewhere(self, climbs: list[Climb]) -> list[Climb]:
+        """The leader's surfaces and beams suit its order. So this gives that order, and each with one user moved
+        forward, starts that favour a user who now decodes more."""
+        chains = streams_of(climbs[0]).plan.chains
+        starts = [(chains, user) for user in range(self.problem.users)]
+        for index, chain in enumerate(chains):
+            for earlier, place in combinations(range(len(chain)), 2):
+                order = moved(chains, index, place, earlier)
+                starts += [(order, order[index][-1])] + [(order, chain[earlier])] * (place == earlier + 1)
+        starts = [start for start in dict.fromkeys(starts) if start not in self.tried_elsewhere]
+        self.tried_elsewhere.update(starts)
+        least = climbs[0].score * (1 + WORTH_TRYING)
+        rivals = [self.start(order, self.aligned[user]) for order, user in starts if self.ceiling(order) > least]
+        return race(self.problem, climbs + rivals)
+
+    def is_near_ceiling(self, climb: Climb) -> bool:
+        return climb.score >= NEAR_CEILING * self.ceiling(self.by_strength)
 
     def neighbours(self, leader: Climb) -> list[tuple[Chains, Real]]:
         """The order of the leader's gains, and its own order with two neighbours swapped."""
@@ -112,14 +141,15 @@ def sorted_chains(groups: Sequence[Sequence[int]], strengths: Sequence[float]) -
     return tuple(tuple(sorted(group, key=strengths.__getitem__)) for group in groups)
 
 
+def moved(chains: Chains, index: int, place: int, earlier: int) -> Chains:
+    """With a user of one chain decoded at an earlier place."""
+    chain = list(chains[index])
+    chain.insert(earlier, chain.pop(place))
+    return (*chains[:index], tuple(chain), *chains[index + 1 :])
+
+
 def swapped(chains: Chains, index: int, place: int) -> Chains:
-    """With a user of one chain decoded before the one ahead of it."""
-    chain = chains[index]
-    return (
-        *chains[:index],
-        (*chain[: place - 1], chain[place], chain[place - 1], *chain[place + 1 :]),
-        *chains[index + 1 :],
-    )
+    return moved(chains, index, place, place - 1)
 
 
 def own_channels(senders: Senders, start: Real) -> Complex:

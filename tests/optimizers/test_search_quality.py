@@ -1,0 +1,88 @@
+"""Searches against wider or exhaustive ones, on draws where a narrower search once fell short."""
+
+import dataclasses
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import pyirs
+from pyirs.optimizers.engine.problem import Task
+from pyirs.optimizers.engine.schemes.noma import NOMA
+from pyirs.optimizers.engine.search import solve
+
+OPTIMIZERS = [pyirs.JointOptimizer, pyirs.OMAOptimizer, pyirs.SDMAOptimizer, pyirs.RSMAOptimizer]
+
+
+def over_all_orders(realization, objective):
+    orders = itertools.permutations(range(realization.num_users))
+    return [pyirs.JointOptimizer(objective=objective, clusters=[order]).solve(realization).value for order in orders]
+
+
+@pytest.mark.parametrize(
+    ("power_dbm", "antennas", "users", "seed"),
+    [(-20, 4, None, 129), (-20, 4, 4, 125), (-20, 2, 4, 151), (-10, 4, 4, 125)],
+)
+def test_noma_at_low_power_reaches_the_best_of_all_orders(power_dbm, antennas, users, seed):
+    realization = pyirs.presets.paper(power_dbm, antennas=antennas, users=users).draw(seed)
+    best = max(over_all_orders(realization, pyirs.MaxMinRate()))
+    assert pyirs.JointOptimizer().solve(realization).value >= 0.9995 * best
+
+
+def test_the_least_power_of_noma_is_that_of_the_best_of_all_orders():
+    realization, objective = pyirs.presets.paper(antennas=4, users=4).draw(125), pyirs.MinPower(2)
+    least = min(over_all_orders(realization, objective))
+    assert pyirs.JointOptimizer(objective=objective).solve(realization).value <= 1.0005 * least
+
+
+@pytest.mark.parametrize("seed", [100, 123, 133])
+def test_the_search_for_pairs_reaches_the_best_of_all_pairings(seed):
+    realization = pyirs.presets.paper(antennas=2, users=4).draw(seed)
+    pairings = [[order[:2], order[2:]] for order in itertools.permutations(range(4)) if 0 in order[:2]]
+    best = max(pyirs.JointOptimizer(clusters=pairs).solve(realization).value for pairs in pairings)
+    assert pyirs.JointOptimizer(cluster_size=2).solve(realization).value >= 0.999 * best
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_sum_rate_does_not_lose_to_a_subset_of_its_users(seed):
+    whole = pyirs.presets.paper(antennas=4, users=6).draw(seed)
+    whole, optimizer = whole.replace(direct=0 * whole.direct), pyirs.SDMAOptimizer(objective=pyirs.SumRate())
+    subsets = [list(users) for size in (2, 3) for users in itertools.combinations(range(6), size)]
+    parts = [whole.replace(direct=whole.direct[users], reflected=whole.reflected[users]) for users in subsets]
+    assert optimizer.solve(whole).value >= 0.995 * max(optimizer.solve(part).value for part in parts)
+
+
+@pytest.mark.parametrize("objective", [pyirs.MaxMinRate(), pyirs.SumRate(), pyirs.MinPower(0.5)], ids=repr)
+@pytest.mark.parametrize("optimizer", OPTIMIZERS)
+def test_more_effort_never_gives_less(rayleigh, optimizer, objective):
+    realization, sign = rayleigh(users=3, antennas=2, elements=6, bits=1), -1 if objective._minimizes else 1
+    values = [sign * optimizer(objective=objective, effort=effort).solve(realization).value for effort in (1, 2, 3)]
+    assert values == sorted(values)
+
+
+def test_more_effort_finds_what_one_search_misses():
+    realization = pyirs.presets.paper(antennas=4, users=4).draw(133)
+    cells = realization.replace(stations=[pyirs.StationModel(2, power_w=0.005)] * 2, serving=[0, 0, 1, 1])
+    orders = itertools.product([[0, 1], [1, 0]], [[2, 3], [3, 2]])
+    best = max(pyirs.JointOptimizer(clusters=list(chains)).solve(cells).value for chains in orders)
+    assert pyirs.JointOptimizer(effort=4).solve(cells).value >= 0.999 * best
+
+
+@pytest.mark.parametrize("effort", [0, 1.5, 1001, "high"])
+def test_a_bad_effort_is_named(effort):
+    with pytest.raises((TypeError, ValueError), match="effort"):
+        dataclasses.replace(pyirs.SDMAOptimizer(), effort=effort)
+
+
+@settings(max_examples=30)
+@given(st.integers(0, 1000), st.sampled_from([-30, -5, 10, 40]), st.integers(1, 5))
+def test_the_shortcut_for_the_papers_case_is_the_general_search(seed, power_dbm, users):
+    realization = pyirs.presets.paper(power_dbm, users=users, elements=12).draw(seed)
+    quick, general = (
+        NOMA().shortcut(realization, pyirs.MaxMinRate()),
+        solve(NOMA(), Task(realization, pyirs.MaxMinRate())),
+    )
+    for name in ("phases", "beamformers", "order", "history", "status"):
+        np.testing.assert_array_equal(getattr(quick, name), getattr(general, name))
