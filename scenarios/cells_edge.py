@@ -32,6 +32,6 @@ scenario = pyirs.Scenario(
 
 
 def plot(results):
-    figure, ax = plt.subplots(figsize=(7, 4.2), layout="constrained")
-    results.plot("elements", ax=ax)
+    figure, ax = plt.subplots(figsize=(8.5, 4.2), layout="constrained")
+    results.plot("elements", ax=ax).legend(loc="center left", bbox_to_anchor=(1, 0.5), handlelength=3.2)
     return figure

@@ -35,9 +35,10 @@ def plot(results):
     results.plot("elements", "value", ax=left).set_ylabel("Energy efficiency (bit/s/Hz/W)")
     results.plot("elements", "power_w", ax=right).set_ylim(0)
     left.get_legend().remove()
+    right.legend(right.lines, [f"{each:g} mW an element" for each in results.sweep["element_mw"]], handlelength=3.2)
     for element_mw, curve in zip(results.sweep["element_mw"], results["SDMA"].mean("value").value, strict=True):
         peak = results.sweep["elements"][curve.argmax()], curve.max()
         print(f"At {element_mw:g} mW an element, the peak is {peak[1]:.1f} bit/s/Hz/W at M = {peak[0]}.")
-        left.annotate(f"M = {peak[0]}", peak, (0, 9), textcoords="offset points", ha="center")
+        left.annotate(f"M = {peak[0]}", peak, (4, 7), textcoords="offset points")
     left.margins(y=0.12)
     return figure

@@ -36,7 +36,7 @@ scenario = pyirs.Scenario(
     sweep={"surfaces": ["none", "random", "slow", "per slot", "active"]},
     optimizers={"SDMA": scheduled},
     slots=SLOTS,
-    trials=4,
+    trials=12,
     seed=1,
 )
 
