@@ -49,6 +49,8 @@ class Results(KnownSettings):
     runs: list[dict[str, Any]]
 
     def __init__(self, table: Table, fixed: Point | None = None) -> None:
+        if isinstance(table, str | os.PathLike):
+            raise TypeError("Results does not open files: use pyirs.load(path)")
         self._table, self._fixed = table, fixed or {}
         self._trials = {name: Trials(table, name) for name in table.trials}
         self.optimizers, self.sweep = tuple(table.trials), dict(table.grid.axes)

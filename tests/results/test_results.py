@@ -155,3 +155,9 @@ def test_what_was_not_stored_says_how_to_get_it(mixed):
     for kind, read in [("designs", lambda: mixed["slots"].designs), ("channels", lambda: mixed.channels)]:
         with pytest.raises(ValueError, match=f"store='{kind}'"):
             read()
+
+
+def test_a_path_in_place_of_load_names_the_remedy(tmp_path):
+    for path in ("rates.h5", tmp_path / "rates.h5"):
+        with pytest.raises(TypeError, match=r"pyirs\.load\(path\)"):
+            pyirs.Results(path)
