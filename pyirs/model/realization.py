@@ -59,6 +59,7 @@ class Realization(Immutable):
     _several_stations = False
     _by_phases = True  # whether every surface's setting is its phases
     _held = (0, 0.0)  # the elements of surfaces that were folded into ``direct``, and the watts that they spend
+    _origin: "np.random.BitGenerator | None" = None  # what drew the channels: see origin.py
 
     def __init__(
         self,
@@ -239,7 +240,7 @@ class Realization(Immutable):
             )
         else:
             changed = Realization(**{"incident": self.incident, "reflected": self.reflected, **arguments})
-        changed.__dict__["_held"] = self._held
+        changed.__dict__.update(_held=self._held, _origin=self._origin)
         return changed
 
     @cached_property

@@ -6,6 +6,7 @@ import numpy as np
 
 from pyirs import _checks
 from pyirs._arrays import Seed
+from pyirs.model.origin import apart_from
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.optimizers.base import (
@@ -80,7 +81,7 @@ class ImperfectCSI(Optimizer):
         return on_channels(self._design(self._estimate(realization, generator), generator), realization)
 
     def _estimate(self, realization: Realization, generator: np.random.Generator) -> Realization:
-        return estimate(realization, 10 ** (self.nmse_db / 10), generator)
+        return estimate(realization, 10 ** (self.nmse_db / 10), apart_from(realization, generator))
 
     def _design(self, estimated: Realization, generator: np.random.Generator) -> Solution:
         """Sees the estimate alone."""

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from pyirs import _checks
 from pyirs._arrays import Index, Real, Seed
+from pyirs.model.origin import drawn_with
 from pyirs.model.realization import Realization
 from pyirs.scene.hops import KINDS, Hop
 from pyirs.scene.placement import place
@@ -88,7 +89,7 @@ class Drop:
         channels = [slots.draw(rng) for slots in self._slots]
         if self._first is None:
             self._first = self._service.realization(*channels)
-        return self._first._derived(dict(zip(KINDS, channels, strict=True)))
+        return drawn_with(self._first._derived(dict(zip(KINDS, channels, strict=True))), rng)
 
     def _draw_own(self) -> Realization:
         """The slot that the drop's own seed gives."""

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from pyirs import _checks
 from pyirs._arrays import Real, Seed
+from pyirs.model.origin import drawn_with
 from pyirs.model.realization import Realization
 from pyirs.plots.layout import Layout, plot_layout
 from pyirs.scene import limits, steady
@@ -127,7 +128,7 @@ class Network(Settings):
         rng = _checks.generator(rng)
         if _needs_a_drop(self):
             return Drop(self, rng)._draw_own()
-        return steady.draw(self, rng) if type(self) is Network else Walk(self, rng).realization()
+        return drawn_with(steady.draw(self, rng) if type(self) is Network else Walk(self, rng).realization(), rng)
 
     def drop(self, rng: Seed = None) -> Drop:
         """Places every entity and draws every loss. The drop's ``draw`` then gives slots that differ in fading alone.

@@ -1,3 +1,6 @@
+import copy
+import pickle
+
 import numpy as np
 import pytest
 from scipy.stats import binom
@@ -21,6 +24,38 @@ class Witness(pyirs.Optimizer):
 def estimate_of(realization, nmse_db, seed):
     ImperfectCSI(witness := Witness(), nmse_db=nmse_db).solve(realization, seed)
     return witness.estimate
+
+
+SEEDS = {"ints": int, "generators": np.random.default_rng, "sequences": np.random.SeedSequence}
+ROUTES = {
+    "draw": lambda network, rng: network.draw(rng),
+    "drop": lambda network, rng: network.drop(0).draw(rng),
+    "replace": lambda network, rng: network.draw(rng).replace(power_w=1.0),
+    "without_irs": lambda network, rng: network.draw(rng).without_irs(),
+    "pickle": lambda network, rng: pickle.loads(pickle.dumps(network.draw(rng))),
+}
+
+
+@pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize("seeding", SEEDS)
+@pytest.mark.parametrize("users", [None, 4])
+def test_errors_are_independent_of_channels_that_the_same_seed_drew(route, seeding, users):
+    network, channels, errors = pyirs.presets.paper(antennas=4, elements=4, users=users), [], []
+    for seed in range(100):
+        truth = ROUTES[route](network, SEEDS[seeding](seed))
+        error = estimate_of(truth, -10, SEEDS[seeding](seed)).direct - truth.direct
+        for rows, link in (channels, truth.direct), (errors, error):
+            rows.append((link / np.linalg.norm(link, axis=1, keepdims=True)).ravel().view(float))
+    size = len(channels[0])
+    assert np.abs(np.corrcoef(channels, errors, rowvar=False)[:size, size:]).max() < 0.45  # 4.5 standard deviations
+
+
+def test_a_generator_that_goes_on_after_the_draw_gives_the_errors_itself():
+    generator = np.random.default_rng(3)
+    truth = pyirs.presets.paper().draw(generator)
+    bare = pyirs.Realization(truth.direct, truth.incident, truth.reflected, power_w=1.0, noise_w=truth.noise_w)
+    expected = estimate_of(bare, -10, copy.deepcopy(generator))
+    assert np.array_equal(estimate_of(truth, -10, generator).direct, expected.direct)
 
 
 def truth_behind(estimate, names, nmse_db, seed):
