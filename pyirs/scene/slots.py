@@ -10,6 +10,7 @@ from pyirs.scene.propagation.fading import correlation_root, own_sample
 from pyirs.scene.propagation.geometry import SPEED_OF_LIGHT
 
 BLOCK = 2**14  # gains that are drawn, scaled and shifted while they are in the processor's cache
+LEAST_RUN = 32  # NumPy broadcasts slowly over shorter rows
 
 
 class Slots:
@@ -29,7 +30,10 @@ class Slots:
         self._spread = None
         if hop.scattered.any():
             spread = np.sqrt(hop.power * hop.scattered / 2).T[self._receiver]
-            self._spread = np.repeat(spread, 2 * np.diff(self._columns), axis=1)
+            widths = 2 * np.diff(self._columns)
+            run = int(np.gcd.reduce(widths))  # real numbers that share a spread: one copy of it saves memory traffic
+            run = run if run >= LEAST_RUN else 1
+            self._spread = np.repeat(spread, widths // run, axis=1)[:, :, None]
         self._correlated = bool(hop.correlated.any())
 
     def draw(self, rng: np.random.Generator) -> Complex:
@@ -68,7 +72,7 @@ class Slots:
                     self._last[rows] = block
             if self._correlated:
                 self._correlate(gains)
-            block *= spread[rows]
+            block.reshape(len(block), spread.shape[1], -1)[:] *= spread[rows]
             if self._mean is not None:
                 gains[rows] += self._mean[rows]
         return gains
