@@ -34,8 +34,10 @@ class _FromHints(Scheme):
 
     def climbs(self, problem: Problem, hints: Sequence[Solution]) -> list[Climb]:
         senders, last = Senders(problem), hints[-1]
-        afresh = senders.climb(self.plan_of(problem, last), problem.variables(last.configuration))
-        return race(problem, [self.resume(senders, last), afresh])
+        climbs = [self.resume(senders, last)]
+        if self.inner.steers_nulls(problem):  # errors may call for other nulls altogether
+            climbs.append(senders.climb(self.plan_of(problem, last), problem.variables(last.configuration)))
+        return race(problem, climbs)
 
     def plan_of(self, problem: Problem, hint: Solution) -> Plan:
         return self.inner.plan_of(problem, hint)

@@ -40,6 +40,10 @@ class Scheme(ABC):
         """The first attempt's design, where there is a quicker way to it."""
         return None
 
+    def steers_nulls(self, problem: Problem) -> bool:
+        """Whether a beam must heed anyone but its own user."""
+        return True
+
     def special_cases(self, realization: Realization) -> list["Scheme"]:
         """The schemes whose designs are this one's too, and to which it must therefore never lose."""
         return []

@@ -34,6 +34,9 @@ class OMA(Scheme):
             climbs.append(senders.climb(_plan(problem, shares), starts[k % len(starts)], senders.shares(shares)))
         return race(problem, climbs + [self.resume(senders, hint) for hint in hints])
 
+    def steers_nulls(self, problem: Problem) -> bool:
+        return len(problem.cells) > 1 or len(problem.listeners) > problem.users or problem.aim._sees_received
+
     def plan_of(self, problem: Problem, hint: Solution) -> Plan:
         assert isinstance(hint, OMASolution)
         return _plan(problem, seeded(hint.time_shares[problem.served]))
