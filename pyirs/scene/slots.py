@@ -9,7 +9,8 @@ from pyirs.scene.hops import Hop
 from pyirs.scene.propagation.fading import correlation_root, own_sample
 from pyirs.scene.propagation.geometry import SPEED_OF_LIGHT
 
-BLOCK = 2**14  # gains that are drawn, scaled and shifted while they are in the processor's cache
+BLOCK = 2**14  # gains that are drawn and scaled while they are in the processor's cache
+FEW_LIT = 0.15  # below this share of gains with a line of sight, listing them beats adding zeros
 LEAST_RUN = 32  # NumPy broadcasts slowly over shorter rows
 
 
@@ -26,10 +27,11 @@ class Slots:
         self._rows, self._columns = (np.cumsum([0, *(site.size for site in end)]) for end in (hop.sinks, hop.sources))
         self._shape = self._rows[-1], self._columns[-1]
         self._receiver = np.repeat(np.arange(len(hop.sinks)), np.diff(self._rows))
-        self._mean = self._line_of_sight() if hop.steady.any() else None
-        self._spread = None
+        mean = self._line_of_sight().ravel() if hop.steady.any() else np.zeros(0, complex)
+        self._lit = np.flatnonzero(mean) if np.count_nonzero(mean) <= FEW_LIT * len(mean) else slice(None)
+        self._mean, self._spread = mean[self._lit], None
         if hop.scattered.any():
-            spread = np.sqrt(hop.power * hop.scattered / 2).T[self._receiver]
+            spread = np.sqrt(hop.power * hop.scattered / 2).T
             widths = 2 * np.diff(self._columns)
             run = int(np.gcd.reduce(widths))  # real numbers that share a spread: one copy of it saves memory traffic
             run = run if run >= LEAST_RUN else 1
@@ -37,10 +39,8 @@ class Slots:
         self._correlated = bool(hop.correlated.any())
 
     def draw(self, rng: np.random.Generator) -> Complex:
-        if self._spread is None:
-            gains = np.zeros(self._shape, complex) if self._mean is None else self._mean.copy()
-        else:
-            gains = self._scatter(self._spread, rng)
+        gains = np.zeros(self._shape, complex) if self._spread is None else self._scatter(self._spread, rng)
+        gains.reshape(-1)[self._lit] += self._mean
         hop = self._hop
         for t, r, link, has_line_of_sight, replay in hop.own:
             geometry = hop.geometry(t, r)
@@ -72,9 +72,7 @@ class Slots:
                     self._last[rows] = block
             if self._correlated:
                 self._correlate(gains)
-            block.reshape(len(block), spread.shape[1], -1)[:] *= spread[rows]
-            if self._mean is not None:
-                gains[rows] += self._mean[rows]
+            block.reshape(len(block), spread.shape[1], -1)[:] *= spread[self._receiver[rows]]
         return gains
 
     def _correlate(self, gains: Complex) -> None:
