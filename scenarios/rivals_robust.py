@@ -20,7 +20,7 @@ scenario = pyirs.Scenario(
         "Robust": lambda scheme, nmse_db: pyirs.ImperfectCSI(SCHEMES[scheme], nmse_db=nmse_db, robust=True),
         "Naive": lambda scheme, nmse_db: pyirs.ImperfectCSI(SCHEMES[scheme], nmse_db=nmse_db),
     },
-    trials=50,
+    trials=150,
     seed=1,
 )
 
