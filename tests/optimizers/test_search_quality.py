@@ -54,6 +54,14 @@ def test_a_sum_rate_does_not_lose_to_a_subset_of_its_users(seed):
     assert optimizer.solve(whole).value >= 0.995 * max(optimizer.solve(part).value for part in parts)
 
 
+@pytest.mark.parametrize(("seed", "users"), [(52, [0, 2, 4]), (135, [1, 2, 4]), (177, [1, 3, 4]), (213, [0, 2, 5])])
+def test_a_sum_rate_finds_a_summit_that_few_starts_reach(seed, users):
+    whole = pyirs.presets.paper(antennas=4, users=6).draw(seed)
+    whole, optimizer = whole.replace(direct=0 * whole.direct), pyirs.SDMAOptimizer(objective=pyirs.SumRate())
+    part = whole.replace(direct=whole.direct[users], reflected=whole.reflected[users])
+    assert optimizer.solve(whole).value >= 0.995 * optimizer.solve(part).value
+
+
 @pytest.mark.parametrize("objective", [pyirs.MaxMinRate(), pyirs.SumRate(), pyirs.MinPower(0.5)], ids=repr)
 @pytest.mark.parametrize("optimizer", OPTIMIZERS)
 def test_more_effort_never_gives_less(rayleigh, optimizer, objective):

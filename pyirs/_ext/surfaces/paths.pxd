@@ -6,7 +6,7 @@ from pyirs._ext.workspace cimport Workspace
 @cython.final
 cdef class Paths(Workspace):
     cdef readonly Py_ssize_t users, antennas, size
-    cdef readonly list surfaces, mean_gains
+    cdef readonly list surfaces, mean_gains, direct_gains
     cdef readonly bint amplifies, stepped, coupled
     cdef Py_ssize_t count
     cdef Py_ssize_t[::1] starts

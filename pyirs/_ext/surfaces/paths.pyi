@@ -8,6 +8,7 @@ class Paths:
     antennas: int
     size: int
     mean_gains: list[float]
+    direct_gains: list[float]
     amplifies: bool
     stepped: bool
     coupled: bool

@@ -14,7 +14,7 @@ cdef class Paths(Workspace):
     """``channels[k] = scales[k] direct[k] + Σ through[k] incident`` over the surfaces, and ``noise[k] = 1 +`` theirs.
 
     A landscape writes ``df/dRe h + j df/dIm h`` to ``channel_slopes``, and ``df/d noise`` to ``by_noise``.
-    ``mean_gains`` lists each user's ``‖h_k‖²`` under random phases.
+    ``mean_gains`` lists each user's ``‖h_k‖²`` under random phases, and ``direct_gains`` without the surfaces.
     """
 
     def __cinit__(self, const double complex[:, :] direct not None, list scales not None, list surfaces not None):
@@ -37,11 +37,13 @@ cdef class Paths(Workspace):
         self.direct, self.channels = self.matrix(users, antennas), self.matrix(users, antennas)
         self.channel_slopes = self.matrix(users, antennas)
         self.noise, self.by_noise, self.mean_gains = self.reals(users, 1), self.reals(users), []
+        self.direct_gains = []
         for k in range(users):
             gain, scale = 0, scales[k]
             for n in range(antennas):
                 self.direct[k, n] = scaled(scale, direct[k, n])
                 gain += abs2(self.direct[k, n])
+            self.direct_gains.append(gain)
             for surface in surfaces:
                 gain += surface.mean_gains[k]
             self.mean_gains.append(gain)

@@ -7,6 +7,7 @@ from collections.abc import Collection, Sequence
 
 from pyirs._arrays import Real
 from pyirs._ext.climbing.climb import Climb
+from pyirs.optimizers.engine.problem import Problem
 from pyirs.optimizers.engine.starts import SEEDS_PER_ATTEMPT, has_gained, most_promising, race
 from pyirs.optimizers.engine.streams import Plan, Senders, stream_powers, streams_of
 
@@ -14,6 +15,10 @@ MAX_GROUPS = 48  # tried in one round of changes
 LARGEST_BUILT = 4  # optional users in a group that is built up; larger groups come from changes
 GROUPS_PER_SIZE = 120
 FINALISTS = 3  # groups that get more starts
+COMBING = [(20, 8), (10, 32), (5, 64)]  # in each round: the groups, and the starts for each
+COMBING_HEATS = [(0.06, 40), (0.02, 12), (0.01, 6), (0.005, 2)]
+WITHIN_REACH = 0.15  # how far below the leader a group's best summit so far may be
+COMBED_WORK = 5_000  # multiplications in one step, up to which a group gets all its starts
 
 Group = frozenset[int]
 
@@ -39,7 +44,35 @@ def build_groups(senders: Senders, plan: Plan, climbs: list[Climb]) -> list[Clim
         starts = [problem.paths.blended(seed + 1, group)]
         starts += [problem.paths.aligned(user)[0] for user in sorted(group)[:LARGEST_BUILT] if rank < FINALISTS]
         rivals += [_climb(senders, plan, group, start) for start in starts]
-    return race(problem, climbs + rivals)
+    climbs = race(problem, climbs + rivals)
+    return _comb(senders, plan, built, climbs) if _is_rugged(problem) else climbs
+
+
+def _is_rugged(problem: Problem) -> bool:
+    """Whether two users or more depend on the surfaces for their channels' directions. A group then has many summits,
+    and about one start in ten reaches the highest."""
+    paths = problem.paths
+    weak = sum(direct < 0.5 * mean for direct, mean in zip(paths.direct_gains, paths.mean_gains, strict=True))
+    return weak > 1 and paths.antennas > 1
+
+
+def _comb(senders: Senders, plan: Plan, built: dict[Group, Climb], climbs: list[Climb]) -> list[Climb]:
+    """Gives ever more starts to ever fewer groups. Where a step is dear, each gets fewer."""
+    problem, heights = senders.problem, {group: climb.value for group, climb in built.items() if len(group) > 1}
+    paths, seed = problem.paths, problem.task.attempt * SEEDS_PER_ATTEMPT + 2
+    thrift = min(1.0, COMBED_WORK / (paths.users * paths.antennas * (paths.size + 8 * paths.users)))
+    for places, starts in COMBING:
+        found: list[Climb] = []
+        for group in sorted(heights, key=heights.__getitem__, reverse=True)[:places]:
+            if heights[group] < climbs[0].value - WITHIN_REACH * climbs[0].scale:
+                break
+            for _ in range(round(starts * thrift)):
+                seed += 1
+                found.append(climb := _climb(senders, plan, group, paths.blended(seed, group)))
+                climb.advance(1)
+                heights[group] = max(heights[group], climb.value)
+        climbs = race(problem, climbs + found, COMBING_HEATS)
+    return climbs
 
 
 def regroup(senders: Senders, climbs: list[Climb], optional: Sequence[int]) -> list[Climb]:
