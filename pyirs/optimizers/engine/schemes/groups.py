@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 from pyirs._arrays import Real
 from pyirs._ext.climbing.climb import Climb
 from pyirs.optimizers.engine.problem import Problem
-from pyirs.optimizers.engine.starts import SEEDS_PER_ATTEMPT, has_gained, most_promising, race
+from pyirs.optimizers.engine.starts import FEW_USERS, SEEDS_PER_ATTEMPT, has_gained, most_promising, race
 from pyirs.optimizers.engine.streams import Plan, Senders, stream_powers, streams_of
 
 MAX_GROUPS = 48  # tried in one round of changes
@@ -50,9 +50,13 @@ def build_groups(senders: Senders, plan: Plan, climbs: list[Climb]) -> list[Clim
 
 def _is_rugged(problem: Problem) -> bool:
     """Whether two users or more depend on the surfaces for their channels' directions. A group then has many summits,
-    and about one start in ten reaches the highest."""
-    paths = problem.paths
-    weak = sum(direct < 0.5 * mean for direct, mean in zip(paths.direct_gains, paths.mean_gains, strict=True))
+    and about one start in ten reaches the highest.
+
+    Few users are solved so quickly that combing would take most of the time, so their first attempt is combed only
+    where direct links are blocked.
+    """
+    paths, share = problem.paths, 0.5 if problem.users > FEW_USERS or problem.task.attempt else 1e-6
+    weak = sum(direct < share * mean for direct, mean in zip(paths.direct_gains, paths.mean_gains, strict=True))
     return weak > 1 and paths.antennas > 1
 
 
