@@ -104,10 +104,15 @@ def explore(
     return race(problem, [*map(make, surface_starts(problem, mixes)), *others(), *resumed])
 
 
+def step_work(problem: Problem) -> int:
+    """Roughly the multiplications in one step of a climb."""
+    paths = problem.paths
+    return paths.users * paths.antennas * (paths.size + 8 * paths.users)
+
+
 def most_promising(problem: Problem, climbs: list[Climb]) -> list[Climb]:
     """Where one step is dear, only the climbs that start highest."""
-    paths = problem.paths
-    places = max(FEW_USERS, CHEAP_WORK // (paths.users * paths.antennas * (paths.size + 8 * paths.users)))
+    places = max(FEW_USERS, CHEAP_WORK // step_work(problem))
     if len(climbs) <= places or problem.task.attempt:
         return climbs
     return sorted(climbs, key=lambda climb: -climb.probe()[0])[:places]

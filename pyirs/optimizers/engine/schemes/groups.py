@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 from pyirs._arrays import Real
 from pyirs._ext.climbing.climb import Climb
 from pyirs.optimizers.engine.problem import Problem
-from pyirs.optimizers.engine.starts import FEW_USERS, SEEDS_PER_ATTEMPT, has_gained, most_promising, race
+from pyirs.optimizers.engine.starts import FEW_USERS, SEEDS_PER_ATTEMPT, has_gained, most_promising, race, step_work
 from pyirs.optimizers.engine.streams import Plan, Senders, stream_powers, streams_of
 
 MAX_GROUPS = 48  # tried in one round of changes
@@ -63,8 +63,7 @@ def _is_rugged(problem: Problem) -> bool:
 def _comb(senders: Senders, plan: Plan, built: dict[Group, Climb], climbs: list[Climb]) -> list[Climb]:
     """Gives ever more starts to ever fewer groups. Where a step is dear, each gets fewer."""
     problem, heights = senders.problem, {group: climb.value for group, climb in built.items() if len(group) > 1}
-    paths, seed = problem.paths, problem.task.attempt * SEEDS_PER_ATTEMPT + 2
-    thrift = min(1.0, COMBED_WORK / (paths.users * paths.antennas * (paths.size + 8 * paths.users)))
+    seed, thrift = problem.task.attempt * SEEDS_PER_ATTEMPT + 2, min(1.0, COMBED_WORK / step_work(problem))
     for places, starts in COMBING:
         found: list[Climb] = []
         for group in sorted(heights, key=heights.__getitem__, reverse=True)[:places]:
@@ -72,7 +71,7 @@ def _comb(senders: Senders, plan: Plan, built: dict[Group, Climb], climbs: list[
                 break
             for _ in range(round(starts * thrift)):
                 seed += 1
-                found.append(climb := _climb(senders, plan, group, paths.blended(seed, group)))
+                found.append(climb := _climb(senders, plan, group, problem.paths.blended(seed, group)))
                 climb.advance(1)
                 heights[group] = max(heights[group], climb.value)
         climbs = race(problem, climbs + found, COMBING_HEATS)
