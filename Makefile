@@ -2,11 +2,14 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install -q
 PYTEST := $(BIN)/pytest -n 2 --dist worksteal
+# Another Python, for test-newest. Name one that you have, or micromamba installs the newest from conda-forge.
+NEWEST := build/newest
+NEWEST_PYTHON ?= $(NEWEST)/python/bin/python
 KERNELS := $(shell find pyirs/_ext -name '*.pyx' -o -name '*.px[di]' -o -name '*.h')
 # The extra's requirements alone, since installing ".[rays]" would build the kernels again.
 RAYS := import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["rays"])
 
-.PHONY: demo install test lint test-checked test-rays figures docs-figures bench docs clean
+.PHONY: demo install test lint test-checked test-rays test-newest figures docs-figures bench docs clean
 
 demo: install
 	$(BIN)/pyirs demo --out results
@@ -33,6 +36,12 @@ test-checked: .venv/.test
 
 test-rays: .venv/.test .venv/.rays
 	PYIRS_REQUIRE_RAYS=1 $(BIN)/pytest -m rays
+
+# The readers and the campaigns lean most on the standard library, which changes from one Python to the next.
+test-newest: $(NEWEST)/venv/.test
+	$(NEWEST)/venv/bin/python -m pip install -q --no-build-isolation .
+	$(NEWEST)/venv/bin/python --version
+	$(NEWEST)/venv/bin/pytest -n 2 --dist worksteal -m "not rays" tests/io tests/cli tests/campaign tests/store
 
 figures: install
 	for script in scenarios/paper_*.py; do $(BIN)/pyirs run $$script --out results || exit 1; done
@@ -65,4 +74,14 @@ clean:
 
 .venv/.rays: pyproject.toml | .venv/.built
 	$(PIP) $$($(BIN)/python -c '$(RAYS)')
+	touch $@
+
+$(NEWEST)/python/bin/python:
+	@command -v micromamba > /dev/null || { echo "Install micromamba, or give NEWEST_PYTHON=python3.14"; exit 1; }
+	micromamba create -q -y -p "$(CURDIR)/$(NEWEST)/python" --override-channels -c conda-forge python
+
+$(NEWEST)/venv/.test: pyproject.toml $(filter $(NEWEST)/%,$(NEWEST_PYTHON))
+	$(NEWEST_PYTHON) -m venv --clear $(@D)
+	$(@D)/bin/python -m pip install -q "pip>=25.1"
+	$(@D)/bin/python -m pip install -q --group test numpy
 	touch $@
