@@ -2,7 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install -q
 PYTEST := $(BIN)/pytest -n 2 --dist worksteal
-# Another Python, for test-newest. Name one that you have, or micromamba installs the newest from conda-forge.
+# Another Python, for test-newest. Name one that you have as NEWEST_PYTHON, or micromamba installs it from conda-forge.
+# The version is the newest for which every dependency has a wheel.
+NEWEST_VERSION ?= 3.14
 NEWEST := build/newest
 NEWEST_PYTHON ?= $(NEWEST)/python/bin/python
 KERNELS := $(shell find pyirs/_ext -name '*.pyx' -o -name '*.px[di]' -o -name '*.h')
@@ -78,7 +80,7 @@ clean:
 
 $(NEWEST)/python/bin/python:
 	@command -v micromamba > /dev/null || { echo "Install micromamba, or give NEWEST_PYTHON=python3.14"; exit 1; }
-	micromamba create -q -y -p "$(CURDIR)/$(NEWEST)/python" --override-channels -c conda-forge python
+	micromamba create -q -y -p "$(CURDIR)/$(NEWEST)/python" --override-channels -c conda-forge python=$(NEWEST_VERSION)
 
 $(NEWEST)/venv/.test: pyproject.toml $(filter $(NEWEST)/%,$(NEWEST_PYTHON))
 	$(NEWEST_PYTHON) -m venv --clear $(@D)

@@ -49,3 +49,11 @@ def plain(text: str) -> str:
 
 def split_lines(text: str) -> list[str]:
     return re.split("\r\n|\r|\n", plain(text))
+
+
+def words(text: str) -> list[str]:
+    """Lower-case words without accents: ``UE_posX (km)`` gives ue, pos, x, km."""
+    plain = "".join(letter for letter in unicodedata.normalize("NFD", text[:200]) if not unicodedata.combining(letter))
+    spaced = re.sub(r"(?<=[a-z])(?=[XYZ](?![a-z])|[A-Z][a-z])|(?<=[XYZ])(?=[A-Z][a-z])", " ", plain).casefold()
+    spaced = re.sub(r"\b([xyz])(pos|coord|loc)", r"\1 \2", re.sub(r"(pos|coord|loc)([xyz])\b", r"\1 \2", spaced))
+    return re.findall(r"[a-z]+|\d+|[^\W\da-z_]+", unicodedata.normalize("NFC", spaced))

@@ -98,7 +98,8 @@ class Mat5:
             size = self._peek(element.packed).stop
             stream = zlib.decompressobj()
             self._unpacked = element.packed, stream.decompress(self._data[slice(*element.packed[1:3])], size + 8)
-            if not stream.eof:  # and so its checksum was not reached
+            # MATLAB has written streams that hold all their bytes, but no end mark and so no checksum.
+            if not stream.eof and len(self._unpacked[1]) != size:
                 raise ValueError("a compressed variable is not as long as it says")
         return self._unpacked[1]
 

@@ -64,7 +64,7 @@ class OctaveIndex:
             rows, columns = (int(_small(value[name])) for name in ("nr", "nc"))
             return {"": sparse_variable(value.name, (rows, columns), ("ridx", "cidx", "data"))}
         if kind.endswith("range"):
-            return {"": _range(*_small(value).item())}
+            return {"": _range(*_small(value).item()[:3], value.attrs.get("OCTAVE_RANGE_NELEM"))}
         if not isinstance(value, h5py.Dataset):
             return {"": Variable((), note="an Octave object")}
         variable = array_variable(value.name, value, matlab=True)
@@ -99,11 +99,18 @@ def _small(dataset: h5py.Dataset) -> NDArray[Any]:
     return np.asarray(dataset[()])
 
 
-def _range(start: float, limit: float, step: float) -> Variable:
-    """Octave keeps ``0:10:20`` as its three numbers. With a step of 0, the limit is the count."""
-    count = max(math.floor((limit - start) / step * (1 + 1e-15)) + 1, 0) if step else int(limit)
+def _range(start: float, limit: float, step: float, stated: int | None) -> Variable:
+    """Octave keeps ``0:10:20`` as its three numbers, and mostly its count. With a step of 0, the limit is the count."""
+    if stated is not None:
+        count = max(int(stated), 0)
+    elif step:
+        rounding = 3 * math.ulp(1.0) * max(abs(start), abs(limit))  # by which the last number may pass the limit
+        count = max(math.floor((limit - start + math.copysign(rounding, step)) / step) + 1, 0)
+    else:
+        count = int(limit)
 
     def read(opened: Any, selection: Selection) -> NDArray[Any]:
-        return (start + step * np.arange(count))[None][selection]
+        values = start + step * np.arange(count)
+        return (values.clip(*sorted((start, limit))) if step else values)[None][selection]
 
     return Variable((1, count), read)

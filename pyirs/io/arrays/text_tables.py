@@ -4,12 +4,14 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pyirs.io.arrays import touchstone
 from pyirs.io.arrays.complex_text import parse_number
 from pyirs.io.arrays.variables import BadFileError, Variables, held
 from pyirs.io.text import DASHES, SUMMARY, decode, is_binary, split_lines
@@ -18,9 +20,10 @@ MAX_BYTES = 2**28
 SAMPLE = 50  # lines that decide the separator
 FORMATS = "give MATLAB (saved with -v6, -v7 or -v7.3), .npz, .npy, HDF5, or a text table of numbers"
 
-_COMMENT = re.compile(r"\s*(#(?![#A-Z/0]+[!?]?\s*([,;\t]|$))|%|//)")  # but not ####, #N/A or #REF!
+_COMMENT = re.compile(r"\s*(#(?![#A-Z/0]+[!?]?\s*([,;\t]|$))|%|//|!)")  # but not ####, #N/A or #REF!
 _BARE_SIGN = re.compile(r"(?<=\S)\s+([-+])\s+(?=\S+[ijIJ]\b|[ijIJ])")  # of "1 + 2i" in a table aligned by spaces
 _PARTS_APART = re.compile(r"(?:\s*[-+]?[\d.]+(?:[eE][-+]?\d+)?\s+[-+][\d.]+(?:[eE][-+]?\d+)?[ij]\b)+\s*")  # "1 -2i"
+_ONE_CELL = re.compile(r'"(?:[^"]|"")*"')
 _WHOLE = re.compile(r"-?\d+")
 _NUMBER_LIKE = re.compile(r"[-+(]*[.,]?\d(\S*|[^a-hk-z]*)")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -41,10 +44,21 @@ def index(path: Path) -> Variables:
         raise BadFileError(f"{path} is past the limit of {MAX_BYTES >> 20} MiB for a text table: save it as .npy")
     try:
         text = next(iter(decode(path.read_bytes())))  # numbers are the same in all code pages
-        rows = _split(split_lines(text.translate(DASHES)))
+        lines = split_lines(text.translate(DASHES))
+        pair = touchstone.pair_names(lines)
+        rows, separator = _split(touchstone.data_lines(lines) if pair else lines)
         if not any(map(_is_data, rows)):
             raise BadFileError(f"{path} is a foreign file, with no row of numbers: {FORMATS}")
-        return {path.stem: held(_matrix(rows), "a text table: rows, then columns")}
+        if pair and len({len(row.cells) for row in rows}) > 1:
+            raise ValueError("a Touchstone file is read only with one line for each frequency: save it as CSV")
+        matrix, kept, start = _matrix(rows)
+        whole = {row.line: row.cells for row in rows}
+        if pair:
+            columns = ["frequency", *pair * matrix.shape[1]]
+        else:
+            columns = _column_names(lines[: kept[0].line - 1], separator, len(whole[kept[0].line]))[start:]
+        labels = [" ".join(whole[row.line][:start]) for row in kept], columns[: matrix.shape[1]]
+        return {path.stem: replace(held(matrix, "a text table: rows, then columns"), labels=labels)}
     except BadFileError:
         raise
     except (ValueError, csv.Error) as error:
@@ -57,24 +71,42 @@ def _is_wide(path: Path) -> bool:
         return stream.read(2) in (b"\xff\xfe", b"\xfe\xff")
 
 
-def _split(lines: list[str]) -> list[_Row]:
+def _split(lines: list[str]) -> tuple[list[_Row], str]:
     numbered = [
-        (number, re.sub(r"\s+[#%] .*|[\[\]]", " ", line).strip(" "))
+        (number, re.sub(r"\s+(?:[#%] |!).*|[\[\]]", " ", line).strip(" "))
         for number, line in enumerate(lines, 1)
         if re.search(r"[^\s,;|\"\[\]]", line) and not _COMMENT.match(line) and not re.match('"?sep=', line)
     ]
     for number in (number for number, line in numbered if re.fullmatch(r"[\d.eE+-]+\s*\*", line)):
         raise ValueError(f"line {number} is a factor, as MATLAB displays it beside rounded numbers: use writematrix")
-    if all(re.fullmatch(r'"(?:[^"]|"")*"', line) or not re.search("[,;\t]", line) for _, line in numbered):
+    if all(_ONE_CELL.fullmatch(line) or not re.search("[,;\t]", line) for _, line in numbered):
         # A spreadsheet that expected another separator has kept each line in one cell.
-        numbered = [(number, next(csv.reader([line], delimiter="\n"))[0]) for number, line in numbered]
+        numbered = [(number, _unquoted(line)) for number, line in numbered]
 
     def fit(separator: str) -> tuple[int, int, bool]:
         rows = [_between_texts(row) for row in _rows(numbered[:SAMPLE], separator) if _is_data(row)]
         numbers = [[parse_number(cell) is not None for cell in cells] for cells in rows]
         return sum(map(all, numbers)), len(rows), any(len(cells) > 1 for cells in rows)
 
-    return list(_rows(numbered, max("\t;|, ", key=fit) if numbered else ","))
+    separator = max("\t;|, ", key=fit) if numbered else ","
+    return list(_rows(numbered, separator)), separator
+
+
+def _unquoted(line: str) -> str:
+    return line[1:-1].replace('""', '"') if _ONE_CELL.fullmatch(line) else line
+
+
+def _column_names(above: list[str], separator: str, width: int) -> list[str]:
+    """From the lines above the numbers that have a cell for each column: a header, also as a comment, and units."""
+    names = [""] * width
+    for line in [_unquoted(line) for line in above if line.strip()][-3:]:
+        line = re.sub(r"\s*[(\[](\w+)[)\]]", r"_\1", line.lstrip("#%!/ "))
+        for each in dict.fromkeys(separator + ", "):
+            cells = next(_rows([(0, line)], each)).cells
+            if len(cells) == width:
+                names = [f"{name} {cell}".strip() for name, cell in zip(names, cells, strict=True)]
+                break
+    return names
 
 
 def _rows(numbered: list[tuple[int, str]], separator: str) -> Iterator[_Row]:
@@ -108,9 +140,10 @@ def _is_data(row: _Row) -> bool:
     return any(re.search(r"\d|(?i:nan|inf)", cell) for cell in cells) and 2 * sum(map(_is_text, cells)) < len(cells)
 
 
-def _matrix(rows: list[_Row]) -> NDArray[Any]:
+def _matrix(rows: list[_Row]) -> tuple[NDArray[Any], list[_Row], int]:
+    """The numbers, the rows that hold them, and the column in which they start."""
     header, rows = _body(rows)
-    header, rows = _without_text_columns(header, rows)
+    header, rows, start = _without_text_columns(header, rows)
     if len(rows) > 1 and _numbers_the_columns(rows):
         header = rows.pop(0).cells
     for row in rows:
@@ -120,10 +153,10 @@ def _matrix(rows: list[_Row]) -> NDArray[Any]:
                 "keep one matrix in the file, with every cell filled"
             )
     if _numbers_the_rows(rows, header):
-        rows = [_Row(row.line, row.cells[1:]) for row in rows]
+        rows, start = [_Row(row.line, row.cells[1:]) for row in rows], start + 1
     _check_marks(rows)
     matrix = np.array([_numbers(row) for row in rows])
-    return matrix if matrix.imag.any() else matrix.real
+    return matrix if matrix.imag.any() else matrix.real, rows, start
 
 
 def _body(rows: list[_Row]) -> tuple[list[str], list[_Row]]:
@@ -140,7 +173,7 @@ def _body(rows: list[_Row]) -> tuple[list[str], list[_Row]]:
     return rows[body[0] - 1].cells if body[0] else [], rows[body[0] : body[-1] + 1]
 
 
-def _without_text_columns(header: list[str], rows: list[_Row]) -> tuple[list[str], list[_Row]]:
+def _without_text_columns(header: list[str], rows: list[_Row]) -> tuple[list[str], list[_Row], int]:
     def has_no_number(column: int) -> bool:
         cells = [cell for row in rows for cell in row.cells[column : column + 1] if cell]
         return not cells or (any(map(_is_text, cells)) and all(parse_number(cell) is None for cell in cells))
@@ -148,7 +181,7 @@ def _without_text_columns(header: list[str], rows: list[_Row]) -> tuple[list[str
     width = max(len(row.cells) for row in rows)
     start = next((column for column in range(width) if not has_no_number(column)), 0)
     stop = next((column for column in range(width, start, -1) if not has_no_number(column - 1)), width)
-    return header[start:stop], [_Row(row.line, row.cells[start:stop]) for row in rows]
+    return header[start:stop], [_Row(row.line, row.cells[start:stop]) for row in rows], start
 
 
 def _numbers(row: _Row) -> list[complex]:

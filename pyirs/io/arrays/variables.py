@@ -32,6 +32,7 @@ class Variable:
     note: str = ""
     in_pieces: bool = False
     listed: bool = True
+    labels: tuple[Sequence[str], Sequence[str]] | None = None  # a text table's names for its rows and its columns
 
     @property
     def size(self) -> int:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyirs.io.arrays.variables import join_complex
+from pyirs.io.channels.axis_columns import without_axes
 from pyirs.io.channels.lookup import Holders
 from pyirs.io.channels.mapping import JOINS, LINK_AXES, Call, Formula, MappingError, Term
 from pyirs.io.channels.tracks import Piece, Track
@@ -88,7 +89,8 @@ class Links:
     def _bind(self, link: str, formula: Formula) -> Node | Track:
         if isinstance(formula, Term):
             holders = self._variables[formula.name].items()
-            self.tracks.append(Track([Piece(file, variable, link, formula) for file, variable in holders]))
+            pieces = [Piece(file, without_axes(file, variable, formula), link, formula) for file, variable in holders]
+            self.tracks.append(Track(pieces))
             return self.tracks[-1]
         parts = [self._bind(link, part) if part else None for part in formula.arguments]
         self._nodes.append(Node(link, formula, parts))

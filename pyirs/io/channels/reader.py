@@ -16,6 +16,7 @@ from pyirs._mistakes import KnownSettings, LikelyMistakeWarning
 from pyirs.io.arrays.files import ArrayFile, Stamp
 from pyirs.io.arrays.variables import BadFileError
 from pyirs.io.channels.advice import Speller, advice, python_call
+from pyirs.io.channels.axis_columns import warn_of_axes
 from pyirs.io.channels.mapped_files import MappedSource, mapped_source
 from pyirs.io.channels.mapping import Formula, Mapping, MappingError
 from pyirs.io.channels.native_files import CampaignSource, is_campaign, own_source
@@ -192,6 +193,8 @@ def open_channels(
     stamps = tuple((file.path, file.stamp) for file in files)
     formulas = tuple(source.formulas.items()) if mapping and isinstance(source, MappedSource) else ()
     seems_in_db = isinstance(source, MappedSource) and warn_of_decibels(source.links.plain_tracks())
+    for track in source.links.tracks if mapping and isinstance(source, MappedSource) else ():
+        warn_of_axes(track.pieces[0])
     recipe = _Recipe(stamps, formulas, tuple(point.items()), seems_in_db)
     channels = Channels(recipe, source, range(source.count), {})._with(**options)
     return channels.with_power(options["power_dbm"]) if "power_dbm" in options else channels

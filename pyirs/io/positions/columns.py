@@ -1,23 +1,24 @@
 """Which columns of a table hold x, y and z, and in what unit."""
 
 import re
-import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from pyirs.io.positions.degrees import DEGREES, GEOGRAPHIC
+from pyirs.io.positions.heights import HEIGHT, height_columns
 from pyirs.io.positions.lengths import METRES, count_numbers, marks_missing, parse_length
 from pyirs.io.positions.tables import SAMPLE, Row, Table
+from pyirs.io.text import words
 
 SYNONYMS = {
     "x": "x east easting",
     "y": "y north northing",
     "z": "z",
-    "height": "h height altitude alt elevation elev up hohe hoehe hauteur altura altezza hoogte высота 高度 高さ",
+    "height": HEIGHT,
 }
 AXES = {word: axis for axis, words in SYNONYMS.items() for word in words.split()}
 FILLERS = "pos position positions coord coords coordinate coordinates axis loc location local agl unit units 坐标"
-GEOGRAPHIC = re.compile(r"lat|latitude|long?|lng|longitude|deg|degrees?|breitengrad|latitud|широта|纬度|经度|緯度")
 NOT_LENGTHS = re.compile(r"px|pixels?|lambdas?|wavelengths?|λ|rad|radians?|[unμ]m|microns?|nmi")
 POLAR = re.compile(r"[a-z]|rho|theta|phi|range|radius|dist|distance|az|azimuth|angle|bearing")
 NUMBERED = re.compile(r"(?i)(v|var|col|column|field) ?\d+")
@@ -34,19 +35,11 @@ class Layout(NamedTuple):
     columns: list[int]
 
 
-def words(text: str) -> list[str]:
-    """Lower-case words without accents: ``UE_posX (km)`` gives ue, pos, x, km."""
-    plain = "".join(letter for letter in unicodedata.normalize("NFD", text[:200]) if not unicodedata.combining(letter))
-    spaced = re.sub(r"(?<=[a-z])(?=[XYZ](?![a-z])|[A-Z][a-z])|(?<=[XYZ])(?=[A-Z][a-z])", " ", plain).casefold()
-    spaced = re.sub(r"\b([xyz])(pos|coord|loc)", r"\1 \2", re.sub(r"(pos|coord|loc)([xyz])\b", r"\1 \2", spaced))
-    return re.findall(r"[a-z]+|\d+|[^\W\da-z_]+", unicodedata.normalize("NFC", spaced))
-
-
-def find_layout(table: Table, chosen: Sequence[int | str] | None) -> Layout:
+def find_layout(table: Table, chosen: Sequence[int | str] | None, has_height: bool) -> Layout:
     rows = table.rows
     index, columns = 0, list[int]()
     for place, row in enumerate(rows[:SAMPLE]):  # a title may mention x and y too, so the last such line counts
-        if named := _named(row, chosen):
+        if named := _named(row, rows[place + 1 : place + 2], chosen, has_height):
             index, columns = place, named
         elif columns and count_numbers(row.cells) >= 2:
             break
@@ -73,7 +66,7 @@ def _below_header(table: Table, index: int, columns: list[int]) -> Layout:
 def header_unit(name: str, line: int, *, strict: bool = True) -> float | None:
     """The metres in the unit that a column's name gives."""
     found = words(name)
-    if "°" in name or any(map(GEOGRAPHIC.fullmatch, found)):
+    if "°" in name or any(GEOGRAPHIC.fullmatch(word) or DEGREES.fullmatch(word) for word in found):
         raise _geographic(line)
     bracketed = [word for part in BRACKETS.findall(name) for word in words(part)]
     units = [word for word in found if word in METRES and (word != "in" or word == found[-1])]
@@ -83,7 +76,7 @@ def header_unit(name: str, line: int, *, strict: bool = True) -> float | None:
     return METRES[units[0]] if units else None
 
 
-def _named(row: Row, chosen: Sequence[int | str] | None) -> list[int]:
+def _named(row: Row, below: list[Row], chosen: Sequence[int | str] | None, has_height: bool) -> list[int]:
     """The coordinates' columns if this row is the header."""
     if chosen:
         names = [cell.casefold() for cell in row.cells]
@@ -97,7 +90,8 @@ def _named(row: Row, chosen: Sequence[int | str] | None) -> list[int]:
         named = [AXES[word] for word in found if word in AXES]
         if len({axis.replace("height", "z") for axis in named}) == 1:
             known = (*AXES, *METRES, *FILLERS.split())
-            rest = (w for w in found if w not in known and not (NOT_LENGTHS.fullmatch(w) or GEOGRAPHIC.fullmatch(w)))
+            units = NOT_LENGTHS, GEOGRAPHIC, DEGREES
+            rest = (word for word in found if word not in known and not any(unit.fullmatch(word) for unit in units))
             families[tuple(rest)][named[0]].append(index)
     complete = {rest: axes for rest, axes in families.items() if "x" in axes and "y" in axes}
     if not complete or count_numbers(row.cells) >= 2:
@@ -106,8 +100,14 @@ def _named(row: Row, chosen: Sequence[int | str] | None) -> list[int]:
         raise ValueError(f"line {row.line} names several sets of coordinates, {_shown(row)}: {CHOOSE}")
     axes = complete.get(()) or next(iter(complete.values()))
     others = [family for family in families.values() if "x" not in family and "y" not in family]
-    vertical = axes["z"] or axes["height"] or [index for family in others for index in family["height"]]
-    vertical = vertical or [index for family in others for index in family["z"] if words(row.cells[index])[0] == "z"]
+    candidates = [
+        axes["z"],
+        axes["height"],
+        [index for family in others for index in family["height"]],
+        [index for family in others for index in family["z"] if words(row.cells[index])[0] == "z"],
+    ]
+    units_below = below[0].cells if below and len(below[0].cells) == len(row.cells) else []
+    vertical = height_columns(row.cells, units_below, candidates, has_height)
     return [_only(indices, row) for indices in (axes["x"], axes["y"], vertical) if indices]
 
 

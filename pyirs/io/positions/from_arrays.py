@@ -8,7 +8,9 @@ from numpy.typing import NDArray
 
 from pyirs._arrays import Real
 from pyirs.io.arrays.files import ArrayFile
+from pyirs.io.positions.degrees import GEOGRAPHIC
 from pyirs.io.positions.tables import MAX_LINES
+from pyirs.io.text import words
 
 _WITH_AXES = re.compile(r"(?i)(.+?)\s*\[\s*(?:(?P<rows>K\s*,\s*\d+)|\d+\s*,\s*K)\s*\]")
 
@@ -24,6 +26,8 @@ def array_positions(
         names = _coordinate_names(file)
     if names and variable:
         raise ValueError(f"{file.name}: columns={columns} name variables here: leave variable out, or give numbers")
+    if any(GEOGRAPHIC.fullmatch(word) for name in names[:2] for word in words(name)):
+        raise ValueError(f"{file.name}: {names} name latitude and longitude: project them to x and y in metres")
     if names:
         points = _side_by_side(file, names)
     else:

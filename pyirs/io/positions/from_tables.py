@@ -6,15 +6,19 @@ import re
 import numpy as np
 
 from pyirs._arrays import Real
-from pyirs.io.positions.columns import Layout, header_unit, words
+from pyirs.io.positions.columns import Layout, header_unit
 from pyirs.io.positions.data_rows import check_widths, data_rows
 from pyirs.io.positions.lengths import METRES, UNCALCULATED, Length, count_numbers, parse_length
 from pyirs.io.positions.tables import Row, Table
+from pyirs.io.text import words
 
 UNIT_IN_TITLE = re.compile(r"(?i)(?:[(\[]|\bin |\bunits?\W+)([^\W\d]+)\b(?!/)")
 
 
-def table_positions(table: Table, layout: Layout, height: float | None, unit: str | None, decimal: str | None) -> Real:
+def table_positions(
+    table: Table, layout: Layout, height: float | None, unit: str | None, decimal: str | None
+) -> tuple[Real, bool]:
+    """The positions, and whether the unit of x is stated."""
     rows = data_rows(layout)
     stated = _stated_units(layout, rows, strict=unit is None)
     if not rows:
@@ -24,6 +28,7 @@ def table_positions(table: Table, layout: Layout, height: float | None, unit: st
         layout, stated = layout._replace(columns=layout.columns[:2]), stated[:2]
     lengths = [[_length(row, *cell) for cell in zip("xyz", row.pick(layout.columns), strict=False)] for row in rows]
     units = _units(table, layout, rows, lengths, stated, METRES[unit] if unit else None)
+    has_unit, units = bool(units[0, 0]), np.where(units, units, 1)
     decimal = decimal or _decimal_mark(rows, layout, lengths, table.separator, small_unit=units.min() < 0.1)
     values = np.array([[length.values.get(decimal or _own(length), math.nan) for length in row] for row in lengths])
     with np.errstate(over="ignore"):
@@ -35,13 +40,13 @@ def table_positions(table: Table, layout: Layout, height: float | None, unit: st
     if values.shape[1] == 2:
         if height is None:
             raise ValueError(f"line {(layout.header or rows[0]).line} has x and y but no z: give height=, in metres")
-        return np.column_stack([values, np.full(len(values), height)])
+        return np.column_stack([values, np.full(len(values), height)]), has_unit
     if height is not None and not np.allclose(values[:, 2], height):
         raise ValueError(
             f"height={height} is given, but line {(layout.header or rows[0]).line} has a third coordinate: "
             f"leave height out, or add columns={tuple(layout.columns[:2])}"
         )
-    return values
+    return values, has_unit
 
 
 def _stated_units(layout: Layout, rows: list[Row], strict: bool) -> list[float | None]:
@@ -77,7 +82,7 @@ def _units(
     stated: list[float | None],
     default: float | None,
 ) -> Real:
-    """The metres in each cell's unit."""
+    """The metres in each cell's unit, or 0 where none is stated and metres are meant."""
     names = [words(cell) for cell in layout.header.cells] if layout.header else []
     unit_column = [index for index, name in enumerate(names) if name in (["unit"], ["units"])][:1]
     units = []
@@ -97,7 +102,7 @@ def _units(
             lines.append(row.line)
     if lines:
         raise ValueError(f"line {lines[0]} names a unit other than metres, but some coordinates have none: give unit=")
-    return np.ones_like(known)
+    return known
 
 
 def _own(length: Length) -> str:

@@ -8,11 +8,14 @@ import numpy as np
 
 from pyirs import _checks
 from pyirs._arrays import Real
+from pyirs._mistakes import warn_once
 from pyirs.io.arrays.files import ArrayFile, holds_arrays
 from pyirs.io.paths import PathLike, existing_file
-from pyirs.io.positions.columns import find_layout
+from pyirs.io.positions.columns import Layout, find_layout
+from pyirs.io.positions.degrees import look_like_degrees
 from pyirs.io.positions.from_arrays import array_positions
 from pyirs.io.positions.from_tables import table_positions
+from pyirs.io.positions.heights import height_doubt
 from pyirs.io.positions.lengths import METRES
 from pyirs.io.positions.tables import MAX_BYTES, Table, split_table
 from pyirs.io.positions.workbooks import read_workbook
@@ -54,20 +57,44 @@ def read_positions(
     file = existing_file(path)
     if holds_arrays(file):
         _refuse_options(file, "a table", decimal=decimal, encoding=encoding, sheet=sheet)
-        return array_positions(ArrayFile(file), variable, columns, height, METRES[unit or "m"])
-    _refuse_options(file, "a file of arrays", variable=variable)
+        points = array_positions(ArrayFile(file), variable, columns, height, METRES[unit or "m"])
+        has_unit = unit is not None
+    else:
+        _refuse_options(file, "a file of arrays", variable=variable)
+        points, has_unit, layout = _read_table(file, height, columns, unit, decimal, encoding, sheet)
+        taken = layout.columns[2:] if columns is None and height is None else []
+        if layout.header and taken and (doubt := height_doubt(layout.header.cells, taken[0], points[:, 2])):
+            warn_once(f"{file}: {doubt}")
+    if not has_unit and look_like_degrees(points):
+        warn_once(
+            f"{file}: x and y look like longitude and latitude in degrees, but are read as metres: "
+            "project them to metres, or give unit='m' if that is what they are"
+        )
+    return points
+
+
+def _read_table(
+    file: Path,
+    height: float | None,
+    columns: list[str] | list[int] | None,
+    unit: str | None,
+    decimal: str | None,
+    encoding: str | None,
+    sheet: str | None,
+) -> tuple[Real, bool, Layout]:
     readings, errors = [], []
     try:
         for table in _tables(file, encoding, sheet):
             try:
-                readings.append(table_positions(table, find_layout(table, columns), height, unit, decimal))
+                layout = find_layout(table, columns, has_height=height is not None)
+                readings.append((*table_positions(table, layout, height, unit, decimal), layout))
             except ValueError as error:
                 errors.append(error)
     except ValueError as error:
         errors.append(error)
     if not readings:
         raise ValueError(f"{file}: {errors[0]}")
-    if not all(np.array_equal(reading, readings[0]) for reading in readings):
+    if not all(np.array_equal(reading[0], readings[0][0]) for reading in readings):
         raise ValueError(f"{file}: it is not UTF-8, and its code page matters: give encoding=, such as 'cp1251'")
     return readings[0]
 

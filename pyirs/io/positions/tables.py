@@ -15,7 +15,7 @@ MAX_LINES = 1_100_000
 MAX_LINE_LENGTH = 20_000
 MAX_COLUMNS = 1000
 SAMPLE = 200  # how many lines decide the separator and hold the header
-COMMENT = re.compile(r"\s*(?!#{3,}[,;\t]|(?i:#n/a|#[a-z/0]+[!?]))(%+|//+|#+)")  # but not ####, #N/A or #REF!
+COMMENT = re.compile(r"\s*(?!#{3,}[,;\t]|(?i:#n/a|#[a-z/0]+[!?]))(%+|//+|#+|!+)")  # but not ####, #N/A or #REF!
 RULE = re.compile(r"[\s|:;,+=_*~-]*|\s*```\w*\s*")
 LITERAL = re.compile(r"(?=.*[][);])(?:\w+ ?= ?)?[\s(\[]*+([-+.\deE]*\d(?:[\s,]++[-+.\deE]++)+)\s*+[)\]]*+[;,]?\s*")
 ONE_CELL = re.compile(r'"(?:[^"]|"")*"')

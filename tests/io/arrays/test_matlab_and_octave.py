@@ -1,6 +1,11 @@
+import shutil
 import struct
+import warnings
+import zlib
+from contextlib import nullcontext
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 import scipy.sparse
@@ -56,3 +61,27 @@ def test_matlabs_logical_sparse_matrix_has_bytes_tagged_as_doubles(save):
     assert whole.endswith(honest)
     path.write_bytes(whole.replace(honest, struct.pack("HH3Bx", 9, 3, 1, 1, 1)))
     np.testing.assert_array_equal(read(path, "L[K,N]", noise_dbm=0), [LOGICAL])
+
+
+@pytest.mark.parametrize("stated", [True, False])
+@pytest.mark.parametrize(("start", "step", "count"), [(27.5, 0.1, 4), (2400, 0.01, 8), (-60.2, -0.2, 3), (0, 0.1, 4)])
+def test_an_octave_range_keeps_its_last_number(tmp_path, start, step, count, stated):
+    limit = round(start + step * (count - 1), 6)
+    shutil.copy(DATA / "octave.h5", path := tmp_path / "range.h5")
+    with h5py.File(path, "r+") as file:
+        file.move("power_dbm", "x")
+        value = file["x/value"]
+        value[()] = np.array((start, limit, step), value.dtype)
+        value.attrs.clear()
+        value.attrs.update({"OCTAVE_RANGE_NELEM": count} if stated else {})
+    with warnings.catch_warnings(action="ignore"):
+        np.testing.assert_allclose(read(path, "x[N]").ravel(), np.linspace(start, limit, count))
+
+
+@pytest.mark.parametrize("missing", [0, 8])
+def test_a_compressed_variable_needs_all_its_bytes_but_no_end_mark(save, missing):
+    whole, stream = (path := save("v6.mat", H=H)).read_bytes(), zlib.compressobj()
+    packed = stream.compress(whole[128 : len(whole) - missing]) + stream.flush(zlib.Z_FULL_FLUSH)
+    path.write_bytes(whole[:128] + struct.pack("II", 15, len(packed)) + packed)
+    with pytest.raises(ValueError, match="damaged") if missing else nullcontext():
+        np.testing.assert_array_equal(read(path, "H[T,K,N]", noise_dbm=0), H)
