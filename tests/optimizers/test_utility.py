@@ -135,3 +135,52 @@ def test_a_bad_gradient_is_named(rayleigh, result, message):
     utility = Utility(lambda rates, power_w: rates.sum(), lambda rates, power_w: result)
     with pytest.raises((TypeError, ValueError), match=message):
         pyirs.SDMAOptimizer(objective=utility).solve(rayleigh(antennas=2))
+
+
+def priced(rates, power_w):
+    return np.log(0.1 + rates).sum() - 0.02 * power_w
+
+
+@pytest.mark.parametrize(
+    ("gradient", "named"),
+    [
+        (lambda rates, power_w: (1 / (0.1 + rates), 0.02), "power_w"),
+        (lambda rates, power_w: (-1 / (0.1 + rates), -0.02), "rates"),
+        (lambda rates, power_w: (np.log(2) / (0.1 + rates), -0.02), "rates"),
+        (lambda rates, power_w: (1 / (0.1 + rates[::-1]), -0.02), "rates"),
+    ],
+    ids=["sign of the price", "sign", "nats for bits", "users swapped"],
+)
+def test_a_wrong_gradient_is_named_and_does_no_harm(rayleigh, gradient, named):
+    realization = rayleigh(antennas=2, elements=4, snr_db=20)
+    best = pyirs.SDMAOptimizer(objective=Utility(priced)).solve(realization).value
+    with pytest.warns(pyirs.LikelyMistakeWarning, match=f"derivative by {named}"):
+        solution = pyirs.SDMAOptimizer(objective=Utility(priced, gradient)).solve(realization)
+    assert solution.value == pytest.approx(best, abs=1e-4)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("snr_db", [-20, 10, 50])
+def test_a_right_gradient_passes_even_at_a_corner(rayleigh, snr_db):
+    realization = rayleigh(antennas=2, elements=4, snr_db=snr_db)
+    least = Utility(lambda rates, power_w: rates.min(), lambda rates, power_w: (np.eye(2)[rates.argmin()], 0))
+    for utility in least, Utility(priced, lambda rates, power_w: (1 / (0.1 + rates), -0.02)):
+        assert pyirs.SDMAOptimizer(objective=utility).solve(realization).rates.min() >= 0
+
+
+@each_scheme
+@pytest.mark.parametrize("users", [1, 3])
+@pytest.mark.parametrize("cast", [np.float32, lambda value: 1.1 * float(np.float32(value / 1.1))])
+def test_a_result_in_single_precision_does_not_stall(rayleigh, scheme, users, cast):
+    realization, calls = rayleigh(users=users, antennas=2, elements=4, snr_db=17), {float: 0, cast: 0}
+    values = []
+    for each in calls:
+
+        def total(rates, power_w, each=each):
+            calls[each] += 1
+            assert calls[each] < 200_000
+            return each(rates.sum())
+
+        values.append(scheme(objective=Utility(total)).solve(realization).value)
+    assert values[1] == pytest.approx(values[0], rel=1e-3)
+    assert calls[cast] < 3 * calls[float]

@@ -78,8 +78,11 @@ class Objective(ABC):
         """(K,) how much each user's rate counts."""
         return self._each("weights", users, 1.0) if "weights" in self._per_user else np.ones(users)
 
-    def _for_users(self, users: Sequence[int]) -> "Objective":
-        """The same objective in a realization that has only these users."""
+    def _for_users(self, users: Sequence[int], total: int, seen: Outcome | None = None) -> "Objective":
+        """The same objective in a realization that has only these of ``total`` users.
+
+        ``seen`` is what a design for them achieved, for an objective that must test an assumption on it.
+        """
         lists = {name: value for name in self._per_user if isinstance(value := getattr(self, name), tuple)}
         subsets = {name: [value[user] for user in users] for name, value in lists.items()}
         return self._replace(

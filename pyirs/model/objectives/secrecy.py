@@ -46,7 +46,7 @@ class SecrecyRate(Objective):
             return balanced([1.0] * users)
         return Target(lambda: MaxMin(users, [1.0] * users, least_scale), level=1.0, floor=0.0)
 
-    def _for_users(self, users: Sequence[int]) -> Objective:
+    def _for_users(self, users: Sequence[int], total: int, seen: Outcome | None = None) -> Objective:
         return SecrecyRate([place for place, user in enumerate(users) if user in self.eavesdroppers])
 
     def _check_users(self, users: int) -> None:

@@ -33,6 +33,7 @@ class Target(NamedTuple):
         optional: The users whom a good design may leave without a stream, the most valued first.
         level: The share of the power to start with, for a goal that may want less than all.
         floor: The least value that the objective reports.
+        precision: The goal's relative rounding error, where that is too large to ignore.
     """
 
     goal: Callable[[], Goal]
@@ -42,6 +43,7 @@ class Target(NamedTuple):
     optional: Sequence[int] = ()
     level: float | None = None
     floor: float = -math.inf
+    precision: float = 0.0
 
 
 def balanced(ratios: list[float]) -> Target:

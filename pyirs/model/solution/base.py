@@ -67,6 +67,7 @@ class Solution(Immutable, ABC):
     status: Status
     upper_bound: float | None
     _surfaces: SurfaceState
+    _outcome: Outcome | None = None
 
     def __init__(
         self,
@@ -175,7 +176,8 @@ class Solution(Immutable, ABC):
             received_w = self._received_w(realization, hearing.channels) if objective._sees_received else None
             held_elements, held_w = realization._held
             surfaces = len(self.phases) + held_elements, self._surfaces.spent_w + held_w
-            state["value"] = objective._value(Outcome(rates, self.power_w, *surfaces, received_w))
+            state["_outcome"] = outcome = Outcome(rates, self.power_w, *surfaces, received_w)
+            state["value"] = objective._value(outcome)
 
     def __repr__(self) -> str:
         rates = ", ".join(f"{rate:.4g}" for rate in self.rates)

@@ -131,6 +131,7 @@ class Senders:
             climb.tolerance = LONE_TOLERANCE
         elif self.problem.users > 4 and not (self.problem.task.attempt or self.problem.aim._demand):
             climb.tolerance = CROWD_TOLERANCE
+        climb.tolerance = max(climb.tolerance, 30 * self.problem.target.precision)
         return climb
 
     def shares(self, users: Sequence[float], commons: Sequence[float] = ()) -> list[float]:
