@@ -1,16 +1,17 @@
-"""The two promises, held against what the first release did: see record.py."""
+"""The two promises, held against what each release did: see record.py."""
 
 import json
-from pathlib import Path
 
 import pytest
+
+from .record import DATA, RELEASES
 
 
 @pytest.fixture(scope="session")
 def data():
-    return Path(__file__).with_name("data")
+    return DATA
 
 
 @pytest.fixture(scope="session")
-def recorded(data):
-    return lambda name: json.loads((data / f"{name}.json").read_text(encoding="utf-8"))
+def recorded():
+    return lambda name, release: json.loads((RELEASES[release].folder / f"{name}.json").read_text(encoding="utf-8"))

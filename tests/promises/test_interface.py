@@ -1,7 +1,8 @@
-"""Every call and every command line that the first release took is still taken, with the same meaning."""
+"""Every call and every command line that a release took is still taken, with the same meaning."""
 
 import pytest
 
+from .record import RELEASES
 from .released import interface
 
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
@@ -49,16 +50,20 @@ def flag_breaks(old, new):
         yield from (f"{choice} is no choice" for choice in old["choices"] or ["any"] if choice not in new["choices"])
 
 
-def test_names_members_and_arguments(recorded):
-    now = interface.names()
+@pytest.mark.parametrize("release", RELEASES)
+def test_names_members_and_arguments(recorded, release):
+    now = RELEASES[release].program("interface").names()
     breaks = [
-        f"{name}: {why}" for name, old in recorded("names").items() for why in name_breaks(name, old, now.get(name))
+        f"{name}: {why}"
+        for name, old in recorded("names", release).items()
+        for why in name_breaks(name, old, now.get(name))
     ]
     assert not breaks, "\n".join(breaks)
 
 
-def test_commands_and_flags(recorded):
-    old, now = recorded("flags"), interface.flags()
+@pytest.mark.parametrize("release", RELEASES)
+def test_commands_and_flags(recorded, release):
+    old, now = recorded("flags", release), interface.flags()
     breaks = [f"{flag}: {why}" for flag in old for why in flag_breaks(old[flag], now.get(flag))]
     commands = {flag.split()[0] for flag in old}
     breaks += [

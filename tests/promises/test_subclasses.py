@@ -10,7 +10,7 @@ from .released import subclasses
 @pytest.mark.parametrize("part", subclasses.PARTS, ids=lambda part: part.__name__)
 def test_the_program_gives_the_same_figures(recorded, part, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    now, then = part(), recorded("subclasses")[part.__name__]
+    now, then = part(), recorded("subclasses", "first")[part.__name__]
     assert now.keys() == then.keys()
     for name in then:
         if name.startswith("searched"):

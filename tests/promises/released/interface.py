@@ -15,7 +15,7 @@ PROTOCOLS = ("__call__", "__add__", "__len__", "__iter__", "__getitem__", "__has
 INHERITED = {*dir(Exception), *dir(tuple)} - {"count", "index", *PROTOCOLS}
 
 
-def names():
+def names(further_samples=()):
     """Each public name, and each public member of a class or of a sample of its instances, by its dotted path."""
     public = {name: getattr(pyirs, name) for name in pyirs.__all__}
     for module in (pyirs.presets, pyirs.testing):
@@ -28,7 +28,7 @@ def names():
         found[name]["bases"] += [base.__name__ for base in kind.__mro__[1:] if base.__module__ == "builtins"]
         found[name]["abstract"] = sorted(getattr(kind, "__abstractmethods__", ()))
         found |= {f"{name}.{member}": _describe(getattr(kind, member)) for member in _members(kind)}
-    for name, sample in _samples():
+    for name, sample in [*_samples(), *further_samples]:
         found |= {f"{name}.{member}": {} for member in _members(sample) if f"{name}.{member}" not in found}
     return dict(sorted(found.items()))
 
