@@ -59,6 +59,7 @@ class Realization(Immutable):
     _several_stations = False
     _by_phases = True  # whether every surface's setting is its phases
     _held = (0, 0.0)  # the elements of surfaces that were folded into ``direct``, and the watts that they spend
+    _held_phases: Real | None = None  # those that with_phases folded into ``direct``
     _origin: "np.random.BitGenerator | None" = None  # what drew the channels: see origin.py
 
     def __init__(
@@ -217,7 +218,10 @@ class Realization(Immutable):
     def with_phases(self, phases: ArrayLike) -> "Realization":
         """The problem that is left once the phases are fixed: M = 0, and ``direct`` is ``combined(phases)``."""
         hearing = Hearing(self.combined(phases), self.noise_w)
-        return self._with_only(hearing, [], (self._held[0] + np.size(phases), self._held[1]))
+        fixed = self._with_only(hearing, [], (self._held[0] + np.size(phases), self._held[1]))
+        if np.size(phases):
+            fixed.__dict__["_held_phases"] = np.array(phases, float).ravel()
+        return fixed
 
     def replace(self, **changes: Any) -> "Realization":
         """A copy with some arguments of the constructor, or of :meth:`from_cascade`, changed.
@@ -240,8 +244,13 @@ class Realization(Immutable):
             )
         else:
             changed = Realization(**{"incident": self.incident, "reflected": self.reflected, **arguments})
-        changed.__dict__.update(_held=self._held, _origin=self._origin)
+        changed.__dict__.update(_held=self._held, _held_phases=self._held_phases, _origin=self._origin)
         return changed
+
+    @cached_property
+    def _token(self) -> object:
+        """Stands for these very channels in a solution, which must not keep them alive."""
+        return object()
 
     @cached_property
     def _cells(self) -> tuple[Cell, ...]:
@@ -314,6 +323,7 @@ class Realization(Immutable):
         state = derived.__dict__
         state.update(self.__dict__)
         state.pop("_cells", None)
+        state.pop("_token", None)
         if changes.get("incident", self.incident) is not None:
             state.pop("cascade", None)
         for name, value in changes.items():

@@ -67,6 +67,7 @@ class Solution(Immutable, ABC):
     status: Status
     upper_bound: float | None
     _surfaces: SurfaceState
+    _scored_on: tuple[object, Real | None]
     _outcome: Outcome | None = None
 
     def __init__(
@@ -97,6 +98,7 @@ class Solution(Immutable, ABC):
         state["_surfaces"], state["phases"], state["coefficients"] = surfaces, surfaces.phases, surfaces.coefficients
         if configuration is not None and not realization._by_phases:
             self._add_design_field("configuration")
+        state["_scored_on"] = realization._token, realization._held_phases
         self._score(realization, hearing)
         state["history"] = _checks.frozen_array("history", [self.value] if history is None else history, float)
         if self.history.ndim != 1:
