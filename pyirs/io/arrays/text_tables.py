@@ -56,7 +56,7 @@ def index(path: Path) -> Variables:
         if pair:
             columns = ["frequency", *pair * matrix.shape[1]]
         else:
-            columns = _column_names(lines[: kept[0].line - 1], separator, len(whole[kept[0].line]))[start:]
+            columns = _column_names(lines[: kept[0].line - 1], separator, start, len(whole[kept[0].line]))
         labels = [" ".join(whole[row.line][:start]) for row in kept], columns[: matrix.shape[1]]
         return {path.stem: replace(held(matrix, "a text table: rows, then columns"), labels=labels)}
     except BadFileError:
@@ -96,17 +96,19 @@ def _unquoted(line: str) -> str:
     return line[1:-1].replace('""', '"') if _ONE_CELL.fullmatch(line) else line
 
 
-def _column_names(above: list[str], separator: str, width: int) -> list[str]:
+def _column_names(above: list[str], separator: str, start: int, width: int) -> list[str]:
     """From the lines above the numbers that have a cell for each column: a header, also as a comment, and units."""
     names = [""] * width
     for line in [_unquoted(line) for line in above if line.strip()][-3:]:
         line = re.sub(r"\s*[(\[](\w+)[)\]]", r"_\1", line.lstrip("#%!/ "))
         for each in dict.fromkeys(separator + ", "):
             cells = next(_rows([(0, line)], each)).cells
-            if len(cells) == width:
-                names = [f"{name} {cell}".strip() for name, cell in zip(names, cells, strict=True)]
+            if len(cells) == width - 1 and start:  # R gives the rows' names no header
+                cells.insert(0, "")
+            if len(cells) == width or (len(cells) > width > 1 and each != " "):  # the last columns may be empty
+                names = [f"{name} {cell}".strip() for name, cell in zip(names, cells, strict=False)]
                 break
-    return names
+    return names[start:]
 
 
 def _rows(numbered: list[tuple[int, str]], separator: str) -> Iterator[_Row]:

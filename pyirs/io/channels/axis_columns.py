@@ -35,9 +35,7 @@ def without_axes(file: ArrayFile, variable: Variable, term: Term) -> Variable:
     values, labels = file.read(variable), list(variable.labels)
     for axis in (axis for axis in (1, 0) if _pick(term, axis) is None):
         lines, names = np.moveaxis(values, axis, 0), labels[axis]
-        named = _named_axes(lines, names)
-        # After real gains, an angle may be their phase.
-        skipped = [line for count, line in enumerate(named) if line == count or np.iscomplexobj(values)]
+        skipped = [line for line in _named_axes(lines, names) if np.iscomplexobj(lines) or _is_sorted(lines, line)]
         if len(skipped) < len(lines):
             values = np.delete(values, skipped, axis)
             labels[axis] = [name for line, name in enumerate(names) if line not in skipped]
@@ -84,6 +82,12 @@ def _stands_out(line: NDArray[Any], others: NDArray[Any], has_own_name: bool) ->
         return bool(larger or _is_even(line) or (has_own_name and line.any()))
     rising = (np.diff(line) >= 0).all() and line[0] >= 0
     return bool((larger and rising) or (_is_even(line) and not any(map(_is_even, others[:8].real.astype(float)))))
+
+
+def _is_sorted(lines: NDArray[Any], line: int) -> bool:
+    """Among real gains a name proves little: it may be a word of a title, or the angle of the gain before it."""
+    steps, larger = np.diff(lines[line]), np.abs(lines[line]).max() > 100 * np.median(np.abs(lines).min(axis=0))
+    return bool(((steps >= 0).all() or (steps <= 0).all()) and (len(steps) > 1 or larger))
 
 
 def _is_even(line: NDArray[Any]) -> bool:

@@ -37,6 +37,8 @@ def test_a_named_axis_is_no_antenna(read, name, mark, separator, gains):
 def test_axes_in_other_places(read):
     np.testing.assert_array_equal(read(table("t,a,b,c,x", np.column_stack([AXIS, H, AXIS]))), H)
     np.testing.assert_array_equal(read(table("v,a,b,c\nGHz,-,-,-", np.column_stack([AXIS, H]))), H)
+    np.testing.assert_array_equal(read(table("a,b,c,Time", np.column_stack([H.real, AXIS]))), H.real)
+    np.testing.assert_array_equal(read(table("Time,a,b,c,note", np.column_stack([AXIS, H.real]))), H.real)
     rows = table("", np.vstack([AXIS, H.T])).split()
     np.testing.assert_array_equal(read("\n".join(map(",".join, zip(["time", "a", "b", "c"], rows, strict=True)))), H.T)
 
@@ -56,6 +58,7 @@ def test_channels_are_not_taken_for_an_axis(read, header):
         ("", np.vstack([AXIS, H.T]), "row 0"),
         ("humidity,a,b,c", np.column_stack([AXIS, 1e4 * H]), "'humidity'"),
         ("gain,phase,other", H.real, "'phase'"),
+        ("# Distance sweep results", H.real, "'Distance'"),
         ("re,im,other", H.real, "'im'"),
     ],
 )
