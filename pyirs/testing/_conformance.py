@@ -14,7 +14,7 @@ from pyirs.model.solution import Solution
 from pyirs.optimizers.base import Optimizer, UnsupportedProblemError, check_is_optimizer
 from pyirs.optimizers.imperfect_csi import ImperfectCSI
 from pyirs.optimizers.joint import JointOptimizer
-from pyirs.testing._calls import SEED, blaming, check_repeatable, watched_solve
+from pyirs.testing._calls import blaming, check_repeatable, watched_solve
 from pyirs.testing._cases import ANTENNAS, ORDINARY, POWERS_DBM, RESCALED, case_name, hard_inputs, wider_inputs
 from pyirs.testing._design import check_design, check_solution, require
 from pyirs.testing._networks import read_as_passive
@@ -35,6 +35,8 @@ def check_optimizer(optimizer: Optimizer, *, strict: bool = False, users: int | 
     * raise no exception and no warning. It may refuse some problems with :class:`~pyirs.UnsupportedProblemError`;
     * give the same design for the same seed, and leave the realization and the global random state alone;
     * report ``"infeasible"`` only if its objective has a demand, and otherwise meet that demand.
+
+    ``rng`` is a ``numpy.random.Generator``, as in a campaign. An optimizer need not take a plain seed or None too.
 
     The result must not depend on the channels' units, and the max-min rate must rise with the power. The
     objective is read from ``optimizer.objective``, also through a wrapper's ``optimizer``, and is
@@ -76,7 +78,7 @@ def check_each(optimizer: Optimizer, cases: dict[str, Realization]) -> dict[str,
     solutions = {}
     for name, realization in cases.items():
         with blaming(optimizer, name), suppress(UnsupportedProblemError):
-            solutions[name] = solution = watched_solve(optimizer, realization, SEED)
+            solutions[name] = solution = watched_solve(optimizer, realization)
             check_solution(realization, solution)
             if isinstance(objective, Objective):  # only its author knows what another objective demands
                 _check_objective(solution, objective, knows_channels)
@@ -100,7 +102,7 @@ def check_together(optimizer: Optimizer, solutions: dict[str, Solution]) -> None
 def _solves_truly(optimizer: Optimizer, name: str, realization: Realization) -> bool:
     """False where it fails loudly, which misleads nobody."""
     try:
-        solution = watched_solve(optimizer, realization, SEED)
+        solution = watched_solve(optimizer, realization)
     except Exception:
         return False
     try:

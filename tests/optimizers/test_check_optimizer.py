@@ -164,12 +164,23 @@ def test_state_kept_between_calls_is_caught():
         check_optimizer(WarmStart())
 
 
-def test_rng_may_be_a_generator_or_none():
+def test_rng_is_a_generator_as_in_a_campaign():
+    class GeneratorsOnly(Matched):
+        def solve(self, realization, rng=None):
+            return super().solve(realization, rng.integers(100))
+
     class SeedsOnly(Matched):
         def solve(self, realization, rng=None):
             return super().solve(realization, int(rng))
 
-    with pytest.raises(AssertionError, match="rng a Generator"):
+    class ForgetsASeed(Matched):
+        def solve(self, realization, rng=None):
+            return super().solve(realization, rng if isinstance(rng, np.random.Generator) else None)
+
+    check_optimizer(GeneratorsOnly())
+    with pytest.raises(AssertionError, match=r"rng=7.*not repeatable"):
+        check_optimizer(ForgetsASeed())
+    with pytest.raises(AssertionError, match=r"TypeError.*Generator"):
         check_optimizer(SeedsOnly())
 
 

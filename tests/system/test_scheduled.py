@@ -4,6 +4,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from scipy.integrate import quad
 
 import pyirs
 from pyirs import JointOptimizer, PerCell, RandomPhases, Scheduled, SDMAOptimizer, SlowSurface, StationModel, WithoutIRS
@@ -22,19 +23,35 @@ def listed(schedule):
 
 
 @pytest.mark.parametrize("policy", POLICIES)
-def test_one_user_a_slot_follows_the_textbook_rule(direct_only, policy):
-    channels = gaussian(0, 120, 4, 1) * [[1], [2], [4], [8]]
-    offers, means, expected = np.log2(1 + abs(channels[..., 0]) ** 2), np.zeros(4), []
+@pytest.mark.parametrize(
+    ("antennas", "power_w", "noise_w", "window"), [(1, 1, 1, 20), (3, 37, [2e3, 9e1, 4e2, 7e3], 7), (2, 4e-5, 3e-8, 55)]
+)
+def test_one_user_a_slot_follows_the_textbook_rule(direct_only, policy, antennas, power_w, noise_w, window):
+    channels = gaussian(0, 120, 4, antennas) * [[1], [2], [4], [8]]
+    offers, means, expected = np.log2(1 + (abs(channels) ** 2).sum(2) * power_w / np.array(noise_w)), np.zeros(4), []
     for slot, offer in enumerate(offers):
         choices = {"proportional_fair": np.argmax(offer / (means + 1e-99)), "max_rate": offer.argmax()}
         expected.append(offer * (np.arange(4) == choices.get(policy, slot % 4)))
-        means += (expected[-1] - means) / 20
-    schedule = Scheduled(SDMAOptimizer(), users=1, policy=policy, window=20).run(map(direct_only, channels))
+        means += (expected[-1] - means) / window
+    slots = (direct_only(each, power_w=power_w, noise_w=noise_w) for each in channels)
+    schedule = Scheduled(SDMAOptimizer(), users=1, policy=policy, window=window).run(slots)
     assert listed(schedule) == [np.flatnonzero(rates).tolist() for rates in expected]
     assert schedule.rates == pytest.approx(np.mean(expected, 0))
     assert (schedule.min_rate, schedule.sum_rate) == pytest.approx((schedule.rates.min(), schedule.rates.sum()))
     assert (schedule.slots, schedule.status) == (120, "converged")
-    assert (schedule.power_w, schedule.value) == pytest.approx((1, schedule.sum_rate))
+    assert (schedule.power_w, schedule.value) == pytest.approx((power_w, schedule.sum_rate))
+
+
+@pytest.mark.parametrize(("users", "snr_db"), [(3, -7), (6, 13)])
+def test_the_max_rate_policy_has_the_multiuser_diversity_of_rayleigh_fading(direct_only, users, snr_db):
+    """The best of K exponential gains has the distribution function (1 - exp(-x))^K."""
+    snr, slots = 10 ** (snr_db / 10), 600
+    exact = quad(lambda x: (1 - (1 - np.exp(-x)) ** users) * snr / (1 + snr * x), 0, 60)[0] / np.log(2)
+    channels = gaussian(3, slots, users, 1) * np.sqrt(3e-11 / 2)
+    draws = (direct_only(each, power_w=0.7, noise_w=0.7 * 3e-11 / snr) for each in channels)
+    schedule = Scheduled(SDMAOptimizer(), users=1, policy="max_rate").run(draws, progress=False)
+    error = np.std([solution.sum_rate for solution in schedule.solutions]) / np.sqrt(slots)
+    assert schedule.sum_rate == pytest.approx(exact, abs=3 * error)
 
 
 @pytest.mark.parametrize("optimizer", [SDMAOptimizer(), SUM], ids=["max-min", "sum"])

@@ -46,12 +46,12 @@ def test_one_feasible_setting_serves_every_slot(fading, optimizer, network, kind
     assert schedule.min_rate > 0
 
 
-def test_the_setting_is_the_best_of_all_over_the_training_slots(fading):
-    slots = list(fading(8, users=1, elements=4, bits=1, scatter=1.5))
-    means = [
-        np.mean([np.log2(1 + 10 * np.linalg.norm(slot.combined(phases)) ** 2) for slot in slots])
-        for phases in product([0, np.pi], repeat=4)
-    ]
+@pytest.mark.parametrize(("bits", "power_w", "noise_w"), [(1, 10, 1), (2, 3e-4, 7e-2), (1, 43, 6e-5)])
+def test_the_setting_is_the_best_of_all_over_the_training_slots(fading, bits, power_w, noise_w):
+    slots = list(fading(8, users=1, elements=4, bits=bits, scatter=1.5, power_w=power_w, noise_w=noise_w))
+    settings = np.exp(2j * np.pi * np.array(list(product(range(2**bits), repeat=4))) / 2**bits)
+    gains = [np.linalg.norm(slot.direct + (slot.reflected * settings) @ slot.incident, axis=1) ** 2 for slot in slots]
+    means = np.log2(1 + np.array(gains) * power_w / noise_w).mean(0)
     assert SlowSurface(SDMA, training=8).run(slots).value == pytest.approx(max(means), rel=1e-3)
 
 

@@ -1,7 +1,6 @@
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -17,7 +16,8 @@ from pyirs.optimizers.sdr import backends, native
 from pyirs.testing._cases import POWERS_DBM, hard_inputs
 from pyirs.testing._design import check_solution
 
-CASES = Path(__file__).parents[4] / "shared" / "cases"
+from . import transcription
+
 HARD = hard_inputs()
 # A realization copies its arrays, so these reach the solvers as the ordinary case does.
 SAME_NUMBERS = ("read-only", "Fortran", "strided", "single-precision", "only the cascade")
@@ -61,15 +61,17 @@ def test_algorithm_1_nearly_meets_a_search_over_two_elements(rayleigh, seed):
     assert (np.diff(gains(realization, solution.phases)[solution.order]) >= 0).all()
 
 
-@pytest.mark.parametrize("name", ["sdr_siso_k2", "sdr_siso_k4", "sdr_miso_k2"])
-def test_it_matches_an_independent_implementation(name):
-    if not CASES.is_dir():
-        pytest.skip("the reference cases are absent")
-    case = dict(np.load(CASES / f"{name}.npz"))
-    levels = {level: float(case[level]) for level in ("power_w", "noise_w")}
-    draws = zip(case["direct"], case["incident"], case["reflected"], strict=True)
-    rates = [AlternatingOptimizer().solve(pyirs.Realization(*links, **levels), 0).min_rate for links in draws]
-    np.testing.assert_allclose(rates, case["alternating_rate"], rtol=0.01)
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(
+    ("antennas", "users", "elements", "power_dbm"),
+    [(1, 2, 12, 13), (1, 3, 6, -8), (1, 4, 8, 24), (3, 2, 8, -3), (2, 3, 6, 7), (4, 2, 6, 17)],
+)
+def test_it_matches_a_transcription_of_the_paper(antennas, users, elements, power_dbm, seed):
+    draw = pyirs.presets.paper(power_dbm, antennas=antennas, users=users, elements=elements).draw(seed)
+    draw = draw.replace(reflected=draw.reflected * 60 / elements)  # as strong as the paper's surface
+    links, snr = (draw.direct, draw.incident, draw.reflected), draw.power_w / draw.noise_w
+    expected = transcription.max_min_rate(*links, snr, np.random.default_rng(1))
+    assert AlternatingOptimizer().solve(draw, 0).min_rate == pytest.approx(expected, rel=0.005)
 
 
 @pytest.mark.parametrize("antennas", [1, 2])
