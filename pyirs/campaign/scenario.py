@@ -9,7 +9,8 @@ from pyirs.campaign import arguments
 from pyirs.campaign.draws import Draws, is_source
 from pyirs.campaign.random_streams import optimizer_stream
 from pyirs.model.realization import Realization
-from pyirs.optimizers.base import Optimizer, checked_solve
+from pyirs.optimizers.base import Optimizer
+from pyirs.optimizers.scoring import scored_solve
 from pyirs.store.cells import CORE, check_room
 from pyirs.store.provenance import calling_source
 from pyirs.store.sweep import Grid, Point, describe
@@ -175,7 +176,7 @@ class Scenario(Immutable):
         rng = optimizer_stream(self.seed, trial)
         if self.slots:
             return run_slots(optimizer, draws.slots(trial), rng, keep=keep)
-        return checked_solve(optimizer, draws.realization(trial), rng)
+        return scored_solve(optimizer, draws.realization(trial), rng)
 
     def __repr__(self) -> str:
         sizes = f"trials={self.trials}" + f", slots={self.slots}" * bool(self.slots)

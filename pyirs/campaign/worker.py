@@ -18,8 +18,8 @@ from pyirs.campaign.random_streams import Streams, optimizer_stream
 from pyirs.campaign.scenario import Scenario, run_slots
 from pyirs.campaign.stage import Built, Stage
 from pyirs.model.realization import Realization
-from pyirs.optimizers.base import checked_solve
 from pyirs.optimizers.climbing import draws_nothing
+from pyirs.optimizers.scoring import scored_solve
 from pyirs.store.cell_contents import Collector, one_row
 from pyirs.store.cells import SHARED, Array, Cell, Rows, join
 from pyirs.store.stored_channels import channel_fields
@@ -89,7 +89,7 @@ class Job:
                             channels.append(_channel_row(batch.row, trial, realization))
                     rng = streams.take(trial) if streams else None
                     began = perf_counter()
-                    solution = checked_solve(optimizer, realization, rng)
+                    solution = scored_solve(optimizer, realization, rng)
                     now = perf_counter()
                     collector.solved(trial, solution, now - began)
                 except (Exception, SystemExit) as error:
@@ -163,7 +163,7 @@ def _outcome(collectors: list[Collector], channels: list[Rows], seconds: float) 
 def _traceback(error: BaseException) -> str:
     """From the first frame that is not the campaign's own, as text that HDF5 can hold."""
     frames = error.__traceback__
-    own = ("pyirs.campaign.", "pyirs.optimizers.base", "contextlib")
+    own = ("pyirs.campaign.", "pyirs.optimizers.base", "pyirs.optimizers.scoring", "contextlib")
     while frames and frames.tb_frame.f_globals.get("__name__", "").startswith(own):
         frames = frames.tb_next
     text = "".join(traceback.format_exception(type(error), error, frames))
