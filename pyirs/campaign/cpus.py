@@ -20,17 +20,40 @@ _SINGLE_THREADED = 1  # of Accelerate's BLAS_THREADING
 
 
 def allotted_cpus() -> int:
-    """Obeys the affinity mask, a container's quota, and a SLURM job's allotment, which need not bind any core."""
-    allotment = _slurm("CPUS_PER_TASK")
-    if not allotment:
-        on_node = _slurm("CPUS_ON_NODE") or _slurm("JOB_CPUS_PER_NODE")
-        allotment = on_node and max(on_node // (_slurm("STEP_TASKS_PER_NODE") or 1), 1)  # srun's tasks share them
-    return min(loky.cpu_count(), allotment or sys.maxsize)
+    """Obeys the affinity mask, a container's quota, and a batch job's allotment, which need not bind any core."""
+    return min(loky.cpu_count(), _slurm() or _pbs() or _lsf() or _grid_engine() or sys.maxsize)
 
 
-def _slurm(name: str) -> int:
-    """The first node's number, from a text such as ``72(x2),36``; 0 if there is none."""
-    number = re.match(r"\s*([0-9]+)", os.environ.get(f"SLURM_{name}", ""))
+def _slurm() -> int:
+    on_node = _number("SLURM_CPUS_ON_NODE", "SLURM_JOB_CPUS_PER_NODE")
+    tasks = _number("SLURM_STEP_TASKS_PER_NODE") or 1  # srun's tasks share them
+    return _number("SLURM_CPUS_PER_TASK") or (on_node and max(on_node // tasks, 1))
+
+
+def _pbs() -> int:
+    """PBS Pro and Torque. Outside a job, NCPUS may mean anything."""
+    return _number("NCPUS", "PBS_NCPUS", "PBS_NUM_PPN", "PBS_NP") if "PBS_JOBID" in os.environ else 0
+
+
+def _lsf() -> int:
+    return _on_first_host(os.environ.get("LSB_MCPU_HOSTS", "")) or _number("LSB_DJOB_NUMPROC")
+
+
+def _grid_engine() -> int:
+    with suppress(KeyError, OSError), open(os.environ["PE_HOSTFILE"], errors="replace") as hosts:
+        return _on_first_host(hosts.readline()) or _number("NSLOTS")
+    return _number("NSLOTS") if os.environ.keys() & {"SGE_ROOT", "JOB_ID"} else 0
+
+
+def _number(*variables: str) -> int:
+    """From the first that starts with one, as ``72(x2),36`` does for its first node; 0 if none does."""
+    numbers = (re.match(r"\s*([0-9]+)", os.environ.get(name, "")) for name in variables)
+    return next((int(number[1]) for number in numbers if number), 0)
+
+
+def _on_first_host(hosts: str) -> int:
+    """From ``nodeA 4 nodeB 8``. A job's script runs on its first host."""
+    number = re.match(r"\s*\S+\s+([0-9]+)", hosts)
     return int(number[1]) if number else 0
 
 

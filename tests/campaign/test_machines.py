@@ -1,4 +1,4 @@
-"""Other machines, by simulation: SLURM, Windows, NFS and macOS. And a real notebook."""
+"""Other machines, by simulation: batch systems, Windows, NFS and macOS. And a real notebook."""
 
 import errno
 import os
@@ -33,6 +33,29 @@ def test_the_workers_obey_slurms_allotment(toys, monkeypatch, job, expected):
     pool = pools.open_pool(toys.scenario(), None, None)
     pool.close()
     assert pool.width() == expected
+
+
+@pytest.mark.parametrize(
+    ("job", "expected"),
+    [
+        ({"PBS_JOBID": "7.head", "NCPUS": "6"}, 6),
+        ({"PBS_JOBID": "7.head", "PBS_NUM_PPN": "3", "PBS_NP": "12"}, 3),
+        ({"LSB_JOBID": "7", "LSB_DJOB_NUMPROC": "5"}, 5),
+        ({"LSB_JOBID": "7", "LSB_DJOB_NUMPROC": "12", "LSB_MCPU_HOSTS": "n01 4 n02 8 "}, 4),
+        ({"JOB_ID": "7", "SGE_ROOT": "/opt/sge", "NSLOTS": "9"}, 9),
+        ({"JOB_ID": "7", "NSLOTS": "9", "PE_HOSTFILE": "hosts"}, 2),
+        ({"JOB_ID": "7", "NSLOTS": "9", "PE_HOSTFILE": "gone"}, 9),
+        ({"PBS_JOBID": "7", "NCPUS": "1", "SLURM_CPUS_PER_TASK": "8"}, 8),
+        ({"PBS_JOBID": "7.head", "NCPUS": "all"}, 64),
+        ({"NCPUS": "2", "NSLOTS": "2"}, 64),
+    ],
+)
+def test_other_batch_systems_allot_this_hosts_cpus(monkeypatch, tmp_path, job, expected):
+    (tmp_path / "hosts").write_text("n01.site 2 all.q@n01 UNDEFINED\nn02.site 7 all.q@n02 UNDEFINED\n")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(cpus.loky, "cpu_count", lambda: 64)
+    monkeypatch.setattr(os, "environ", job)
+    assert cpus.allotted_cpus() == expected
 
 
 def refuse_replacing(monkeypatch, path, refuses):
