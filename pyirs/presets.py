@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyirs import _checks
+from pyirs import _band_defaults, _checks
 from pyirs.scene import limits
 from pyirs.scene.arrays import MAX_ELEMENTS, ULA, URA, CosinePattern
 from pyirs.scene.entities import IRS, BaseStation, User
@@ -97,6 +97,7 @@ def tr38901(
     power_dbm: float | None = None,
     noise_dbm: float | None = None,
     user_speed_mps: float | None = None,
+    doppler: str | None = None,
 ) -> Network:
     """The large-scale calibration scene of 3GPP TR 38.901, section 7.8.1, with options beyond it.
 
@@ -120,8 +121,10 @@ def tr38901(
             it away and facing across the sector; or ``"random"``, dropped within the sector and facing back.
         rings: 0, 1 or 2 rings round the middle site give 3, 21 or 57 sectors. The office has its 36.
         power_dbm: Each sector's. By default 49 (UMa), 44 (UMi) or 24 (InH), and above 6 GHz 35, 35 or 24.
-        noise_dbm: By default that of 20 MHz, or above 6 GHz of 100 MHz, with a noise figure of 9 dB.
+        noise_dbm: By default that of 20 MHz, or above 6 GHz of 100 MHz, with a noise figure of 9 dB. The two
+            defaults lower the SNR by up to 21 dB above 6 GHz, so a campaign that crosses it on them warns.
         user_speed_mps: As for :class:`~pyirs.Network`.
+        doppler: As for :class:`~pyirs.Network`. Give ``"jakes"`` with a speed.
     """
     _checks.one_of("name", name, _CALIBRATIONS)
     scene, high_band = _CALIBRATIONS[name], _checks.within("frequency_hz", frequency_hz, 0.5e9, 100e9) > 6e9
@@ -145,7 +148,7 @@ def tr38901(
         )
     surfaces = _cell_surfaces(stations, scene, grids, surface, placement)
     planned = Link(scene.loss(line_of_sight=True, extrapolate=True), copy.deepcopy(fading))
-    return Network(
+    network = Network(
         stations,
         users=dropped,
         surfaces=surfaces,
@@ -157,7 +160,11 @@ def tr38901(
         links={(stations[s - s % 3 + i], each): planned for s, each in enumerate(surfaces) for i in range(3)},
         wrap_around=None if name == "InH" else layout.wrap_around,
         user_speed_mps=user_speed_mps,
+        doppler=doppler,
     )
+    by_band = {"power_dbm": power_dbm is None and len(set(scene.power_dbm)) > 1, "noise_dbm": noise_dbm is None}
+    _band_defaults.note(network, high_band, [setting for setting, used in by_band.items() if used])
+    return network
 
 
 def _cell_surfaces(

@@ -99,7 +99,7 @@ class User(Entity):
 
 @dataclass(eq=False, repr=False)
 class BaseStation(Entity):
-    """A transmitter. Several may share a point if each has a pattern, as the sectors of a site do.
+    """A transmitter. Those at one point are the sectors of a site, and share their links' shadowing.
 
     Args:
         position: (x, y, z) in metres, or a :class:`Region` that is sampled at each draw.

@@ -9,6 +9,7 @@ import numpy as np
 
 from pyirs import _checks
 from pyirs._arrays import Real
+from pyirs._mistakes import warn_once
 from pyirs.scene import settings
 from pyirs.scene.entities import User
 
@@ -56,18 +57,23 @@ class IndoorUser(User):
     }
 
 
-def enter(users: Sequence[IndoorUser], frequency_hz: float, rng: np.random.Generator) -> tuple[Real, Real, Real]:
-    """Each user's height above the ground floor, depth in metres and building loss in dB. All are 0 outdoors."""
+def enter(users: Sequence[IndoorUser], frequency_hz: float, rng: np.random.Generator) -> tuple[Real, Real, Real, Any]:
+    """Each user's height above the ground floor, depth in metres, loss in dB, and whether its wall is high-loss.
+
+    All are 0 outdoors.
+    """
     rows = [(user.probability, user.high_loss, user.max_depth, *user.floors) for user in users]  # type: ignore[misc]
     probability, high_loss, max_depth, fewest, most = np.array(rows).T
     inside, kind, first, second, size, floor = rng.random((6, len(users)))
     inside = inside < probability
+    if not 0.5e9 <= frequency_hz <= 100e9 and inside.any():
+        warn_once("IndoorUser's building loss holds for 0.5 to 100 GHz, and is extrapolated at this frequency_hz")
     height = FLOOR_HEIGHT * np.floor(floor * np.floor(fewest + size * (most - fewest + 1)))
     depth = np.maximum(max_depth * np.minimum(first, second), 1e-12)  # a depth of 0 means outdoors
     spread = rng.standard_normal(len(users))
     low, high = wall_losses_db(frequency_hz)
     wall = np.where(kind < high_loss, high + HIGH_SIGMA_DB * spread, low + LOW_SIGMA_DB * spread)
-    return inside * height, inside * depth, inside * (wall + LOSS_DB_PER_METRE * depth)
+    return inside * height, inside * depth, inside * (wall + LOSS_DB_PER_METRE * depth), inside & (kind < high_loss)
 
 
 def wall_losses_db(frequency_hz: float) -> tuple[float, float]:

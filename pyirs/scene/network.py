@@ -13,6 +13,7 @@ from pyirs.model.realization import Realization
 from pyirs.plots.layout import Layout, plot_layout
 from pyirs.scene import limits, steady
 from pyirs.scene.budget import LinkBudget, span
+from pyirs.scene.doppler import MODELS
 from pyirs.scene.drop import Drop
 from pyirs.scene.entities import IRS, BaseStation, Entity, User
 from pyirs.scene.propagation.fading import Rayleigh, Rician
@@ -57,6 +58,9 @@ class Network(Settings):
         user_speed_mps: In metres per second. It correlates the fading of a :class:`Drop` from one slot to the next,
             by ``J0(2π speed slot_s / λ)``. None for independent slots.
         slot_s: The time from one slot to the next, in seconds.
+        doppler: With ``"jakes"``, slots n apart are correlated by ``J0(2π speed n slot_s / λ)``, and a line of sight
+            turns in phase. With ``"first-order"`` it is ``J0(2π speed slot_s / λ)^n``, so slow users hardly fade.
+            None is ``"first-order"``, with a warning once a run is long enough for the two to differ.
 
     Attributes:
         base_stations: All stations, as a tuple. Reading ``base_station`` is an error where there are several.
@@ -78,6 +82,7 @@ class Network(Settings):
     wrap_around: ArrayLike | None = None
     user_speed_mps: float | None = None
     slot_s: float = 1e-3
+    doppler: str | None = None
 
     if TYPE_CHECKING:
         base_stations: Sequence[BaseStation] = field(init=False)
@@ -96,6 +101,16 @@ class Network(Settings):
     def __post_init__(self) -> None:
         check_fit(self)
         check_fixed_entities_apart(self)
+        self._built = True
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # A subclass may have a `doppler` of its own from before this one: leave it be, unless it is text.
+        if name == "doppler":
+            if value is None and "_built" not in vars(self) and not isinstance(vars(self).get(name), str):
+                return
+            if value is not None and (isinstance(value, str) or type(self) is Network):
+                _checks.one_of(name, value, MODELS)
+        super().__setattr__(name, value)
 
     def link(self, transmitter: Entity, receiver: Entity) -> Link:
         """The propagation between two entities: from ``links``, or else ``direct``, ``incident`` or ``reflected``."""

@@ -17,7 +17,7 @@ from pyirs.scene.layouts import Hexagons
 from pyirs.scene.propagation.geometry import SPEED_OF_LIGHT
 from pyirs.scene.regions import Region
 from pyirs.scene.sites import Site, array_site, points
-from pyirs.scene.wiring import Scene, check_apart, check_fit, station_name
+from pyirs.scene.wiring import Scene, check_all_apart, check_fit, station_name
 
 FEWEST_FOR_A_BATCH = 6
 
@@ -68,7 +68,7 @@ def place(network: Scene, rng: Seed, positions: ArrayLike | None = None) -> Plac
         surfaces.append(site := place_surface(network, index, rng, keep=True))
         models.append(reflection_of(site, rng))
     limits.check_drop(count, [site.size for site in stations], [site.size for site in surfaces])
-    check_apart([*stations, *users, *surfaces] if spots is None else [*stations, *surfaces])
+    check_all_apart(stations, surfaces, users if spots is None else [])
     return Placement(network, users, stations, surfaces, models, spots is not None, seed)
 
 
@@ -121,15 +121,17 @@ def _batched(users: Sequence[User], rng: np.random.Generator) -> list[settings.P
 
 
 def _move_indoors(sites: Sequence[Site], frequency_hz: float, rng: np.random.Generator) -> None:
-    heights, depths, losses_db = enter([site.entity for site in sites], frequency_hz, rng)  # type: ignore[misc]
+    heights, depths, losses_db, high_loss = enter([site.entity for site in sites], frequency_hz, rng)  # type: ignore[misc]
     spots, start = points(sites), 0
     for shared, run in groupby(_shared_region(site.entity) for site in sites):
         part = slice(start, start := start + len(list(run)))
         if shared and type(region := sites[part.start].entity.position) is Hexagons and region.least_distance:
             spots[part] = region.kept_clear(spots[part], depths[part], rng)
     spots[:, 2] += heights
-    for site, spot, depth, loss_db in zip(sites, spots.tolist(), depths.tolist(), losses_db.tolist(), strict=True):
-        site.position, site.depth, site.building_db = tuple(spot), depth, loss_db
+    for site, spot, *building in zip(
+        sites, spots.tolist(), depths.tolist(), losses_db.tolist(), high_loss, strict=True
+    ):
+        site.position, site.depth, site.building_db, site.high_loss = tuple(spot), *building
 
 
 def _shared_region(user: Entity) -> int | None:

@@ -35,6 +35,7 @@ class Site:
     normal: Sequence[float] = (0, 0, 1)
     depth = 0.0
     building_db = 0.0
+    high_loss = False
 
     def __init__(self, name: str, entity: Entity, position: Point) -> None:
         self.name, self.entity, self.position = name, entity, position

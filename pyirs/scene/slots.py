@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from pyirs._arrays import Complex, Real
+from pyirs.scene.doppler import FirstOrder, Process
 from pyirs.scene.hops import Hop
 from pyirs.scene.propagation.fading import correlation_root, own_sample
 from pyirs.scene.propagation.geometry import SPEED_OF_LIGHT
@@ -18,12 +19,12 @@ class Slots:
     """The (receiving elements, transmitting elements) gains ``mean + spread * w``, for Gaussian w.
 
     Args:
-        memory: The correlation ρ of w from one slot to the next, which is ``ρ w + sqrt(1 - ρ²) noise``.
+        process: How w changes from slot to slot. None for independent slots.
+        moves: (receivers, 3) how far each receiver goes in a slot, in wavelengths. It turns the mean's phase.
     """
 
-    def __init__(self, hop: Hop, memory: float) -> None:
-        self._hop, self._memory = hop, memory
-        self._last: Real | None = None
+    def __init__(self, hop: Hop, process: Process | None = None, moves: Real | None = None) -> None:
+        self._hop, self._process = hop, process or FirstOrder()
         self._rows, self._columns = (np.cumsum([0, *(site.size for site in end)]) for end in (hop.sinks, hop.sources))
         self._shape = self._rows[-1], self._columns[-1]
         self._receiver = np.repeat(np.arange(len(hop.sinks)), np.diff(self._rows))
@@ -37,10 +38,13 @@ class Slots:
             run = run if run >= LEAST_RUN else 1
             self._spread = np.repeat(spread, widths // run, axis=1)[:, :, None]
         self._correlated = bool(hop.correlated.any())
+        self._turns = None if moves is None or not len(self._mean) else self._turns_per_slot(moves)
 
     def draw(self, rng: np.random.Generator) -> Complex:
         gains = np.zeros(self._shape, complex) if self._spread is None else self._scatter(self._spread, rng)
         gains.reshape(-1)[self._lit] += self._mean
+        if self._turns is not None:
+            self._mean *= self._turns
         hop = self._hop
         for t, r, link, has_line_of_sight, replay in hop.own:
             geometry = hop.geometry(t, r)
@@ -54,22 +58,10 @@ class Slots:
 
     def _scatter(self, spread: Real, rng: np.random.Generator) -> Complex:
         gains = np.empty(self._shape, complex)
-        parts, last = gains.view(float), self._last
-        if self._memory and last is None:
-            self._last = np.empty(parts.shape)
+        parts = gains.view(float)
         step = len(gains) if self._correlated else max(1, BLOCK // self._shape[1])
-        for start in range(0, len(gains), step):
-            rows = slice(start, start + step)
+        for rows in self._process.fill(parts, step, rng):
             block = parts[rows]
-            if last is not None and self._memory == 1:
-                block[:] = last[rows]
-            else:
-                rng.standard_normal(out=block)
-                if last is not None:
-                    block *= math.sqrt(1 - self._memory**2)
-                    block += self._memory * last[rows]
-                if self._last is not None:
-                    self._last[rows] = block
             if self._correlated:
                 self._correlate(gains)
             block.reshape(len(block), spread.shape[1], -1)[:] *= spread[self._receiver[rows]]
@@ -85,6 +77,11 @@ class Slots:
             if site.size > 1 and hop.correlated[:, r].any():
                 index = slice(*self._rows[r : r + 2]), np.repeat(hop.correlated[:, r], np.diff(self._columns))
                 gains[index] = correlation_root(site.elements) @ gains[index]
+
+    def _turns_per_slot(self, moves: Real) -> Complex:
+        spans = self._hop.spans
+        turns = np.exp(-2j * np.pi * (spans.directions * moves).sum(2))[spans.rows].T
+        return np.repeat(turns[self._receiver], np.diff(self._columns), axis=1).ravel()[self._lit]
 
     def _line_of_sight(self) -> Complex:
         hop, spans = self._hop, self._hop.spans

@@ -62,11 +62,11 @@ class Walk:
         network, placed = self._network, self._placed
         (station,), users = placed.stations, placed.users
         gains = repeat(1.0) if network.user_gain_dbi == 0 else placed.user_gains.tolist()
-        check_apart(sites := [station, *users])
+        check_apart([station], users)
         yield self._fan(station, users, gains)
         for index in range(len(network.surfaces)):
             placed.surfaces.append(site := place_surface(network, index, self._rng))
-            check_apart(sites := [*sites, site])
+            check_apart([station, *users], [site])
             if site.size > self._elements[index]:
                 self._check_size()
             yield self._fan(station, [site], [1.0])

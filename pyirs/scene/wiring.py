@@ -1,6 +1,7 @@
 """A network's settings as the rest of the folder sees them, their rules, and checks that its parts fit together."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -9,7 +10,6 @@ from numpy.typing import ArrayLike
 from pyirs import _checks
 from pyirs._arrays import Real
 from pyirs.scene import settings, units
-from pyirs.scene.arrays import has_own_pattern
 from pyirs.scene.entities import IRS, BaseStation, Entity, User, is_fixed
 from pyirs.scene.propagation.links import Link
 from pyirs.scene.settings import Rule
@@ -35,6 +35,7 @@ class Scene(Protocol):
     wrap_around: Any
     user_speed_mps: float | None
     slot_s: float
+    doppler: Any
 
     @property
     def base_stations(self) -> Sequence[BaseStation]: ...
@@ -71,32 +72,28 @@ def check_fit(network: Scene) -> None:
         _checks.indices("association", network.association, len(network.base_stations))
 
 
-def check_apart(sites: Sequence[Site]) -> None:
-    """Only sectors may share a point: base stations that each have a pattern."""
-    if len({site.position for site in sites}) == len(sites):
-        return
-    taken: dict[Any, Site] = {}
-    for site in sites:
-        if (first := taken.setdefault(site.position, site)) is not site and not (_sector(first) and _sector(site)):
-            stations = isinstance(first.entity, BaseStation) and isinstance(site.entity, BaseStation)
+def check_apart(some: Sequence[Site], others: Sequence[Site]) -> None:
+    """A link needs a length. Entities that no link joins, such as two users, may share a point."""
+    taken = {site.position: site for site in some}
+    for site in others:
+        if site.position in taken:
             raise ValueError(
-                f"{first.name} and {site.name} both have position={site.position}: give each entity a point of its own"
-                + ", or each of these stations a pattern, as with SectorAntenna" * stations
+                f"{taken[site.position].name} and {site.name} both have position={site.position}: "
+                "move one, since the link between them needs a length"
             )
 
 
+def check_all_apart(stations: Sequence[Site], surfaces: Sequence[Site], users: Sequence[Site]) -> None:
+    check_apart(stations, [*users, *surfaces])
+    check_apart(users, surfaces)
+
+
 def check_fixed_entities_apart(network: Scene) -> None:
-    named: list[tuple[str, Any]] = [(station_name(network, b), each) for b, each in enumerate(network.base_stations)]
-    named += [(f"users[{index}]", user) for index, user in enumerate(network.users)]
-    named += [(f"surfaces[{index}]", surface) for index, surface in enumerate(network.surfaces)]
-    check_apart([Site(name, entity, entity.position) for name, entity in named if is_fixed(entity)])
+    def fixed(entities: Sequence[Any], name: Callable[[int], str]) -> list[Site]:
+        return [Site(name(index), each, each.position) for index, each in enumerate(entities) if is_fixed(each)]
 
-
-def _sector(site: Site) -> bool:
-    station = site.entity
-    return isinstance(station, BaseStation) and (
-        station.array.element_pattern is not None or has_own_pattern(station.array)
-    )
+    stations = fixed(network.base_stations, partial(station_name, network))
+    check_all_apart(stations, fixed(network.surfaces, "surfaces[{}]".format), fixed(network.users, "users[{}]".format))
 
 
 def _check_pairs(network: Scene) -> None:

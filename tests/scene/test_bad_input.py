@@ -21,7 +21,9 @@ REFUSED = {
     "users[0]=(1, 2, 3) is no User": lambda: network(users=[(1, 2, 3)]),
     "is no IRS": lambda: network(surfaces=[USER]),
     "is no BaseStation": lambda: Network(USER, users=[USER]),
-    "users[0] and users[1] both have position=(30.0, 20.0, 1.5)": lambda: network(users=[USER, USER]),
+    "users[0] and surfaces[0] both have position=(30.0, 20.0, 1.5)": lambda: network(
+        surfaces=[IRS(USER.position, array=URA(1, 1))]
+    ),
     "base_station and surfaces[0] both": lambda: network(surfaces=[IRS((0, 0, 10), array=URA(1, 1))]),
     "base_station and users[0] both": lambda: network(users=[User(NOWHERE)]).draw(0),
     "and surfaces[0] both have": lambda: network(surfaces=[IRS(NOWHERE, array=URA(1, 1))]).draw(0),
@@ -78,7 +80,9 @@ REFUSED = {
     "antennas=0": lambda: presets.paper(antennas=0),
     "elements=-1": lambda: presets.paper(elements=-1),
     "base_station=[] is empty": lambda: Network([], users=[USER]),
-    "each of these stations a pattern": lambda: Network([STATION, BaseStation((0, 0, 10))], users=[USER]),
+    "base_stations[1] and users[0] both": lambda: Network([STATION, BaseStation(USER.position)], users=[USER]),
+    "doppler='Jakes' is unknown": lambda: network(doppler="Jakes"),
+    "doppler=30 is unknown": lambda: network(doppler=30),
     "association='nearest' is unknown": lambda: network(association="nearest"),
     "association holds 1": lambda: network(association=[1]),
     "association has 2 entries": lambda: network(association=[0, 0]),

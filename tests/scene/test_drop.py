@@ -47,7 +47,7 @@ def test_a_drop_keeps_its_settings(paper, same):
 @pytest.mark.parametrize("speed", [0, 10, 60])
 def test_slots_are_correlated_by_the_speed(speed):
     network = presets.paper(users=2, antennas=200, elements=1)
-    network.user_speed_mps, network.slot_s = speed, 1e-3
+    network.user_speed_mps, network.slot_s, network.doppler = speed, 1e-3, "first-order"
     drop = network.drop(0)
     direct = slots(drop, "direct", 100) * 10 ** (drop.coupling_loss_db / 20)
     expected = special.j0(2 * math.pi * speed * 1e-3 * 2.5e9 / 299_792_458)
@@ -149,3 +149,19 @@ def test_probing_points_get_the_channels_of_users_there(paper):
     assert np.allclose(probed.reflected[::-1] / paper.draw(0).reflected, 1)
     with pytest.raises(ValueError, match="base_station -> a point has no length"):
         Drop(paper, 0, [(0, 0, 10)])
+
+
+@pytest.mark.parametrize("stations", [1, 2])
+def test_entities_that_no_link_joins_may_share_a_point(stations):
+    link, here = Link(pyirs.FreeSpace(), LineOfSight()), User((30, 40, 10))
+    network = pyirs.Network(
+        [BaseStation((0, 0, 10)) for _ in range(stations)],
+        users=[here, here, User(pyirs.Disc((30, 40, 10), 0))],
+        surfaces=[IRS((30, 0, 10), array=URA(1, 1)) for _ in range(2)],
+        frequency_hz=299_792_458 / 0.25,
+        **dict.fromkeys(("direct", "incident", "reflected"), link),
+    )
+    for drawn in network.draw(0), network.drop(0).draw(0):
+        for gains, distance in (drawn.direct, 50), (drawn.incident, 30), (drawn.reflected, 40):
+            assert np.allclose(gains, 0.25 / (4 * np.pi * distance))
+    assert len(network.link_budget().users) == 3

@@ -1,5 +1,4 @@
-import json
-from pathlib import Path
+import warnings
 
 import numpy as np
 import pytest
@@ -8,8 +7,7 @@ from scipy.spatial.distance import cdist, pdist
 
 import pyirs
 from pyirs import IRS, URA, BaseStation, HexagonalLayout, Link, LogDistance, Network, User, presets
-
-REPORTED = Path(__file__).parents[3] / "shared" / "cases" / "tr38901_calibration.json"
+from pyirs._band_defaults import BandCheck
 
 
 @pytest.mark.parametrize(("rings", "count"), [(0, 1), (1, 7), (2, 19), (3, 37)])
@@ -87,12 +85,15 @@ def test_surfaces_are_moved_and_turned_with_their_sectors():
 
 
 @pytest.mark.parametrize("direction", [(1, 0, 0), (0.6, 0.8, 0), (-1, 0, 0), (0.8, 0, -0.6), (0.48, -0.64, 0.6)])
-def test_the_sector_antenna_is_the_reports_element_times_its_column(direction):
+@pytest.mark.parametrize(("facing", "tilt", "count"), [(30, 12, 10), (-115, 4, 7), (200, -9, 1)])
+def test_the_sector_antenna_is_the_reports_element_times_its_column(direction, facing, tilt, count):
     x, y, z = direction
-    zenith, azimuth = np.degrees(np.arccos(z)), (np.degrees(np.arctan2(y, x)) - 30 + 180) % 360 - 180
+    zenith, azimuth = np.degrees(np.arccos(z)), (np.degrees(np.arctan2(y, x)) - facing + 180) % 360 - 180
     element = 8 - min(min(12 * ((zenith - 90) / 65) ** 2, 30) + min(12 * (azimuth / 65) ** 2, 30), 30)
-    column = abs(np.exp(1j * np.pi * np.arange(10) * (z - np.cos(np.radians(102)))).sum()) ** 2 / 10
-    gain = pyirs.SectorAntenna(azimuth_deg=30).pattern(np.array(direction))
+    column = abs(np.exp(1j * np.pi * np.arange(count) * (z - np.cos(np.radians(90 + tilt)))).sum()) ** 2 / count
+    gain = pyirs.SectorAntenna(azimuth_deg=facing, downtilt_deg=tilt, column_elements=count).pattern(
+        np.array(direction)
+    )
     assert gain == pytest.approx(10 ** (element / 10) * column)
 
 
@@ -111,30 +112,6 @@ def test_the_sectors_of_a_site_share_their_shadowing():
     assert not np.ptp(losses, axis=2).any()
 
 
-def curves(name, gigahertz, percentiles):
-    network = presets.tr38901(name, frequency_hz=gigahertz * 1e9, users=5000)
-    loss = np.concatenate([network.drop(seed).coupling_loss_db for seed in range(4)])
-    gains = np.sort(10 ** (-loss / 10), axis=1)
-    geometry = 10 * np.log10(gains[:, -1] / gains[:, :-1].sum(1))
-    return np.percentile(loss.min(1), percentiles), np.percentile(geometry, percentiles)
-
-
-@pytest.mark.parametrize(
-    ("name", "gigahertz", "reported"),  # the 5%, 50% and 95% points of the coupling loss in 3GPP's R1-165974
-    [("UMa", 30, (102.0, 140.1, 172.0)), ("UMi", 70, (96.8, 149.1, 184.2)), ("InH", 30, (59.1, 73.3, 85.0))],
-)
-def test_calibration_above_6_ghz(name, gigahertz, reported):
-    assert curves(name, gigahertz, [5, 50, 95])[0] == pytest.approx(reported, abs=1.5)
-
-
-@pytest.mark.skipif(not REPORTED.exists(), reason="3GPP's percentiles are not part of the project")
-@pytest.mark.parametrize("name", ["UMa", "UMi", "InH"])
-def test_calibration_at_6_ghz(name):
-    reported, (loss, geometry) = json.loads(REPORTED.read_text())[f"{name} 6"], curves(name, 6, range(5, 100, 5))
-    assert loss == pytest.approx(reported["coupling_loss_db"], abs=1.5)
-    assert geometry == pytest.approx(reported["geometry_db"], abs=1)
-
-
 @pytest.mark.parametrize("placement", ["edge", "near", "random"])
 def test_the_preset_adds_arrays_fading_and_surfaces(placement):
     options = {"users": 60, "antennas": 2, "rings": 0, "fading": True}
@@ -142,3 +119,26 @@ def test_the_preset_adds_arrays_fading_and_surfaces(placement):
     assert drawn.cascade.shape == (60, 12, 6)
     assert [(model.kind, model.station) for model in drawn.surfaces] == [("star", index) for index in range(3)]
     assert np.array_equal(drawn.direct, presets.tr38901("UMi", **options).draw(0).direct)
+
+
+@pytest.mark.parametrize(
+    ("name", "gigahertz", "given", "assigned", "said"),
+    [
+        ("UMi", (28, 3.5), {}, {}, "power_dbm and noise_dbm"),
+        ("UMa", (6, 6.1), {"noise_dbm": -92}, {}, "power_dbm"),
+        ("UMa", (6, 6.1), {}, {"noise_dbm": -90}, "power_dbm"),
+        ("InH", (2, 60), {}, {}, "noise_dbm"),
+        ("UMa", (2, 60), {"power_dbm": 49, "noise_dbm": -92}, {}, None),
+        ("UMa", (2, 6), {}, {}, None),
+    ],
+)
+def test_defaults_that_step_within_a_sweep_are_named(name, gigahertz, given, assigned, said):
+    check = BandCheck()
+    with warnings.catch_warnings(record=True) as seen:
+        warnings.simplefilter("always")
+        for each in gigahertz * 2:
+            network = presets.tr38901(name, frequency_hz=each * 1e9, users=1, **given)
+            for setting, value in assigned.items():
+                setattr(network, setting, value)
+            check.see(network)
+    assert [str(each.message).endswith(f"give the preset {said}") for each in seen] == [True] * bool(said)

@@ -1,7 +1,5 @@
 """Figures from the literature, reached through whole scenes."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 
@@ -9,7 +7,6 @@ import pyirs
 from pyirs import IRS, URA, BaseStation, LineOfSight, Link, Network, PenetrationLoss, User
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*has no loss over distance")  # these links isolate one effect
-CASES = Path(__file__).parents[3] / "shared" / "cases"
 
 
 def one_user(elements, bits=None, **links):
@@ -83,12 +80,16 @@ def test_the_papers_mean_gains(paper, draws):
     assert reflected.mean((0, 2)) == pytest.approx(np.linalg.norm(users - surface, axis=1) ** -2.5, rel=0.005)
 
 
-@pytest.mark.skipif(not CASES.exists(), reason="needs the reference draws")
-def test_the_papers_scene_agrees_with_independent_draws(draws):
-    reference = np.load(CASES / "miso_k2.npz")
-    _, incident, reflected = draws(pyirs.presets.paper(antennas=4), 200)
-    pairs = [(incident, reference["incident"]), *((reflected[:, k], reference["reflected"][:, k]) for k in (0, 1))]
-    for ours, theirs in pairs:
-        assert np.mean(np.abs(ours) ** 2) / np.mean(np.abs(theirs) ** 2) == pytest.approx(1, abs=0.03)
-        a, b = ours.mean(0), theirs.mean(0)
-        assert abs(np.vdot(a, b)) > 0.99 * np.linalg.norm(a) * np.linalg.norm(b)
+@pytest.mark.parametrize("frequency_hz", [7e8, 28e9])
+def test_the_papers_mean_channels_follow_from_the_elements_distances(draws, frequency_hz):
+    network = pyirs.presets.paper(antennas=4)
+    network.frequency_hz, wavelength = frequency_hz, 299_792_458 / frequency_hz
+    _, incident, reflected = draws(network, 200)
+    station, surface = np.array([0, 0, 10]), np.array([25 * 2**0.5, 25 * 2**0.5, 10])
+    antennas = station + wavelength / 2 * np.outer(np.arange(4) - 1.5, (0, 1, 0))
+    grid = [(column - 4.5, 0, row - 2.5) for row in range(6) for column in range(10)]
+    elements = surface + wavelength / 8 * np.array(grid)
+    users = np.array([(32.52, 23.48, 1.5), (48.45, 19.55, 1.5)])
+    for ours, sinks, sources in (incident, elements, antennas), (reflected, users, elements):
+        waves = np.exp(-2j * np.pi * np.linalg.norm(sinks[:, None] - sources, axis=2) / wavelength)
+        assert np.mean(ours / waves / np.sqrt(np.mean(abs(ours) ** 2, 0))) == pytest.approx((10 / 11) ** 0.5, abs=0.02)

@@ -33,6 +33,10 @@ class Links(Protocol):
     def _depth(self) -> Numbers:
         """How much of that lies in the receiver's building. Above 0 for every indoor user."""
 
+    @property
+    def _high_loss(self) -> Any:
+        """Whether that building is a high-loss one."""
+
     def _culprit(self, wrong: Any, value: Numbers) -> tuple[object, float] | None:
         """The first link for which ``wrong`` holds, and its value, to name in an error."""
 

@@ -96,6 +96,10 @@ class LinkGeometry:
     def _depth(self) -> float:
         return self._sink.depth
 
+    @property
+    def _high_loss(self) -> bool:
+        return self._sink.high_loss
+
     def _culprit(self, wrong: bool, value: float) -> "tuple[LinkGeometry, float] | None":
         return (self, value) if wrong else None
 

@@ -44,7 +44,7 @@ class Spans:
         self.ground, self.distance = np.sqrt(squared), np.sqrt(squared + self.steps[2] ** 2)
         if not self.distance.all():
             row, column = np.argwhere(self.distance == 0)[0]
-            raise ValueError(f"{self.name(row, column)} has no length: give each entity a point of its own")
+            raise ValueError(f"{self.name(row, column)} has no length: move one of its ends")
 
     @cached_property
     def directions(self) -> Real:
@@ -85,6 +85,10 @@ class LinkTable:
     @cached_property
     def _depth(self) -> Real:
         return self._pick(np.array([site.depth for site in self._spans.sinks]))
+
+    @property
+    def _high_loss(self) -> Any:
+        return self._pick(np.array([site.high_loss for site in self._spans.sinks]))
 
     def _culprit(self, wrong: Any, value: Numbers) -> tuple[object, float] | None:
         if not np.any(wrong):

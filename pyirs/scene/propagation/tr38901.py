@@ -3,11 +3,12 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from pyirs import _checks
+from pyirs._mistakes import warn_once
 from pyirs.scene import settings
 from pyirs.scene.propagation.elementwise import Links, Numbers, exp, log10, maximum, where
 from pyirs.scene.propagation.losses import BuiltInLoss
@@ -45,6 +46,10 @@ class ReportLoss(BuiltInLoss):
     def _hidden(self, log_d: Numbers, log_f: float, high: Numbers, low: Numbers) -> Numbers:
         """The second formula, for the logarithms of the distance in metres and of the frequency in GHz."""
 
+    def _soft_limits(self, links: Links, visible: Any) -> list[tuple[Any, str]]:
+        """Which links are past each limit that depends on what was drawn. An error would end a run at random."""
+        return []
+
     def _loss_db(self, links: Links, rng: np.random.Generator) -> Numbers:
         (_, _, high), (_, _, low) = links._ends
         ground, depth = links._ground, links._depth
@@ -52,6 +57,13 @@ class ReportLoss(BuiltInLoss):
         visible = self.line_of_sight
         if visible is None:
             visible = links._dice.uniform(rng) < self._probability(maximum(ground - depth, 0.0), low)
+        if not self.extrapolate:
+            for outside, limit in self._soft_limits(links, visible):
+                if links._culprit(outside, 0.0):
+                    name = type(self).__name__
+                    warn_once(
+                        f"{name} holds {limit}, and a link is past that: change it, or pass extrapolate=True", self
+                    )
         links.has_line_of_sight = visible & (depth == 0)
         clear, sigma_db = self._clear(links, high, low, rng)
         hidden = self._hidden(log10(links.distance), math.log10(links.frequency_hz / 1e9), high, low)
@@ -158,6 +170,7 @@ class RuralMacro(ReportLoss):
 
     It holds for 0.5 to 30 GHz, a ground distance of 10 m to 10 km, a transmitter at 10 to 150 m and a receiver at
     1 to 10 m. Shadowing is 4 dB with line of sight, 6 dB past the breakpoint ``2π h_tx h_rx / λ``, and 8 dB without.
+    It warns of a link without line of sight beyond 5 km, and of a user in a high-loss building or over 10 m indoors.
 
     Args:
         building_height: The mean height h of the buildings, 5 to 50 m.
@@ -177,6 +190,13 @@ class RuralMacro(ReportLoss):
     _least_height: ClassVar = 0.0
     _hidden_sigma_db: ClassVar = 8.0
     _indoor_sigma_db: ClassVar = 8.0
+
+    def _soft_limits(self, links: Links, visible: Any) -> list[tuple[Any, str]]:
+        return [
+            (where(visible, False, links._ground > 5000 * (1 + 1e-9)), "up to 5 km without line of sight"),
+            (links._depth > 10, "up to 10 m indoors (an IndoorUser's max_depth=10)"),
+            (links._high_loss, "for low-loss buildings (an IndoorUser's high_loss=0)"),
+        ]
 
     def _probability(self, ground: Numbers, low: Numbers) -> Numbers:
         return exp((10 - ground) / 1000)

@@ -36,6 +36,12 @@ def test_loss_at_100_m_and_1_ghz(loss, expected):
     assert losses(loss, (60, 80, 10)) == pytest.approx(expected, abs=1e-4)
 
 
+@pytest.mark.parametrize(("kilometres", "megahertz"), [(0.02, 433), (3, 5800), (0.4, 140_000)])
+def test_free_space_is_that_of_itu_r_p_525(kilometres, megahertz):
+    drawn = losses(pyirs.FreeSpace(), (1000 * kilometres, 0, 10), frequency_hz=1e6 * megahertz)
+    assert drawn == pytest.approx(32.45 + 20 * math.log10(kilometres * megahertz), abs=0.01)
+
+
 def test_shadowing_is_log_normal():
     drawn = losses(LogDistance(2) + pyirs.Shadowing(8), (100, 0, 10), count=2000)
     assert stats.kstest(drawn, stats.norm(70, 8).cdf)[1] > 1e-3

@@ -1,4 +1,5 @@
 import math
+import warnings
 
 import numpy as np
 import pytest
@@ -47,6 +48,73 @@ def test_the_values_of_ns3_link_by_link_and_as_a_table(kind, visible):
     assert network.drop(0).coupling_loss_db[:, 0] == expected
 
 
+def table_7_4_1(kind, x, f, high, low, h=12, w=31):
+    """The report's two columns, for f in GHz and an environment 1 m high."""
+    lg, d = math.log10, math.hypot(x, high - low)
+    b = 4 * (high - 1) * (low - 1) * f / 0.3
+    if kind is UrbanMacro:
+        clear = 28 + 20 * lg(f) + (22 * lg(d) if x <= b else 40 * lg(d) - 9 * lg(b**2 + (high - low) ** 2))
+        return clear, 13.54 + 39.08 * lg(d) + 20 * lg(f) - 0.6 * (low - 1.5)
+    if kind is UrbanMicro:
+        clear = 32.4 + 20 * lg(f) + (21 * lg(d) if x <= b else 40 * lg(d) - 9.5 * lg(b**2 + (high - low) ** 2))
+        return clear, 22.4 + 35.3 * lg(d) + 21.3 * lg(f) - 0.3 * (low - 1.5)
+    if kind is IndoorOffice:
+        return 32.4 + 17.3 * lg(d) + 20 * lg(f), 17.3 + 38.3 * lg(d) + 24.9 * lg(f)
+
+    def near(d):
+        buildings = min(0.03 * h**1.72, 10) * lg(d) - min(0.044 * h**1.72, 14.77) + 0.002 * lg(h) * d
+        return 20 * lg(40 * math.pi * d * f / 3) + buildings
+
+    b = 2 * math.pi * high * low * f / 0.3
+    hidden = 161.04 - 7.1 * lg(w) + 7.5 * lg(h) - (24.37 - 3.7 * (h / high) ** 2) * lg(high)
+    hidden += (43.42 - 3.1 * lg(high)) * (lg(d) - 3) + 20 * lg(f) - 3.2 * lg(11.75 * low) ** 2 + 4.97
+    return near(d) if x <= b else near(b) + 40 * lg(d / b), hidden
+
+
+@pytest.mark.parametrize("gigahertz", [0.7, 4.1, 26])
+@pytest.mark.parametrize(
+    ("kind", "high", "far"),
+    [(UrbanMacro, 25, 4000), (UrbanMicro, 10, 4000), (RuralMacro, 52, 4900), (IndoorOffice, 4, 140)],
+)
+def test_the_reports_table_at_other_frequencies_and_heights(kind, high, far, gigahertz):
+    spots = [(x, low) for x in np.geomspace(12, far, 5) for low in (1.7, 8)]
+    clear, hidden = np.array([table_7_4_1(kind, x, gigahertz, high, low) for x, low in spots]).T
+    town = {"building_height": 12, "street_width": 31} if kind is RuralMacro else {}
+    for visible, expected in (True, clear), (False, np.maximum(clear, hidden)):
+        loss = kind(line_of_sight=visible, shadowing=False, **town)
+        network = scene(loss, high, [User(ring(*spot)) for spot in spots], gigahertz * 1e9)
+        assert -20 * np.log10(abs(network.draw(0).direct[:, 0])) == pytest.approx(expected)
+        assert network.drop(0).coupling_loss_db[:, 0] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("count", [1, 30])  # link by link, and as a table
+@pytest.mark.parametrize(
+    ("options", "user", "said"),
+    [
+        ({"line_of_sight": False}, User(ring(5100)), "5 km"),
+        ({}, User(ring(9000)), "5 km"),
+        ({}, IndoorUser(ring(900), max_depth=500), "10 m indoors"),
+        ({}, IndoorUser(ring(900), max_depth=10, high_loss=1), "low-loss"),
+        ({"line_of_sight": False}, User(ring(5000)), None),
+        ({"line_of_sight": True}, User(ring(9000)), None),
+        ({"extrapolate": True}, User(ring(9000)), None),
+        ({}, IndoorUser(ring(900), max_depth=10), None),
+    ],
+)
+def test_rural_macro_warns_past_the_limits_that_depend_on_the_draw(options, user, said, count):
+    for method in "draw", "drop":
+        with warnings.catch_warnings(record=True) as seen:
+            warnings.simplefilter("always")
+            getattr(scene(RuralMacro(**options), 35, [user] * count), method)(0)
+        assert [said in str(each.message) for each in seen] == [True] * bool(said)
+
+
+@pytest.mark.parametrize("frequency_hz", [4e8, 1.4e11])
+def test_the_building_loss_warns_outside_the_reports_band(frequency_hz):
+    with pytest.warns(pyirs.LikelyMistakeWarning, match="0.5 to 100 GHz"):
+        scene(pyirs.FreeSpace(), 9, [IndoorUser(ring(50))], frequency_hz).draw(0)
+
+
 def test_rural_macro_falls_by_40_db_a_decade_past_its_breakpoint():
     loss, knee = RuralMacro(line_of_sight=True, shadowing=False), 2 * math.pi * 35 * 1.5 / 0.6
     before, after, far = (losses(loss, x, count=1, frequency_hz=5e8)[0] for x in (knee - 0.01, knee + 0.01, 10 * knee))
@@ -73,6 +141,7 @@ def test_the_probability_of_a_line_of_sight(kind, ground, z, share):
     ("kind", "ground", "sigmas"),
     [(UrbanMacro, 100, (4, 6)), (RuralMacro, 100, (4, 8)), (RuralMacro, 6000, (6, 8)), (IndoorOffice, 30, (3, 8.03))],
 )
+@pytest.mark.filterwarnings("ignore:RuralMacro holds up to 5 km")
 def test_shadowing(kind, ground, sigmas):
     assert [losses(kind(line_of_sight=each), ground).std() for each in (True, False)] == pytest.approx(sigmas, rel=0.05)
 
@@ -88,9 +157,12 @@ def test_a_high_user_draws_the_environments_height():
     assert [np.isclose(drawn, loss).mean() for loss in far] == pytest.approx([c / (1 + c) / 4] * 3, abs=0.03)
 
 
-@pytest.mark.parametrize(("high_loss", "wall_db", "sigma_db"), [(0, 13.4022, 4.4), (1, 30.6935, 6.5)])
-def test_building_loss_at_6_ghz(high_loss, wall_db, sigma_db):
-    loss, options = UrbanMacro(line_of_sight=True, shadowing=False), {"frequency_hz": 6e9}
+@pytest.mark.parametrize("gigahertz", [0.8, 6, 39])
+@pytest.mark.parametrize(("high_loss", "sigma_db"), [(0, 4.4), (1, 6.5)])
+def test_building_loss(high_loss, sigma_db, gigahertz):
+    glass, share = (23 + 0.3 * gigahertz, 0.7) if high_loss else (2 + 0.2 * gigahertz, 0.3)
+    wall_db = 5 - 10 * math.log10(share * 10 ** (-glass / 10) + (1 - share) * 10 ** (-(5 + 4 * gigahertz) / 10))
+    loss, options = UrbanMacro(line_of_sight=True, shadowing=False), {"frequency_hz": gigahertz * 1e9}
     extra = losses(loss, 100, user=lambda at: IndoorUser(at, high_loss=high_loss), **options) - losses(
         loss, 100, **options
     )
