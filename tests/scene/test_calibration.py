@@ -46,7 +46,8 @@ LOSS_DB, GEOMETRY_DB = 1.0, 0.2  # what the README claims at the 5%, 50% and 95%
 
 def curves(name, gigahertz):
     network = presets.tr38901(name, frequency_hz=gigahertz * 1e9, users=5000)
-    loss = np.concatenate([network.drop(seed).coupling_loss_db for seed in range(4)])
+    drops = 16 if name == "UMa" else 4  # over 4, its 95% point scatters by 0.3 dB
+    loss = np.concatenate([network.drop(seed).coupling_loss_db for seed in range(drops)])
     gains = np.sort(10 ** (-loss / 10), axis=1)
     geometry = 10 * np.log10(gains[:, -1] / gains[:, :-1].sum(1))
     return np.percentile([loss.min(1), geometry], range(5, 100, 5), axis=1).T
