@@ -12,6 +12,9 @@ from pyirs.optimizers.engine.levels import Found, search
 from pyirs.optimizers.engine.min_power import least_power
 from pyirs.optimizers.engine.problem import Problem, Task, surfaces_argument
 from pyirs.optimizers.engine.schemes.base import Scheme
+from pyirs.optimizers.engine.streams import Senders
+
+WAKING = 30  # the most by which an eavesdropper's SNR grows in one step
 
 
 def best_of(first: Solution, *others: Solution) -> Solution:
@@ -60,13 +63,36 @@ def _meet_and_climb(scheme: Scheme, task: Task, hints: Sequence[Solution]) -> tu
     problem = Problem(task)
     if not problem.served:
         return _silence(scheme, task, "converged"), None
-    found = search(scheme, problem, [*hints, *safe])
+    found = search(scheme, problem, [*_as_eavesdroppers_wake(scheme, problem), *hints, *safe])
     solution = scheme.finish(problem, found.climb)
     if solution.value == -math.inf:
         return solution.evaluate(task.realization, status="infeasible"), found
     if task.errors is not None and found.climb.feasible:  # its rates at the mean channels are beside the point
         return solution, found
     return best_of(solution, *safe) if found.climb.feasible or not safe else safe[0], found
+
+
+def _as_eavesdroppers_wake(scheme: Scheme, problem: Problem) -> list[Solution]:
+    """A design that follows the optimum from eavesdroppers who hear next to nothing to the true ones.
+
+    Where an eavesdropper hears more than a user, silence is the quickest way up to a secrecy rate of 0, and no gradient
+    leads out of it. While they are deaf, the surfaces and beams can turn away from them at full power.
+    """
+    task, realization, spies = problem.task, problem.realization, problem.listeners[problem.users :]
+    if not spies or task.errors is not None:
+        return []
+    snrs, design = np.maximum(problem.paths.mean_gains[problem.users :], 1), []
+    steps = max(2, math.ceil(math.log(4 * snrs.max(), WAKING)))
+    for exponent in np.arange(steps, 0, -1) / steps:
+        scales = np.ones(realization.num_users)
+        scales[spies] = (4 * snrs) ** exponent
+        deaf = Problem(task._replace(realization=realization._derived({"noise_w": realization.noise_w * scales})))
+        if design:
+            (climb := scheme.resume(Senders(deaf), design[0])).advance(3)
+        else:
+            climb = scheme.climbs(deaf, [])[0]
+        design = [scheme.finish(deaf, climb)]
+    return design
 
 
 def _holding(scheme: Scheme, problem: Problem, configuration: Sequence[Setting], hints: Sequence[Solution]) -> Solution:
