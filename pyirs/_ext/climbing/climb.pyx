@@ -175,7 +175,6 @@ cdef class Climb(Workspace):
                 if not self.remembered:
                     return True  # not even the gradient leads up: the rest is rounding error
                 self.remembered = 0
-            self.heed_signals(self.chain.work + 100.0 * self.size)
         return False
 
     cdef double _choose_direction(self) noexcept nogil:
@@ -200,6 +199,9 @@ cdef class Climb(Workspace):
         for _ in range(30 if slope < INFINITY else 0):
             add_scaled(self.trial + first, self.here + first, step, self.direction + first, length)
             self.evaluate(self.trial, self.trial_gradient)
+            self.heed_signals(self.chain.work + 100.0 * self.size)
+            if self.chain.value == self.value and overshot:
+                break  # what is left to gain is below the value's rounding
             if not self.chain.value >= self.value + 1e-4 * step * slope:
                 shortfall = self.value + step * slope - self.chain.value
                 step *= max(0.1, step * slope / (2 * shortfall)) if shortfall > 0 else 0.1

@@ -65,7 +65,7 @@ class ServedUtility:
         direction = np.random.default_rng(0).uniform(-1, 1, len(even))
         values = np.array([self.value(even * (0.87 + direction * (0.1 + 3.1e-4 * step))) for step in range(12)])
         span = np.ptp([values[0], self.value(even * 0.5), self.value(even)])
-        precision = float(np.median(np.abs(np.diff(values, 4))) / 4 / span)
+        precision = float(np.abs(np.diff(values, 4)).mean() / 2 / span)
         if not precision > 1e-11:  # also NaN, from a wall or a constant
             return 0.0
         if precision > 1e-4:
