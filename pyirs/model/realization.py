@@ -20,6 +20,7 @@ from pyirs.model.surfaces.base import Setting, Surface
 from pyirs.model.surfaces.passive import SurfaceModel
 
 MAX_SNR_DB = 300
+MAX_SETTING = 2**24 + 2**20  # numbers in one configuration: a fully connected surface of 4096 takes 256 MiB
 
 
 class Realization(Immutable):
@@ -152,6 +153,14 @@ class Realization(Immutable):
     def _check_surface(self, surface: Surface) -> None:
         self.__dict__["_by_phases"] = self._by_phases and surface.by_phases
         surface._check_users(self.num_users)
+        if (
+            surface._setting_size > surface.elements
+            and (size := sum(e._setting_size for e in self.surfaces)) > MAX_SETTING
+        ):
+            raise ValueError(
+                f"one setting of these surfaces holds {size:,} numbers, past the limit of {MAX_SETTING:,}: "
+                "give connected surfaces smaller groups, so that elements × group stays within it"
+            )
         if surface.needs_hops and self.incident is None:
             raise ValueError(
                 f"a {type(surface).__name__} needs both hops, not their cascade: give incident and reflected"

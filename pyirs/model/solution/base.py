@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from pyirs import _checks
 from pyirs._arrays import Complex, Immutable, Index, Real
-from pyirs.model.objectives import MAX_MIN, Objective, Outcome, check_objective
+from pyirs.model.objectives import MAX_MIN, Objective, Outcome, SecrecyRate, check_objective
 from pyirs.model.realization import Realization, check_realization
 from pyirs.model.reflection import Configuration, Hearing
-from pyirs.model.solution.feasibility import check_stations, permutation
+from pyirs.model.solution.feasibility import permutation, within_budgets
 from pyirs.model.solution.surface_state import SurfaceState, surface_state
 
 Status = Literal["converged", "max_iterations", "infeasible"]
@@ -24,7 +24,8 @@ class Solution(Immutable, ABC):
     """A feasible design, scored on a realization. Immutable.
 
     Build the subclass for your access scheme. Rates are always computed from the design, and a design that a station
-    or a surface cannot carry out is refused.
+    or a surface cannot carry out is refused. One that misses a limit only by single precision, or by rounding to four
+    decimals, is moved onto that limit.
 
     Args:
         realization: The channels to score on.
@@ -34,6 +35,7 @@ class Solution(Immutable, ABC):
         beamformers: (N, K) in √W. Column k carries user k's stream; an eavesdropper's carries artificial noise.
         order: (K,) user indices, from first decoded to last. By default 0, 1, ...; only NOMA's rates depend on it.
         objective: What ``value`` measures. By default :class:`MaxMinRate`.
+        eavesdroppers: Short for ``objective=SecrecyRate(eavesdroppers)``, as :meth:`Results.design` gives it.
         history: The objective at each iteration. By default ``[value]``.
         status: ``"converged"``, ``"max_iterations"``, or ``"infeasible"`` for a demand that was not met.
         upper_bound: A ``min_rate`` that no design can beat, in bit/s/Hz, or None.
@@ -82,8 +84,11 @@ class Solution(Immutable, ABC):
         upper_bound: float | None = None,
         configuration: Sequence[ArrayLike] | None = None,
         objective: Objective = MAX_MIN,
+        eavesdroppers: Sequence[int] | None = None,
     ) -> None:
         check_realization(realization)
+        if eavesdroppers is not None and objective is MAX_MIN:
+            objective = SecrecyRate(eavesdroppers)
         _checks.one_of("status", status, STATUSES)
         if objective is not MAX_MIN:
             check_objective(objective)._check_users(realization.num_users)
@@ -93,7 +98,9 @@ class Solution(Immutable, ABC):
         state["beamformers"], state["status"], state["objective"] = beamformers, status, objective
         state["order"], state["power_w"] = permutation(order, realization.num_users), self._spent_power()
         streams = self._streams(realization)
-        check_stations(realization, streams, self.power_w)
+        if (factors := within_budgets(realization, streams, self.power_w)) is not None:
+            self._scale_beams(factors)
+            state["power_w"], streams = self._spent_power(), self._streams(realization)
         surfaces, hearing = self._set_surfaces(realization, phases, configuration, streams)
         state["_surfaces"], state["phases"], state["coefficients"] = surfaces, surfaces.phases, surfaces.coefficients
         if configuration is not None and not realization._by_phases:
@@ -147,6 +154,9 @@ class Solution(Immutable, ABC):
     def _received_w(self, realization: Realization, channels: Complex) -> Real:
         """(K, K) the power at each user of what is sent to each."""
         return powers(channels @ self.beamformers)
+
+    def _scale_beams(self, factors: Real) -> None:
+        self.__dict__["beamformers"] = _checks.frozen_array("beamformers", self.beamformers * factors[:, None], complex)
 
     def _spent_power(self) -> float:
         return _checks.energy("beamformers", self.beamformers)

@@ -45,6 +45,7 @@ class NOMASolution(Solution):
         clusters: Sequence[Sequence[int]] | None = None,
         configuration: Sequence[ArrayLike] | None = None,
         objective: Objective = MAX_MIN,
+        eavesdroppers: Sequence[int] | None = None,
     ) -> None:
         if clusters is not None:
             check_realization(realization)
@@ -65,6 +66,7 @@ class NOMASolution(Solution):
             upper_bound=upper_bound,
             configuration=configuration,
             objective=objective,
+            eavesdroppers=eavesdroppers,
         )
 
     @property

@@ -13,7 +13,7 @@ from pyirs.model.reflection import Configuration, Hearing
 from pyirs.model.solution.base import Solution, capacity, powers, whitened
 from pyirs.model.solution.feasibility import shares_by_cell
 from pyirs.model.solution.surface_state import SurfaceState, alike, surface_state
-from pyirs.model.tolerance import ROUNDING
+from pyirs.model.tolerance import ROUNDING, SINGLE
 
 NO_TIME = 1e-200
 
@@ -90,8 +90,11 @@ class OMASolution(Solution):
         self.__dict__["slot_configurations"] = settings = tuple(state.settings() for state in states)
         spent_w = self._spent_over_frame(realization, settings)
         for surface, watts in zip(hardware.surfaces, spent_w.tolist(), strict=True):
-            if watts > surface.power_w * (1 + ROUNDING):
+            if watts > surface.power_w * (1 + 10 * SINGLE):
                 raise ValueError(f"slot_configurations make a surface spend {watts!r} W: keep to {surface.power_w!r} W")
+        if any(watts > each.power_w * (1 + ROUNDING) for each, watts in zip(hardware.surfaces, spent_w, strict=True)):
+            self.__dict__["slot_configurations"] = self._turned_down(realization, settings)
+            return self._set_surfaces(realization, phases, configuration, streams)
         channels = np.array([hearing.channels[user] for user, (_, hearing) in enumerate(slots)])
         noise_w = np.array([np.broadcast_to(hearing.noise_w, users)[user] for user, (_, hearing) in enumerate(slots)])
         return states[0]._replace(spent_w=float(spent_w.sum())), Hearing(channels, noise_w)
@@ -111,6 +114,12 @@ class OMASolution(Solution):
         return self.time_shares @ np.array(
             [hardware.spent_w(slot, beams[:, [user]]) for user, slot in enumerate(slots)]
         )
+
+    def _turned_down(self, realization: Realization, slots: Sequence[Configuration]) -> list[Configuration]:
+        """The settings with each amplifier's gain lowered, if need be, to its budget over the frame."""
+        pairs = zip(realization.surfaces, self._spent_over_frame(realization, slots).tolist(), strict=True)
+        factors = [(surface.power_w / spent_w) ** 0.5 if spent_w > surface.power_w else 1 for surface, spent_w in pairs]
+        return [tuple(setting * factor for setting, factor in zip(slot, factors, strict=True)) for slot in slots]
 
     def _rates(self, realization: Realization, channels: Complex) -> Real:
         own, noise = powers((channels * self.beamformers.T).sum(1)), realization.noise_w

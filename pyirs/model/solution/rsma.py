@@ -41,6 +41,10 @@ class RSMASolution(Solution):
         self.__dict__.update(common_beamformer=common, common_shares=shares)
         super().__init__(realization, **design)
 
+    def _scale_beams(self, factors: Real) -> None:
+        super()._scale_beams(factors)
+        self.__dict__["common_beamformer"] = _checks.vector("common", self.common_beamformer * factors, complex)
+
     def _spent_power(self) -> float:
         return super()._spent_power() + _checks.energy("common_beamformer", self.common_beamformer)
 

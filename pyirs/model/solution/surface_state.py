@@ -65,11 +65,12 @@ def surface_state(
         raise TypeError("phases and configuration are both missing: give one; phases=[] leaves the surfaces out")
     angles, coefficients = realization._reflect([] if phases is None else phases)
     if len(angles):
-        start = 0
-        for surface in realization.surfaces:
-            if surface.bits:
-                surface._check_levels("phases", angles[start : start + surface.elements])
-            start += surface.elements
+        if any(surface.bits for surface in realization.surfaces):
+            given = np.array(phases, float).ravel()
+            parts = zip(realization.surfaces, realization.slices, strict=True)
+            angles, coefficients = realization._reflect(
+                np.concatenate([surface._on_levels("phases", given[part]) for surface, part in parts])
+            )
         if not realization._by_phases:
             return _from_configuration(realization, realization._hardware.plain(angles, streams), streams, angles)
     angles.setflags(write=False)
@@ -99,4 +100,4 @@ def _from_configuration(
 
 
 def alike(some: Real, others: Real) -> bool:
-    return some.shape == others.shape and bool((np.abs(np.sin((some - others) / 2)) < 1e-6).all())
+    return some.shape == others.shape and bool((np.abs(np.sin((some - others) / 2)) < 1e-4).all())

@@ -13,7 +13,7 @@ from pyirs._ext.surfaces.active import Active
 from pyirs.model.surfaces.base import Setting, Surface, finite_array
 from pyirs.model.surfaces.dial import Dial, Links, stacked
 from pyirs.model.surfaces.scattering import Scattering
-from pyirs.model.tolerance import ROUNDING
+from pyirs.model.tolerance import ROUNDING, SINGLE, input_error, power_error
 
 
 @dataclass(frozen=True)
@@ -63,11 +63,17 @@ class ActiveModel(Surface):
     def _checked(self, name: str, setting: ArrayLike, lit_w: Real | None) -> Setting:
         coefficients = finite_array(name, setting, complex, (self.elements,), "(M,) coefficients")
         if (gain := np.abs(coefficients).max(initial=0)) > self._cap * (1 + ROUNDING):
-            raise ValueError(
-                f"{name} has a gain of {20 * math.log10(gain):g} dB: keep to max_gain_db={self.max_gain_db}"
-            )
+            if gain > self._cap + input_error(coefficients):
+                raise ValueError(
+                    f"{name} has a gain of {20 * math.log10(gain):g} dB: keep to max_gain_db={self.max_gain_db}"
+                )
+            coefficients = coefficients / np.maximum(np.abs(coefficients) / self._cap, 1)
         if (spent := self._spent_w(coefficients, lit_w)) > self.power_w * (1 + ROUNDING):
-            raise ValueError(f"{name} makes its surface spend {spent!r} W: scale it to the budget, {self.power_w!r} W")
+            if spent > self.power_w * (1 + power_error(coefficients) + 2 * SINGLE):
+                raise ValueError(
+                    f"{name} makes its surface spend {spent!r} W: scale it to the budget, {self.power_w!r} W"
+                )
+            coefficients = self._turned_down(coefficients, lit_w)
         return coefficients
 
     def _scattering(self, setting: Setting) -> Scattering:

@@ -12,7 +12,7 @@ from pyirs import _checks
 from pyirs._arrays import Complex, Real
 from pyirs.model.surfaces.dial import Dial, Links
 from pyirs.model.surfaces.scattering import Scattering
-from pyirs.model.tolerance import ROUNDING
+from pyirs.model.tolerance import ROUNDING, input_error
 
 MAX_BITS = 16
 Setting = NDArray[Any]
@@ -78,6 +78,11 @@ class Surface(ABC):
     def _dial(self, links: Links) -> Dial:
         """Its link of the compiled climb."""
 
+    @property
+    def _setting_size(self) -> int:
+        """About how many numbers a setting holds."""
+        return self.elements
+
     def _narrower(self) -> "Surface | None":
         """A surface all of whose designs this one can take too, and to which it must therefore never lose."""
         return None
@@ -106,11 +111,17 @@ class Surface(ABC):
     def _set(self, **fields: Any) -> None:
         vars(self).update(fields)
 
-    def _check_levels(self, name: str, angles: Real) -> None:
-        if self.bits is not None and angles.size:
-            step = 2 * np.pi / 2**self.bits
-            if np.abs(angles - step * np.rint(angles / step)).max() > ROUNDING:
-                raise ValueError(f"{name} lie off the levels of a B-bit surface: round them with realization.quantize")
+    def _on_levels(self, name: str, angles: Real, error: float | Real | None = None) -> Real:
+        """Angles that are off a B-bit surface's levels by no more than their ``error``, moved onto them."""
+        if self.bits is None or not angles.size:
+            return angles
+        step = 2 * np.pi / 2**self.bits
+        levels = step * np.rint(angles / step)
+        if (off := np.abs(angles - levels)).max() <= ROUNDING:
+            return angles
+        if (off > (input_error(angles) if error is None else error)).any():
+            raise ValueError(f"{name} lie off the levels of a B-bit surface: round them with realization.quantize")
+        return levels
 
 
 def finite_array(name: str, value: ArrayLike, dtype: type, shape: tuple[int, ...], axes: str) -> NDArray[Any]:

@@ -13,9 +13,11 @@ from pyirs.model.surfaces.base import Setting, Surface, finite_array
 from pyirs.model.surfaces.dial import Dial, Links
 from pyirs.model.surfaces.passive import SurfaceModel
 from pyirs.model.surfaces.scattering import Scattering
-from pyirs.model.tolerance import ROUNDING
+from pyirs.model.tolerance import ROUNDING, SINGLE, input_error
 
 MAX_GROUP = 4096  # one such block takes 256 MiB
+MAX_WORK = 2**28  # the cubes of the climbed blocks' sizes, added up: one step then takes about a second
+PROBED = 256  # larger blocks are checked on a few vectors, since B Bᴴ would take as long as the solve
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,10 @@ class ConnectedModel(Surface):
     def _size(self) -> int:
         return self.group or max(self.elements, 1)
 
+    @property
+    def _setting_size(self) -> int:
+        return self.elements * self._size
+
     def _plain(self, phases: Real, lit_w: Real | None) -> Setting:
         return np.exp(1j * phases).reshape(-1, self._size, 1) * np.eye(self._size)
 
@@ -59,11 +65,14 @@ class ConnectedModel(Surface):
         shape = self.elements // self._size, self._size, self._size
         blocks = _checks.frozen_array(name, setting, complex)
         blocks = finite_array(name, blocks[None] if blocks.ndim == 2 else blocks, complex, shape, "(M / G, G, G)")
-        rules = {"symmetric": blocks - blocks.mT, "unitary": blocks @ blocks.conj().mT - np.eye(self._size)}
-        for rule, miss in rules.items():
-            if (worst := np.abs(miss).max(initial=0)) > ROUNDING:
-                raise ValueError(f"{name} has a block that is not {rule}, by {worst:.3g}: give U Uᵀ for a unitary U")
-        return blocks
+        worst = _misses(blocks)
+        if max(worst.values()) <= ROUNDING:
+            return blocks
+        for rule, miss in worst.items():
+            if miss > 2 * self._size**0.5 * max(input_error(blocks), SINGLE):
+                raise ValueError(f"{name} has a block that is not {rule}, by {miss:.3g}: give U Uᵀ for a unitary U")
+        left, _, right = np.linalg.svd((blocks + blocks.mT) / 2)
+        return left @ right
 
     def _scattering(self, setting: Setting) -> Scattering:
         return Scattering(setting[None])
@@ -72,18 +81,30 @@ class ConnectedModel(Surface):
         """A block acts on the links only within their span, of at most N + K dimensions, so the climb stays in that."""
         assert links.reflected is not None
         (users, _), antennas, size = links.reflected.shape, links.incident.shape[2], self._size
-        if size <= users + antennas or links.siblings is not None:
+        span = size if links.siblings is not None else min(size, users + antennas)
+        if self.elements // size * span**3 > MAX_WORK:
+            why = "for many slots at once" if links.siblings is not None else f"for N + K = {users + antennas}"
+            raise ValueError(
+                f"connected groups of {size} elements are past the limit {why}: M / G · {span}³ must be at most "
+                f"{MAX_WORK:,}, so give a smaller group"
+            )
+        if span == size:
             kernel = Connected(links, size)
             return Dial(kernel, lambda x: self._blocks(x, size), lambda blocks: _variables(kernel, blocks))
-        span = users + antennas
         both = np.hstack([links.incident[0], links.reflected.T]).reshape(-1, size, span)
         basis, inside = np.linalg.qr(both)
         inside = inside.reshape(-1, span)
         kernel = Connected(links._replace(incident=inside[None, :, :antennas], reflected=inside[:, antennas:].T), span)
 
         def setting(x: Real) -> Setting:
-            rest = np.linalg.qr(both, mode="complete")[0][:, :, span:].conj()
-            return basis.conj() @ self._blocks(x, span) @ basis.conj().mT + rest @ rest.mT
+            """The identity outside a real space that holds the links, so that it costs O(G²), not O(G³)."""
+            real = np.linalg.qr(np.concatenate([basis.real, basis.imag], axis=2))[0]
+            own = (real.mT @ basis).conj()
+            rest = np.linalg.qr(own, mode="complete")[0][:, :, span:]
+            change = own @ self._blocks(x, span) @ own.mT + rest @ rest.mT - np.eye(real.shape[2])
+            blocks = real @ change @ real.mT
+            blocks[:, range(size), range(size)] += 1
+            return blocks
 
         return Dial(kernel, setting, lambda blocks: _variables(kernel, basis.mT @ blocks @ basis))
 
@@ -99,6 +120,14 @@ class ConnectedModel(Surface):
         columns, triangle = np.linalg.qr(free.mT)
         columns = columns * np.exp(1j * np.angle(triangle.diagonal(axis1=1, axis2=2)))[:, None]
         return columns @ columns.mT
+
+
+def _misses(blocks: Complex) -> dict[str, float]:
+    size = blocks.shape[1]
+    probes = np.eye(size) if size <= PROBED else np.exp(2j * np.pi * np.random.default_rng(0).random((size, 8)))
+    images = blocks @ probes
+    misses = {"symmetric": images - blocks.mT @ probes, "unitary": (blocks.mT @ images.conj()).conj() - probes}
+    return {rule: float(np.abs(miss).max(initial=0)) for rule, miss in misses.items()}
 
 
 def _variables(kernel: Connected, blocks: Complex) -> Real:

@@ -13,7 +13,7 @@ from pyirs._ext.surfaces.curve import Curve
 from pyirs.model.surfaces.base import Setting, Surface, call_on_array, finite_array, function_name
 from pyirs.model.surfaces.dial import Dial, Links, stacked
 from pyirs.model.surfaces.scattering import Scattering
-from pyirs.model.tolerance import ROUNDING
+from pyirs.model.tolerance import ROUNDING, input_error
 
 SAMPLES = 2049  # of a response, evenly over its bounds
 KNOTS = 512  # of the spline that the climb sees
@@ -87,9 +87,13 @@ class ElementModel(Surface):
         if self.bounds is None:
             return _checks.indices(name, settings, len(self.states or ()))
         low, high = self.bounds
-        if (outside := np.abs(settings - np.clip(settings, low, high)) > ROUNDING * (high - low)).any():
+        if (outside := np.abs(settings - np.clip(settings, low, high)) > self._slack(settings)).any():
             raise ValueError(f"{name} holds {settings[outside][0]}: give settings within bounds={self.bounds}")
         return _checks.frozen_array(name, np.clip(settings, low, high), float)
+
+    def _slack(self, settings: Real) -> float:
+        low, high = self.bounds or (0, 0)
+        return max(ROUNDING * (high - low), min(input_error(settings), 1e-3 * (high - low)))
 
     def _scattering(self, setting: Setting) -> Scattering:
         return Scattering.of_diagonals(self._reflections(setting))
@@ -134,6 +138,8 @@ class ElementModel(Surface):
 
 
 def _passive(subject: str, reflections: Complex) -> Complex:
-    if not (passive := np.abs(reflections) <= 1 + ROUNDING).all():
+    if (sizes := np.abs(reflections)).max(initial=0) <= 1 + ROUNDING:
+        return reflections
+    if not (passive := sizes <= 1 + input_error(reflections[np.isfinite(sizes)])).all():
         raise ValueError(f"{subject} {reflections[~passive][0]}: a passive element needs a finite modulus of at most 1")
-    return reflections
+    return reflections / np.maximum(sizes, 1)

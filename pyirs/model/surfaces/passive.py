@@ -17,6 +17,7 @@ from pyirs.model.surfaces.base import MAX_BITS as MAX_BITS
 from pyirs.model.surfaces.base import Setting, Surface, call_on_array, finite_array, function_name
 from pyirs.model.surfaces.dial import Dial, Links, on_levels, stacked
 from pyirs.model.surfaces.scattering import Scattering
+from pyirs.model.tolerance import SINGLE
 
 KNOTS = 256  # of the spline through an amplitude; each level of a B-bit surface is one
 
@@ -53,17 +54,17 @@ class SurfaceModel(Surface):
         if self.amplitude is None:
             return np.ones(phases.shape)
         values = call_on_array("amplitude", self.amplitude, phases, "phase", float).real
-        if not (passive := (values >= 0) & (values <= 1 + 1e-12)).all():
+        if not (passive := (values >= 0) & (values <= 1 + SINGLE)).all():
             name = function_name("amplitude", self.amplitude)
             raise ValueError(f"{name} returned {values[~passive][0]}: a passive element needs 0 to 1")
-        return values
+        return np.minimum(values, 1)
 
     def _plain(self, phases: Real, lit_w: Real | None) -> Setting:
         return phases
 
     def _checked(self, name: str, setting: ArrayLike, lit_w: Real | None) -> Setting:
-        phases = wrapped_phasors(finite_array(name, setting, float, (self.elements,), "(M,) phases"))[0]
-        self._check_levels(f"the phases of {name}", phases)
+        phases = finite_array(name, setting, float, (self.elements,), "(M,) phases")
+        phases = wrapped_phasors(self._on_levels(f"the phases of {name}", phases))[0]
         phases.setflags(write=False)
         return phases
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,7 +13,7 @@ from pyirs._ext.surfaces.star import Star
 from pyirs.model.surfaces.base import Setting, Surface, finite_array
 from pyirs.model.surfaces.dial import Dial, Links, on_levels, stacked
 from pyirs.model.surfaces.scattering import Scattering
-from pyirs.model.tolerance import ROUNDING
+from pyirs.model.tolerance import ROUNDING, input_error
 
 PROTOCOLS = ("energy", "coupled", "mode")  # each holds the designs of the next
 
@@ -63,17 +63,36 @@ class StarModel(Surface):
 
     def _checked(self, name: str, setting: ArrayLike, lit_w: Real | None) -> Setting:
         both = finite_array(name, setting, complex, (2, self.elements), "r and t as (2, M)")
+        given = both
+        if max(np.abs(miss).max(initial=0) for miss in self._misses(both).values()) > ROUNDING:
+            both = self._nearest(name, both)
+        if self.bits is not None:
+            sizes, angles = np.abs(both), np.angle(both) * (np.abs(both) > ROUNDING)
+            allowed = input_error(given) / np.maximum(sizes, ROUNDING)
+            if (levels := self._on_levels(f"the phases of {name}", angles, 2 * allowed)) is not angles:
+                both = self._nearest(name, sizes * np.exp(1j * levels), 1.0)
+        return both
+
+    def _misses(self, both: Setting) -> dict[str, Any]:
         overlap = both[0] * both[1].conj()
-        rules = {"|r|² + |t|² = 1": (np.abs(both) ** 2).sum(0) - 1}
-        rules |= {"mode": {"r t = 0": overlap}, "coupled": {"Re(r t*) = 0": overlap.real}}.get(self.protocol, {})
-        for rule, miss in rules.items():
-            if len(broken := np.flatnonzero(np.abs(miss) > ROUNDING)):
+        rules = {"mode": {"r t = 0": overlap}, "coupled": {"Re(r t*) = 0": overlap.real}}.get(self.protocol, {})
+        return {"|r|² + |t|² = 1": (np.abs(both) ** 2).sum(0) - 1, **rules}
+
+    def _nearest(self, name: str, both: Setting, error: float | None = None) -> Setting:
+        """The setting that rounded input stands for. The weaker of r and t gives way."""
+        for rule, miss in self._misses(both).items():
+            if len(broken := np.flatnonzero(np.abs(miss) > 3 * (error or input_error(both)))):
                 raise ValueError(
                     f"{name} misses {rule} by {abs(miss[broken[0]]):.3g} at element {broken[0]}: "
                     f"the protocol {self.protocol!r} needs it"
                 )
-        self._check_levels(f"the phases of {name}", np.angle(both[np.abs(both) > ROUNDING]))
-        return both
+        weaker = np.abs(both).argmin(0) == [[0], [1]]
+        if self.protocol == "coupled":
+            quarter = 1j * np.exp(1j * np.angle(both[::-1]))
+            both = np.where(weaker, quarter * (both * quarter.conj()).real, both)
+        elif self.protocol == "mode":
+            both = both * ~weaker
+        return both / np.linalg.norm(both, axis=0)
 
     def _scattering(self, setting: Setting) -> Scattering:
         return Scattering.of_diagonals(setting, np.array(self.behind, np.intp))

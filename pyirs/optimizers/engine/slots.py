@@ -1,6 +1,5 @@
 """OMA with the surfaces set anew for each user's slot."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -59,9 +58,7 @@ def in_slots(realization: Realization, slots: Sequence[Configuration], spent_w: 
 def with_slots(realization: Realization, allocation: Solution, slots: Sequence[Configuration]) -> Solution:
     """An allocation with its slots' settings, where amplifiers are turned down to their budgets over the frame."""
     assert isinstance(allocation, OMASolution)
-    pairs = zip(realization.surfaces, allocation._spent_over_frame(realization, slots).tolist(), strict=True)
-    factors = [math.sqrt(surface.power_w / spent_w) if spent_w > surface.power_w else 1 for surface, spent_w in pairs]
-    slots = [tuple(setting * factor for setting, factor in zip(slot, factors, strict=True)) for slot in slots]
+    slots = allocation._turned_down(realization, slots)
     return allocation.evaluate(realization, configuration=slots[0], slot_configurations=slots)
 
 

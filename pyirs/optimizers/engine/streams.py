@@ -162,8 +162,10 @@ def favouring(user: int, users: int) -> list[float]:
 def _check_size(problem: Problem) -> None:
     if (most := max(map(len, problem.cells))) > MAX_CELL_USERS:
         raise UnsupportedProblemError(
-            f"K={most} is past the limit of {MAX_CELL_USERS} users of a cell with a beamformer each: serve them in "
-            "groups with Scheduled, or use OMAOptimizer, or JointOptimizer with one antenna and the max-min rate"
+            f"K={most} is past the limit of {MAX_CELL_USERS} users in one cell: serve them in groups with Scheduled. "
+            "The limit is lifted only where the powers have a closed form, which needs one station, known channels and "
+            "no active surface: OMA for MaxMinRate, SumRate or MinPower, and max-min NOMA on one antenna with perfect "
+            "cancellation"
         )
     if len(problem.listeners) > MAX_USERS:
         raise UnsupportedProblemError(
