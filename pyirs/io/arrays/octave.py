@@ -64,7 +64,8 @@ class OctaveIndex:
             rows, columns = (int(_small(value[name])) for name in ("nr", "nc"))
             return {"": sparse_variable(value.name, (rows, columns), ("ridx", "cidx", "data"))}
         if kind.endswith("range"):
-            return {"": _range(*_small(value).item()[:3], value.attrs.get("OCTAVE_RANGE_NELEM"))}
+            start, limit, step = _small(value).item()
+            return {"": _range(start, limit, step, value.attrs.get("OCTAVE_RANGE_NELEM"))}
         if not isinstance(value, h5py.Dataset):
             return {"": Variable((), note="an Octave object")}
         variable = array_variable(value.name, value, matlab=True)
@@ -111,6 +112,6 @@ def _range(start: float, limit: float, step: float, stated: int | None) -> Varia
 
     def read(opened: Any, selection: Selection) -> NDArray[Any]:
         values = start + step * np.arange(count)
-        return (values.clip(*sorted((start, limit))) if step else values)[None][selection]
+        return (values.clip(min(start, limit), max(start, limit)) if step else values)[None][selection]
 
     return Variable((1, count), read)

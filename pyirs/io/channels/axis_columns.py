@@ -66,7 +66,7 @@ def _suspects(lines: NDArray[Any], names: Sequence[str], pick: int | None) -> It
     if pick is not None:
         yield from (line for line in named if line == pick % len(lines) and not lines[line].imag.any())
     elif len(lines) > 1:
-        real = ~lines.imag.any(axis=1)
+        real = np.count_nonzero(lines.imag, axis=1) == 0
         yield from (line for line, name in enumerate(names) if real[line] and (line in named or _has(_IMAGINARY, name)))
         if lines.shape[1] > 1 and np.isfinite(lines).all():
             ends = (line for line in (0, len(lines) - 1) if real[line])
