@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MAX_POINTS = 2**22
+MAX_DRAWS = 10**6
+MAX_RATES = 10**10  # draws times points
 POINTS_AT_ONCE = 1024
 MAX_GAINS_AT_ONCE = 2**23
 RATE = "Rate of a lone user (bit/s/Hz)"
@@ -94,6 +96,7 @@ def coverage_map(
         area: Where, and at what height. The points are the centres of its cells.
         points: How many along x and along y: one number, or a pair.
         draws: The rates are means over this many draws of the fading and shadowing. A traced network has neither.
+            Up to 10⁶, and to 10¹⁰ over all points.
         rng: A seed. Stations and surfaces stand where they do in ``network.draw(rng)``.
     """
     x, y = _axes(area, points)
@@ -102,6 +105,8 @@ def coverage_map(
     if settings.overrides(network, "draw", (RayTraced if survey.traced else Network).draw):
         warn_once(f"a map never calls {type(network).__name__}.draw, so it shows the links without that override")
     draws = 1 if survey.traced else draws
+    if draws > (most := min(MAX_DRAWS, MAX_RATES // (len(x) * len(y)))):
+        raise ValueError(f"draws={draws} is too many for a map of {len(x)} × {len(y)} points: give up to {most:,}")
     grid = np.stack(np.broadcast_arrays(x, y[:, None], area.z), axis=-1).reshape(-1, 3)
     size = sum(site.size for site in (*survey.placed.stations, *survey.placed.surfaces))
     # Up to a large size the parts do not depend on the surfaces, and so the random numbers do not either.
@@ -116,9 +121,10 @@ def coverage_map(
     fixtures = [marker for marker in layout.markers if marker.role != "user"]
     walls = [segment for segment in layout.segments if segment.label == "Wall"]
     extent = area.x[0], area.x[1], area.y[0], area.y[1]
-    covered = survey.covered(grid).reshape(len(y), len(x))
-    backdrop = Backdrop(extent, Layout(fixtures, walls, []), survey.scenery.outlines(area.z), covered)
-    return CoverageMap(x, y, *rates.reshape(2, len(y), len(x)) / draws, _backdrop=backdrop)
+    rates = rates.reshape(2, len(y), len(x)) / draws
+    buildings = survey.in_buildings(grid.reshape(len(y), len(x), 3), rates[0] > 0)
+    backdrop = Backdrop(extent, Layout(fixtures, walls, []), survey.scenery.outlines(area.z), buildings)
+    return CoverageMap(x, y, *rates, _backdrop=backdrop)
 
 
 def _axes(area: Rectangle, points: Any) -> list[Real]:

@@ -86,8 +86,8 @@ def rank_places(
 ) -> Ranking:
     """Adds each candidate to the network in turn, and ranks them by the mean gain of the worst-served points.
 
-    Those are the ``worst_percent`` of the area with the lowest rates before, and any that tie with them. A point
-    under a roof that nothing reaches, with any of the candidates, is inside a building and does not count.
+    Those are the ``worst_percent`` of the area with the lowest rates before, and any that tie with them. Points inside
+    a traced scene's closed buildings do not count, unless a station or one of the candidates reaches into them.
 
     Args:
         network: A :class:`Network` or a :class:`RayTraced`. It keeps the surfaces that it has, and is not changed.
@@ -106,7 +106,7 @@ def rank_places(
     progress = tqdm(candidates, unit=" places", delay=3, leave=False, disable=None)
     maps = [mapped(_with(network, candidate), rng=same()) for candidate in progress]
     rates, after = before.with_surfaces, np.array([each.with_surfaces for each in maps])
-    counted = ~before._backdrop.covered | (rates > 0) | after.any(0)
+    counted = ~np.all([each._backdrop.buildings for each in (before, *maps)], axis=0)
     if not counted.any():
         raise ValueError(f"area={area!r} lies wholly inside buildings: give one that holds a street")
     worst = counted & (rates <= np.percentile(rates[counted], percent, method="inverted_cdf"))

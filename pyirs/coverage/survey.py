@@ -19,6 +19,7 @@ from pyirs.scene.network import Network, _survey
 from pyirs.scene.placement import Placement
 from pyirs.scene.propagation.fading import has_own_sample
 from pyirs.scene.propagation.losses import is_built_in, terms
+from pyirs.scene.propagation.rays.buildings import in_buildings
 from pyirs.scene.propagation.rays.scenery import Scenery
 from pyirs.scene.propagation.rays.traced import RayTraced
 from pyirs.scene.propagation.tr38901 import ReportLoss
@@ -64,10 +65,13 @@ class Survey:
     def scenery(self) -> Scenery:
         return self.traced._scenery() if self.traced else Scenery("no scene")
 
-    def covered(self, points: Real) -> Any:
-        """(P,) whether a roof is overhead."""
-        meshes = self.traced and self.traced._tracer().meshes
-        return meshes.covered(points) if meshes else np.zeros(len(points), bool)
+    def in_buildings(self, grid: Real, reached: Any) -> Any:
+        """(rows, columns) for a grid of points, of which the signal has ``reached`` some."""
+        if self.traced is None:
+            return np.zeros_like(reached)
+        return in_buildings(
+            self.traced._tracer(), grid, reached, np.array([site.position for site in self.placed.stations])
+        )
 
     def at(self, points: Real, draw: int, part: int) -> Realization:
         """The channels of a plain user at each of (P, 3) points.

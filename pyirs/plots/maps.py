@@ -24,13 +24,13 @@ class Backdrop:
     Attributes:
         extent: (left, right, near, far) of the grid in metres.
         outlines: (n, 2 ends, 2) segments.
-        covered: (rows, columns) whether a roof is overhead.
+        buildings: (rows, columns) whether a point is inside a closed building.
     """
 
     extent: tuple[float, float, float, float]
     layout: Layout
     outlines: Real
-    covered: Any
+    buildings: Any
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def plot_panels(backdrop: Backdrop, panels: Sequence[Panel], axes: Any) -> "Figu
         scale = Normalize(shown.min(), max(shown.max(), shown.min() + 1e-3)) if len(shown) else Normalize(0, 1)
         for ax, panel in group:
             grid = {"extent": backdrop.extent, "origin": "lower", "interpolation": "nearest"}
-            ax.imshow(backdrop.covered, cmap=ListedColormap([SILENT, INDOORS]), vmin=0, vmax=1, **grid)
+            ax.imshow(backdrop.buildings, cmap=ListedColormap([SILENT, INDOORS]), vmin=0, vmax=1, **grid)
             image = ax.imshow(np.ma.array(panel.values, mask=panel.silent), cmap=panel.colors, norm=scale, **grid)
             plot_outlines(ax, backdrop.outlines)
             if legend := plot_layout(panel.layout or backdrop.layout, ax).get_legend():
@@ -73,7 +73,8 @@ def plot_panels(backdrop: Backdrop, panels: Sequence[Panel], axes: Any) -> "Figu
             ax.set_aspect("equal", adjustable="box")
             ax.set(xlim=view[:2], ylim=view[2:], title=panel.title)
             entries |= dict(zip(*ax.get_legend_handles_labels()[::-1], strict=True))
-            for name, color, where in ("No signal", SILENT, ~backdrop.covered), ("Building", INDOORS, backdrop.covered):
+            inside = backdrop.buildings
+            for name, color, where in ("No signal", SILENT, ~inside), ("Building", INDOORS, inside):
                 if (panel.silent & where).any():
                     entries[name] = Patch(facecolor=color, edgecolor="black", linewidth=0.5)
         figure.colorbar(image, ax=[ax for ax, _ in group], label=label, pad=0.02)

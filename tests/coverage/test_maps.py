@@ -120,6 +120,10 @@ def test_bad_input_is_named():
     for name, value in ("points", 0), ("points", 10**5), ("points", (2, 2, 2)), ("draws", 0), ("area", (0, 5)):
         with pytest.raises((TypeError, ValueError), match=f"^{name}"):
             coverage_map(network, **{"area": AREA, name: value})
+    for points, draws in (1, 10**10), (2000, 10**4):
+        for run in coverage_map, lambda network, area, **options: rank_places(network, [panel(9, 9)], area, **options):
+            with pytest.raises(ValueError, match=f"^draws={draws} is too many"):
+                run(network, AREA, points=points, draws=draws)
     with pytest.raises(ValueError, match="no width"):
         coverage_map(network, flat)
     with pytest.raises(TypeError, match="network is a Realization"):
@@ -145,3 +149,19 @@ def test_a_traced_map_shows_buildings_and_a_ranking_leaves_them_out(free):
     figure = found.plot("with_surfaces")
     assert np.array_equal(figure.axes[0].images[-1].get_array().mask, indoors)
     assert "Building" in [text.get_text() for text in figure.legends[0].texts]
+
+
+@pytest.mark.parametrize("frequency_hz", [7e8, 5.8e9, 3.9e10])
+def test_a_map_in_free_space_follows_friis(free, frequency_hz):
+    station = BaseStation((3, 1, 12), array=ULA(3), power_dbm=27)
+    network = free(station, surfaces=[panel(25, 15)], frequency_hz=frequency_hz, noise_dbm=-91, user_gain_dbi=2)
+    found = coverage_map(network, AREA, points=(3, 2))
+    distances = np.sqrt((found.x - 3) ** 2 + (found.y[:, None] - 1) ** 2 + 10.5**2)
+    snr, unit = 10 ** ((27 + 91 + 2) / 10), 299_792_458 / frequency_hz / (4 * np.pi)
+    np.testing.assert_allclose(found.without_surfaces, np.log2(1 + 3 * snr * (unit / distances) ** 2))
+    station.array = ULA(1)
+    onward = np.sqrt((found.x - 25) ** 2 + (found.y[:, None] - 15) ** 2 + 4.5**2)
+    amplitudes = unit / distances + 16 * unit**2 / (np.sqrt(22**2 + 14**2 + 6**2) * onward)
+    np.testing.assert_allclose(
+        coverage_map(network, AREA, points=(3, 2)).with_surfaces, np.log2(1 + snr * amplitudes**2)
+    )

@@ -23,9 +23,9 @@ def shoot(meshes: Meshes, source: Real, rays: int, bounces: int) -> list[Index]:
     """For b = 1, 2, ..., the distinct (C, b) faces that evenly spread rays meet in their first b bounces."""
     dr, mi, rt = backend()
     directions = mi.warp.square_to_uniform_sphere(rt.utils.fibonacci_lattice(rays))
-    met = np.full((rays, bounces), -1, np.int32)
+    met = np.empty((0, bounces), np.int32)
     for first in range(0, rays, RAYS_AT_ONCE):
-        part = met[first : first + RAYS_AT_ONCE]
+        part = np.full((min(RAYS_AT_ONCE, rays - first), bounces), -1, np.int32)
         lanes = dr.arange(mi.UInt, len(part)) + dr.opaque(mi.UInt, first)
         ray, flying = mi.Ray3f(as_points(source[None]), dr.gather(mi.Vector3f, directions, lanes)), mi.Bool(True)
         for faces in part.T:
@@ -36,16 +36,23 @@ def shoot(meshes: Meshes, source: Real, rays: int, bounces: int) -> list[Index]:
             dr.eval(ray, flying, shapes, primitives)
             landed = np.array(flying)
             faces[landed] = meshes.face_of[meshes.numbers(np.array(shapes)[landed], np.array(primitives)[landed])]
+        met = np.vstack([met, part])
+        examples = _distinct(met, len(meshes.sample))
+        chains = [met[rows, : bounce + 1].astype(np.intp) for bounce, rows in enumerate(examples)]
+        met = met[np.unique(np.concatenate([np.empty(0, np.intp), *examples]))]  # memory follows chains, not rays
+    return chains
 
-    chains, chain_of, alive = [], np.zeros(rays, np.int64), np.arange(rays)
-    for bounce in range(bounces):
-        if not (on := met[alive, bounce] >= 0).any():
+
+def _distinct(met: Any, faces: int) -> list[Index]:
+    """For b = 1, 2, ..., one row of ``met`` for each chain of b faces. A ray that has left has -1."""
+    examples, chain_of, alive = [], np.zeros(len(met), np.int64), np.arange(len(met))
+    for column in met.T:
+        if not (on := column[alive] >= 0).any():
             break
         alive = alive[on]
-        keys = chain_of[on] * len(meshes.sample) + met[alive, bounce]
-        _, example, chain_of = np.unique(keys, return_index=True, return_inverse=True)
-        chains.append(met[alive[example], : bounce + 1].astype(np.intp))
-    return chains
+        _, example, chain_of = np.unique(chain_of[on] * faces + column[alive], return_index=True, return_inverse=True)
+        examples.append(alive[example])
+    return examples
 
 
 def candidates(meshes: Meshes, source: Real, chains: Index, ends: Real) -> Iterator[tuple[Index, Index]]:

@@ -72,6 +72,14 @@ class Channels:
     def realization(self) -> Realization:
         return self.service.realization(self._direct, self._incident, self._reflected)
 
+    def agrees_with(self, other: "Channels", tolerance: float) -> bool:
+        """Whether each receiving element's gains are within that share of the other's."""
+        ours, theirs = ((each._direct, each._incident, each._reflected) for each in (self, other))
+        return all(
+            (np.linalg.norm(one - two, axis=1) <= tolerance * np.linalg.norm(one, axis=1)).all()
+            for one, two in zip(ours, theirs, strict=True)
+        )
+
     def traces(self) -> list[Trace]:
         """Each link's loss between isotropic antennas, and the mean gain that its antennas add."""
         frequency_hz, isotropic = self.placed.network.frequency_hz, self._per_link(self.paths["gain"]) * self._outdoors

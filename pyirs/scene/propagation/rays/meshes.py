@@ -16,11 +16,14 @@ class Meshes:
     """Triangle t lies in the plane ``normals[t] @ x = offsets[t]``, and belongs to ``face_of[t]``.
 
     A face is all the triangles of one plane. It has a ``sample`` triangle, and a box from ``low`` to ``high``.
+    All points are relative to the scenery's ``origin``.
     """
 
-    def __init__(self, scenery: Scenery, materials: Sequence[Material]) -> None:
-        objects = [_object(*each) for each in enumerate(zip(scenery.vertices, scenery.corners, materials, strict=True))]
+    def __init__(self, scenery: Scenery, materials: Sequence[Material], frequency_hz: float) -> None:
+        vertices = [(each - scenery.origin).astype(np.float32) for each in scenery.vertices]
+        objects = [_object(*each) for each in enumerate(zip(vertices, scenery.corners, materials, strict=True))]
         self._sionna = backend().rt.load_scene()
+        self._sionna.frequency = frequency_hz  # its materials take the wavelength from here
         self._sionna.edit(add=objects)
         self.scene = self._sionna.mi_scene
         counts = [len(corners) for corners in scenery.corners]
@@ -30,7 +33,7 @@ class Meshes:
         self.shape_of = np.repeat(ids, counts)
         self.primitive_of = np.arange(sum(counts)) - self._first[self.shape_of]
 
-        triangles = scenery.triangles
+        triangles = scenery.triangles - scenery.origin
         self.anchors = triangles[:, 0]
         across = np.cross(triangles[:, 1] - self.anchors, triangles[:, 2] - self.anchors)
         areas = np.linalg.norm(across, axis=1)
@@ -59,9 +62,11 @@ class Meshes:
         rt = backend().rt
         return ~np.array(self.scene.ray_test(rt.utils.spawn_ray_to(as_points(starts), as_points(ends))))
 
-    def covered(self, points: Real) -> Any:
-        """(n,) whether anything is overhead."""
-        return ~self.clear(points, points * (1, 1, 0) + (0, 0, self.high[:, 2].max() + 1))
+    def headroom(self, points: Real) -> Real:
+        """(n,) metres up to whatever is overhead, or infinity."""
+        mi = backend().mi
+        ray = mi.Ray3f(as_points(points), mi.Vector3f(0, 0, 1))
+        return np.array(self.scene.ray_intersect_preliminary(ray).t, float)
 
     def follow(self, start: Real, direction: Real, bounces: int) -> list[Real]:
         """The points at which one ray bounces."""

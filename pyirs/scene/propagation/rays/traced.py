@@ -1,6 +1,7 @@
 """A network whose links are traced through a scene."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import islice
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -22,6 +23,7 @@ from pyirs.scene.placement import Placement, known_sizes, place
 from pyirs.scene.propagation.links import Trace
 from pyirs.scene.propagation.rays.backend import lock
 from pyirs.scene.propagation.rays.channels import Channels, ends
+from pyirs.scene.propagation.rays.meshes import Meshes
 from pyirs.scene.propagation.rays.scenery import Scenery, is_loaded, read_scenery
 from pyirs.scene.propagation.rays.tracer import Tracer, tracer_for
 from pyirs.scene.service import Service
@@ -36,6 +38,9 @@ MAX_RAYS = 10**8
 MAX_BOUNCES = 8
 MAX_BATCH = 250
 MAX_BATCH_GAINS = 2**23
+SIONNA_HZ = 3.5e9  # the frequency of a Sionna scene that has not been given one
+FAR_FROM_ORIGIN = 2**17  # metres: from here on, single precision moves a corner by more than 5 mm
+FAR_FROM_MIDDLE = 20_000  # metres: Sionna then starts a reflected ray over 10 cm off its wall
 SHARED = (  # with the network
     *("base_station", "base_stations", "users", "surfaces"),
     *("frequency_hz", "noise_dbm", "sic_residual", "association", "user_gain_dbi"),
@@ -56,6 +61,7 @@ class RayTraced(Settings):
         network: The stations, surfaces and users, in the scene's coordinates.
         scene: A Mitsuba ``.xml`` file, the name of a built-in scene such as ``"munich"``, a ``sionna.rt.Scene``, or
             None for empty space. A file is read once; a loaded scene is read at each call, and never changed.
+            The frequency is always the network's.
         rays: How many each station and surface shoots to find the walls that it lights. More find smaller walls.
         bounces: The most reflections on one link, 0 to 8.
     """
@@ -135,15 +141,33 @@ class RayTraced(Settings):
         return self._trace([place(self.network, rng) for rng in rngs])
 
     def _trace(self, placements: Sequence[Placement]) -> list[Channels]:
-        links = [ends(placed) for placed in placements]
         with lock:
             tracer = self._tracer()
-            found = iter(tracer.paths(np.concatenate(links)))
             for site in (*placements[0].stations, *placements[0].surfaces):
+                if tracer.meshes and np.abs(site.position - tracer.origin)[:2].max() > FAR_FROM_MIDDLE:
+                    warn_once(
+                        f"{site.name} is over {FAR_FROM_MIDDLE / 1e3:g} km from the middle of the scene, where single "
+                        "precision loses reflections: check that both have the same coordinates, or crop the scene",
+                        site.entity,
+                    )
                 if is_fixed(site.entity) and tracer.touches(site.position):
                     message = f"{site.name} lies in a wall of the scene, which may shade it: move it 10 cm out"
                     warn_once(message, site.entity)
-        return [Channels(placed, list(islice(found, len(own)))) for placed, own in zip(placements, links, strict=True)]
+            return _channels(tracer, placements)
+
+    def _stale(self, rngs: Iterable[Seed]) -> bool:
+        """Whether version 0.1.0, which took every reflection at 3.5 GHz, gave other channels for any of these."""
+        scenery, tracer, frequency_hz = self._scenery(), self._tracer(), self.network.frequency_hz
+        if tracer.meshes is None or not self.bounces or frequency_hz == SIONNA_HZ:
+            return False
+        with lock:
+            meshes, rngs = Meshes(scenery, scenery.materials_at(frequency_hz), SIONNA_HZ), iter(rngs)
+            released = Tracer(meshes, scenery.origin, frequency_hz, self.rays, self.bounces)
+            while placements := [place(self.network, rng) for rng in islice(rngs, self._batch_size)]:
+                both = zip(_channels(tracer, placements), _channels(released, placements), strict=True)
+                if not all(now.agrees_with(then, self._tolerance) for now, then in both):
+                    return True
+        return False
 
     def _scenery(self) -> Scenery:
         return self._file or read_scenery(self.scene)
@@ -156,10 +180,34 @@ class RayTraced(Settings):
             raise TypeError(
                 f"RayTraced never calls {type(network).__name__}.draw: override RayTraced.draw, or the entities' place"
             )
-        return tracer_for(self._scenery(), network.frequency_hz, self.rays, self.bounces)
+        self._warn_of(scenery := self._scenery())
+        return tracer_for(scenery, network.frequency_hz, self.rays, self.bounces)
+
+    def _warn_of(self, scenery: Scenery) -> None:
+        ours, theirs = self.network.frequency_hz, scenery.frequency_hz
+        only_ours_is_set = theirs == SIONNA_HZ and ours != Network.frequency_hz
+        if theirs is not None and not only_ours_is_set and not math.isclose(ours, theirs, rel_tol=1e-7):
+            warn_once(
+                f"the loaded scene's frequency is {theirs / 1e9:g} GHz, but it is traced at the network's "
+                f"frequency_hz={ours:g}: give both the frequency that you mean",
+                self,
+            )
+        if (reach := np.abs(scenery.origin).max()) >= FAR_FROM_ORIGIN:
+            warn_once(
+                f"the scene lies {reach / 1e3:.0f} km from the origin of its coordinates, where Mitsuba's single "
+                f"precision has moved its corners by up to {np.spacing(np.float32(reach)) / 2:.2g} m: "
+                "export it with a local origin, and move the network with it",
+                self,
+            )
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {repr(self.network)[1:-1]}, in {self._file or 'a loaded scene'}>"
+
+
+def _channels(tracer: Tracer, placements: Sequence[Placement]) -> list[Channels]:
+    links = [ends(placed) for placed in placements]
+    found = iter(tracer.paths(np.concatenate(links)))
+    return [Channels(placed, list(islice(found, len(own)))) for placed, own in zip(placements, links, strict=True)]
 
 
 def _shared(name: str) -> property:

@@ -27,15 +27,16 @@ CANDIDATES_AT_ONCE = 2**19
 class Tracer:
     """One scenery at one frequency. It remembers each source's chains, and the links that it traced last."""
 
-    def __init__(self, meshes: Meshes | None, frequency_hz: float, rays: int, bounces: int) -> None:
-        self.meshes, self.wavelength, self.rays, self.bounces = meshes, SPEED_OF_LIGHT / frequency_hz, rays, bounces
+    def __init__(self, meshes: Meshes | None, origin: Real, frequency_hz: float, rays: int, bounces: int) -> None:
+        self.meshes, self.origin, self.rays, self.bounces = meshes, origin, rays, bounces
+        self.wavelength = SPEED_OF_LIGHT / frequency_hz
         self._links: dict[bytes, Paths] = {}
         self._chains = lru_cache(KEPT_SOURCES)(self._shoot)
-        self.touches = lru_cache(KEPT_SOURCES)(lambda point: meshes is not None and meshes.touches(np.array(point)))
+        self.touches = lru_cache(KEPT_SOURCES)(lambda point: meshes is not None and meshes.touches(point - origin))
 
     def paths(self, links: Real) -> list[Paths]:
         """The paths of each of (L, 2, 3) pairs of a start and an end. None depends on the other pairs."""
-        keys = np.ascontiguousarray(links, float).reshape(-1, 6).view("V48").ravel().tolist()
+        keys = np.ascontiguousarray(links - self.origin).reshape(-1, 6).view("V48").ravel().tolist()
         with lock:
             if len(self._links) > KEPT_LINKS:
                 self._links.clear()
@@ -48,8 +49,9 @@ class Tracer:
 
     def route(self, link: Real, path: Any) -> Real:
         """(bounces + 2, 3) corners of one of a (2, 3) link's paths."""
-        met = [] if self.meshes is None else self.meshes.follow(link[0], path["departure"], path["bounces"])
-        return np.array([link[0], *met, link[1]])
+        start = link[0] - self.origin
+        met = [] if self.meshes is None else self.meshes.follow(start, path["departure"], path["bounces"])
+        return np.array([link[0], *(point + self.origin for point in met), link[1]])
 
     def _shoot(self, source: tuple[float, ...]) -> list[Index]:
         assert self.meshes is not None
@@ -176,10 +178,11 @@ _tracers: dict[Any, Tracer] = {}
 def tracer_for(scenery: Scenery, frequency_hz: float, rays: int, bounces: int) -> Tracer:
     """Equal settings share one tracer in a process, so a sweep over anything else traces nothing twice."""
     with lock:
-        key = (scenery.digest, scenery.materials, frequency_hz, rays, bounces)
+        materials = scenery.materials_at(frequency_hz)
+        key = (scenery.digest, materials, frequency_hz, rays, bounces)
         if (tracer := _tracers.pop(key, None)) is None:
-            materials = [material.at(frequency_hz) for material in scenery.materials]
-            tracer = Tracer(Meshes(scenery, materials) if materials else None, frequency_hz, rays, bounces)
+            meshes = Meshes(scenery, materials, frequency_hz) if materials else None
+            tracer = Tracer(meshes, scenery.origin, frequency_hz, rays, bounces)
         _tracers[key] = tracer
         if len(_tracers) > KEPT_TRACERS:
             del _tracers[next(iter(_tracers))]

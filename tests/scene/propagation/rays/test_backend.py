@@ -13,7 +13,7 @@ PROGRAM = "import pyirs; pyirs.RayTraced(pyirs.presets.paper(), scene='box', ray
 
 
 def test_without_the_extra_one_line_says_how_to_install_it(monkeypatch):
-    backend.backend.cache_clear()
+    backend._load.cache_clear()
     monkeypatch.setattr(backend, "find_spec", lambda name: None)
     with pytest.raises(ImportError, match=r"^RayTraced needs Sionna RT.*pip install 'pyirs-sim\[rays\]'.*$"):
         pyirs.RayTraced(pyirs.presets.paper(), scene=None)
@@ -21,7 +21,7 @@ def test_without_the_extra_one_line_says_how_to_install_it(monkeypatch):
 
 @pytest.mark.parametrize(("version", "found"), [(15, "LLVM 15, which may abort"), (-1, "none")])
 def test_an_old_or_missing_llvm_is_refused_before_sionna_loads(monkeypatch, version, found):
-    backend.backend.cache_clear()
+    backend._load.cache_clear()
     monkeypatch.setattr(backend, "find_spec", lambda name: True)
     drjit = SimpleNamespace(detail=SimpleNamespace(llvm_version=lambda: (version, 0, 0)))
     monkeypatch.setitem(sys.modules, "drjit", drjit)
@@ -37,6 +37,21 @@ def test_a_real_process_with_the_wrong_llvm_ends_with_that_line():
     run = subprocess.run([sys.executable, "-c", PROGRAM], env=environment, capture_output=True, text=True, timeout=300)
     assert run.returncode == 1
     assert run.stderr.splitlines()[-1].startswith("ImportError: RayTraced needs LLVM 19")
+
+
+@pytest.mark.rays
+def test_another_variant_is_named_whenever_it_is_chosen():
+    code = f"""if True:
+        import mitsuba
+        for variant in "scalar_rgb", "llvm_ad_rgb", "llvm_ad_mono_polarized", "llvm_ad_spectral":
+            mitsuba.set_variant(variant)
+            try:
+                {PROGRAM}
+            except ValueError as error:
+                print(str(error).split("'")[2])
+    """
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=300)
+    assert (run.returncode, run.stdout.split()) == (0, ["scalar_rgb", "llvm_ad_rgb", "llvm_ad_spectral"])
 
 
 @pytest.mark.rays

@@ -1,5 +1,6 @@
 """The traced channels against closed forms, and against Sionna's own solver."""
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
@@ -77,6 +78,27 @@ def test_a_metal_plane_gives_the_image_method(plates, floor, upright):
         assert np.abs((gains - expected) / size).max() < 0.01
 
 
+# ITU-R P.2040, table 3: the permittivity a f^b and the conductivity c f^d in S/m, for f in GHz.
+ITU = {"brick": (3.91, 0, 0.0238, 0.16), "glass": (6.31, 0, 0.0036, 1.3394), "floorboard": (3.66, 0, 0.0044, 1.3515)}
+ITU["wet_ground"] = 30, -0.4, 0.15, 1.3
+
+
+@pytest.mark.parametrize("upright", [False, True], ids=["floor", "wall"])
+@pytest.mark.parametrize(
+    ("material", "ghz"),
+    [("brick", 1.3), ("brick", 38), ("glass", 0.7), ("glass", 24), ("wet_ground", 5.9), ("floorboard", 73)],
+)
+def test_one_bounce_follows_the_itus_slab(plates, slab, material, ghz, upright):
+    a, b, c, d = ITU[material]
+    plane = [(-90, 0, -90), (90, 0, -90), (90, 0, 90), (-90, 0, 90)]
+    turn = (lambda x, y, z: (x, y, z)) if upright else (lambda x, y, z: (x, z, y))
+    network = Network(BaseStation(turn(-4, 7, 3)), users=[User(turn(17, 2, 3))], frequency_hz=ghz * 1e9)
+    scene = plates([turn(*corner) for corner in plane], material=f"itu_{material}")
+    found = RayTraced(network, scene=scene, rays=500).draw(0).direct.item()
+    straight, bounced = slab(ghz * 1e9, a * ghz**b, c * ghz**d, along=21, heights=(7, 2), upright=upright)
+    assert found - straight == pytest.approx(bounced, rel=2e-3)
+
+
 def test_each_path_meets_the_pattern_in_its_own_direction(floor):
     def direct(array):
         network = Network(BaseStation((0, 0, 5), array=array), users=[User((20, 0, 10))])
@@ -105,22 +127,47 @@ def test_a_star_surface_keeps_the_paths_on_each_users_side(plates):
 
 def street(count, **settings):
     users = [User(pyirs.Rectangle(x=(-60, 60), y=(-7, 8), z=1.5)) for _ in range(count)]
-    return Network(BaseStation((-33, 5, 20)), users=users, frequency_hz=3.5e9, **settings)
+    return Network(BaseStation((-33, 5, 20)), users=users, frequency_hz=4.7e9, **settings)
 
 
-def test_a_street_matches_sionnas_own_solver():
+@pytest.mark.parametrize("frequency_hz", [1.2e9, 6.1e9, 1.3e10])
+def test_a_street_matches_sionnas_own_solver(frequency_hz):
     traced = RayTraced(street(8), **CANYON)
     import sionna.rt as rt
 
     scene = rt.load_scene(rt.scene.simple_street_canyon)
+    scene.frequency = traced.frequency_hz = frequency_hz
     scene.tx_array = scene.rx_array = rt.PlanarArray(num_rows=1, num_cols=1, pattern="iso", polarization="V")
     scene.add(rt.Transmitter("station", [-33, 5, 20]))
     for index, position in enumerate(traced.drop(4).user_positions.tolist()):
         scene.add(rt.Receiver(f"user{index}", position))
     paths = rt.PathSolver()(scene, samples_per_src=traced.rays, refraction=False, max_num_paths_per_src=10_000)
-    expected = paths.cfr(frequencies=[0.0], normalize_delays=False, out_type="numpy").ravel()
+    gains = paths.cir(normalize_delays=False, out_type="numpy")[0].reshape(8, -1)
     assert np.array(paths.valid).sum() > 4 * 8
-    np.testing.assert_allclose(traced.draw(4).direct[:, 0], expected, rtol=5e-3)
+    power = np.sum(np.abs(gains) ** 2, axis=1)
+    np.testing.assert_allclose(10 ** (-traced.drop(4).coupling_loss_db[:, 0] / 10), power, rtol=1e-3)
+    # Sionna's delays have single precision, so its phases blur in proportion to the frequency.
+    assert (np.abs(traced.draw(4).direct[:, 0] - gains.sum(1)) < 1e-12 * frequency_hz * np.sqrt(power)).all()
+
+
+@pytest.mark.filterwarnings("ignore:the scene lies")
+@pytest.mark.parametrize("shift", [(3000, -9000, 0), (691_000, 5_335_000, 520), (-8_238_000, 4_970_000, 0)])
+def test_map_coordinates_keep_the_reflections(plates, shift):
+    def channels(shift):
+        ground = np.add([(-70, -70, 0), (70, -70, 0), (70, 70, 0), (-70, 70, 0)], shift)
+        wall = np.add([(-40, 13, 0), (50, 31, 0), (50, 31, 25), (-40, 13, 25)], shift)
+        users = [User(np.add((27.3, 3.1, 1.5), shift))] * 2
+        surfaces = [IRS(np.add((9.2, -8.1, 6), shift), array=URA(1, 2))]
+        network = Network(BaseStation(np.add((0.3, 0.1, 9), shift)), users=users, surfaces=surfaces, frequency_hz=5.2e9)
+        traced = RayTraced(network, scene=plates(ground, wall, material="itu_marble"), rays=3000)
+        corners = [line.get_data_3d() for line in pyirs.plot_3d(traced).lines if line.get_label() == "Direct link"]
+        plt.close("all")
+        return traced.draw(0), np.hstack(corners).T - shift
+
+    (near, near_corners), (far, far_corners) = channels((0, 0, 0)), channels(shift)
+    for hop in HOPS:
+        np.testing.assert_allclose(getattr(far, hop), getattr(near, hop), rtol=1e-3)
+    np.testing.assert_allclose(far_corners, near_corners, atol=0.05)
 
 
 def test_a_draw_does_not_depend_on_its_batch(monkeypatch):

@@ -70,6 +70,18 @@ def test_a_campaign_on_two_workers_takes_a_loaded_scene_and_resumes(tmp_path):
         pyirs.Campaign(grown.replace(network=canyon(bounces=0)), tmp_path / "run.h5").run(workers=1, progress=False)
 
 
+def test_stale_trials_are_those_with_a_reflection_at_another_frequency(plates, floor):
+    network = Network(BaseStation((0, 0, 5)), users=[User(pyirs.Rectangle(x=(5, 60), y=(0, 1), z=2))], frequency_hz=6e9)
+    patch = plates([(0, -9, 0), (10, -9, 0), (10, 9, 0), (0, 9, 0)], material="itu_wood")
+    traced = RayTraced(network, scene=patch, rays=1000)
+    bounces = [traced.drop(seed).user_positions[0, 0] * 5 / 7 < 10 for seed in range(12)]
+    assert 0 < sum(bounces) < 12
+    assert [traced._stale([seed]) for seed in range(12)] == bounces
+    assert not RayTraced(network, scene=floor, rays=1000)._stale(range(12))  # metal reflects all at any frequency
+    traced.frequency_hz = 3.5e9
+    assert not traced._stale(range(12))
+
+
 def test_a_drop_holds_its_channels_and_runs_slots(tmp_path):
     traced = canyon()
     drop = traced.drop(2)
