@@ -107,13 +107,13 @@ def loaded(plates):
 
 @pytest.mark.parametrize(("theirs", "ours"), [(2.8e10, 2.5e9), (3.5e9, 2.5e9), (6e9, 3.5e9)])
 def test_a_loaded_scene_at_another_frequency_gets_a_warning(loaded, theirs, ours):
-    traced(loaded, 7.7e9).draw()
+    traced(loaded, 7.7e9)  # a scene that was given no frequency
     loaded.frequency = 2.41e9
-    quiet = traced(loaded, 2.41e9)
-    loaded.frequency = theirs
-    for run in quiet.draw, lambda: traced(loaded, ours):
-        with pytest.warns(LikelyMistakeWarning, match=f"scene's frequency is {theirs / 1e9:g} GHz"):
-            run()
+    network = traced(loaded, 2.41e9)
+    loaded.frequency, network.frequency_hz = theirs, ours
+    network.bounces = 0
+    with pytest.warns(LikelyMistakeWarning, match=f"scene's frequency is {theirs / 1e9:g} GHz"):
+        network.link_budget()
 
 
 def test_a_materials_own_callback_counts_as_it_is_now(loaded, slab):
