@@ -99,7 +99,7 @@ class Survey:
         """The channels, and the (receivers, transmitters) mean powers."""
         rng = np.random.default_rng([self._entropy, KINDS.index(kind), *numbers])
         hop = Hop(replace(placed, seed=int(rng.integers(2**63))), kind)
-        return Slots(hop, 0.0).draw(rng), hop.power.T
+        return Slots(hop).draw(rng), hop.power.T
 
     def _probes(self, points: Real) -> list[Site]:
         points = points.copy()

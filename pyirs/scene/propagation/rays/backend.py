@@ -35,19 +35,22 @@ def _check_variant(variant: str) -> None:
 
 @cache
 def _load() -> Backend:
-    if not all(map(find_spec, ("drjit", "mitsuba", "sionna"))) or not find_spec("sionna.rt"):
-        raise ImportError(f"RayTraced needs Sionna RT, which is not installed: {INSTALL}")
+    missing = ImportError(f"RayTraced needs Sionna RT, which is not installed: {INSTALL}")
+    if not all(map(find_spec, ("drjit", "mitsuba", "sionna"))):
+        raise missing
     import drjit as dr
     import mitsuba as mi
 
-    variant = mi.variant() or VARIANT  # the CPU, unless the program has already chosen
+    _check_variant(mi.variant() or VARIANT)
+    if not find_spec("sionna.rt"):  # this may import it, and it then chooses a variant
+        raise missing
+    variant = mi.variant() or VARIANT
     if variant.startswith("llvm") and (found := dr.detail.llvm_version()[0]) < LEAST_LLVM:
         problem = f"LLVM {found}, which may abort the process" if found > 0 else "none that it can use"
         raise ImportError(
             f"RayTraced needs LLVM {LEAST_LLVM} or later, and found {problem}: install it (on Debian or Ubuntu, "
             f"apt install libllvm{LEAST_LLVM}), and if there are several, set DRJIT_LIBLLVM_PATH to its libLLVM"
         )
-    _check_variant(variant)
     mi.set_variant(variant)
     import sionna.rt as rt
 

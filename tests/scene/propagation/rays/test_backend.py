@@ -48,7 +48,7 @@ def test_another_variant_is_named_whenever_it_is_chosen():
             try:
                 {PROGRAM}
             except ValueError as error:
-                print(str(error).split("'")[2])
+                print(str(error).split("variant '")[1].split("'")[0])
     """
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=300)
     assert (run.returncode, run.stdout.split()) == (0, ["scalar_rgb", "llvm_ad_rgb", "llvm_ad_spectral"])
