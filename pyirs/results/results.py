@@ -17,7 +17,7 @@ from pyirs.results.statistics import Estimate
 from pyirs.results.text_table import html_table, text_table
 from pyirs.store import paths
 from pyirs.store.cell_contents import stored_design
-from pyirs.store.cells import SHARED, STORABLE, Array, Table
+from pyirs.store.cells import EAVESDROPPERS, SHARED, STORABLE, Array, Table
 from pyirs.store.packing import LAYOUT, NUMBERS
 from pyirs.store.reading import read
 from pyirs.store.stored_channels import stored_realization
@@ -98,7 +98,11 @@ class Results(KnownSettings):
         cell, fields = self._cell(trial, self._table.trials[name], point), self._stored("designs/", name)
         if not (self._table.solved(name)[cell] and self._table.arrays["stored"][name][cell] & STORABLE["designs"]):
             raise ValueError(f"trial {trial} of {name!r} has no stored design: it failed, or was not run with store=")
-        return stored_design({field: array[cell] for field, array in fields.items()})
+        design = stored_design({field: array[cell] for field, array in fields.items()})
+        marks = self._table.arrays.get(EAVESDROPPERS)
+        if marks and (eavesdroppers := np.flatnonzero(marks[name][cell] == 1)).size:
+            design[EAVESDROPPERS] = eavesdroppers
+        return design
 
     def select(self, /, *optimizers: str, **point: Any) -> "Results":
         """A part of the results: these optimizers (by default all) at these values of swept names.
