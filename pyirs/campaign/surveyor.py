@@ -7,13 +7,16 @@ from itertools import islice
 from time import perf_counter
 from typing import Any
 
+from pyirs._band_defaults import BandCheck
 from pyirs._mistakes import warn_once
 from pyirs.campaign.draws import Draws
+from pyirs.campaign.random_streams import channel_stream
 from pyirs.campaign.scenario import Scenario, UnfitNetworkError
 from pyirs.campaign.stage import own_copy
 from pyirs.model.realization import Realization
 from pyirs.store.resume import optimizer_record, scene_summary
 from pyirs.store.resume.fingerprints import TOLERANCE
+from pyirs.store.resume.stale_trials import signed_settings
 from pyirs.store.resume.study import Study, Survey
 from pyirs.store.sweep import Point, describe
 
@@ -25,10 +28,18 @@ class Surveyor:
         self._scenario = scenario
         self._seconds: list[float] = []
         self._first: tuple[Point, Survey] | None = None
+        self._bands = BandCheck()
         self.block = 1
         swept = frozenset(name for name, taken in scenario._names.items() if taken)
         self.study = Study(
-            scenario.seed, scenario.slots, scenario._grid, scenario._counts, swept, self._survey, self._solve
+            scenario.seed,
+            scenario.slots,
+            scenario._grid,
+            scenario._counts,
+            swept,
+            self._survey,
+            self._solve,
+            self._traced_otherwise,
         )
 
     @property
@@ -56,16 +67,19 @@ class Surveyor:
                 raise
             return Survey(scene_summary.record([]), TOLERANCE, {}, error)
         seconds, settings = perf_counter() - began, {}
+        if asked:
+            self._bands.see(source)
         for name in scenario.optimizers:
             with suppress(*[Exception] * (not asked)):  # the script need no longer know a value that it has dropped
                 began, optimizer = perf_counter(), scenario._optimizer(name, point)
                 seconds += perf_counter() - began
-                settings[name] = optimizer_record.record(optimizer)
+                settings[name] = signed_settings(optimizer_record.record(optimizer))
         self._seconds.append(seconds)
         draws = Draws(source, scenario.seed, PROBES, scenario.slots)
         self.block = max(self.block, draws.block)
         scene, drawn = self._scene(draws)
-        survey = Survey(scene, draws.tolerance, settings, None if asked or drawn else LookupError(point))
+        fault = None if asked or drawn else LookupError(point)
+        survey = Survey(scene, draws.tolerance, settings, fault, hasattr(source, "_stale"))
         self._first = self._first or ((point, survey) if drawn else None)
         return survey
 
@@ -81,6 +95,9 @@ class Surveyor:
         scenario = self._scenario
         draws = scenario._draws(point, trial + 1, alone=True)
         return scenario._result(own_copy(scenario._optimizer(name, point)), draws, trial)
+
+    def _traced_otherwise(self, point: Point, trials: list[int]) -> bool:
+        return self._scenario._build(point)._stale(channel_stream(self._scenario.seed, trial) for trial in trials)
 
 
 def _tried(draw: Callable[[], list[Realization]]) -> list[Realization] | list[None]:

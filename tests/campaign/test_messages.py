@@ -58,3 +58,18 @@ def test_each_cause_of_failure_is_shown_once_in_the_run_and_the_table(toys, run,
 def test_a_misplaced_setting_of_a_campaign_is_a_warning(toys, path):
     with pytest.warns(pyirs.LikelyMistakeWarning, match="give it to run"):
         pyirs.Campaign(toys.scenario(), path).workers = 4
+
+
+@pytest.mark.parametrize(
+    ("frequencies", "given", "warns"),
+    [([4e9, 9e9], {}, True), ([2e9, 6e9], {}, False), ([4e9, 9e9], {"power_dbm": 40, "noise_dbm": -90}, False)],
+)
+def test_a_sweep_across_the_presets_two_bands_names_their_defaults(path, recwarn, frequencies, given, warns):
+    scenario = pyirs.Scenario(
+        network=lambda hz: pyirs.presets.tr38901("UMi", rings=0, users=2, frequency_hz=hz, **given),
+        sweep={"hz": frequencies},
+        optimizers={"OMA": pyirs.PerCell(pyirs.OMAOptimizer())},
+        trials=1,
+    )
+    pyirs.Campaign(scenario, path).run(1, progress=False)
+    assert any("power_dbm" in str(each.message) and "noise_dbm" in str(each.message) for each in recwarn) == warns

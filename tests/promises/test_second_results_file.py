@@ -68,3 +68,60 @@ def test_it_grows_and_keeps_its_trials(folder, name):
 def test_it_still_refuses_to_mix_unlike_results(folder, name, changes, reason):
     with pytest.raises(ValueError, match=reason):
         run(folder, name, trials=3, **changes)
+
+
+def test_a_new_setting_resumes_at_its_default_alone(folder):
+    utility = pyirs.Utility(study.square_roots, symmetric=True)
+    with pytest.raises(ValueError, match="symmetric"):
+        run(folder, "cells", trials=3, optimizers={"Utility": pyirs.WithoutIRS(pyirs.SDMAOptimizer(objective=utility))})
+    with pytest.raises(ValueError, match="scene"):
+        run(folder, "drops", trials=3, network=lambda speed: two_cells(user_speed_mps=speed, doppler="jakes"))
+    named = run(folder, "drops", trials=3, network=lambda speed: two_cells(user_speed_mps=speed, doppler="first-order"))
+    assert named.finished
+
+
+@pytest.mark.parametrize("name", ["NOMA", "OMA", "RSMA"])
+def test_its_secrecy_designs_come_back_with_their_eavesdroppers(folder, name):
+    results = pyirs.load(folder / "secrecy.h5")
+    for objective in {}, {"objective": pyirs.SecrecyRate([2])}:
+        solution, trials = (
+            study.KINDS[name](results.realization(1), **results.design(name, 1), **objective),
+            results[name],
+        )
+        stored = [*trials.rates[1], trials.min_rate[1], trials.value[1]]
+        np.testing.assert_allclose([*solution.rates, solution.min_rate, solution.value], stored, rtol=1e-9)
+
+
+@pytest.mark.parametrize("name", ["NOMA", "RSMA"])
+def test_its_secrecy_designs_are_never_mixed_with_new_ones(folder, name):
+    searched = {name: study.secrecy().optimizers[name]}
+    added = {"New": pyirs.OMAOptimizer(objective=pyirs.SecrecyRate([2])), "Mine": study.Matched()}
+    with pytest.warns(pyirs.LikelyMistakeWarning, match=f"'{name}' are stale"):
+        run(folder, "secrecy", optimizers=searched | added)
+    assert run(folder, "secrecy", optimizers=added, trials=3).finished
+    before = (folder / "secrecy.h5").read_bytes()
+    with pytest.raises(ValueError, match=f"'{name}' are stale.*secrecy.*new name"):
+        run(folder, "secrecy", optimizers=searched, trials=3)
+    assert (folder / "secrecy.h5").read_bytes() == before
+    pyirs.Campaign(study.secrecy(optimizers=searched, trials=3), folder / "secrecy.h5").run(1, accept_changes=True)
+    assert run(folder, "secrecy", optimizers=searched, trials=4).finished
+
+
+class Traced:
+    """Stands for a ray tracer, which says whether the release gave other channels."""
+
+    def __init__(self, speed, stale, asked):
+        self.drop, self.stale, self.asked = two_cells(user_speed_mps=speed).drop, stale, asked
+
+    def _stale(self, rngs):
+        self.asked.append(len(list(rngs)))
+        return self.stale
+
+
+def test_its_traced_channels_are_checked_once(folder):
+    asked, mine = [], {"Mine": study.Matched()}
+    with pytest.raises(ValueError, match=r"stale.*3\.5 GHz.*another file"):
+        run(folder, "drops", optimizers=mine, trials=3, network=lambda speed: Traced(speed, True, asked))
+    run(folder, "drops", optimizers=mine, trials=3, network=lambda speed: Traced(speed, False, asked))
+    assert asked == [2, 2, 2]
+    assert run(folder, "drops", optimizers=mine, trials=4, network=lambda speed: Traced(speed, True, asked)).finished

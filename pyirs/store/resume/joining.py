@@ -5,11 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
+from pyirs._mistakes import warn_once
 from pyirs.store.cells import FAILED, PENDING, Table
-from pyirs.store.resume import differences, replay, scene_summary
+from pyirs.store.resume import differences, replay, scene_summary, stale_trials
 from pyirs.store.resume.misplaced_trials import misplaced_trial
 from pyirs.store.resume.study import Study, Survey
 from pyirs.store.sweep import describe
+
+_UNDO, _RENAME = "Undo that, or", "Undo that, give it a new name, or"
+_RECOMPUTE, _RENAME_STALE = "To compute them again,", "To compute them again, give it a new name, or"
 
 
 def grow(old: Table | None, study: Study, path: Path, *, accept_changes: bool) -> tuple[Table, list[str]]:
@@ -30,7 +34,7 @@ def grow(old: Table | None, study: Study, path: Path, *, accept_changes: bool) -
             raise _refusal(
                 path,
                 change,
-                f"Undo that, {remedy}or use another file. If you know that the results are still alike, go on with "
+                f"{remedy} use another file. If you know that the results are still alike, go on with "
                 "accept_changes=True (--accept-changes in a shell)",
             )
         accepted.append(change)
@@ -73,21 +77,34 @@ def _surveys(table: Table, study: Study) -> dict[int, Survey]:
 
 
 def _changes(table: Table, study: Study, surveys: dict[int, Survey]) -> Iterator[tuple[str, str]]:
-    """Each change that concerns solved cells, with a further remedy. Enters the new records into the table."""
+    """Each change that concerns solved cells, with the start of its remedy. Enters the new records into the table."""
     used = _used(table)
     for index, survey in surveys.items():
         old = table.scenes[index]
         change = old and scene_summary.difference(old, survey.scene, survey.tolerance)
-        if change and used[index]:
-            yield f"the network's scene has changed{describe(table.grid.point(index))}, where {change}", ""
+        suspect = used[index] and survey.traced and stale_trials.is_unsigned_scene(old)
+        point = table.grid.point(index)
+        if suspect and study.traced_otherwise(point, _solved_trials(table, index)):
+            yield f"the scene{describe(point)} is stale, since {stale_trials.TRACED}", _RECOMPUTE
+        elif change and used[index]:
+            yield f"the network's scene has changed{describe(point)}, where {change}", _UNDO
         elif change:
             for name in table.trials:
                 _forget_failures(table, name, index)
-        if change or not used[index]:
+        if change or suspect or not used[index]:
             table.scenes[index] = survey.scene
-    rename = "give it a new name, "
     for name in study.trials:
         solved, code, changes = np.logical_or.reduce(table.solved(name), axis=1), set(), {}
+        stale = [i for i in np.flatnonzero(solved).tolist() if stale_trials.has_stale_secrecy(table.settings[name][i])]
+        if stale:
+            fault = f"the trials of {name!r} are stale, since {stale_trials.SECRECY}"
+            if table.solved(name)[table.grid.locate(study.grid), : study.trials[name]].all():
+                warn_once(f"{fault}. {_RENAME_STALE} use another file")  # none is added, so nothing is mixed
+            else:
+                yield fault, _RENAME_STALE
+                for index in stale:
+                    table.settings[name][index] = stale_trials.signed_settings(table.settings[name][index])
+                stale = []
         for index, survey in surveys.items():
             old, new = table.settings[name][index], survey.settings.get(name)
             if new is None:
@@ -95,20 +112,24 @@ def _changes(table: Table, study: Study, surveys: dict[int, Survey]) -> Iterator
             change = old and differences.difference(old, new)
             if change and solved[index]:
                 where = describe(table.grid.point(index)) * (name in study.swept_optimizers)
-                changes[f"the optimizer {name!r} has other settings{where}: {change}"] = rename
+                changes[f"the optimizer {name!r} has other settings{where}: {change}"] = _RENAME
             elif change:
                 _forget_failures(table, name, index)
             elif old and solved[index]:
                 code.add(differences.compare_code(old, new))
-            table.settings[name][index] = new
+            table.settings[name][index] = old if index in stale and not change else new
         yield from changes.items()
         if code - {"same"} and (change := replay.other_result(table, study, name, code)):
             verb = "has changed" if "edited" in code else "may have changed"
-            yield f"the code of the optimizer {name!r}, or a value that it uses, {verb}, and {change}", rename
+            yield f"the code of the optimizer {name!r}, or a value that it uses, {verb}, and {change}", _RENAME
 
 
 def _used(table: Table) -> list[bool]:
     return list(np.logical_or.reduce([table.solved(name).any(axis=1) for name in table.trials]))
+
+
+def _solved_trials(table: Table, point: int) -> list[int]:
+    return sorted({trial for name in table.trials for trial in np.flatnonzero(table.solved(name)[point]).tolist()})
 
 
 def _forget_failures(table: Table, name: str, point: int) -> None:

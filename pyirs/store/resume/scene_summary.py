@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
+import pyirs
 from pyirs.model.realization import Realization
 from pyirs.model.surfaces.base import Surface
 from pyirs.store.cells import Array
 from pyirs.store.resume.fingerprints import TOLERANCE, fewer_rows, fold, folded_rows, same_rows
+from pyirs.store.resume.stale_trials import VERSION_KEY
 from pyirs.store.stored_channels import arguments_of
 
 _PHASES = np.linspace(0, 2 * np.pi, 1024, endpoint=False, dtype=np.float64)
@@ -32,7 +34,7 @@ def difference(old: str, new: str, tolerance: float = TOLERANCE) -> str | None:
         return "its first trials cannot be drawn as before"
     for before, after in pairs:
         before, after = _USUAL | before, _USUAL | after
-        for name in (name for name in before if name in after):
+        for name in (name for name in before if name in after and name != VERSION_KEY):
             was, now = before[name], after[name]
             if isinstance(was, dict) and isinstance(now, dict) and "rows" in was:
                 if not same_rows(was["rows"], now["rows"], tolerance if name in _CHANNELS else TOLERANCE):
@@ -56,6 +58,7 @@ def _change(name: str, was: Any, now: Any) -> str | None:
 def _summary(realization: Realization) -> dict[str, Any]:
     surfaces, noise_w = realization.surfaces, realization.noise_w
     summary = {
+        VERSION_KEY: pyirs.__version__,
         "num_users": realization.num_users,
         "num_antennas": realization.num_antennas,
         "elements": [surface.elements for surface in surfaces],

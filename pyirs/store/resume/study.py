@@ -16,6 +16,7 @@ class Survey:
     tolerance: float  # of the scene's channels
     settings: dict[str, str]  # as optimizer_record.record gives them, for the optimizers that could be made
     error: Exception | None  # why the network could not be built
+    traced: bool = False  # whether a ray tracer gives its channels
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Study:
     swept_optimizers: frozenset[str]
     survey: Callable[[Point, bool], Survey]  # the flag says whether the scenario still sweeps that point
     solve: Callable[[str, Point, int], Any]  # an optimizer's solution, or its schedule, of one trial
+    traced_otherwise: Callable[[Point, list[int]], bool]  # whether pyirs 0.1.0 traced other channels in these trials
 
     def solved(self, optimizer: str, point: Point, trial: int) -> Any:
         """None for a trial that raises, which mixes nothing."""
