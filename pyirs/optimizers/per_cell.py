@@ -1,6 +1,7 @@
 """The uncoordinated baseline for several stations."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from pyirs.optimizers.base import (
 )
 from pyirs.optimizers.cells import alone, completed, owned_surfaces
 from pyirs.optimizers.held import amplifies, with_true_status
-from pyirs.optimizers.subsets import for_users, layer_of, objective_of, wanted_users
+from pyirs.optimizers.subsets import layer_of, objective_of, solve_for_users, wanted_users
 from pyirs.optimizers.wrappers import WithoutIRS
 
 BY_USER = ("time_shares", "common_shares")
@@ -67,10 +68,9 @@ class PerCell(Optimizer):
         seeds, slices, designs = generator.integers(2**63, size=len(owned)).tolist(), realization.slices, []
         for cell, surfaces, seed in zip(realization._cells, owned, seeds, strict=True):
             if wanted[cell.users].any():
-                optimizer = for_users(self.optimizer, cell.users, realization.num_users)
-                part = alone(realization, cell, surfaces, slices)
+                solve = partial(_seeded_solve, alone(realization, cell, surfaces, slices), seed)
                 try:
-                    solution = checked_solve(optimizer, part, np.random.default_rng(seed))
+                    solution = solve_for_users(self.optimizer, cell.users, realization.num_users, solve)
                 except UnsupportedProblemError as error:
                     raise UnsupportedProblemError(f"in the cell of station {cell.stations.start}: {error}") from error
                 designs.append(Design(cell, surfaces, solution))
@@ -97,6 +97,10 @@ class PerCell(Optimizer):
         status = max((design.solution.status for design in designs), key=STATUSES.index)
         objective = objective_of(self.optimizer) or first.objective
         return with_true_status(type(first)(realization, objective=objective, status=status, **fields), realization)
+
+
+def _seeded_solve(realization: Realization, seed: int, optimizer: Optimizer) -> Solution:
+    return checked_solve(optimizer, realization, np.random.default_rng(seed))
 
 
 def _check_joinable(solutions: list[Solution]) -> None:

@@ -11,7 +11,7 @@ from pyirs.model.objectives import Objective, Outcome
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.model.solution.noma import checked_clusters
-from pyirs.optimizers.base import Optimizer
+from pyirs.optimizers.base import Optimizer, checked_solve
 
 
 def layers(optimizer: Any) -> Iterator[Any]:
@@ -55,6 +55,20 @@ def solve_for_users(
         return solution
     confirmed = objective._for_users(users, total, seen) == objective
     return solution if confirmed else solve(for_users(optimizer, users, total, seen))
+
+
+def tested_for_users(optimizer: Optimizer, users: Sequence[int], total: int, part: Realization) -> Optimizer:
+    """:func:`for_users`, with an undeclared symmetry tested on a design for ``part``, which has only these users."""
+    if getattr(objective_of(optimizer), "symmetric", True) is not None:
+        return for_users(optimizer, users, total)
+    tried = []
+
+    def solve(each: Optimizer) -> Solution:
+        tried.append(each)
+        return checked_solve(each, part, np.random.default_rng(0))
+
+    solve_for_users(optimizer, users, total, solve)
+    return tried[-1]
 
 
 def for_users(optimizer: Optimizer, users: Sequence[int], total: int, seen: Outcome | None = None) -> Optimizer:

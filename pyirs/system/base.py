@@ -15,7 +15,7 @@ from pyirs.model.reflection import Configuration
 from pyirs.model.solution import Solution
 from pyirs.optimizers.base import Optimizer, check_is_optimizer, checked_solve
 from pyirs.optimizers.held import solve_held
-from pyirs.optimizers.subsets import for_users
+from pyirs.optimizers.subsets import solve_for_users, tested_for_users
 from pyirs.system.schedule import Schedule, Slot
 
 Watch: TypeAlias = Callable[[Iterable[Any], str, int | None], Iterable[Any]]  # shows progress: items, label, count
@@ -42,11 +42,22 @@ class Server:
     def problem(self, realization: Realization, users: Index) -> tuple[Optimizer, Realization]:
         if len(users) == realization.num_users:
             return self.optimizer, realization
-        return for_users(self.optimizer, users.tolist(), realization.num_users), realization._for_users(users)
+        part = realization._for_users(users)
+        return tested_for_users(self.optimizer, users.tolist(), realization.num_users, part), part
 
     def solve(self, realization: Realization, users: Index, seed: int, held: Configuration) -> Solution:
-        problem, generator = self.problem(realization, users), np.random.default_rng(seed)
-        return solve_held(*problem, held, generator) if held else checked_solve(*problem, generator)
+        total = realization.num_users
+        part = realization if len(users) == total else realization._for_users(users)
+
+        def solve(optimizer: Optimizer) -> Solution:
+            generator = np.random.default_rng(seed)
+            return solve_held(optimizer, part, held, generator) if held else checked_solve(optimizer, part, generator)
+
+        return (
+            solve(self.optimizer)
+            if part is realization
+            else solve_for_users(self.optimizer, users.tolist(), total, solve)
+        )
 
 
 @dataclass(frozen=True, repr=False)

@@ -17,7 +17,7 @@ from pyirs.optimizers.engine.ensemble import shared_configuration
 from pyirs.optimizers.held import mean_lit_w, merit, solve_held
 from pyirs.optimizers.imperfect_csi import ImperfectCSI
 from pyirs.optimizers.per_cell import PerCell
-from pyirs.optimizers.subsets import for_users, layer_of, wanted_users
+from pyirs.optimizers.subsets import layer_of, tested_for_users, wanted_users
 from pyirs.optimizers.wrappers import RandomPhases, WithoutIRS
 from pyirs.system.base import Watch
 
@@ -59,7 +59,8 @@ class Training:
         for cell, surfaces in zip(realization._cells, self.owned, strict=True):
             if surfaces and wanted[cell.users].any():
                 part = alone(realization, cell, surfaces, slices)
-                known = self._as_known(for_users(optimizer.optimizer, cell.users, realization.num_users), part)
+                own = tested_for_users(optimizer.optimizer, cell.users, realization.num_users, part)
+                known = self._as_known(own, part)
                 self.lessons[tuple(surfaces)].append(Lesson(*known, tuple(users[cell.users])))
                 for index, own_w in zip(surfaces, mean_lit_w(part), strict=True):
                     if own_w is not None and (all_w := lit_w[index]) is not None:
