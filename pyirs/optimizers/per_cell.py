@@ -17,10 +17,10 @@ from pyirs.optimizers.base import (
     UnsupportedProblemError,
     check_is_optimizer,
     check_realization,
-    checked_solve,
 )
 from pyirs.optimizers.cells import alone, completed, owned_surfaces
 from pyirs.optimizers.held import amplifies, with_true_status
+from pyirs.optimizers.scoring import scored_solve
 from pyirs.optimizers.subsets import layer_of, objective_of, solve_for_users, wanted_users
 from pyirs.optimizers.wrappers import WithoutIRS
 
@@ -62,7 +62,7 @@ class PerCell(Optimizer):
         check_realization(realization)
         generator = _checks.generator(rng)
         if not realization._several_stations:
-            return checked_solve(self.optimizer, realization, generator)
+            return scored_solve(self.optimizer, realization, generator)
         owned, wanted = owned_surfaces(realization), wanted_users(self.optimizer, realization)
         # A seed for each cell, so that its random numbers do not depend on how many the other cells took.
         seeds, slices, designs = generator.integers(2**63, size=len(owned)).tolist(), realization.slices, []
@@ -100,7 +100,7 @@ class PerCell(Optimizer):
 
 
 def _seeded_solve(realization: Realization, seed: int, optimizer: Optimizer) -> Solution:
-    return checked_solve(optimizer, realization, np.random.default_rng(seed))
+    return scored_solve(optimizer, realization, np.random.default_rng(seed))
 
 
 def _check_joinable(solutions: list[Solution]) -> None:

@@ -14,7 +14,8 @@ from pyirs.model.realization import Realization
 from pyirs.model.reflection import Configuration
 from pyirs.model.solution import Solution
 from pyirs.optimizers import held
-from pyirs.optimizers.base import Optimizer, check_is_optimizer, check_realization, checked_solve
+from pyirs.optimizers.base import Optimizer, check_is_optimizer, check_realization
+from pyirs.optimizers.scoring import scored_solve
 
 GAIN_ROUNDS = 12
 SETTLED = 1e-5  # the share by which the rates may move when the amplifiers take their final gain
@@ -39,7 +40,7 @@ class WithoutIRS(Optimizer):
         check_realization(realization)
         if rng is not None:
             _checks.generator(rng)
-        solution = checked_solve(self.optimizer, realization.without_irs(), rng)
+        solution = scored_solve(self.optimizer, realization.without_irs(), rng)
         return held.with_surfaces(solution, realization, phases=np.empty(0), upper_bound=solution.upper_bound)
 
 
@@ -68,7 +69,7 @@ class RandomPhases(Optimizer):
         phases = random_phases(realization, generator)
         if held.amplifies(realization):
             return _at_agreed_gains(self.optimizer, realization, phases, generator)
-        solution = checked_solve(self.optimizer, realization.with_phases(phases), generator)
+        solution = scored_solve(self.optimizer, realization.with_phases(phases), generator)
         bound = None if len(phases) else solution.upper_bound
         return held.with_surfaces(solution, realization, phases=phases, upper_bound=bound)
 
@@ -91,7 +92,7 @@ def _at_agreed_gains(
     tried: list[tuple[float, Real, Real, Solution]] = []
     assumed, spent_w = np.zeros(len(active)), sum(surface.power_w for surface in realization.surfaces)
     for _ in range(GAIN_ROUNDS):
-        design = checked_solve(optimizer, realization._holding(at(assumed), spent_w), copy.deepcopy(generator))
+        design = scored_solve(optimizer, realization._holding(at(assumed), spent_w), copy.deepcopy(generator))
         solution = held.with_surfaces(design, realization, phases=phases)
         allowed = np.log([abs(solution.configuration[index][0] / start[index][0]) for index in active])
         mismatch = float(np.abs(solution.rates - design.rates).max() / (design.rates.max() or 1))

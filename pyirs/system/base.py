@@ -13,8 +13,9 @@ from pyirs._arrays import Index, Seed
 from pyirs.model.realization import Realization
 from pyirs.model.reflection import Configuration
 from pyirs.model.solution import Solution
-from pyirs.optimizers.base import Optimizer, check_is_optimizer, checked_solve
+from pyirs.optimizers.base import Optimizer, check_is_optimizer
 from pyirs.optimizers.held import solve_held
+from pyirs.optimizers.scoring import scored_solve
 from pyirs.optimizers.subsets import solve_for_users, tested_for_users
 from pyirs.system.schedule import Schedule, Slot
 
@@ -51,7 +52,7 @@ class Server:
 
         def solve(optimizer: Optimizer) -> Solution:
             generator = np.random.default_rng(seed)
-            return solve_held(optimizer, part, held, generator) if held else checked_solve(optimizer, part, generator)
+            return solve_held(optimizer, part, held, generator) if held else scored_solve(optimizer, part, generator)
 
         return (
             solve(self.optimizer)

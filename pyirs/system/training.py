@@ -10,13 +10,14 @@ from pyirs.model.realization import Realization
 from pyirs.model.reflection import Configuration
 from pyirs.model.solution import Solution
 from pyirs.model.surfaces.base import Setting
-from pyirs.optimizers.base import Optimizer, checked_solve
+from pyirs.optimizers.base import Optimizer
 from pyirs.optimizers.cells import alone, completed, owned_surfaces
 from pyirs.optimizers.climbing import ClimbingOptimizer
 from pyirs.optimizers.engine.ensemble import shared_configuration
 from pyirs.optimizers.held import mean_lit_w, merit, solve_held
 from pyirs.optimizers.imperfect_csi import ImperfectCSI
 from pyirs.optimizers.per_cell import PerCell
+from pyirs.optimizers.scoring import scored_solve
 from pyirs.optimizers.subsets import layer_of, tested_for_users, wanted_users
 from pyirs.optimizers.wrappers import RandomPhases, WithoutIRS
 from pyirs.system.base import Watch
@@ -47,7 +48,7 @@ class Training:
         self.first = self.first or realization
         if layer_of(optimizer, RandomPhases) or layer_of(optimizer, WithoutIRS):  # baselines must not learn
             if self.untrained is None:
-                self.untrained = checked_solve(optimizer, realization, self.generator).configuration
+                self.untrained = scored_solve(optimizer, realization, self.generator).configuration
             return
         optimizer, realization = self._as_known(optimizer, realization)
         if not isinstance(optimizer, PerCell):
@@ -91,7 +92,7 @@ class Training:
         common = Counter(lesson.users for lesson in lessons).most_common(GROUPS_TRIED)
         groups = [[lesson for lesson in lessons if lesson.users == users] for users, _ in common]
         problems = [(group[0].optimizer, _mean([lesson.realization for lesson in group])) for group in groups]
-        starts = [checked_solve(*problem, self.generator).configuration for problem in [*problems, lessons[-1][:2]]]
+        starts = [scored_solve(*problem, self.generator).configuration for problem in [*problems, lessons[-1][:2]]]
         if not all(starts):
             return ()
         seed = int(self.generator.integers(2**63))

@@ -72,10 +72,15 @@ def test_an_amplifier_that_others_light_too_is_turned_down_to_its_budget():
         (pyirs.SumRate(weights=[1, 2, 3, 9]), [pyirs.SumRate(weights=[2, 9]), pyirs.SumRate(weights=[1, 3])]),
         (pyirs.MinPower([1, 2, 0, 0.5]), [pyirs.MinPower([2, 0.5]), pyirs.MinPower([1, 0])]),
         (pyirs.SecrecyRate([2]), [pyirs.MaxMinRate(), pyirs.SecrecyRate([1])]),
-        (pyirs.Utility(lambda rates, watts: rates.sum() / (watts + 2)), [pyirs.EnergyEfficiency(circuit_w=2)] * 2),
+        (
+            pyirs.Utility(lambda rates, watts: rates.sum() / (watts + 2), symmetric=True),
+            [pyirs.EnergyEfficiency(circuit_w=2)] * 2,
+        ),
         (
             pyirs.Utility(
-                lambda rates, watts: np.log(rates) @ [1, 2, 3, 9], lambda rates, watts: ([1, 2, 3, 9] / rates, 0)
+                lambda rates, watts: np.log(rates) @ [1, 2, 3, 9],
+                lambda rates, watts: ([1, 2, 3, 9] / rates, 0),
+                symmetric=False,
             ),
             [pyirs.ProportionalFair([2, 9]), pyirs.ProportionalFair([1, 3])],
         ),

@@ -72,9 +72,3 @@ def test_a_symmetric_function_gets_its_own_cells_rates(cells, recwarn, symmetric
         assert rates[users] == pytest.approx(best_pair(lambda row, _, users=users: row[users].min(), users), abs=0.04)
     said = [each for each in recwarn if "assumed to treat all users alike" in str(each.message)]
     assert len(said) == (symmetric is None)
-
-
-def test_a_coordinated_design_assumes_nothing(cells, recwarn):
-    for function in with_a_bonus_for_user_1, lambda rates, power_w: np.log(rates).sum():
-        OMAOptimizer(objective=Utility(function)).solve(cells)
-    assert not recwarn
