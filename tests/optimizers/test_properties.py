@@ -78,7 +78,7 @@ class Mixture:
             "fair": pyirs.ProportionalFair(weights),
             "efficiency": pyirs.EnergyEfficiency(circuit_w=0.07, amplifier_efficiency=0.4, element_w=2e-3),
             "secrecy": pyirs.SecrecyRate(np.flatnonzero(np.arange(self.users)[names] == 1)),
-            "utility": pyirs.Utility(lambda rates, power_w: weights @ np.sqrt(rates), symmetric=False),
+            "utility": pyirs.Utility(lambda rates, power_w: weights @ np.log1p(rates), symmetric=False),
         }[self.aim]
         return SCHEMES[self.scheme](objective=objective)
 

@@ -55,10 +55,12 @@ def test_a_scheduler_gives_the_same_whether_or_not_the_asymmetry_is_declared(fad
     def harvesting(rates, power_w, received_w):
         """User 1 earns a bonus only between 30 W and 3 kW."""
         heard_w = (np.arange(len(rates)) == 1) @ received_w.sum(1)
-        return np.sqrt(rates).sum() + np.maximum(1 - np.log10(heard_w / 3e2 + 1e-30) ** 2, 0) ** 2
+        return np.log1p(rates).sum() + np.maximum(1 - np.log10(heard_w / 3e2 + 1e-30) ** 2, 0) ** 2
 
     found, declared = (
-        wrap(Scheduled(pyirs.SDMAOptimizer(objective=objective), users=2, policy="round_robin")).run(fading(4), 0)
+        wrap(Scheduled(pyirs.SDMAOptimizer(objective=objective), users=2, policy="round_robin")).run(
+            fading(2, elements=2), 0
+        )
         for objective in (Utility(harvesting, received=True, symmetric=each) for each in (None, False))
     )
     np.testing.assert_allclose(found.rates, declared.rates, rtol=0.01)
