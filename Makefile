@@ -40,10 +40,11 @@ test-rays: .venv/.test .venv/.rays
 	PYIRS_REQUIRE_RAYS=1 $(BIN)/pytest -m rays
 
 # The readers and the campaigns lean most on the standard library, which changes from one Python to the next.
+# They run outside the root, where a process that a test starts would import the sources, which lack these kernels.
 test-newest: $(NEWEST)/venv/.test
 	$(NEWEST)/venv/bin/python -m pip install -q --no-build-isolation .
 	$(NEWEST)/venv/bin/python --version
-	$(NEWEST)/venv/bin/pytest -n 2 --dist worksteal -m "not rays" tests/io tests/cli tests/campaign tests/store
+	cd $(NEWEST) && venv/bin/pytest -n 2 --dist worksteal -m "not rays" $(addprefix ../../tests/,io cli campaign store)
 
 figures: install
 	for script in scenarios/paper_*.py; do $(BIN)/pyirs run $$script --out results || exit 1; done
