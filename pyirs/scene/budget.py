@@ -9,7 +9,7 @@ import numpy as np
 from pyirs.model.surfaces.active import ActiveModel
 from pyirs.model.surfaces.passive import SurfaceModel
 from pyirs.scene import units
-from pyirs.scene.notes import fraunhofer_distance, notes
+from pyirs.scene.notes import budget_warnings, fraunhofer_distance
 from pyirs.scene.propagation.links import Trace
 from pyirs.scene.service import Service
 from pyirs.scene.settings import Point
@@ -70,16 +70,16 @@ class LinkBudget:
     positions: dict[str, Point]
     notes: tuple[str, ...]
 
-    def __init__(self, traces: Sequence[Trace], service: Service) -> None:
-        placed, gigahertz = service.placed, traces[0].geometry.frequency_hz / 1e9
+    def __init__(self, records: Sequence[Trace], service: Service) -> None:
+        placed, gigahertz = service.placed, records[0].geometry.frequency_hz / 1e9
         self._title = f"Power {span(service.power_dbm)} dBm, noise {span(service.noise_dbm)} dBm, {gigahertz:g} GHz"
         self._several = len(placed.stations) > 1
         self._passive = all(isinstance(model, SurfaceModel) for model in service.models)
-        self.links = tuple(map(_link_row, traces))
-        self.users, self.cells = zip(*_user_rows(traces, service), strict=True)
+        self.links = tuple(map(_link_row, records))
+        self.users, self.cells = zip(*_user_rows(records, service), strict=True)
         self.surfaces = tuple(_surface_rows(service))
-        self.positions = {site.name: site.position for trace in traces for site in (trace.source, trace.sink)}
-        self.notes = tuple(notes(traces, service))
+        self.positions = {site.name: site.position for record in records for site in (record.source, record.sink)}
+        self.notes = tuple(budget_warnings(records, service))
 
     def __repr__(self) -> str:
         links = [(f"{row.transmitter} -> {row.receiver}", *row[2:5]) for row in self.links]
@@ -100,7 +100,7 @@ class LinkBudget:
 
     def _table(self, header: Sequence[str], rows: Sequence[tuple], attribute: str) -> str:
         shown = rows[:MAX_PRINTED] if self._several else rows
-        lines = [header, *([cell if isinstance(cell, str) else f"{cell:z.1f}" for cell in row] for row in shown)]
+        lines = [header, *([each if isinstance(each, str) else f"{each:z.1f}" for each in row] for row in shown)]
         first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
         text = ["  ".join([line[0].ljust(first), *map(str.rjust, line[1:], widths)]) for line in lines]
         return "\n".join(text + _more(len(rows) - len(shown), attribute))
@@ -123,15 +123,15 @@ def _few(names: Sequence[str]) -> str:
     return f"{len(names)} users" if len(names) > 4 else ", ".join(names) or "nobody"
 
 
-def _link_row(trace: Trace) -> LinkRow:
-    distance = trace.geometry.distance
-    near = distance < fraunhofer_distance(trace)
-    return LinkRow(trace.source.name, trace.sink.name, distance, trace.loss_db, _decibels(trace.pattern_gain), near)
+def _link_row(record: Trace) -> LinkRow:
+    distance = record.geometry.distance
+    near = distance < fraunhofer_distance(record)
+    return LinkRow(record.source.name, record.sink.name, distance, record.loss_db, _decibels(record.pattern_gain), near)
 
 
-def _user_rows(traces: Sequence[Trace], service: Service) -> Iterator[tuple[UserRow, CellRow]]:
+def _user_rows(records: Sequence[Trace], service: Service) -> Iterator[tuple[UserRow, CellRow]]:
     placed = service.placed
-    gains = {(trace.source, trace.sink): trace.pattern_gain * 10 ** (-trace.loss_db / 10) for trace in traces}
+    gains = {(record.source, record.sink): record.pattern_gain * 10 ** (-record.loss_db / 10) for record in records}
 
     def amplitudes(sources: Sequence[Any], sinks: Sequence[Any]) -> Any:
         return np.sqrt([[gains[source, sink] for source in sources] for sink in sinks]).reshape(

@@ -66,7 +66,7 @@ def position_of(entity: Entity, rng: np.random.Generator) -> Point:
 def _point_from(owner: object, method: str, rng: np.random.Generator) -> Point:
     result = getattr(owner, method)(rng)
     if (point := settings.as_point(result)) is None:
-        raise settings.broken(owner, method, result, "return one finite (x, y, z) in metres")
+        raise settings.override_error(owner, method, result, "return one finite (x, y, z) in metres")
     return point
 
 
@@ -132,8 +132,8 @@ class IRS(Entity):
         bits: The phase resolution B, 1 to 16. None for continuous phases.
         amplitude: Maps an array of phases in [0, 2π) to amplitudes in [0, 1]: a :class:`PracticalAmplitude`,
             a :class:`TabulatedAmplitude` or any function. None for lossless elements.
-        station: Among several base stations, the index of the one that controls it. None for the one that lights
-            it most.
+        station: Among several base stations, the index of the one that controls it. None for the one whose
+            signal is strongest there.
     """
 
     _: KW_ONLY

@@ -11,12 +11,12 @@ from pyirs._arrays import Index, Real
 from pyirs.scene import settings
 from pyirs.scene.entities import IRS
 from pyirs.scene.placement import Placement
-from pyirs.scene.propagation.dice import Rolls, SharedDice
+from pyirs.scene.propagation.dice import RandomTables, SharedRandomness
 from pyirs.scene.propagation.fading import Mixture, has_own_sample
 from pyirs.scene.propagation.geometry import LinkGeometry
 from pyirs.scene.propagation.links import Link, Trace, link_loss_db, warn_if_no_distance
 from pyirs.scene.propagation.losses import is_built_in, terms
-from pyirs.scene.propagation.table import LinkTable, Spans
+from pyirs.scene.propagation.table import GeometryTable, Spans
 from pyirs.scene.sites import Site, pattern_gains
 from pyirs.scene.wiring import checked_link, has_built_in_links
 
@@ -29,7 +29,7 @@ class OwnFading(NamedTuple):
 
     Attributes:
         replay: If its loss is overridden too, the generator's state before ``loss_db`` was called. The two may
-            pass each other notes, so each slot repeats that call first.
+            share state, so each slot repeats that call first.
     """
 
     transmitter: int
@@ -45,26 +45,26 @@ class Hop:
     Attributes:
         loss_db: (T, R), buildings included.
         gain: (T, R) products of both ends' antenna gains.
-        scattered: (T, R) shares of the power that built-in fading scatters, and ``steady`` those that it does not.
+        scattered: (T, R) shares of the power that built-in fading scatters, and ``specular`` those of the rest.
         correlated, spherical: (T, R) options of that fading.
     """
 
     def __init__(self, placed: Placement, kind: str) -> None:
-        network, stream = placed.network, KINDS.index(kind)
+        network, key = placed.network, KINDS.index(kind)
         self.sources = placed.surfaces if kind == "reflected" else placed.stations
         self.sinks = placed.surfaces if kind == "incident" else placed.users
         self.frequency_hz = network.frequency_hz
-        self.spans = Spans(self.sources, self.sinks, network.wrap_around)
+        self.lines = Spans(self.sources, self.sinks, network.wrap_around)
         shape = len(self.sources), len(self.sinks)
-        self.loss_db, self.scattered, self.steady = np.zeros((3, *shape))
+        self.loss_db, self.scattered, self.specular = np.zeros((3, *shape))
         self.correlated, self.spherical = np.zeros((2, *shape), bool)
         self.own: list[OwnFading] = []
         self._links: list[tuple[Link, Any]] = []
         self.gain = self._pattern_gains(kind)
         if not self.gain.size:
             return
-        self.rng = np.random.default_rng([placed.seed, stream, 0])
-        self._rolls = Rolls(self.spans.distance.shape, np.random.default_rng([placed.seed, stream, 1]), self.rng)
+        self.rng = np.random.default_rng([placed.seed, key, 0])
+        self._tables = RandomTables(self.lines.distance.shape, np.random.default_rng([placed.seed, key, 1]), self.rng)
         for link, pairs in self._assigned(placed, kind) if has_built_in_links(network) else self._asked(placed):
             self._fill(link, pairs)
         if kind != "incident":
@@ -77,8 +77,8 @@ class Hop:
         return self.gain * np.exp(-np.log(10) / 10 * self.loss_db)
 
     def geometry(self, transmitter: int, receiver: int) -> LinkGeometry:
-        dice = SharedDice(self._rolls, (self.spans.rows[transmitter], receiver))
-        return LinkGeometry(self.spans.source(transmitter, receiver), self.sinks[receiver], self.frequency_hz, dice)
+        random = SharedRandomness(self._tables, (self.lines.rows[transmitter], receiver))
+        return LinkGeometry(self.lines.source(transmitter, receiver), self.sinks[receiver], self.frequency_hz, random)
 
     def traces(self) -> Iterator[Trace]:
         links = np.empty(self.gain.shape, object)
@@ -90,7 +90,7 @@ class Hop:
             )
 
     def _pattern_gains(self, kind: str) -> Real:
-        rows, directions = self.spans.rows, self.spans.directions.transpose(2, 0, 1)
+        rows, directions = self.lines.rows, self.lines.directions.transpose(2, 0, 1)
         gain = pattern_gains(self.sources, rows, directions)
         if kind == "incident":
             gain *= pattern_gains(self.sinks, np.arange(len(self.sinks)), -directions.transpose(0, 2, 1)).T[rows]
@@ -112,12 +112,12 @@ class Hop:
 
     def _asked(self, placed: Placement) -> Iterator[tuple[Link, Any]]:
         """The same from an override of ``Network.link``."""
-        network, edition = placed.network, settings.edition
+        network, revision = placed.network, settings.revision
         links: dict[int, tuple[int, Link]] = {}
         choice = np.empty(self.gain.shape, np.intp)
         for t, source in enumerate(self.sources):
             found = [checked_link(network, source, sink) for sink in self.sinks]
-            if settings.edition is not edition:  # it builds or edits links, so each is used before the next call
+            if settings.revision is not revision:  # it builds or edits links, so each is used before the next call
                 for t, r in np.ndindex(choice.shape):
                     yield checked_link(network, self.sources[t], self.sinks[r]), ([t], [r])
                 return
@@ -143,12 +143,12 @@ class Hop:
 
     def _fill_table(self, link: Link, pairs: Any) -> None:
         warn_if_no_distance(link)
-        index = ... if pairs is ... else (self.spans.rows[pairs[0]], pairs[1])
-        table = LinkTable(self.spans, index, self.frequency_hz, SharedDice(self._rolls, index))
+        index = ... if pairs is ... else (self.lines.rows[pairs[0]], pairs[1])
+        table = GeometryTable(self.lines, index, self.frequency_hz, SharedRandomness(self._tables, index))
 
         def per_pair(values: Any) -> Any:
             shared_rows = pairs is ... and np.ndim(values) == 2 and len(values) < len(self.sources)
-            return values[self.spans.rows] if shared_rows else values
+            return values[self.lines.rows] if shared_rows else values
 
         self.loss_db[pairs] = per_pair(sum(term._loss_db(table, self.rng) for term in terms(link.loss)))  # type: ignore[attr-defined]
         scattered, correlated, wavefront = link.fading._mixture(table)  # type: ignore[attr-defined]
@@ -156,7 +156,7 @@ class Hop:
 
     def _set_fading(self, pairs: Any, mixture: Mixture) -> None:
         scattered, self.correlated[pairs], wavefront = mixture
-        self.scattered[pairs], self.steady[pairs] = scattered, 1 - scattered
+        self.scattered[pairs], self.specular[pairs] = scattered, 1 - scattered
         self.spherical[pairs] = wavefront == "spherical"
 
 

@@ -138,7 +138,7 @@ def poisson_sites(region: Region, *, per_km2: float, rng: Seed = None) -> Real:
         raise ValueError(
             f"per_km2={per_km2!r} gives about {mean:.3g} sites, past the limit of {MAX_SITES:,}: give less"
         )
-    # A stream of its own, or a network drawn from the same seed would put its users on the sites.
+    # A generator of its own, or a network drawn from the same seed would put its users on the sites.
     rng = np.random.default_rng(_checks.generator(rng).integers(2**63))
     return np.array([region.sample(rng) for _ in range(rng.poisson(mean))]).reshape(-1, 3)
 

@@ -2,20 +2,20 @@
 
 from collections.abc import Sequence
 
-MAX_FAN_GAINS = 2**26
-MAX_LONE_STATION_GAINS = 2**28
+MAX_GROUP_GAINS = 2**26
+MAX_SINGLE_STATION_GAINS = 2**28
 MAX_DROP_GAINS = 2**26
 MAX_DROP_LINKS = 2**23
-MAX_SURVEYED_LINKS = 2**20
+MAX_LISTED_LINKS = 2**20
 
 
-def check_lone_station(users: int, antennas: int, elements: Sequence[int]) -> None:
+def check_single_station(users: int, antennas: int, elements: Sequence[int]) -> None:
     """For a network of one station, which draws from one transmitter at a time."""
     if users + antennas + sum(elements) <= 2**13:
         return
     largest = max(elements, default=0)
-    _check(max(users * antennas, largest * antennas, users * largest), MAX_FAN_GAINS, "gains from one transmitter")
-    _check(_pairs(users, antennas, sum(elements)), MAX_LONE_STATION_GAINS, "gains")
+    _check(max(users * antennas, largest * antennas, users * largest), MAX_GROUP_GAINS, "gains from one transmitter")
+    _check(_pairs(users, antennas, sum(elements)), MAX_SINGLE_STATION_GAINS, "gains")
 
 
 def check_drop(users: int, antennas: Sequence[int], elements: Sequence[int]) -> None:
@@ -23,8 +23,8 @@ def check_drop(users: int, antennas: Sequence[int], elements: Sequence[int]) -> 
     _check(_pairs(users, sum(antennas), sum(elements)), MAX_DROP_GAINS, "gains")
 
 
-def check_survey(users: int, stations: int, surfaces: int) -> None:
-    _check(_pairs(users, stations, surfaces), MAX_SURVEYED_LINKS, "links to list or plot")
+def check_listing(users: int, stations: int, surfaces: int) -> None:
+    _check(_pairs(users, stations, surfaces), MAX_LISTED_LINKS, "links to list or plot")
 
 
 def _pairs(users: int, transmitters: int, reflectors: int) -> int:

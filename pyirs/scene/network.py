@@ -10,19 +10,21 @@ from pyirs import _checks
 from pyirs._arrays import Real, Seed
 from pyirs.model.origin import drawn_with
 from pyirs.model.realization import Realization
-from pyirs.plots.layout import Layout, plot_layout
+from pyirs.plots.layout import plot_layout
 from pyirs.scene import limits, steady
 from pyirs.scene.budget import LinkBudget, span
 from pyirs.scene.doppler import MODELS
 from pyirs.scene.drop import Drop
 from pyirs.scene.entities import IRS, BaseStation, Entity, User
+from pyirs.scene.fading_channels import FadingChannels
+from pyirs.scene.placement import place
 from pyirs.scene.propagation.fading import Rayleigh, Rician
 from pyirs.scene.propagation.links import Link, Trace
 from pyirs.scene.propagation.losses import LogDistance
 from pyirs.scene.service import Service
 from pyirs.scene.settings import Settings
 from pyirs.scene.sketch import sketch
-from pyirs.scene.walk import Walk
+from pyirs.scene.walk import SingleStationDraw
 from pyirs.scene.wiring import NETWORK_RULES, check_fit, check_fixed_entities_apart
 
 if TYPE_CHECKING:
@@ -40,7 +42,7 @@ class Network(Settings):
     Every setting, here and in the network's parts, can be assigned later, and counts from the next draw.
 
     Args:
-        base_station: One transmitter, or a list. Their antennas are joined along N, and each lights every surface.
+        base_station: One transmitter, or a list. Their antennas are joined along N, and each illuminates every surface.
         users: At least one, in the order of a realization's rows.
         surfaces: Joined along M in this order. Waves reflect once: there are no links between surfaces.
         frequency_hz: The carrier frequency.
@@ -142,8 +144,10 @@ class Network(Settings):
         """
         rng = _checks.generator(rng)
         if _needs_a_drop(self):
-            return Drop(self, rng)._draw_own()
-        return drawn_with(steady.draw(self, rng) if type(self) is Network else Walk(self, rng).realization(), rng)
+            return FadingChannels(place(self, rng)).seeded_slot()
+        return drawn_with(
+            steady.draw(self, rng) if type(self) is Network else SingleStationDraw(self, rng).realization(), rng
+        )
 
     def drop(self, rng: Seed = None) -> Drop:
         """Places every entity and draws every loss. The drop's ``draw`` then gives slots that differ in fading alone.
@@ -155,14 +159,11 @@ class Network(Settings):
 
     def link_budget(self, rng: Seed = 0) -> LinkBudget:
         """Each link's distance, loss and mean SNR, for the positions and losses of ``draw(rng)``. Print it."""
-        return LinkBudget(*_survey(self, rng))
+        return LinkBudget(*inspect_draw(self, rng))
 
     def plot(self, *, ax: "Axes | None" = None, rng: Seed = 0) -> "Axes":
         """The layout from above, with the positions of ``draw(rng)``, on ``ax`` or in a new figure."""
-        return plot_layout(sketch(*_survey(self, rng)), ax)
-
-    def _layout(self, rng: Seed) -> Layout:
-        return sketch(*_survey(self, rng))
+        return plot_layout(sketch(*inspect_draw(self, rng)), ax)
 
     def __repr__(self) -> str:
         stations = self.base_stations
@@ -179,16 +180,19 @@ def _needs_a_drop(network: Network) -> bool:
     return len(network.base_stations) > 1 or network.wrap_around is not None
 
 
-def _survey(network: Network, rng: Seed) -> tuple[list[Trace], Service]:
+def inspect_draw(network: Network, rng: Seed) -> tuple[list[Trace], Service]:
     """What happens on each link of ``draw(rng)``."""
     if _needs_a_drop(network):
-        limits.check_survey(len(network.users), len(network.base_stations), len(network.surfaces))
-        drop = Drop(network, rng)
-        return drop._traces(), drop._service
-    traces: list[Trace] = []
-    walk = Walk(network, _checks.generator(rng), traces)
-    walk.realization()
-    return traces, walk.service()
+        limits.check_listing(len(network.users), len(network.base_stations), len(network.surfaces))
+        channels = FadingChannels(place(network, rng))
+        return channels.traces(), channels.service
+    records: list[Trace] = []
+    draw = SingleStationDraw(network, _checks.generator(rng), records)
+    draw.realization()
+    return records, draw.service()
+
+
+_survey = inspect_draw
 
 
 def _only_station(network: Network) -> BaseStation:

@@ -13,28 +13,28 @@ from pyirs.scene.service import Service
 from pyirs.scene.sites import Site, offsets
 
 
-def notes(traces: Sequence[Trace], service: Service) -> Iterator[str]:
+def budget_warnings(records: Sequence[Trace], service: Service) -> Iterator[str]:
     """Many stand behind other cells' surfaces, so only a cell's own links are judged by their side."""
     placed = service.placed
     if not all(is_fixed(site.entity) for site in (*placed.stations, *placed.users, *placed.surfaces)):
         yield "some entities are placed anew at each draw; this is one placement."
-    for loss in {id(trace.link.loss): trace.link.loss for trace in traces if trace.link}.values():
+    for loss in {id(record.link.loss): record.link.loss for record in records if record.link}.values():
         if lacks_distance(loss):
             yield f"{loss!r} has no loss over distance: add one, as in LogDistance(3) + ..."
     stars = {site for site, model in zip(placed.surfaces, service.models, strict=True) if isinstance(model, StarModel)}
     owners = {site: service.owner(index) for index, site in enumerate(placed.surfaces)}
     parted = {(site, placed.users[k]) for s, site in enumerate(owners) for k in np.flatnonzero(service.behind(s))}
-    lit_from = {each.sink: _side(each, each.sink) for each in traces if owners.get(each.sink) is each.source}
+    station_side = {each.sink: _side(each, each.sink) for each in records if owners.get(each.sink) is each.source}
     within_a_cell = service.within_a_cell()
-    for trace in traces:
-        source, sink = pair = trace.source, trace.sink
+    for record in records:
+        source, sink = pair = record.source, record.sink
         name = f"{source.name} -> {sink.name}"
-        if trace.loss_db < 0:
+        if record.loss_db < 0:
             yield f"{name} has a negative loss: check the sign, and that the model holds at this distance."
-        if trace.geometry.distance < (limit := fraunhofer_distance(trace)):
-            plane = trace.link is not None and getattr(trace.link.fading, "wavefront", None) == "plane"
+        if record.geometry.distance < (limit := fraunhofer_distance(record)):
+            plane = record.link is not None and getattr(record.link.fading, "wavefront", None) == "plane"
             yield f"{name} is in the near field, within {limit:.3g} m" + ': use wavefront="spherical"' * plane + "."
-        if sink in stars and _side(trace, sink) * lit_from[sink] < 0:
+        if sink in stars and _side(record, sink) * station_side[sink] < 0:
             yield (
                 f"{source.name} and {owners[sink].name} are on opposite sides of {sink.name}, "
                 "but a STAR surface reflects or transmits the waves of all stations as it does its own station's."
@@ -42,7 +42,7 @@ def notes(traces: Sequence[Trace], service: Service) -> Iterator[str]:
         if pair not in within_a_cell or source in stars or sink in stars:
             continue
         for site, other in pair, pair[::-1]:
-            if isinstance(site.entity, IRS) and site.directional and trace.pattern_gain == 0 > _side(trace, site):
+            if isinstance(site.entity, IRS) and site.directional and record.pattern_gain == 0 > _side(record, site):
                 yield f"{other.name} is behind {site.name}."
         if pair in parted and source.directional is None:
             yield (
@@ -51,9 +51,9 @@ def notes(traces: Sequence[Trace], service: Service) -> Iterator[str]:
             )
 
 
-def fraunhofer_distance(trace: Trace) -> float:
+def fraunhofer_distance(record: Trace) -> float:
     """``2 D² / λ`` in metres, where D is the sum of the two arrays' diameters."""
-    return 2 * (_diameter(trace.source.elements) + _diameter(trace.sink.elements)) ** 2 * trace.geometry.wavelength
+    return 2 * (_diameter(record.source.elements) + _diameter(record.sink.elements)) ** 2 * record.geometry.wavelength
 
 
 @lru_cache(maxsize=256)
@@ -62,7 +62,7 @@ def _diameter(elements: bytes) -> float:
     return 2 * float(np.linalg.norm(points - points.mean(0), axis=1).max())
 
 
-def _side(trace: Trace, surface: Site) -> float:
+def _side(record: Trace, surface: Site) -> float:
     """Positive if the link's other end is in front of the surface, negative if behind it."""
-    outwards = float((trace.geometry.end - trace.geometry.start) @ surface.normal)
-    return outwards if surface is trace.source else -outwards
+    outwards = float((record.geometry.end - record.geometry.start) @ surface.normal)
+    return outwards if surface is record.source else -outwards

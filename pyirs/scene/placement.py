@@ -10,14 +10,13 @@ from numpy.typing import ArrayLike
 from pyirs import _checks
 from pyirs._arrays import Real, Seed
 from pyirs.model.surfaces.base import Surface
-from pyirs.scene import limits, settings, units
+from pyirs.scene import limits, settings
 from pyirs.scene.entities import Entity, User, has_own_placement, position_of
 from pyirs.scene.indoor import IndoorUser, enter
 from pyirs.scene.layouts import Hexagons
-from pyirs.scene.propagation.geometry import SPEED_OF_LIGHT
 from pyirs.scene.regions import Region
 from pyirs.scene.sites import Site, array_site, points
-from pyirs.scene.wiring import Scene, check_all_apart, check_fit, station_name
+from pyirs.scene.wiring import NetworkSettings, check_all_apart, check_fit, station_name
 
 FEWEST_FOR_A_BATCH = 6
 
@@ -32,7 +31,7 @@ class Placement:
         seed: For the links. It is drawn before the surfaces are placed, so the direct links do not depend on them.
     """
 
-    network: Scene
+    network: NetworkSettings
     users: list[Site]
     stations: list[Site]
     surfaces: list[Site]
@@ -53,14 +52,14 @@ class Placement:
         return np.broadcast_to(10 ** (self.per_user("user_gain_dbi") / 10), len(self.users))
 
 
-def place(network: Scene, rng: Seed, positions: ArrayLike | None = None) -> Placement:
+def place(network: NetworkSettings, rng: Seed, positions: ArrayLike | None = None) -> Placement:
     """The users, then the stations, then the surfaces. With (P, 3) ``positions``, P plain users stand there."""
     rng = _checks.generator(rng)
     check_fit(network)
-    spots = None if positions is None else _checks.frozen_array("positions", positions, float)
+    spots = None if positions is None else _checked_points(positions)
     count = len(network.users if spots is None else spots)
     limits.check_drop(count, *known_sizes(network))
-    users = place_users(network, rng) if spots is None else _probes(spots)
+    users = place_users(network, rng) if spots is None else probe_users(spots)
     stations = [place_station(network, index, rng, keep=True) for index in range(len(network.base_stations))]
     seed = int(rng.integers(2**63))
     surfaces, models = [], []
@@ -72,14 +71,14 @@ def place(network: Scene, rng: Seed, positions: ArrayLike | None = None) -> Plac
     return Placement(network, users, stations, surfaces, models, spots is not None, seed)
 
 
-def known_sizes(network: Scene) -> tuple[list[int], list[int]]:
+def known_sizes(network: NetworkSettings) -> tuple[list[int], list[int]]:
     """The numbers of antennas and of elements, as far as the settings tell them."""
     return [each.array._size_by_settings() for each in network.base_stations], [
         each.array._size_by_settings() for each in network.surfaces
     ]
 
 
-def place_users(network: Scene, rng: np.random.Generator) -> list[Site]:
+def place_users(network: NetworkSettings, rng: np.random.Generator) -> list[Site]:
     users = network.users
     positions = _batched(users, rng) if len(users) >= FEWEST_FOR_A_BATCH else [position_of(user, rng) for user in users]
     sites = [Site(f"users[{index}]", user, positions[index]) for index, user in enumerate(users)]
@@ -88,22 +87,18 @@ def place_users(network: Scene, rng: np.random.Generator) -> list[Site]:
     return sites
 
 
-def place_station(network: Scene, index: int, rng: np.random.Generator, *, keep: bool = False) -> Site:
-    station = network.base_stations[index]
-    units.check_spacing(station.array, SPEED_OF_LIGHT / network.frequency_hz)
-    return array_site(station_name(network, index), station, rng, keep=keep)
+def place_station(network: NetworkSettings, index: int, rng: np.random.Generator, *, keep: bool = False) -> Site:
+    return array_site(station_name(network, index), network.base_stations[index], network.frequency_hz, rng, keep=keep)
 
 
-def place_surface(network: Scene, index: int, rng: np.random.Generator, *, keep: bool = False) -> Site:
-    surface = network.surfaces[index]
-    units.check_spacing(surface.array, SPEED_OF_LIGHT / network.frequency_hz)
-    return array_site(f"surfaces[{index}]", surface, rng, keep=keep)
+def place_surface(network: NetworkSettings, index: int, rng: np.random.Generator, *, keep: bool = False) -> Site:
+    return array_site(f"surfaces[{index}]", network.surfaces[index], network.frequency_hz, rng, keep=keep)
 
 
 def reflection_of(site: Site, rng: np.random.Generator) -> Surface:
     model = site.entity.reflection(site.size, rng)  # type: ignore[attr-defined]
     if not isinstance(model, Surface) or model.elements != site.size:
-        raise settings.broken(site.entity, "reflection", model, f"return SurfaceModel({site.size}, ...)")
+        raise settings.override_error(site.entity, "reflection", model, f"return SurfaceModel({site.size}, ...)")
     return model
 
 
@@ -138,8 +133,14 @@ def _shared_region(user: Entity) -> int | None:
     return None if has_own_placement(user) else id(user.position)
 
 
-def _probes(positions: Real) -> list[Site]:
-    if positions.shape[1:] != (3,) or not len(positions) or not np.abs(positions).max() <= settings.MAX_COORDINATE:
-        raise ValueError(f"positions has shape {positions.shape}, or is not finite: give (P, 3) points in metres")
-    probe = User((0, 0, 0))
-    return [Site("a point", probe, point) for point in zip(*positions.T.tolist(), strict=True)]
+def probe_users(positions: Real, *, own_entities: bool = False) -> list[Site]:
+    """Plain users at (P, 3) points. They share one entity unless an override may read it, since making one is slow."""
+    shared = None if own_entities else User((0, 0, 0))
+    return [Site("a point", shared or User(point), point) for point in zip(*positions.T.tolist(), strict=True)]
+
+
+def _checked_points(positions: ArrayLike) -> Real:
+    spots = _checks.frozen_array("positions", positions, float)
+    if spots.shape[1:] != (3,) or not len(spots) or not np.abs(spots).max() <= settings.MAX_COORDINATE:
+        raise ValueError(f"positions has shape {spots.shape}, or is not finite: give (P, 3) points in metres")
+    return spots

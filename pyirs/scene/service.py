@@ -88,7 +88,7 @@ def serve(
     serving, owners = None, [None] * len(placed.surfaces)
     if len(power_dbm) > 1:
         powers = units.watts(np.array(power_dbm))
-        serving = _associate(placed, direct * powers, incident * powers, reflected, distances)
+        serving = _serving(placed, direct * powers, incident * powers, reflected, distances)
         owners = (incident * powers).argmax(1).tolist()
     models = [_fitted(placed, *each) for each in zip(placed.surfaces, placed.models, owners, strict=True)]
     return Service(placed, power_dbm, placed.per_user("noise_dbm"), network.sic_residual, serving, models)
@@ -100,17 +100,15 @@ def _opposite(placed: Placement, surface: Site, station: Site) -> Any:
     return (-sides[1:] if sides[0] < -1e-12 else sides[1:]) < -1e-12
 
 
-def _associate(
-    placed: Placement, direct: Real, incident: Real, reflected: Real, distances: Real | None
-) -> Index | None:
+def _serving(placed: Placement, direct: Real, incident: Real, reflected: Real, distances: Real | None) -> Index | None:
     network = placed.network
     if (cut_off := ~direct.any(1)).any():
         direct[cut_off] = reflected[cut_off] * [site.size for site in placed.surfaces] @ incident
     if placed.probing and type(network.association) is tuple:
         return direct.argmax(1)
     if distances is None:
-        spans = Spans(placed.stations, placed.users, network.wrap_around)
-        distances = spans.distance[spans.rows].T
+        lines = Spans(placed.stations, placed.users, network.wrap_around)
+        distances = lines.distance[lines.rows].T
     with np.errstate(divide="ignore"):
         result = network.associate(10 * np.log10(direct) + 30, distances)
     if result is None:
@@ -121,13 +119,13 @@ def _associate(
     return serving
 
 
-def _fitted(placed: Placement, site: Site, model: Surface, brightest: int | None) -> Surface:
-    if brightest is None and site.entity.station is None and type(model) is SurfaceModel:  # type: ignore[attr-defined]
+def _fitted(placed: Placement, site: Site, model: Surface, strongest: int | None) -> Surface:
+    if strongest is None and site.entity.station is None and type(model) is SurfaceModel:  # type: ignore[attr-defined]
         return model
     changes: dict[str, Any] = {}
     owner = _given_station(placed, site)
     if owner is None:
-        owner = brightest if model.station is None else model.station
+        owner = strongest if model.station is None else model.station
     if owner != model.station:
         changes["station"] = owner
     if isinstance(site.entity, StarIRS) and isinstance(model, StarModel):

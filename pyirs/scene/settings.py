@@ -14,7 +14,7 @@ Rule: TypeAlias = Callable[[str, Any], Any]
 
 MAX_COORDINATE = 1e12
 
-edition = object()  # replaced at each assignment to any part of any scene, so that a cache can tell in one step
+revision = object()  # replaced at each assignment to any part of any scene, so that a cache can tell in one step
 
 
 class Settings(KnownSettings):
@@ -28,24 +28,24 @@ class Settings(KnownSettings):
         _checks.nothing_hidden(cls)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        global edition
+        global revision
         if (rule := self._rules.get(name)) is None:
             super().__setattr__(name, value)
         else:
             super(KnownSettings, self).__setattr__(name, rule(name, value))
-        edition = object()
+        revision = object()
 
     def __delattr__(self, name: str) -> None:
-        global edition
+        global revision
         super().__delattr__(name)
-        edition = object()
+        revision = object()
 
     def __repr__(self) -> str:
         settings = ", ".join(f"{name}={value!r}" for name, value in vars(self).items() if not name.startswith("_"))
         return f"{type(self).__name__}({settings})"
 
 
-def broken(owner: object, method: str, result: Any, remedy: str) -> ValueError:
+def override_error(owner: object, method: str, result: Any, remedy: str) -> ValueError:
     """The error for an override that breaks its contract."""
     large = isinstance(result, np.ndarray) and result.size > 4
     shown = f"an array of shape {result.shape}" if large else f"{result!r:.80}"

@@ -5,11 +5,12 @@ import math
 import warnings
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from pyirs._arrays import Index, Real
-from pyirs.scene import settings
+from pyirs.scene import settings, units
 from pyirs.scene.arrays import MAX_ELEMENTS, ElementArray, Formula, has_own_pattern
 from pyirs.scene.entities import IRS, Entity, has_own_placement, position_of
 from pyirs.scene.settings import Point
@@ -33,7 +34,7 @@ class Site:
     size = 1
     directional: ElementArray | None = None
     normal: Sequence[float] = (0, 0, 1)
-    depth = 0.0
+    depth = 0.0  # metres from its building's wall, above 0 for every indoor user
     building_db = 0.0
     high_loss = False
 
@@ -56,7 +57,7 @@ class Site:
         direction = np.subtract(other.position, self.position) / math.dist(other.position, self.position)
         gain = self._gain(self._on_the_front(direction))
         if gain == 0:
-            self.warn_of_shadow(f"{other.name} is")
+            self.warn_of_null(f"{other.name} is")
         return gain
 
     def gains(self, directions: Real) -> Real:
@@ -70,7 +71,7 @@ class Site:
             gains = np.array([self._gain(row) for row in rows.copy()])
         return gains.reshape(directions.shape[:-1])
 
-    def warn_of_shadow(self, who_is: str) -> None:
+    def warn_of_null(self, who_is: str) -> None:
         if isinstance(self.entity, IRS) and not isinstance(self.entity, StarIRS):
             warnings.warn(
                 f"{who_is} behind {self.name}, or in a null of its pattern, so their link carries nothing: "
@@ -91,14 +92,17 @@ class Site:
         result = self.directional.pattern(direction)
         if not 0 <= (gain := settings.as_number(result)) <= 1e30:
             method = "pattern" if has_own_pattern(self.directional) else "element_pattern"
-            raise settings.broken(self.directional, method, result, "return one finite power gain of 0 or more, not dB")
+            raise settings.override_error(
+                self.directional, method, result, "return one finite power gain of 0 or more, not dB"
+            )
         return gain
 
 
-def array_site(name: str, entity: Entity, rng: np.random.Generator, *, keep: bool = False) -> Site:
+def array_site(name: str, entity: Any, frequency_hz: float, rng: np.random.Generator, *, keep: bool = False) -> Site:
     """Places a station or a surface. With ``keep``, its pattern outlasts the placing of others that share its array."""
+    units.check_spacing(entity.array, frequency_hz)
     site = Site(name, entity, position_of(entity, rng))
-    array = entity.array  # type: ignore[attr-defined]
+    array = entity.array
     site.elements, site.normal = _element_bytes(array), array.normal
     site.size = len(site.elements) // len(ONE_ANTENNA)
     if array.element_pattern is not None or has_own_pattern(array):
@@ -150,10 +154,10 @@ def _element_bytes(array: ElementArray) -> bytes:
         table = np.empty(0)
     if table.dtype.kind not in "iuf" or table.shape[1:] != (3,) or not 0 < len(table) <= MAX_ELEMENTS:
         remedy = f"return (elements, 3) real offsets in wavelengths, for 1 to {MAX_ELEMENTS} elements"
-        raise settings.broken(array, "element_positions", result, remedy)
+        raise settings.override_error(array, "element_positions", result, remedy)
     elements = table.astype(float, copy=False).tobytes()
     if not _finite(elements):
-        raise settings.broken(array, "element_positions", result, "replace its NaN, infinite or huge entries")
+        raise settings.override_error(array, "element_positions", result, "replace its NaN, infinite or huge entries")
     return elements
 
 

@@ -22,11 +22,11 @@ CLOUD_POINTS = 300
 MAX_LINKS = 200  # among several stations; more would hide the layout
 
 
-def sketch(traces: Sequence[Trace], service: Service) -> Layout:
+def sketch(records: Sequence[Trace], service: Service) -> Layout:
     placed = service.placed
     groups = {"station": placed.stations, "surface": placed.surfaces, "user": placed.users}
     areas = [area for role, sites in groups.items() for area in _areas(role, sites)]
-    return Layout(list(_markers(service)), [*_links(traces, service), *_walls(traces)], areas)
+    return Layout(list(_markers(service)), [*_links(records, service), *_walls(records)], areas)
 
 
 def _markers(service: Service) -> Iterator[Marker]:
@@ -47,24 +47,24 @@ def _markers(service: Service) -> Iterator[Marker]:
         yield Marker("user", "User behind a surface" if behind[index] else "User", index, site.position, None, cell)
 
 
-def _links(traces: Sequence[Trace], service: Service) -> Iterator[Segment]:
+def _links(records: Sequence[Trace], service: Service) -> Iterator[Segment]:
     shown = service.within_a_cell()
     if len(service.placed.stations) > 1 and len(shown) > MAX_LINKS:
         return
-    for trace in traces:
-        if (trace.source, trace.sink) not in shown:
+    for record in records:
+        if (record.source, record.sink) not in shown:
             continue
-        if trace.loss_db == np.inf or trace.pattern_gain == 0:
+        if record.loss_db == np.inf or record.pattern_gain == 0:
             label = "Blocked link"
-        elif isinstance(trace.source.entity, BaseStation) and isinstance(trace.sink.entity, User):
+        elif isinstance(record.source.entity, BaseStation) and isinstance(record.sink.entity, User):
             label = "Direct link"
         else:
             label = "Link by a surface"
-        yield Segment(label, *trace.geometry._ends)
+        yield Segment(label, *record.geometry._ends)
 
 
-def _walls(traces: Sequence[Trace]) -> Iterator[Segment]:
-    losses = {id(trace.link.loss): trace.link.loss for trace in traces if trace.link}.values()
+def _walls(records: Sequence[Trace]) -> Iterator[Segment]:
+    losses = {id(record.link.loss): record.link.loss for record in records if record.link}.values()
     for wall in {id(term): term for loss in losses for term in terms(loss) if isinstance(term, Wall)}.values():
         top = np.inf if wall.height is None else wall.height
         yield Segment("Wall", (*wall.start, top), (*wall.end, top))

@@ -11,7 +11,7 @@ from pyirs.scene.propagation.fading import correlation_root, own_sample
 from pyirs.scene.propagation.geometry import SPEED_OF_LIGHT
 
 BLOCK = 2**14  # gains that are drawn and scaled while they are in the processor's cache
-FEW_LIT = 0.15  # below this share of gains with a line of sight, listing them beats adding zeros
+SPARSE_MEAN = 0.15  # below this share of gains with a line of sight, listing them beats adding zeros
 LEAST_RUN = 32  # NumPy broadcasts slowly over shorter rows
 
 
@@ -28,9 +28,9 @@ class Slots:
         self._rows, self._columns = (np.cumsum([0, *(site.size for site in end)]) for end in (hop.sinks, hop.sources))
         self._shape = self._rows[-1], self._columns[-1]
         self._receiver = np.repeat(np.arange(len(hop.sinks)), np.diff(self._rows))
-        mean = self._line_of_sight().ravel() if hop.steady.any() else np.zeros(0, complex)
-        self._lit = np.flatnonzero(mean) if np.count_nonzero(mean) <= FEW_LIT * len(mean) else slice(None)
-        self._mean, self._spread = mean[self._lit], None
+        mean = self._line_of_sight().ravel() if hop.specular.any() else np.zeros(0, complex)
+        self._nonzero = np.flatnonzero(mean) if np.count_nonzero(mean) <= SPARSE_MEAN * len(mean) else slice(None)
+        self._mean, self._spread = mean[self._nonzero], None
         if hop.scattered.any():
             spread = np.sqrt(hop.power * hop.scattered / 2).T
             widths = 2 * np.diff(self._columns)
@@ -42,7 +42,7 @@ class Slots:
 
     def draw(self, rng: np.random.Generator) -> Complex:
         gains = np.zeros(self._shape, complex) if self._spread is None else self._scatter(self._spread, rng)
-        gains.reshape(-1)[self._lit] += self._mean
+        gains.reshape(-1)[self._nonzero] += self._mean
         if self._turns is not None:
             self._mean *= self._turns
         hop = self._hop
@@ -79,22 +79,22 @@ class Slots:
                 gains[index] = correlation_root(site.elements) @ gains[index]
 
     def _turns_per_slot(self, moves: Real) -> Complex:
-        spans = self._hop.spans
-        turns = np.exp(-2j * np.pi * (spans.directions * moves).sum(2))[spans.rows].T
-        return np.repeat(turns[self._receiver], np.diff(self._columns), axis=1).ravel()[self._lit]
+        lines = self._hop.lines
+        turns = np.exp(-2j * np.pi * (lines.directions * moves).sum(2))[lines.rows].T
+        return np.repeat(turns[self._receiver], np.diff(self._columns), axis=1).ravel()[self._nonzero]
 
     def _line_of_sight(self) -> Complex:
-        hop, spans = self._hop, self._hop.spans
+        hop, lines = self._hop, self._hop.lines
         wavelength = SPEED_OF_LIGHT / hop.frequency_hz
-        mean, weights = np.zeros(self._shape, complex), np.sqrt(hop.power * hop.steady)
+        mean, weights = np.zeros(self._shape, complex), np.sqrt(hop.power * hop.specular)
         sinks = np.frombuffer(b"".join([site.elements for site in hop.sinks])).reshape(-1, 3)
         for t, site in enumerate(hop.sources):
-            lit, spherical = weights[t, self._receiver] > 0, hop.spherical[t, self._receiver]
+            has_mean, spherical = weights[t, self._receiver] > 0, hop.spherical[t, self._receiver]
             for exact in False, True:
-                if not len(rows := np.flatnonzero(lit & (spherical == exact))):
+                if not len(rows := np.flatnonzero(has_mean & (spherical == exact))):
                     continue
-                index = spans.rows[t], self._receiver[rows]
-                directions, waves = spans.directions[index], spans.distance[index][:, None] / wavelength
+                index = lines.rows[t], self._receiver[rows]
+                directions, waves = lines.directions[index], lines.distance[index][:, None] / wavelength
                 if exact:
                     targets = directions * waves + sinks[rows]
                     cycles = np.sqrt(sum(np.subtract.outer(targets[:, i], site.offsets[:, i]) ** 2 for i in range(3)))

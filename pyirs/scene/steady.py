@@ -1,4 +1,4 @@
-"""Quicker ways to draw a scene that has not changed. They give a walk's channels, bit for bit.
+"""Caches what repeats in the draws of an unchanged scene with one station. The channels stay the same, bit for bit.
 
 Only scenes of built-in parts qualify, since only their results follow from their settings alone.
 """
@@ -20,97 +20,101 @@ from pyirs.scene.propagation.geometry import line_of_sight
 from pyirs.scene.propagation.links import Trace
 from pyirs.scene.settings import Settings
 from pyirs.scene.surfaces import StarIRS
-from pyirs.scene.walk import Walk, joined
-from pyirs.scene.wiring import Scene
+from pyirs.scene.walk import SingleStationDraw, joined
+from pyirs.scene.wiring import NetworkSettings
 
 MAX_GAINS = 2**18
-DRAWS_BEFORE_STUDY = 10  # about as many as a study costs
+DRAWS_BEFORE_CACHING = 10  # about as many as filling the cache costs
 HOOKS = ("link", "place", "reflection", "element_positions", "pattern", "__call__", "loss_db", "sample")
 
 # Kept beside the networks, so that copying, comparing or sending one is the same before and after a draw.
-_known: "WeakKeyDictionary[Any, _Memo]" = WeakKeyDictionary()
+_entries: "WeakKeyDictionary[Any, _Entry]" = WeakKeyDictionary()
 
 
-def draw(network: Scene, rng: np.random.Generator) -> Realization:
-    """A scene is studied once it has stayed the same for some draws, so that a changing one pays nothing."""
-    edition, memo = settings.edition, _known.get(network)
-    if memo is None or memo.edition is not edition or not memo.holds(network):
-        _known[network] = _Memo(edition)
-    elif memo.first is not None:
-        direct, incident, reflected = memo.plan.draw(rng) if memo.plan else Walk(network, rng).channels()
-        return memo.first._derived({"direct": direct, "incident": incident, "reflected": reflected})
-    elif not memo.studied:
-        drawn, memo.draws = Walk(network, rng).realization(), memo.draws + 1
-        if memo.draws >= DRAWS_BEFORE_STUDY:
-            memo.study(network, drawn)
+def draw(network: NetworkSettings, rng: np.random.Generator) -> Realization:
+    """A scene is cached once it has stayed the same for some draws, so that a changing one pays nothing."""
+    revision, entry = settings.revision, _entries.get(network)
+    if entry is None or entry.revision is not revision or not entry.holds(network):
+        _entries[network] = _Entry(revision)
+    elif entry.first is not None:
+        direct, incident, reflected = (
+            entry.gaussians.draw(rng) if entry.gaussians else SingleStationDraw(network, rng).channels()
+        )
+        return entry.first._derived({"direct": direct, "incident": incident, "reflected": reflected})
+    elif not entry.filled:
+        drawn, entry.draws = SingleStationDraw(network, rng).realization(), entry.draws + 1
+        if entry.draws >= DRAWS_BEFORE_CACHING:
+            entry.fill(network, drawn)
         return drawn
-    return Walk(network, rng).realization()
+    return SingleStationDraw(network, rng).realization()
 
 
-class _Memo:
-    """What is known of a network at one edition.
+class _Entry:
+    """What is known of a network at one revision.
 
     Attributes:
         first: A realization whose settings all later ones share, if they do.
-        plan: Set where nothing but the fading is random.
+        gaussians: Set where nothing but the fading is random.
     """
 
     draws = 1
-    studied = False
+    filled = False
     first: Realization | None = None
-    plan: "_Plan | None" = None
+    gaussians: "_ScaledGaussians | None" = None
     _hooks: Sequence[tuple[type, str, Any]] = ()
 
-    def __init__(self, edition: object) -> None:
-        self.edition = edition
+    def __init__(self, revision: object) -> None:
+        self.revision = revision
 
-    def study(self, network: Scene, drawn: Realization) -> None:
-        self._pairs, self.studied = [*chain(*network.links.items())], True
+    def fill(self, network: NetworkSettings, drawn: Realization) -> None:
+        self._pairs, self.filled = [*chain(*network.links.items())], True
         antennas, elements = drawn.num_antennas, drawn.num_elements
         if drawn.num_users * (antennas + elements) + antennas * elements > MAX_GAINS:
             return
-        with suppress(_NotSteady):
+        with suppress(_NotCacheable):
             self._hooks = _hooks(network)
-            with suppress(_NotSteady):
-                self.plan = _Plan(network, drawn)
-            if self.plan or not any(isinstance(each, StarIRS) for each in network.surfaces):  # whose sides may change
+            with suppress(_NotCacheable):
+                self.gaussians = _ScaledGaussians(network, drawn)
+            if self.gaussians or not any(
+                isinstance(each, StarIRS) for each in network.surfaces
+            ):  # whose sides may change
                 self.first = drawn._derived({})  # the caller keeps the original, and may cache much on it
 
-    def holds(self, network: Scene) -> bool:
+    def holds(self, network: NetworkSettings) -> bool:
         """Against the changes that are no assignments: a patched class, and an edit within ``links``."""
         for kind, name, function in self._hooks:
             if getattr(kind, name) is not function:
                 return False
-        if not self.studied or not (network.links or self._pairs):
+        if not self.filled or not (network.links or self._pairs):
             return True
         return [*map(id, chain(*network.links.items()))] == [*map(id, self._pairs)]
 
 
-class _NotSteady(Exception):
+class _NotCacheable(Exception):
     pass
 
 
 class _NoRandomNumbers:
     def __getattr__(self, name: str) -> Any:
-        raise _NotSteady
+        raise _NotCacheable
 
 
-class _Plan:
+class _ScaledGaussians:
     """Each gain is ``(spread * normal + mean) * amplitude``, over the real and imaginary parts of all three arrays."""
 
-    def __init__(self, network: Scene, first: Realization) -> None:
+    def __init__(self, network: NetworkSettings, first: Realization) -> None:
         self._shapes = [array.shape for array in (first.direct, first.incident, first.reflected)]  # type: ignore[union-attr]
         self._edges = np.cumsum([math.prod(shape) for shape in self._shapes]).tolist()
-        traces: list[Trace] = []
-        fans, self._count = [], 0
-        for geometries, fadings, amplitudes in Walk(network, _NoRandomNumbers(), traces).fans():  # type: ignore[arg-type]
+        records: list[Trace] = []
+        groups, self._count = [], 0
+        for geometries, fadings, amplitudes in SingleStationDraw(network, _NoRandomNumbers(), records).groups():  # type: ignore[arg-type]
             terms = np.concatenate([self._terms(*run) for run in runs(fadings, geometries)])
             terms[..., 3] = np.array(amplitudes)[:, None, None]
-            fans.append(terms)
-        if not all(trace.pattern_gain for trace in traces):  # each draw should warn of that
-            raise _NotSteady
+            groups.append(terms)
+        if not all(record.pattern_gain for record in records):  # each draw should warn of that
+            raise _NotCacheable
         order, self._spread, self._mean, self._amplitude = np.concatenate(
-            [array.reshape(-1, 4) for array in joined(fans)]
+            [array.reshape(-1, 4) for array in joined(groups)]
         ).T.copy()
         self._order = None if self._count == len(order) and (np.diff(order) == 1).all() else order.astype(np.intp)
 
@@ -118,7 +122,7 @@ class _Plan:
         """(receiving, transmitting, real or imaginary, 4): which normal number, its spread, the mean, and a blank."""
         scattered, correlated, wavefront = mixture
         if correlated:
-            raise _NotSteady
+            raise _NotCacheable
         receiving, transmitting = links[0].shape
         terms = np.zeros((len(links) * receiving, transmitting, 2, 4))
         if scattered:
@@ -142,16 +146,16 @@ class _Plan:
         return gains[:first].reshape(direct), gains[first:second].reshape(incident), gains[second:].reshape(reflected)
 
 
-def _hooks(network: Scene) -> list[tuple[type, str, Any]]:
+def _hooks(network: NetworkSettings) -> list[tuple[type, str, Any]]:
     """The methods that a draw calls, by class. Refuses a scene that has any of the user's own."""
     hooks = set()
     for part in _parts(network):
         kind = type(part)
         if not kind.__module__.startswith("pyirs.") or vars(part).keys() & HOOKS:
-            raise _NotSteady
+            raise _NotCacheable
         for name in set(HOOKS).intersection(dir(kind)):
             if not settings.is_built_in(function := getattr(kind, name)):
-                raise _NotSteady
+                raise _NotCacheable
             hooks.add((kind, name, function))
     return list(hooks)
 
@@ -167,4 +171,4 @@ def _parts(part: Any) -> Iterator[Any]:
         for value in part.values() if isinstance(part, dict) else part:
             yield from _parts(value)
     elif callable(part):
-        raise _NotSteady
+        raise _NotCacheable

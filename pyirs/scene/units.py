@@ -7,6 +7,8 @@ from pyirs import _checks
 from pyirs._mistakes import warn_once
 from pyirs.scene import settings
 
+SPEED_OF_LIGHT = 299_792_458.0
+
 
 def power_dbm(name: str, value: Any) -> float:
     level = settings.decibels(name, value)
@@ -75,8 +77,8 @@ def degrees(name: str, value: Any) -> float:
     return angle
 
 
-def check_spacing(array: object, wavelength: float) -> None:
-    spacing = getattr(array, "spacing", None)
+def check_spacing(array: object, frequency_hz: float) -> None:
+    spacing, wavelength = getattr(array, "spacing", None), SPEED_OF_LIGHT / frequency_hz
     if not isinstance(spacing, float) or spacing >= 0.2 or spacing in (1 / 8, 1 / 10, 1 / 16):
         return
     if type(array).__module__.startswith("pyirs.") and (spacing < 0.01 or abs(2 * spacing / wavelength - 1) < 0.01):

@@ -19,25 +19,25 @@ from pyirs.scene.propagation.geometry import LinkGeometry
 from pyirs.scene.propagation.links import Trace, link_loss_db
 from pyirs.scene.service import Service, serve
 from pyirs.scene.sites import Site
-from pyirs.scene.wiring import Scene, check_apart, check_fit, checked_link
+from pyirs.scene.wiring import NetworkSettings, check_apart, check_fit, checked_link
 
 # The links from one transmitter to all users, or to one surface, with all but their built-in fading drawn:
 # each one's geometry, begun fading and amplitude.
-Fan: TypeAlias = tuple[list[LinkGeometry], list[Mixture | Complex], list[float]]
+LinkGroup: TypeAlias = tuple[list[LinkGeometry], list[Mixture | Complex], list[float]]
 
 
-class Walk:
+class SingleStationDraw:
     """The users, the station and the direct links come first, then each surface in turn with its links.
 
     Args:
-        traces: A list to which each link's trace is added, or None.
+        records: A list to which each link's record is added, or None.
     """
 
-    def __init__(self, network: Scene, rng: np.random.Generator, traces: list[Trace] | None = None) -> None:
+    def __init__(self, network: NetworkSettings, rng: np.random.Generator, records: list[Trace] | None = None) -> None:
         check_fit(network)
         (antennas,), self._elements = known_sizes(network)
-        limits.check_lone_station(len(network.users), antennas, self._elements)
-        self._network, self._rng, self._traces = network, rng, traces
+        limits.check_single_station(len(network.users), antennas, self._elements)
+        self._network, self._rng, self._records = network, rng, records
         self._placed = Placement(network, place_users(network, rng), [place_station(network, 0, rng)], [], [])
         if self._placed.stations[0].size > antennas:
             self._check_size()
@@ -48,38 +48,38 @@ class Walk:
 
     def channels(self) -> tuple[Complex, Complex, Complex]:
         channels = []
-        for geometries, fadings, amplitudes in self.fans():
+        for geometries, fadings, amplitudes in self.groups():
             channels.append(gains := finish_fading(fadings, geometries, self._rng))
             gains *= amplitudes[0] if len(amplitudes) == 1 else np.array(amplitudes, complex)[:, None]
         return joined(channels)
 
     def service(self) -> Service:
-        """For after the last fan."""
+        """For after the last group."""
         return serve(self._network, self._placed)
 
-    def fans(self) -> Iterator[Fan]:
-        """Each fan's fading must be drawn before the next is asked for."""
+    def groups(self) -> Iterator[LinkGroup]:
+        """Each group's fading must be drawn before the next is asked for."""
         network, placed = self._network, self._placed
         (station,), users = placed.stations, placed.users
         gains = repeat(1.0) if network.user_gain_dbi == 0 else placed.user_gains.tolist()
         check_apart([station], users)
-        yield self._fan(station, users, gains)
+        yield self._group(station, users, gains)
         for index in range(len(network.surfaces)):
             placed.surfaces.append(site := place_surface(network, index, self._rng))
             check_apart([station, *users], [site])
             if site.size > self._elements[index]:
                 self._check_size()
-            yield self._fan(station, [site], [1.0])
-            yield self._fan(site, users, gains)
+            yield self._group(station, [site], [1.0])
+            yield self._group(site, users, gains)
             placed.models.append(reflection_of(site, self._rng))
 
     def _check_size(self) -> None:
         """Again, once an array of the user's own has told its size."""
         placed = self._placed
         elements = [site.size for site in placed.surfaces] + self._elements[len(placed.surfaces) :]
-        limits.check_lone_station(len(placed.users), placed.stations[0].size, elements)
+        limits.check_single_station(len(placed.users), placed.stations[0].size, elements)
 
-    def _fan(self, source: Site, sinks: list[Site], antenna_gains: Any) -> Fan:
+    def _group(self, source: Site, sinks: list[Site], antenna_gains: Any) -> LinkGroup:
         network, rng = self._network, self._rng
         geometries, fadings, amplitudes = [], [], []
         for sink, gain in zip(sinks, antenna_gains, strict=False):
@@ -90,14 +90,14 @@ class Walk:
                 gain *= source.gain_towards(sink) * sink.gain_towards(source)
             fadings.append(begin_fading(link.fading, geometry, rng))
             amplitudes.append(math.sqrt(gain) * 10 ** (-loss_db / 20))
-            if self._traces is not None:
-                self._traces.append(Trace(source, sink, geometry, link, loss_db, gain))
+            if self._records is not None:
+                self._records.append(Trace(source, sink, geometry, link, loss_db, gain))
         return geometries, fadings, amplitudes
 
 
-def joined(fans: Sequence[Any]) -> tuple[Any, Any, Any]:
-    """Direct, incident and reflected, from one array for each fan of a walk."""
-    direct = fans[0]
-    if len(fans) == 3:
-        return direct, fans[1], fans[2]
-    return direct, np.concatenate([direct[:0], *fans[1::2]]), np.concatenate([direct[:, :0], *fans[2::2]], axis=1)
+def joined(groups: Sequence[Any]) -> tuple[Any, Any, Any]:
+    """Direct, incident and reflected, from one array for each group of links, in the order in which they are drawn."""
+    direct = groups[0]
+    if len(groups) == 3:
+        return direct, groups[1], groups[2]
+    return direct, np.concatenate([direct[:0], *groups[1::2]]), np.concatenate([direct[:, :0], *groups[2::2]], axis=1)

@@ -18,7 +18,7 @@ from pyirs.scene.sites import Site
 _link = settings.instance(Link, "Link(LogDistance(3), Rayleigh())")
 
 
-class Scene(Protocol):
+class NetworkSettings(Protocol):
     """A ``Network``."""
 
     users: Sequence[User]
@@ -45,23 +45,25 @@ class Scene(Protocol):
     def associate(self, received_dbm: Real, distances: Real) -> ArrayLike | None: ...
 
 
-def station_name(network: Scene, index: int) -> str:
+def station_name(network: NetworkSettings, index: int) -> str:
     return "base_station" if len(network.base_stations) == 1 else f"base_stations[{index}]"
 
 
-def has_built_in_links(network: Scene) -> bool:
+def has_built_in_links(network: NetworkSettings) -> bool:
     """Whether ``link`` follows from the settings: neither a subclass nor a patch has replaced it."""
     return settings.is_built_in(getattr(network.link, "__func__", None))
 
 
-def checked_link(network: Scene, source: Site, sink: Site) -> Link:
+def checked_link(network: NetworkSettings, source: Site, sink: Site) -> Link:
     link = network.link(source.entity, sink.entity)
     if not isinstance(link, Link):
-        raise settings.broken(network, "link", link, "return a Link, such as super().link(transmitter, receiver)")
+        raise settings.override_error(
+            network, "link", link, "return a Link, such as super().link(transmitter, receiver)"
+        )
     return link
 
 
-def check_fit(network: Scene) -> None:
+def check_fit(network: NetworkSettings) -> None:
     """Settings that are each valid alone may have been assigned at different times."""
     if network.links:
         _check_pairs(network)
@@ -88,7 +90,7 @@ def check_all_apart(stations: Sequence[Site], surfaces: Sequence[Site], users: S
     check_apart(users, surfaces)
 
 
-def check_fixed_entities_apart(network: Scene) -> None:
+def check_fixed_entities_apart(network: NetworkSettings) -> None:
     def fixed(entities: Sequence[Any], name: Callable[[int], str]) -> list[Site]:
         return [Site(name(index), each, each.position) for index, each in enumerate(entities) if is_fixed(each)]
 
@@ -96,7 +98,7 @@ def check_fixed_entities_apart(network: Scene) -> None:
     check_all_apart(stations, fixed(network.surfaces, "surfaces[{}]".format), fixed(network.users, "users[{}]".format))
 
 
-def _check_pairs(network: Scene) -> None:
+def _check_pairs(network: NetworkSettings) -> None:
     stations, surfaces, users = set(network.base_stations), set(network.surfaces), set(network.users)
     for pair, link in network.links.items():
         transmitter, receiver = pair if isinstance(pair, tuple) and len(pair) == 2 else (None, None)

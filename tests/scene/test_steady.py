@@ -11,7 +11,7 @@ import pyirs
 from pyirs import IRS, URA, Blocked, FreeSpace, LineOfSight, Link, presets
 from pyirs.scene import steady
 
-SETTLED = steady.DRAWS_BEFORE_STUDY + 2  # the last of so many draws take the quick way
+SETTLED = steady.DRAWS_BEFORE_CACHING + 2  # the last of so many draws take the quick way
 
 
 def second_surface(network):
@@ -22,7 +22,7 @@ def no_scattering(network):
     network.direct.fading = network.incident.fading = network.reflected.fading = LineOfSight(wavefront="spherical")
 
 
-STEADY = {
+CACHEABLE = {
     "as it is": lambda network: None,
     "no surface": lambda network: setattr(network, "surfaces", []),
     "second surface": second_surface,
@@ -45,19 +45,19 @@ RANDOM = {
 }
 
 
-@pytest.mark.parametrize("change", STEADY | RANDOM)
+@pytest.mark.parametrize("change", CACHEABLE | RANDOM)
 def test_both_ways_agree_bit_for_bit(change, same):
     network = presets.paper(antennas=3)
-    (STEADY | RANDOM)[change](network)
+    (CACHEABLE | RANDOM)[change](network)
     quick, long = np.random.default_rng(1), np.random.default_rng(1)
     for _ in range(SETTLED):
-        drawn, walked = network.draw(quick), copy.copy(network).draw(long)
-        assert same(drawn, walked)
-        assert np.array_equal(drawn.cascade, walked.cascade)
-        assert drawn.surfaces == walked.surfaces
-        assert np.array_equal(drawn.noise_w, walked.noise_w)
+        drawn, uncached = network.draw(quick), copy.copy(network).draw(long)
+        assert same(drawn, uncached)
+        assert np.array_equal(drawn.cascade, uncached.cascade)
+        assert drawn.surfaces == uncached.surfaces
+        assert np.array_equal(drawn.noise_w, uncached.noise_w)
         assert not drawn.direct.flags.writeable
-    assert (steady._known[network].plan is not None) == (change in STEADY)
+    assert (steady._entries[network].gaussians is not None) == (change in CACHEABLE)
 
 
 def test_a_link_swapped_for_its_equal_is_followed(paper):

@@ -7,8 +7,8 @@ import numpy as np
 from pyirs._arrays import Real
 
 
-class Dice:
-    """Rolls anew for each link."""
+class LossRandomness:
+    """Draws anew for each link."""
 
     def uniform(self, rng: np.random.Generator) -> Any:
         return rng.random()
@@ -17,10 +17,10 @@ class Dice:
         return rng.standard_normal()
 
 
-FRESH = Dice()
+INDEPENDENT = LossRandomness()
 
 
-class Rolls:
+class RandomTables:
     """Tables of random numbers, with one entry for each pair of a transmitter's point and a receiver.
 
     So the sectors of a site share their shadowing, and a subclass that calls ``super().loss_db`` link by link gets
@@ -42,19 +42,19 @@ class Rolls:
         return self._tables[distribution, turn]
 
 
-class SharedDice(Dice):
+class SharedRandomness(LossRandomness):
     """Reads the entries ``index`` of each table in turn."""
 
-    def __init__(self, rolls: Rolls, index: Any) -> None:
-        self._rolls, self._index, self._turn = rolls, index, 0
+    def __init__(self, tables: RandomTables, index: Any) -> None:
+        self._tables, self._index, self._turn = tables, index, 0
 
     def uniform(self, rng: np.random.Generator) -> Any:
-        return self._next("random") if rng is self._rolls.rng else super().uniform(rng)
+        return self._next("random") if rng is self._tables.rng else super().uniform(rng)
 
     def normal(self, rng: np.random.Generator) -> Any:
-        return self._next("standard_normal") if rng is self._rolls.rng else super().normal(rng)
+        return self._next("standard_normal") if rng is self._tables.rng else super().normal(rng)
 
     def _next(self, distribution: str) -> Any:
         self._turn += 1
-        entries = self._rolls.table(distribution, self._turn)[self._index]
+        entries = self._tables.table(distribution, self._turn)[self._index]
         return entries if entries.ndim else float(entries)

@@ -12,8 +12,9 @@ import numpy as np
 from pyirs import _checks
 from pyirs._arrays import Complex, Real
 from pyirs.scene import settings
-from pyirs.scene.propagation.elementwise import Links, Numbers, where
+from pyirs.scene.propagation.elementwise import Numbers, where
 from pyirs.scene.propagation.geometry import WAVEFRONTS, LinkGeometry, line_of_sight
+from pyirs.scene.propagation.table import Geometry
 from pyirs.scene.settings import Settings
 from pyirs.scene.sites import offsets
 
@@ -47,7 +48,7 @@ class BuiltInFading(Fading):
         return _mix(self._mixture(geometry), [geometry], rng)
 
     @abstractmethod
-    def _mixture(self, links: Links) -> Mixture: ...
+    def _mixture(self, geometry: Geometry) -> Mixture: ...
 
 
 _BUILT_IN_SAMPLE = BuiltInFading.sample
@@ -64,7 +65,7 @@ class Rayleigh(BuiltInFading):
 
     correlated: bool = False
 
-    def _mixture(self, links: Links) -> Mixture:
+    def _mixture(self, geometry: Geometry) -> Mixture:
         return 1.0, self.correlated, "plane"
 
 
@@ -78,7 +79,7 @@ class LineOfSight(BuiltInFading):
 
     wavefront: str = "plane"
 
-    def _mixture(self, links: Links) -> Mixture:
+    def _mixture(self, geometry: Geometry) -> Mixture:
         return 0.0, False, self.wavefront
 
 
@@ -99,7 +100,7 @@ class Rician(BuiltInFading):
 
     _rules: ClassVar = {"k_factor": settings.zero_to_infinity}
 
-    def _mixture(self, links: Links) -> Mixture:
+    def _mixture(self, geometry: Geometry) -> Mixture:
         return 1 / (1 + self.k_factor), self.correlated, self.wavefront
 
 
@@ -111,13 +112,13 @@ class RicianIfLineOfSight(Rician):
     ``geometry.has_line_of_sight``. The arguments are those of :class:`Rician`.
     """
 
-    def _mixture(self, links: Links) -> Mixture:
-        if links.has_line_of_sight is None:
+    def _mixture(self, geometry: Geometry) -> Mixture:
+        if geometry.has_line_of_sight is None:
             raise ValueError(
                 "RicianIfLineOfSight is on a link whose loss draws no line of sight: "
                 "use a loss of TR 38.901, such as UrbanMacro(), or Rician or Rayleigh fading"
             )
-        return where(links.has_line_of_sight, 1 / (1 + self.k_factor), 1.0), self.correlated, self.wavefront
+        return where(geometry.has_line_of_sight, 1 / (1 + self.k_factor), 1.0), self.correlated, self.wavefront
 
 
 def has_own_sample(fading: Fading) -> bool:
@@ -126,7 +127,7 @@ def has_own_sample(fading: Fading) -> bool:
 
 def begin_fading(fading: Fading, geometry: LinkGeometry, rng: np.random.Generator) -> Mixture | Complex:
     """An override's checked gains, or a built-in's settings, so that ``finish_fading`` can draw many links at once."""
-    if settings.overrides(fading, "sample", _BUILT_IN_SAMPLE):
+    if has_own_sample(fading):
         return own_sample(fading, geometry, rng)
     return fading._mixture(geometry)  # type: ignore[attr-defined]
 
@@ -139,38 +140,40 @@ def own_sample(fading: Fading, geometry: LinkGeometry, rng: np.random.Generator)
     return gains
 
 
-def runs(begun: Sequence[Any], fan: Sequence[LinkGeometry]) -> list[tuple[Any, Sequence[LinkGeometry]]]:
-    """A fan's links in the groups that are drawn at once: all together if their mixtures agree, else one by one."""
+def runs(begun: Sequence[Any], group: Sequence[LinkGeometry]) -> list[tuple[Any, Sequence[LinkGeometry]]]:
+    """A group's links in the runs that are drawn at once: all together if their mixtures agree, else one by one."""
     first = begun[0]
     for each in begun:
         if not isinstance(each, tuple) or each != first:
-            return [(own, [link]) for own, link in zip(begun, fan, strict=True)]
-    return [(first, fan)]
+            return [(own, [link]) for own, link in zip(begun, group, strict=True)]
+    return [(first, group)]
 
 
-def finish_fading(begun: Sequence[Mixture | Complex], fan: Sequence[LinkGeometry], rng: np.random.Generator) -> Complex:
-    """The gains of a fan of links, stacked in a new array."""
-    groups = runs(begun, fan)
-    if len(groups) == 1 and isinstance(begun[0], tuple):
-        return _mix(begun[0], fan, rng)
-    return np.concatenate([_mix(own, links, rng) if isinstance(own, tuple) else own for own, links in groups])
+def finish_fading(
+    begun: Sequence[Mixture | Complex], group: Sequence[LinkGeometry], rng: np.random.Generator
+) -> Complex:
+    """The gains of a group of links, stacked in a new array."""
+    parts = runs(begun, group)
+    if len(parts) == 1 and isinstance(begun[0], tuple):
+        return _mix(begun[0], group, rng)
+    return np.concatenate([_mix(own, links, rng) if isinstance(own, tuple) else own for own, links in parts])
 
 
-def _mix(mixture: Mixture, fan: Sequence[LinkGeometry], rng: np.random.Generator) -> Complex:
+def _mix(mixture: Mixture, group: Sequence[LinkGeometry], rng: np.random.Generator) -> Complex:
     scattered, correlated, wavefront = mixture
     if not scattered:
-        return line_of_sight(fan, wavefront).copy()
-    gains = _scattering(fan, scattered, correlated, rng)
+        return line_of_sight(group, wavefront).copy()
+    gains = _scattering(group, scattered, correlated, rng)
     if scattered < 1:
-        gains += line_of_sight(fan, wavefront, math.sqrt(1 - scattered))
+        gains += line_of_sight(group, wavefront, math.sqrt(1 - scattered))
     return gains
 
 
-def _scattering(fan: Sequence[LinkGeometry], power: float, correlated: bool, rng: np.random.Generator) -> Complex:
-    source, sink = fan[0]._source, fan[0]._sink
-    gains = rng.normal(0.0, math.sqrt(power / 2), (len(fan) * sink.size, 2 * source.size)).view(complex)
+def _scattering(group: Sequence[LinkGeometry], power: float, correlated: bool, rng: np.random.Generator) -> Complex:
+    source, sink = group[0]._source, group[0]._sink
+    gains = rng.normal(0.0, math.sqrt(power / 2), (len(group) * sink.size, 2 * source.size)).view(complex)
     if correlated and sink.size > 1:
-        parts = correlation_root(sink.elements) @ gains.view(float).reshape(len(fan), sink.size, -1)
+        parts = correlation_root(sink.elements) @ gains.view(float).reshape(len(group), sink.size, -1)
         gains = parts.reshape(len(gains), -1).view(complex)
     if correlated and source.size > 1:
         root = correlation_root(source.elements)

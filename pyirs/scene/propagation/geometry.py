@@ -3,17 +3,19 @@
 import math
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from pyirs import _checks
 from pyirs._arrays import Complex, Real
 from pyirs.scene.entities import Entity
-from pyirs.scene.propagation.dice import FRESH, Dice
+from pyirs.scene.propagation.dice import INDEPENDENT, LossRandomness
+from pyirs.scene.propagation.elementwise import Numbers
 from pyirs.scene.settings import Point
 from pyirs.scene.sites import ONE_ANTENNA, Site, offsets
+from pyirs.scene.units import SPEED_OF_LIGHT
 
-SPEED_OF_LIGHT = 299_792_458.0
 WAVEFRONTS = ("plane", "spherical")
 MAX_CACHED_ENTRIES = 2**16
 
@@ -27,10 +29,10 @@ class LinkGeometry:
         has_line_of_sight: None until the link's loss sets it, as those of TR 38.901 do, for its fading to read.
     """
 
-    __slots__ = ("_dice", "_sink", "_source", "distance", "frequency_hz", "has_line_of_sight")
+    __slots__ = ("_random", "_sink", "_source", "distance", "frequency_hz", "has_line_of_sight")
 
-    def __init__(self, source: Site, sink: Site, frequency_hz: float, dice: Dice = FRESH) -> None:
-        self._source, self._sink, self.frequency_hz, self._dice = source, sink, frequency_hz, dice
+    def __init__(self, source: Site, sink: Site, frequency_hz: float, random: LossRandomness = INDEPENDENT) -> None:
+        self._source, self._sink, self.frequency_hz, self._random = source, sink, frequency_hz, random
         self.distance = math.dist(source.position, sink.position)
         self.has_line_of_sight: bool | None = None
 
@@ -85,37 +87,35 @@ class LinkGeometry:
         return line_of_sight([self], wavefront).copy()
 
     @property
-    def _ends(self) -> tuple[Point, Point]:
+    def _ends(self) -> tuple[Any, Any]:
+        """(x, y, z) of the transmitter, then of the receiver."""
         return self._source.position, self._sink.position
 
     @property
-    def _ground(self) -> float:
+    def _ground(self) -> Numbers:
+        """The distance along the ground."""
         return math.dist(self._source.position[:2], self._sink.position[:2])
 
-    @property
-    def _depth(self) -> float:
-        return self._sink.depth
+    def _of_receiver(self, name: str) -> Any:
+        return getattr(self._sink, name)
 
-    @property
-    def _high_loss(self) -> bool:
-        return self._sink.high_loss
-
-    def _culprit(self, wrong: bool, value: float) -> "tuple[LinkGeometry, float] | None":
+    def _first_wrong(self, wrong: Any, value: Numbers) -> tuple[object, float] | None:
+        """The first link for which ``wrong`` holds, and its value, to name in an error."""
         return (self, value) if wrong else None
 
     def __repr__(self) -> str:
         return f"<LinkGeometry {self._source.name} -> {self._sink.name}, {self.distance:.4g} m, shape {self.shape}>"
 
 
-def line_of_sight(fan: Sequence[LinkGeometry], wavefront: str, weight: float = 1.0) -> Complex:
-    """``weight`` times the stacked phasors of a fan: links from one transmitter to receivers with equal arrays.
+def line_of_sight(group: Sequence[LinkGeometry], wavefront: str, weight: float = 1.0) -> Complex:
+    """``weight`` times the stacked phasors of a group: links from one transmitter to receivers with equal arrays.
 
     The result may be shared, so never change it.
     """
-    source, sink = fan[0]._source, fan[0]._sink
-    ends = tuple([link._sink.position for link in fan])
-    compute = _cached_phasors if source.size * sink.size * len(fan) <= MAX_CACHED_ENTRIES else _phasors
-    return compute(source.position, source.elements, ends, sink.elements, fan[0].wavelength, wavefront, weight)
+    source, sink = group[0]._source, group[0]._sink
+    ends = tuple([link._sink.position for link in group])
+    compute = _cached_phasors if source.size * sink.size * len(group) <= MAX_CACHED_ENTRIES else _phasors
+    return compute(source.position, source.elements, ends, sink.elements, group[0].wavelength, wavefront, weight)
 
 
 def _phasors(

@@ -10,8 +10,9 @@ import numpy as np
 
 from pyirs import _checks
 from pyirs.scene import settings, units
-from pyirs.scene.propagation.elementwise import Links, Numbers, log10, where
+from pyirs.scene.propagation.elementwise import Numbers, log10, where
 from pyirs.scene.propagation.geometry import LinkGeometry
+from pyirs.scene.propagation.table import Geometry
 from pyirs.scene.settings import Settings
 
 MIN_LOSS_DB = -300
@@ -37,7 +38,7 @@ def checked_loss_db(loss: PathLoss, geometry: LinkGeometry, rng: np.random.Gener
     value = result if type(result) is float else settings.as_number(result)
     if not value >= MIN_LOSS_DB:
         remedy = f"return one real number in dB, from {MIN_LOSS_DB} to inf, for {geometry}"
-        raise settings.broken(loss, "loss_db", result, remedy)
+        raise settings.override_error(loss, "loss_db", result, remedy)
     return value
 
 
@@ -49,7 +50,7 @@ class BuiltInLoss(PathLoss):
         return self._loss_db(geometry, rng)
 
     @abstractmethod
-    def _loss_db(self, links: Links, rng: np.random.Generator) -> Numbers: ...
+    def _loss_db(self, geometry: Geometry, rng: np.random.Generator) -> Numbers: ...
 
 
 @dataclass(repr=False)
@@ -107,16 +108,16 @@ class LogDistance(BuiltInLoss):
 
     _rules: ClassVar = {"exponent": units.exponent, "reference_db": units.reference_db}
 
-    def _loss_db(self, links: Links, rng: np.random.Generator) -> Numbers:
-        return self.reference_db + 10 * self.exponent * log10(links.distance)
+    def _loss_db(self, geometry: Geometry, rng: np.random.Generator) -> Numbers:
+        return self.reference_db + 10 * self.exponent * log10(geometry.distance)
 
 
 @dataclass(repr=False)
 class FreeSpace(BuiltInLoss):
     """Friis's loss between isotropic elements, ``20 log10(4π d / λ)``."""
 
-    def _loss_db(self, links: Links, rng: np.random.Generator) -> Numbers:
-        return 20 * log10(4 * math.pi * links.distance / links.wavelength)
+    def _loss_db(self, geometry: Geometry, rng: np.random.Generator) -> Numbers:
+        return 20 * log10(4 * math.pi * geometry.distance / geometry.wavelength)
 
 
 @dataclass(repr=False)
@@ -132,8 +133,8 @@ class Shadowing(BuiltInLoss):
     _has_distance: ClassVar = False
     _rules: ClassVar = {"sigma_db": settings.between(0, 30)}
 
-    def _loss_db(self, links: Links, rng: np.random.Generator) -> Numbers:
-        return self.sigma_db * links._dice.normal(rng)
+    def _loss_db(self, geometry: Geometry, rng: np.random.Generator) -> Numbers:
+        return self.sigma_db * geometry._random.normal(rng)
 
 
 @dataclass(repr=False)
@@ -149,7 +150,7 @@ class PenetrationLoss(BuiltInLoss):
     _has_distance: ClassVar = False
     _rules: ClassVar = {"attenuation_db": settings.zero_to_infinity}
 
-    def _loss_db(self, links: Links, rng: np.random.Generator) -> Numbers:
+    def _loss_db(self, geometry: Geometry, rng: np.random.Generator) -> Numbers:
         return self.attenuation_db
 
 
@@ -167,9 +168,9 @@ class Blocked(BuiltInLoss):
     _has_distance: ClassVar = False
     _rules: ClassVar = {"probability": settings.between(0, 1)}
 
-    def _loss_db(self, links: Links, rng: np.random.Generator) -> Numbers:
+    def _loss_db(self, geometry: Geometry, rng: np.random.Generator) -> Numbers:
         # Certain outcomes draw nothing, so blocking one link leaves the other links' channels as they were.
-        blocked = self.probability == 1 or (self.probability > 0 and links._dice.uniform(rng) < self.probability)
+        blocked = self.probability == 1 or (self.probability > 0 and geometry._random.uniform(rng) < self.probability)
         return where(blocked, math.inf, 0.0)
 
 
@@ -204,8 +205,8 @@ class Wall(BuiltInLoss):
         if self.start == self.end:
             raise ValueError(f"start and end are both {self.start}: give the two ends of the wall")
 
-    def _loss_db(self, links: Links, rng: np.random.Generator) -> Numbers:
-        (x, y, z), (far_x, far_y, far_z) = links._ends
+    def _loss_db(self, geometry: Geometry, rng: np.random.Generator) -> Numbers:
+        (x, y, z), (far_x, far_y, far_z) = geometry._ends
         link_x, link_y = far_x - x, far_y - y
         wall_x, wall_y = self.end[0] - self.start[0], self.end[1] - self.start[1]
         gap_x, gap_y = self.start[0] - x, self.start[1] - y

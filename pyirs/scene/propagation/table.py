@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from pyirs._arrays import Real
-from pyirs.scene.propagation.dice import Dice
+from pyirs.scene.propagation.dice import LossRandomness
 from pyirs.scene.propagation.elementwise import Numbers
-from pyirs.scene.propagation.geometry import SPEED_OF_LIGHT
+from pyirs.scene.propagation.geometry import SPEED_OF_LIGHT, LinkGeometry
 from pyirs.scene.sites import Site, points
 
 
@@ -62,12 +62,12 @@ class Spans:
         return f"{self.sources[self.rows.tolist().index(row)].name} -> {self.sinks[column].name}"
 
 
-class LinkTable:
-    """What the built-in models are told about many links: the entries ``index`` of some spans, or all for ``...``."""
+class GeometryTable:
+    """A ``LinkGeometry`` for many links at once: the entries ``index`` of some lines, or all for ``...``."""
 
-    def __init__(self, spans: Spans, index: Any, frequency_hz: float, dice: Dice) -> None:
-        self._spans, self._index, self.frequency_hz, self._dice = spans, index, frequency_hz, dice
-        self.distance: Numbers = self._pick(spans.distance)
+    def __init__(self, lines: Spans, index: Any, frequency_hz: float, random: LossRandomness) -> None:
+        self._lines, self._index, self.frequency_hz, self._random = lines, index, frequency_hz, random
+        self.distance: Numbers = self._pick(lines.distance)
         self.has_line_of_sight: Any = None
 
     @property
@@ -76,29 +76,27 @@ class LinkTable:
 
     @cached_property
     def _ends(self) -> tuple[Any, Any]:
-        return [*map(self._pick, self._spans.starts)], [*map(self._pick, self._spans.ends)]
+        return [*map(self._pick, self._lines.starts)], [*map(self._pick, self._lines.ends)]
 
     @cached_property
     def _ground(self) -> Real:
-        return self._pick(self._spans.ground)
+        return self._pick(self._lines.ground)
 
-    @cached_property
-    def _depth(self) -> Real:
-        return self._pick(np.array([site.depth for site in self._spans.sinks]))
+    def _of_receiver(self, name: str) -> Any:
+        return self._pick(np.array([getattr(site, name) for site in self._lines.sinks]))
 
-    @property
-    def _high_loss(self) -> Any:
-        return self._pick(np.array([site.high_loss for site in self._spans.sinks]))
-
-    def _culprit(self, wrong: Any, value: Numbers) -> tuple[object, float] | None:
+    def _first_wrong(self, wrong: Any, value: Numbers) -> tuple[object, float] | None:
         if not np.any(wrong):
             return None
-        rows, columns = map(self._pick, np.indices(self._spans.distance.shape))
+        rows, columns = map(self._pick, np.indices(self._lines.distance.shape))
         wrong, value, rows, columns = np.broadcast_arrays(wrong, value, rows, columns)
-        return self._spans.name(rows[wrong][0], columns[wrong][0]), value[wrong][0]
+        return self._lines.name(rows[wrong][0], columns[wrong][0]), value[wrong][0]
 
     def _pick(self, values: Any) -> Any:
-        return values if self._index is ... else np.broadcast_to(values, self._spans.distance.shape)[self._index]
+        return values if self._index is ... else np.broadcast_to(values, self._lines.distance.shape)[self._index]
+
+
+Geometry: TypeAlias = LinkGeometry | GeometryTable  # what the built-in models read
 
 
 def _nearest(starts: Real, ends: Real, shifts: Real) -> Any:

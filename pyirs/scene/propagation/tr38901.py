@@ -10,8 +10,9 @@ import numpy as np
 from pyirs import _checks
 from pyirs._mistakes import warn_once
 from pyirs.scene import settings
-from pyirs.scene.propagation.elementwise import Links, Numbers, exp, log10, maximum, where
+from pyirs.scene.propagation.elementwise import Numbers, exp, log10, maximum, where
 from pyirs.scene.propagation.losses import BuiltInLoss
+from pyirs.scene.propagation.table import Geometry
 
 SPEED_OF_LIGHT = 3e8  # as the report rounds it
 
@@ -31,51 +32,53 @@ class ReportLoss(BuiltInLoss):
     }
     _ranges: ClassVar[dict[str, tuple[float, float]]]
     _least_height: ClassVar[float]
-    _hidden_sigma_db: ClassVar[float]
+    _nlos_sigma_db: ClassVar[float]
     _indoor_sigma_db: ClassVar[float] = 7.0
 
     @abstractmethod
-    def _probability(self, ground: Numbers, low: Numbers) -> Numbers:
+    def _los_probability(self, ground: Numbers, h_rx: Numbers) -> Numbers:
         """Of a line of sight, over the outdoor part of the ground distance."""
 
     @abstractmethod
-    def _clear(self, links: Links, high: Numbers, low: Numbers, rng: np.random.Generator) -> tuple[Numbers, Numbers]:
+    def _los_formula(
+        self, geometry: Geometry, h_tx: Numbers, h_rx: Numbers, rng: np.random.Generator
+    ) -> tuple[Numbers, Numbers]:
         """The loss with line of sight, and its shadowing's deviation."""
 
     @abstractmethod
-    def _hidden(self, log_d: Numbers, log_f: float, high: Numbers, low: Numbers) -> Numbers:
+    def _nlos_formula(self, log_d: Numbers, log_f: float, h_tx: Numbers, h_rx: Numbers) -> Numbers:
         """The second formula, for the logarithms of the distance in metres and of the frequency in GHz."""
 
-    def _soft_limits(self, links: Links, visible: Any) -> list[tuple[Any, str]]:
+    def _soft_limits(self, geometry: Geometry, los: Any) -> list[tuple[Any, str]]:
         """Which links are past each limit that depends on what was drawn. An error would end a run at random."""
         return []
 
-    def _loss_db(self, links: Links, rng: np.random.Generator) -> Numbers:
-        (_, _, high), (_, _, low) = links._ends
-        ground, depth = links._ground, links._depth
-        self._check(links, ground, high, low)
-        visible = self.line_of_sight
-        if visible is None:
-            visible = links._dice.uniform(rng) < self._probability(maximum(ground - depth, 0.0), low)
+    def _loss_db(self, geometry: Geometry, rng: np.random.Generator) -> Numbers:
+        (_, _, h_tx), (_, _, h_rx) = geometry._ends
+        ground, depth = geometry._ground, geometry._of_receiver("depth")
+        self._check(geometry, ground, h_tx, h_rx)
+        los = self.line_of_sight
+        if los is None:
+            los = geometry._random.uniform(rng) < self._los_probability(maximum(ground - depth, 0.0), h_rx)
         if not self.extrapolate:
-            for outside, limit in self._soft_limits(links, visible):
-                if links._culprit(outside, 0.0):
+            for outside, limit in self._soft_limits(geometry, los):
+                if geometry._first_wrong(outside, 0.0):
                     name = type(self).__name__
                     warn_once(
                         f"{name} holds {limit}, and a link is past that: change it, or pass extrapolate=True", self
                     )
-        links.has_line_of_sight = visible & (depth == 0)
-        clear, sigma_db = self._clear(links, high, low, rng)
-        hidden = self._hidden(log10(links.distance), math.log10(links.frequency_hz / 1e9), high, low)
-        loss = where(visible, clear, maximum(clear, hidden))
+        geometry.has_line_of_sight = los & (depth == 0)
+        los_db, sigma_db = self._los_formula(geometry, h_tx, h_rx, rng)
+        nlos_db = self._nlos_formula(log10(geometry.distance), math.log10(geometry.frequency_hz / 1e9), h_tx, h_rx)
+        loss = where(los, los_db, maximum(los_db, nlos_db))
         if not self.shadowing:
             return loss
-        sigma_db = where(depth > 0, self._indoor_sigma_db, where(visible, sigma_db, self._hidden_sigma_db))
-        return loss + sigma_db * links._dice.normal(rng)
+        sigma_db = where(depth > 0, self._indoor_sigma_db, where(los, sigma_db, self._nlos_sigma_db))
+        return loss + sigma_db * geometry._random.normal(rng)
 
-    def _check(self, links: Links, ground: Numbers, high: Numbers, low: Numbers) -> None:
-        for height in high, low:
-            if found := links._culprit(height <= self._least_height, height):
+    def _check(self, geometry: Geometry, ground: Numbers, h_tx: Numbers, h_rx: Numbers) -> None:
+        for height in h_tx, h_rx:
+            if found := geometry._first_wrong(height <= self._least_height, height):
                 raise ValueError(
                     f"{type(self).__name__} has no breakpoint at the height {found[1]:g} m: "
                     f"raise {found[0]} above {self._least_height:g} m"
@@ -83,15 +86,15 @@ class ReportLoss(BuiltInLoss):
         if self.extrapolate:
             return
         values = {
-            "frequency": links.frequency_hz / 1e9,
-            "distance": links.distance,
+            "frequency": geometry.frequency_hz / 1e9,
+            "distance": geometry.distance,
             "ground distance": ground,
-            "transmitter height": high,
-            "receiver height": low,
+            "transmitter height": h_tx,
+            "receiver height": h_rx,
         }
         for name, (least, most) in self._ranges.items():
             value = values[name]
-            if found := links._culprit((value < least * (1 - 1e-9)) | (value > most * (1 + 1e-9)), value):
+            if found := geometry._first_wrong((value < least * (1 - 1e-9)) | (value > most * (1 + 1e-9)), value):
                 unit = "GHz" if name == "frequency" else "m"
                 allowed = f"{least:g}" if least == most else f"{least:g} to {most:g}"
                 raise ValueError(
@@ -124,16 +127,18 @@ class UrbanMicro(ReportLoss):
 
     _ranges: ClassVar = {**_URBAN, "transmitter height": (10, 10)}
     _least_height: ClassVar = 1.0
-    _hidden_sigma_db: ClassVar = 7.82
+    _nlos_sigma_db: ClassVar = 7.82
 
-    def _probability(self, ground: Numbers, low: Numbers) -> Numbers:
-        return _down_a_street(ground, 36)
+    def _los_probability(self, ground: Numbers, h_rx: Numbers) -> Numbers:
+        return _urban_los_probability(ground, 36)
 
-    def _clear(self, links: Links, high: Numbers, low: Numbers, rng: np.random.Generator) -> tuple[Numbers, Numbers]:
-        return _two_slopes(links, high - 1, low - 1, offset=32.4, slope=21), 4.0
+    def _los_formula(
+        self, geometry: Geometry, h_tx: Numbers, h_rx: Numbers, rng: np.random.Generator
+    ) -> tuple[Numbers, Numbers]:
+        return _two_slopes(geometry, h_tx - 1, h_rx - 1, offset=32.4, slope=21), 4.0
 
-    def _hidden(self, log_d: Numbers, log_f: float, high: Numbers, low: Numbers) -> Numbers:
-        return 22.4 + 35.3 * log_d + 21.3 * log_f - 0.3 * (low - 1.5)
+    def _nlos_formula(self, log_d: Numbers, log_f: float, h_tx: Numbers, h_rx: Numbers) -> Numbers:
+        return 22.4 + 35.3 * log_d + 21.3 * log_f - 0.3 * (h_rx - 1.5)
 
 
 @dataclass(repr=False, kw_only=True)
@@ -149,19 +154,21 @@ class UrbanMacro(ReportLoss):
 
     _ranges: ClassVar = {**_URBAN, "transmitter height": (25, 25)}
     _least_height: ClassVar = 1.0
-    _hidden_sigma_db: ClassVar = 6.0
+    _nlos_sigma_db: ClassVar = 6.0
 
-    def _probability(self, ground: Numbers, low: Numbers) -> Numbers:
-        return _down_a_street(ground, 63) * (1 + _over_the_roofs(ground, low))
+    def _los_probability(self, ground: Numbers, h_rx: Numbers) -> Numbers:
+        return _urban_los_probability(ground, 63) * (1 + _height_term(ground, h_rx))
 
-    def _clear(self, links: Links, high: Numbers, low: Numbers, rng: np.random.Generator) -> tuple[Numbers, Numbers]:
-        on_the_ground = links._dice.uniform(rng) * (1 + _over_the_roofs(links._ground, low)) < 1
-        roofs = maximum((low - 10.5) // 3, 1.0)  # the choices 12, 15, ..., up to 1.5 m below the receiver
-        environment = where(on_the_ground, 1.0, 12 + 3 * (links._dice.uniform(rng) * roofs // 1))
-        return _two_slopes(links, high - environment, low - environment, offset=28.0, slope=22), 4.0
+    def _los_formula(
+        self, geometry: Geometry, h_tx: Numbers, h_rx: Numbers, rng: np.random.Generator
+    ) -> tuple[Numbers, Numbers]:
+        on_the_ground = geometry._random.uniform(rng) * (1 + _height_term(geometry._ground, h_rx)) < 1
+        choices = maximum((h_rx - 10.5) // 3, 1.0)  # the choices 12, 15, ..., up to 1.5 m below the receiver
+        environment = where(on_the_ground, 1.0, 12 + 3 * (geometry._random.uniform(rng) * choices // 1))
+        return _two_slopes(geometry, h_tx - environment, h_rx - environment, offset=28.0, slope=22), 4.0
 
-    def _hidden(self, log_d: Numbers, log_f: float, high: Numbers, low: Numbers) -> Numbers:
-        return 13.54 + 39.08 * log_d + 20 * log_f - 0.6 * (low - 1.5)
+    def _nlos_formula(self, log_d: Numbers, log_f: float, h_tx: Numbers, h_rx: Numbers) -> Numbers:
+        return 13.54 + 39.08 * log_d + 20 * log_f - 0.6 * (h_rx - 1.5)
 
 
 @dataclass(repr=False, kw_only=True)
@@ -188,32 +195,34 @@ class RuralMacro(ReportLoss):
         "receiver height": (1, 10),
     }
     _least_height: ClassVar = 0.0
-    _hidden_sigma_db: ClassVar = 8.0
+    _nlos_sigma_db: ClassVar = 8.0
     _indoor_sigma_db: ClassVar = 8.0
 
-    def _soft_limits(self, links: Links, visible: Any) -> list[tuple[Any, str]]:
+    def _soft_limits(self, geometry: Geometry, los: Any) -> list[tuple[Any, str]]:
         return [
-            (where(visible, False, links._ground > 5000 * (1 + 1e-9)), "up to 5 km without line of sight"),
-            (links._depth > 10, "up to 10 m indoors (an IndoorUser's max_depth=10)"),
-            (links._high_loss, "for low-loss buildings (an IndoorUser's high_loss=0)"),
+            (where(los, False, geometry._ground > 5000 * (1 + 1e-9)), "up to 5 km without line of sight"),
+            (geometry._of_receiver("depth") > 10, "up to 10 m indoors (an IndoorUser's max_depth=10)"),
+            (geometry._of_receiver("high_loss"), "for low-loss buildings (an IndoorUser's high_loss=0)"),
         ]
 
-    def _probability(self, ground: Numbers, low: Numbers) -> Numbers:
+    def _los_probability(self, ground: Numbers, h_rx: Numbers) -> Numbers:
         return exp((10 - ground) / 1000)
 
-    def _clear(self, links: Links, high: Numbers, low: Numbers, rng: np.random.Generator) -> tuple[Numbers, Numbers]:
-        knee = 2 * math.pi * high * low * links.frequency_hz / SPEED_OF_LIGHT
-        near, h = links._ground <= knee, self.building_height
-        d = where(near, links.distance, knee)
-        loss = 20 * log10(40 * math.pi * d * links.frequency_hz / 3e9) + min(0.03 * h**1.72, 10) * log10(d)
+    def _los_formula(
+        self, geometry: Geometry, h_tx: Numbers, h_rx: Numbers, rng: np.random.Generator
+    ) -> tuple[Numbers, Numbers]:
+        breakpoint_m = 2 * math.pi * h_tx * h_rx * geometry.frequency_hz / SPEED_OF_LIGHT
+        near, h = geometry._ground <= breakpoint_m, self.building_height
+        d = where(near, geometry.distance, breakpoint_m)
+        loss = 20 * log10(40 * math.pi * d * geometry.frequency_hz / 3e9) + min(0.03 * h**1.72, 10) * log10(d)
         loss += 0.002 * math.log10(h) * d - min(0.044 * h**1.72, 14.77)
-        return loss + 40 * log10(links.distance / d), where(near, 4.0, 6.0)
+        return loss + 40 * log10(geometry.distance / d), where(near, 4.0, 6.0)
 
-    def _hidden(self, log_d: Numbers, log_f: float, high: Numbers, low: Numbers) -> Numbers:
+    def _nlos_formula(self, log_d: Numbers, log_f: float, h_tx: Numbers, h_rx: Numbers) -> Numbers:
         h = self.building_height
         town = 161.04 - 7.1 * math.log10(self.street_width) + 7.5 * math.log10(h)
-        heights = (24.37 - 3.7 * (h / high) ** 2) * log10(high) + 3.2 * log10(11.75 * low) ** 2 - 4.97
-        return town - heights + (43.42 - 3.1 * log10(high)) * (log_d - 3) + 20 * log_f
+        heights = (24.37 - 3.7 * (h / h_tx) ** 2) * log10(h_tx) + 3.2 * log10(11.75 * h_rx) ** 2 - 4.97
+        return town - heights + (43.42 - 3.1 * log10(h_tx)) * (log_d - 3) + 20 * log_f
 
 
 @dataclass(repr=False, kw_only=True)
@@ -228,35 +237,37 @@ class IndoorOffice(ReportLoss):
 
     _ranges: ClassVar = {"frequency": (0.5, 100), "distance": (1, 150)}
     _least_height: ClassVar = -math.inf
-    _hidden_sigma_db: ClassVar = 8.03
+    _nlos_sigma_db: ClassVar = 8.03
 
-    def _probability(self, ground: Numbers, low: Numbers) -> Numbers:
+    def _los_probability(self, ground: Numbers, h_rx: Numbers) -> Numbers:
         return where(ground <= 49, exp((5 - ground) / 70.8), 0.54 * exp((49 - ground) / 211.7))
 
-    def _clear(self, links: Links, high: Numbers, low: Numbers, rng: np.random.Generator) -> tuple[Numbers, Numbers]:
-        if found := links._culprit(links._depth > 0, 0.0):
+    def _los_formula(
+        self, geometry: Geometry, h_tx: Numbers, h_rx: Numbers, rng: np.random.Generator
+    ) -> tuple[Numbers, Numbers]:
+        if found := geometry._first_wrong(geometry._of_receiver("depth") > 0, 0.0):
             raise ValueError(f"IndoorOffice has no outer wall, but {found[0]} ends at an IndoorUser: use a User")
-        return 32.4 + 17.3 * log10(links.distance) + 20 * math.log10(links.frequency_hz / 1e9), 3.0
+        return 32.4 + 17.3 * log10(geometry.distance) + 20 * math.log10(geometry.frequency_hz / 1e9), 3.0
 
-    def _hidden(self, log_d: Numbers, log_f: float, high: Numbers, low: Numbers) -> Numbers:
+    def _nlos_formula(self, log_d: Numbers, log_f: float, h_tx: Numbers, h_rx: Numbers) -> Numbers:
         return 17.3 + 38.3 * log_d + 24.9 * log_f
 
 
-def _down_a_street(ground: Numbers, decay: float) -> Numbers:
+def _urban_los_probability(ground: Numbers, decay: float) -> Numbers:
     ground = maximum(ground, 18.0)
     return 18 / ground + exp(-ground / decay) * (1 - 18 / ground)
 
 
-def _over_the_roofs(ground: Numbers, low: Numbers) -> Numbers:
+def _height_term(ground: Numbers, h_rx: Numbers) -> Numbers:
     """The report's C: how much likelier a line of sight is for a receiver above 13 m."""
     hundreds = ground / 100
-    return (maximum(low - 13, 0.0) / 10) ** 1.5 * 1.25 * (ground > 18) * hundreds**2 * hundreds * exp(-ground / 150)
+    return (maximum(h_rx - 13, 0.0) / 10) ** 1.5 * 1.25 * (ground > 18) * hundreds**2 * hundreds * exp(-ground / 150)
 
 
-def _two_slopes(links: Links, high: Numbers, low: Numbers, *, offset: float, slope: float) -> Numbers:
+def _two_slopes(geometry: Geometry, h_tx: Numbers, h_rx: Numbers, *, offset: float, slope: float) -> Numbers:
     """The urban loss with line of sight, for heights above the environment's."""
-    (_, _, top), (_, _, bottom) = links._ends
-    log_d, log_f = log10(links.distance), math.log10(links.frequency_hz / 1e9)
-    knee = 4 * high * low * links.frequency_hz / SPEED_OF_LIGHT
-    far = offset + 40 * log_d + 20 * log_f - (40 - slope) / 2 * log10(knee**2 + (top - bottom) ** 2)
-    return where(links._ground <= knee, offset + slope * log_d + 20 * log_f, far)
+    (_, _, top), (_, _, bottom) = geometry._ends
+    log_d, log_f = log10(geometry.distance), math.log10(geometry.frequency_hz / 1e9)
+    breakpoint_m = 4 * h_tx * h_rx * geometry.frequency_hz / SPEED_OF_LIGHT
+    far = offset + 40 * log_d + 20 * log_f - (40 - slope) / 2 * log10(breakpoint_m**2 + (top - bottom) ** 2)
+    return where(geometry._ground <= breakpoint_m, offset + slope * log_d + 20 * log_f, far)

@@ -1,0 +1,65 @@
+"""The channels from a placement's stations and surfaces to plain users at any points, as a map needs them."""
+
+import copy
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pyirs._arrays import Complex, Real
+from pyirs.model.realization import Realization
+from pyirs.scene.hops import KINDS, Hop
+from pyirs.scene.placement import Placement, probe_users
+from pyirs.scene.propagation.fading import has_own_sample
+from pyirs.scene.propagation.losses import is_built_in, terms
+from pyirs.scene.propagation.tr38901 import ReportLoss
+from pyirs.scene.service import serve
+from pyirs.scene.slots import Slots
+from pyirs.scene.walk import joined
+from pyirs.scene.wiring import has_built_in_links
+
+
+def at_points(placed: Placement, points: Real, *, own_entities: bool = False) -> Placement:
+    """The placement with a plain user at each of (P, 3) points, in place of its own users."""
+    points = points.copy()
+    for site in (*placed.stations, *placed.surfaces):
+        points[(points == site.position).all(1), 0] += 1e-3  # a link needs a length
+    return replace(placed, users=probe_users(points, own_entities=own_entities), probing=True)
+
+
+def draw_at_points(placed: Placement, points: Real, entropy: int, draw: int, part: int) -> Realization:
+    """One draw for one part of a map's points.
+
+    The parts of a draw share their incident links. Each surface has random numbers of its own, so one more surface
+    changes no other link.
+    """
+
+    def channels_and_powers(placed: Placement, kind: str, *keys: int) -> tuple[Complex, Real]:
+        rng = np.random.default_rng([entropy, KINDS.index(kind), draw, *keys])
+        hop = Hop(replace(placed, seed=int(rng.integers(2**63))), kind)
+        return Slots(hop).draw(rng), hop.power.T
+
+    network = placed.network
+    built_in = all(
+        is_built_in(each.loss) and not has_own_sample(each.fading) for each in (network.direct, network.reflected)
+    )
+    placed = at_points(placed, points, own_entities=not (built_in and has_built_in_links(network)))
+    placed.network = _extrapolating(network)
+    drawn = [channels_and_powers(placed, "direct", part, 0)]
+    for index, site in enumerate(placed.surfaces):
+        alone = replace(placed, surfaces=[site])
+        drawn += channels_and_powers(alone, "incident", 0, index), channels_and_powers(alone, "reflected", part, index)
+    channels, powers = zip(*drawn, strict=True)
+    return serve(placed.network, placed, *joined(powers)).realization(*joined(channels))
+
+
+def _extrapolating(network: Any) -> Any:
+    """A grid passes closer to a station than TR 38.901 allows a user, which must not cost the whole map."""
+    network = copy.copy(network)
+    for name in "direct", "reflected":
+        if any(isinstance(term, ReportLoss) for term in terms(getattr(network, name).loss)):
+            setattr(network, name, link := copy.deepcopy(getattr(network, name)))
+            for term in terms(link.loss):
+                if isinstance(term, ReportLoss):
+                    term.extrapolate = True
+    return network
