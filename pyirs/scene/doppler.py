@@ -64,7 +64,7 @@ class Jakes:
     def fill(self, parts: Real, step: int, rng: np.random.Generator) -> Iterator[slice]:
         count = parts.size // 2
         if self._phasors is None:
-            self._phasors = self._start(count, np.random.default_rng([self._seed, rng.integers(2**63)]))
+            self._phasors = self._start(count, np.random.default_rng([self._seed, int(rng.integers(2**63))]))
         else:
             self._phasors *= self._turns
         phasors = self._phasors.view(float).reshape(-1, SINUSOIDS, 2)

@@ -113,7 +113,7 @@ def array_site(name: str, entity: Any, frequency_hz: float, rng: np.random.Gener
 def pattern_gains(sites: Sequence[Site], rows: Index, directions: Real) -> Real:
     """(sites, n) power gains, each site's towards its own row of the (3, rows, n) unit vectors.
 
-    Sites that differ only in where they face are computed together, and once for all that share a row.
+    Those that differ only in where they face are computed together, and once for all that share a row.
     """
     gains = np.ones((len(sites), directions.shape[2]))
     alike: dict[Formula, list[int]] = {}
