@@ -1,6 +1,6 @@
 """The driver: hands out batches, and alone writes what comes back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing, suppress
 from dataclasses import dataclass
@@ -57,8 +57,11 @@ def complete(scenario: Scenario, path: Path, options: Options) -> Table:
             journal.merge()
             try:
                 with closing(Bar(path, plan.left, scenario.slots, options.progress)) as bar:
-                    pool.on_slots = bar.add_slots
-                    _drive(plan, pool, journal, bar, relay, check_signals)
+                    pool.on_slots, failures = bar.add_slots, FailureWatch(plan)
+                    for outcome, done in run_batches(plan, pool, journal, check_signals):
+                        bar.add_cells(done, plan.left, len(plan.table.errors))
+                        relay.show(outcome.warnings)
+                        failures.check(outcome)
             except BaseException:
                 with suppress(OSError):
                     journal.save()
@@ -70,22 +73,17 @@ def complete(scenario: Scenario, path: Path, options: Options) -> Table:
     return table
 
 
-def _drive(
-    plan: BatchPlan,
-    pool: pools.Pool,
-    journal: Journal,
-    bar: Bar,
-    relay: relayed_warnings.Relay,
-    check_signals: Callable[[], None],
-) -> None:
+def run_batches(
+    plan: BatchPlan, pool: pools.Pool, journal: Journal, check_signals: Callable[[], None]
+) -> Iterator[tuple[Outcome, int]]:
+    """Runs the plan into the journal. Yields each batch's outcome, and how many trials it finished."""
     running: dict[Future[Outcome | None], Batch] = {}
-    failures = FailureWatch(plan)
     while plan.left:
         check_signals()
         while len(running) < (width := pool.width()) and (batch := plan.take(width, pool.has_threads)):
             running[pool.submit(batch)] = batch
         wait(running, timeout=0.25, return_when=FIRST_COMPLETED)
-        bar.add_slots(pool.slots_done())
+        pool.on_slots(pool.slots_done())
         for future in [future for future in running if future.done()]:  # wait() overlooks cancelled ones
             batch = running.pop(future)
             try:
@@ -98,8 +96,5 @@ def _drive(
                 running[pool.submit(batch, introduce=True)] = batch
                 continue
             journal.add(outcome.rows, outcome.errors)
-            done = plan.finish(batch, outcome)
-            bar.add_cells(done, plan.left, len(plan.table.errors))
-            relay.show(outcome.warnings)
-            failures.check(outcome)
+            yield outcome, plan.finish(batch, outcome)
         journal.save_if_due()

@@ -11,7 +11,7 @@ from pyirs.campaign import shipping, worker
 from pyirs.campaign.cpus import allotted_cpus
 from pyirs.campaign.processes import WorkerProcesses
 from pyirs.campaign.scenario import Scenario
-from pyirs.campaign.worker import Batch, Job, Outcome
+from pyirs.campaign.worker import Batch, Job, JobFactory, Outcome
 
 _SMALL_BYTES = 2**16
 
@@ -23,12 +23,12 @@ class WorkerDied(Exception):
 class Pool:
     """Runs each batch at once, in this process."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._token = scenario, uuid.uuid4().hex
+    def __init__(self, scenario: Scenario, make_job: JobFactory) -> None:
+        self._shipped, self._token = (make_job, scenario), uuid.uuid4().hex
         self._pickled: bytes | None = None
         self.has_threads = False  # whether one process takes several batches at a time
         self.on_slots: Callable[[int], None] = lambda count: None
-        worker.jobs[self._token] = Job(scenario, lambda count: self.on_slots(count))
+        worker.jobs[self._token] = make_job(scenario, lambda count: self.on_slots(count))
 
     def width(self) -> int:
         """How many batches to keep under way."""
@@ -41,7 +41,7 @@ class Pool:
     def submit(self, batch: Batch, *, introduce: bool = False) -> Future[Outcome | None]:
         """``introduce`` sends the scenario along, after a worker has asked for it."""
         if introduce and self._pickled is None:
-            self._pickled = shipping.pickled(self._scenario)
+            self._pickled = shipping.pickled(self._shipped)
         attach = introduce or len(self._pickled or b"") < _SMALL_BYTES
         return self._start(partial(worker.execute, self._token, self._pickled if attach else None, batch))
 
@@ -60,9 +60,9 @@ class Pool:
 class ProcessPool(Pool):
     """One executor per process, so that a death costs one batch and shows which."""
 
-    def __init__(self, scenario: Scenario, workers: int) -> None:
-        pickled = shipping.pickled(scenario)
-        super().__init__(scenario)
+    def __init__(self, scenario: Scenario, make_job: JobFactory, workers: int) -> None:
+        pickled = shipping.pickled((make_job, scenario))
+        super().__init__(scenario, make_job)
         self._pickled, self._workers = pickled, workers
         self._idle: list[Any] = []
         self._busy: dict[Future[Outcome | None], Any] = {}
@@ -101,8 +101,8 @@ class ProcessPool(Pool):
 class GivenPool(Pool):
     """A Dask client or a ``concurrent.futures`` executor. It stays open, since it is the user's."""
 
-    def __init__(self, scenario: Scenario, executor: Any, workers: int | None) -> None:
-        super().__init__(scenario)
+    def __init__(self, scenario: Scenario, make_job: JobFactory, executor: Any, workers: int | None) -> None:
+        super().__init__(scenario, make_job)
         self._client = executor if is_dask_client(executor) else None
         self._executor = executor.get_executor(pure=False) if self._client else executor
         self._workers = workers
@@ -153,11 +153,11 @@ def check_executor(executor: object) -> None:
         raise TypeError(f"executor={executor!r} cannot run trials: give a Dask Client or a concurrent.futures.Executor")
 
 
-def open_pool(scenario: Scenario, workers: int | None, executor: Any) -> Pool:
+def open_pool(scenario: Scenario, workers: int | None, executor: Any, make_job: JobFactory = Job) -> Pool:
     if executor is not None:
-        return GivenPool(scenario, executor, workers)
+        return GivenPool(scenario, make_job, executor, workers)
     workers = workers or allotted_cpus()
-    return ProcessPool(scenario, workers) if workers > 1 else Pool(scenario)
+    return ProcessPool(scenario, make_job, workers) if workers > 1 else Pool(scenario, make_job)
 
 
 def _stopped(error: BaseException) -> RuntimeError:

@@ -84,6 +84,6 @@ class FailureWatch:
         )
         if not self._unbroken:
             raise RuntimeError(message)
-        warnings.warn(message, stacklevel=6)
+        warnings.warn(message, stacklevel=5)
         self._shown.update(cause.text for cause in causes({cell: self._table.errors[cell]}, self._seen))
         del self._waiting[name]

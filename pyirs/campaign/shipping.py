@@ -9,8 +9,6 @@ from typing import Any
 
 import cloudpickle
 
-from pyirs.campaign.scenario import Scenario
-
 
 class _Pickler(cloudpickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
@@ -19,7 +17,7 @@ class _Pickler(cloudpickle.Pickler):
         return super().reducer_override(value)
 
 
-def pickled(scenario: Scenario) -> bytes:
+def pickled(scenario: object) -> bytes:
     """With the code of whatever a worker could not import: a script, a notebook, or a file loaded by its path."""
     registered = cloudpickle.list_registry_pickle_by_value()
     loose = [module for name, module in list(sys.modules.items()) if name not in registered and _is_loose(name, module)]

@@ -8,6 +8,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 from itertools import compress
 from time import perf_counter
+from typing import TypeAlias
 
 import numpy as np
 
@@ -118,6 +119,8 @@ class Job:
                 unreported, due = 0, perf_counter() + _REPORT_SECONDS
 
 
+JobFactory: TypeAlias = Callable[[Scenario, Callable[[int], None]], Job]
+
 jobs: dict[str, Job] = {}
 _jobs_guard = threading.Lock()
 
@@ -131,7 +134,8 @@ def execute(token: str, scenario: bytes | None, batch: Batch) -> Outcome | None:
                 return None
             for old in list(jobs)[: 1 - _KEPT_JOBS]:
                 jobs.pop(old, None)
-            job = jobs[token] = Job(pickle.loads(scenario))
+            make_job, unpacked = pickle.loads(scenario)
+            job = jobs[token] = make_job(unpacked, report_progress)
     with one_blas_thread(), relayed_warnings.collected() as notes:
         outcome = job.run(batch)
     outcome.warnings = notes

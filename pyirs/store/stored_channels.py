@@ -34,7 +34,7 @@ def channel_fields(realization: Realization) -> dict[str, Array]:
     if realization._several_stations:
         fields |= packed("stations", tuple(map(arguments_of, realization.stations)))
     if not all(surface.by_phases and surface.station is None for surface in surfaces):
-        fields |= packed("surfaces", tuple(map(_described, surfaces)))
+        fields |= packed("surfaces", tuple(map(describe_surface, surfaces)))
     return {name: np.asarray(value) for name, value in fields.items()}
 
 
@@ -59,7 +59,7 @@ def stored_realization(fields: dict[str, Array]) -> Realization:
     return Realization.from_cascade(direct, fields["cascade"][:k, :m, :n], **options)
 
 
-def _described(surface: Surface) -> dict[str, Any]:
+def describe_surface(surface: Surface) -> dict[str, Any]:
     kind = surface.kind if type(surface) is Surface.kinds[surface.kind] else type(surface).__name__
     return {"kind": kind} | {name: _FUNCTION if callable(v) else v for name, v in arguments_of(surface).items()}
 
@@ -78,10 +78,10 @@ def _surfaces(fields: dict[str, Any]) -> list[Surface]:
             for size, bits, lossy in columns
             if size >= 0
         ]
-    return [_rebuilt(**arguments) for arguments in described]
+    return [rebuild_surface(**arguments) for arguments in described]
 
 
-def _rebuilt(kind: str, **arguments: Any) -> Surface:
+def rebuild_surface(kind: str, **arguments: Any) -> Surface:
     if kind not in Surface.kinds:
         raise ValueError(f"a surface is a {kind}, whose code no file holds: use scenario.draw(trial, ...)")
     for name, value in arguments.items():
