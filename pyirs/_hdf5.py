@@ -78,8 +78,8 @@ def _open_afresh(name: str) -> h5py.File:
 def _open(name: str) -> h5py.File:
     if os.path.exists(name) and not os.path.isfile(name):
         raise ValueError(f"{name} is not a regular file: give the path of an HDF5 file")
-    with open(name, "rb") as stream:  # Python's errors for a missing or forbidden file are clearer than HDF5's
-        start = stream.read(8)
+    with open(name, "rb") as raw:  # Python's errors for a missing or forbidden file are clearer than HDF5's
+        start = raw.read(8)
     try:
         return h5py.File(name, "r", locking=False)
     except FileNotFoundError:  # removed just now

@@ -1,4 +1,4 @@
-"""Decides which cells to run next. The results never depend on these choices."""
+"""Decides which trials to run next. The results never depend on these choices."""
 
 import math
 from collections import deque
@@ -9,7 +9,7 @@ import numpy as np
 from pyirs.campaign.scenario import Scenario
 from pyirs.campaign.worker import Batch, Outcome
 from pyirs.results import statistics
-from pyirs.store.cells import CONVERGED, FAILED, MAX_ITERATIONS, PENDING, STORABLE, Array, Cell, Table
+from pyirs.store.cells import CONVERGED, FAILED, MAX_ITERATIONS, PENDING, STORABLE, Array, Table, TrialKey
 
 BATCH_SECONDS = 0.4
 FIRST_CHECK = 32
@@ -69,7 +69,7 @@ class BatchPlan:
         return None
 
     def finish(self, batch: Batch, outcome: Outcome) -> int:
-        """Notes what is in the table now, and takes back what the worker had no time for. Returns the cells done."""
+        """Notes what is in the table now, and takes back what the worker had no time for. Returns the trials done."""
         undone = batch.wanted.copy()
         for number, name in enumerate(self.scenario.optimizers):
             if name in outcome.rows:
@@ -86,21 +86,21 @@ class BatchPlan:
         return done
 
     def lose(self, batch: Batch) -> bool:
-        """Its worker died. Halves it to find a cell that kills workers; False once that one has killed three."""
-        cells = np.argwhere(batch.wanted)
-        if len(cells) == 1:
+        """Its worker died. Halves it to find a trial that kills workers; False once that one has killed three."""
+        keys = np.argwhere(batch.wanted)
+        if len(keys) == 1:
             if batch.deaths < 2:
                 self._again.append(replace(batch, deaths=batch.deaths + 1))
             return batch.deaths < 2
         self._running[batch.point] += 1
-        for half in np.array_split(cells, 2):
+        for half in np.array_split(keys, 2):
             wanted = np.zeros_like(batch.wanted)
             wanted[tuple(half.T)] = True
             self._again.append(replace(batch, wanted=wanted))
         return True
 
-    def first_cells(self, number: int) -> set[Cell]:
-        """The first few cells that this optimizer will run, from every point."""
+    def first_trials(self, number: int) -> set[TrialKey]:
+        """The first few trials that this optimizer will run, from every point."""
         name, todo = list(self.scenario.optimizers)[number], self.todo[:, number]
         points = np.flatnonzero(todo.any(axis=1)).tolist()
         each = math.ceil(FIRST_TRIALS / max(len(points), 1))

@@ -43,7 +43,7 @@ class Campaign(KnownSettings):
         accept_changes: bool = False,
         progress: bool = True,
     ) -> Results:
-        """Computes the cells that the file lacks. After any interruption, the same call resumes.
+        """Computes the trials that the file lacks. After any interruption, the same call resumes.
 
         Args:
             workers: The number of processes; by default one per allotted CPU. With 1, trials run in this process.

@@ -13,7 +13,7 @@ from functools import cached_property
 from time import perf_counter
 from typing import Any
 
-from pyirs.campaign.random_streams import Streams, channel_stream
+from pyirs.campaign.random_streams import Generators, channel_stream
 from pyirs.model.realization import Realization
 from pyirs.store.resume.fingerprints import TOLERANCE
 from pyirs.store.resume.optimizer_record import record
@@ -33,7 +33,7 @@ class Draws:
 
     def __init__(self, source: Any, seed: int, trials: int, slots: int | None) -> None:
         self._source, self._seed, self._trials, self._slots = source, seed, trials, slots
-        self._streams = Streams(channel_stream, seed)
+        self._rngs = Generators(channel_stream, seed)
         self._ahead: dict[int, Realization] = {}
         self._many: Any = _batch_method(source, "drop" if slots else "draw") if trials else None
         self._drawn: tuple[range, Sequence[Any] | None, list[Any]] = range(0), None, []
@@ -63,7 +63,7 @@ class Draws:
         if self._many and (found := self._from_block(trial)):
             realization = found[0]
         elif hasattr(source, "draw"):
-            realization = source.draw(self._streams.take(trial))
+            realization = source.draw(self._rngs.take(trial))
         else:
             return _checked(source[trial], f"network[{trial}] is")
         return realization if isinstance(realization, Realization) else _checked(realization, _returned(source))

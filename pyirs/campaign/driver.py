@@ -13,7 +13,7 @@ from pyirs.campaign.progress import Bar, FailureWatch
 from pyirs.campaign.scenario import Scenario
 from pyirs.campaign.signals import interruptible
 from pyirs.campaign.stage import detached
-from pyirs.campaign.surveyor import Surveyor
+from pyirs.campaign.surveyor import Preflight
 from pyirs.campaign.worker import Batch, Outcome
 from pyirs.store.cells import Table
 from pyirs.store.journal import Journal
@@ -36,13 +36,13 @@ class Options:
 def complete(scenario: Scenario, path: Path, options: Options) -> Table:
     """Brings the file up to the scenario. The caller holds its lock."""
     scenario, relay = detached(scenario), relayed_warnings.Relay()
-    surveyor = Surveyor(scenario)
+    preflight = Preflight(scenario)
     with relay.showing():
         old = read(path) if path.exists() else None
-        table, accepted = grow(old, surveyor.study, path, accept_changes=options.accept_changes)
-        surveyor.check_repeatable()
+        table, accepted = grow(old, preflight.study, path, accept_changes=options.accept_changes)
+        preflight.check_repeatable()
     del old
-    plan = BatchPlan(scenario, table, options.retry_failed, surveyor.block, surveyor.build_seconds)
+    plan = BatchPlan(scenario, table, options.retry_failed, preflight.block, preflight.build_seconds)
     journal = Journal(path, table)
     if plan.left or accepted:
         table.runs, table.finished = [*table.runs, this_run(scenario._source, accepted)], False
@@ -59,7 +59,7 @@ def complete(scenario: Scenario, path: Path, options: Options) -> Table:
                 with closing(Bar(path, plan.left, scenario.slots, options.progress)) as bar:
                     pool.on_slots, failures = bar.add_slots, FailureWatch(plan)
                     for outcome, done in run_batches(plan, pool, journal, check_signals):
-                        bar.add_cells(done, plan.left, len(plan.table.errors))
+                        bar.add_trials(done, plan.left, len(plan.table.errors))
                         relay.show(outcome.warnings)
                         failures.check(outcome)
             except BaseException:

@@ -1,4 +1,4 @@
-"""The random streams of a trial. Changing anything here changes every campaign's channels."""
+"""The random generators of a trial. Changing anything here changes every campaign's channels."""
 
 from collections.abc import Callable
 from hashlib import shake_128
@@ -34,29 +34,29 @@ class HashedSeed(ISpawnableSeedSequence):
 
 
 def channel_stream(seed: int, trial: int) -> np.random.Generator:
-    return _stream(f"{seed}/{trial}/channels")
+    return _generator(f"{seed}/{trial}/channels")
 
 
 def optimizer_stream(seed: int, trial: int) -> np.random.Generator:
-    return _stream(f"{seed}/{trial}/optimizer")
+    return _generator(f"{seed}/{trial}/optimizer")
 
 
-class Streams:
-    """Makes the streams of trials that come in turn a few dozen at once, which takes half the time."""
+class Generators:
+    """Makes the generators of trials that come in turn a few dozen at once, which takes half the time."""
 
-    def __init__(self, stream: Callable[[int, int], np.random.Generator], seed: int) -> None:
-        self._stream, self._seed = stream, seed
+    def __init__(self, make: Callable[[int, int], np.random.Generator], seed: int) -> None:
+        self._make, self._seed = make, seed
         self._ready: dict[int, np.random.Generator] = {}
         self._next = -1
 
     def take(self, trial: int) -> np.random.Generator:
         if (rng := self._ready.pop(trial, None)) is None:
             self._next = trial + (_AHEAD if trial == self._next else 1)
-            self._ready = {later: self._stream(self._seed, later) for later in range(trial + 1, self._next)}
-            rng = self._stream(self._seed, trial)
+            self._ready = {later: self._make(self._seed, later) for later in range(trial + 1, self._next)}
+            rng = self._make(self._seed, trial)
         return rng
 
 
-def _stream(text: str) -> np.random.Generator:
+def _generator(text: str) -> np.random.Generator:
     seed: Any = HashedSeed(text)
     return np.random.Generator(np.random.PCG64(seed))

@@ -12,7 +12,7 @@ from pyirs.results.failures import without_numbers
 MAX_WARNINGS = 50
 
 
-class Note(NamedTuple):
+class WarningRecord(NamedTuple):
     """A warning as plain data, since its class may not survive the trip to another process."""
 
     text: str
@@ -21,15 +21,15 @@ class Note(NamedTuple):
     line: int
 
 
-_collecting: dict[int, dict[str, Note]] = {}  # by thread
+_collecting: dict[int, dict[str, WarningRecord]] = {}  # by thread
 _shows: list[Any] = []
 _guard = threading.Lock()
 
 
 @contextmanager
-def collected() -> Iterator[dict[str, Note]]:
+def collected() -> Iterator[dict[str, WarningRecord]]:
     """Holds back the warnings that this thread would show. ``warnings.catch_warnings`` is not safe among threads."""
-    thread, notes = threading.get_ident(), dict[str, Note]()
+    thread, notes = threading.get_ident(), dict[str, WarningRecord]()
     with _guard:
         outer = _collecting.get(thread)
         if not _collecting and warnings.showwarning is not _show:
@@ -54,7 +54,7 @@ def _show(
         _shows[0](message, category, filename, lineno, *more, **named)
     elif len(notes) < MAX_WARNINGS:
         classes = tuple((base.__module__, base.__name__) for base in category.__mro__)
-        notes.setdefault(without_numbers(str(message)), Note(str(message), classes, filename, lineno))
+        notes.setdefault(without_numbers(str(message)), WarningRecord(str(message), classes, filename, lineno))
 
 
 class Relay:
@@ -66,21 +66,21 @@ class Relay:
     @contextmanager
     def showing(self) -> Iterator[None]:
         """For warnings that arise in the driver itself."""
-        notes: dict[str, Note] = {}
+        notes: dict[str, WarningRecord] = {}
         try:
             with collected() as notes:
                 yield
         finally:
             self.show(notes)
 
-    def show(self, notes: dict[str, Note]) -> None:
+    def show(self, notes: dict[str, WarningRecord]) -> None:
         for key, note in notes.items():
             if key not in self._shown and len(self._shown) < MAX_WARNINGS:
                 self._shown.add(key)
                 warnings.warn_explicit(note.text, _category(note), note.file, note.line)
 
 
-def _category(note: Note) -> type[Warning]:
+def _category(note: WarningRecord) -> type[Warning]:
     """Its own class, or the nearest base that this process has."""
     for module, name in note.classes:
         if module.startswith("pyirs."):

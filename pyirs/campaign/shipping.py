@@ -24,9 +24,9 @@ def pickled(scenario: object) -> bytes:
     try:
         for module in loose:
             cloudpickle.register_pickle_by_value(module)
-        stream = io.BytesIO()
-        _Pickler(stream).dump(scenario)
-        return stream.getvalue()
+        file = io.BytesIO()
+        _Pickler(file).dump(scenario)
+        return file.getvalue()
     except Exception as error:
         raise TypeError(
             f"the scenario cannot be sent to other processes ({error}): keep open files, locks and the like out of "

@@ -15,21 +15,21 @@ from pyirs.campaign.scenario import Scenario
 from pyirs.store.resume.optimizer_record import record
 
 
-class Built(NamedTuple):
+class BuiltPoint(NamedTuple):
     draws: Draws
     optimizers: list[Any]
 
 
-class Stage:
+class PointBuilder:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self._turn = threading.Condition()
         self._users = 0
-        self._latest: tuple[int, Built] | None = None
+        self._latest: tuple[int, BuiltPoint] | None = None
         self._fixed: dict[str, tuple[str, Any]] = {}
 
     @contextmanager
-    def at(self, point: int) -> Iterator[Built]:
+    def at(self, point: int) -> Iterator[BuiltPoint]:
         with self._turn:
             self._turn.wait_for(lambda: not self._users or (self._latest and self._latest[0] == point))
             if not self._latest or self._latest[0] != point:
@@ -44,7 +44,7 @@ class Stage:
                 self._users -= 1
                 self._turn.notify_all()
 
-    def _build(self, index: int) -> Built:
+    def _build(self, index: int) -> BuiltPoint:
         scenario, point = self.scenario, self.scenario._grid.point(index)
         draws = scenario._draws(point)
         made = [name for name, taken in scenario._names.items() if taken]
@@ -52,7 +52,7 @@ class Stage:
         for name in made:
             optimizer = scenario._optimizer(name, point)
             optimizers[name] = optimizer if name == made[-1] else own_copy(optimizer)  # the next function may edit it
-        return Built(draws, [optimizers[name] for name in scenario.optimizers])
+        return BuiltPoint(draws, [optimizers[name] for name in scenario.optimizers])
 
     def _fixed_copy(self, name: str) -> Any:
         """What an optimizer notes on itself stays out of the user's, and lasts until a function edits that."""

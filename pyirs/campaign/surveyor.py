@@ -17,17 +17,17 @@ from pyirs.model.realization import Realization
 from pyirs.store.resume import optimizer_record, scene_summary
 from pyirs.store.resume.fingerprints import TOLERANCE
 from pyirs.store.resume.stale_trials import signed_settings
-from pyirs.store.resume.study import Study, Survey
+from pyirs.store.resume.study import PointRecord, Study
 from pyirs.store.sweep import Point, describe
 
 PROBES = 3
 
 
-class Surveyor:
+class Preflight:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._seconds: list[float] = []
-        self._first: tuple[Point, Survey] | None = None
+        self._first: tuple[Point, PointRecord] | None = None
         self._bands = BandCheck()
         self.block = 1
         swept = frozenset(name for name, taken in scenario._names.items() if taken)
@@ -37,7 +37,7 @@ class Surveyor:
             scenario._grid,
             scenario._counts,
             swept,
-            self._survey,
+            self._record,
             self._solve,
             self._traced_otherwise,
         )
@@ -50,7 +50,7 @@ class Surveyor:
     def check_repeatable(self) -> None:
         """Warns if the first point has become another since the later ones were built."""
         if self._first and len(self._seconds) > 1 and self._scenario._network_names:
-            (point, before), after = self._first, self._survey(self._first[0], asked=False)
+            (point, before), after = self._first, self._record(self._first[0], asked=False)
             if change := scene_summary.difference(before.scene, after.scene, after.tolerance):
                 warn_once(
                     f"network gave another scene{describe(point)} when it was called again: {change}. So results "
@@ -58,14 +58,14 @@ class Surveyor:
                     "positions to regions or to draw(rng)"
                 )
 
-    def _survey(self, point: Point, asked: bool) -> Survey:
+    def _record(self, point: Point, asked: bool) -> PointRecord:
         scenario, began = self._scenario, perf_counter()
         try:
             source = scenario._build(point)
         except Exception as error:
             if asked and isinstance(error, UnfitNetworkError):
                 raise
-            return Survey(scene_summary.record([]), TOLERANCE, {}, error)
+            return PointRecord(scene_summary.record([]), TOLERANCE, {}, error)
         seconds, settings = perf_counter() - began, {}
         if asked:
             self._bands.see(source)
@@ -79,9 +79,9 @@ class Surveyor:
         self.block = max(self.block, draws.block)
         scene, drawn = self._scene(draws)
         fault = None if asked or drawn else LookupError(point)
-        survey = Survey(scene, draws.tolerance, settings, fault, hasattr(source, "_stale"))
-        self._first = self._first or ((point, survey) if drawn else None)
-        return survey
+        current = PointRecord(scene, draws.tolerance, settings, fault, hasattr(source, "_stale"))
+        self._first = self._first or ((point, current) if drawn else None)
+        return current
 
     def _scene(self, draws: Draws) -> tuple[str, bool]:
         """With slots, the second of a drop shows how the fading moves on."""

@@ -15,14 +15,14 @@ import numpy as np
 from pyirs.campaign import relayed_warnings
 from pyirs.campaign.cpus import one_blas_thread
 from pyirs.campaign.processes import report_progress
-from pyirs.campaign.random_streams import Streams, optimizer_stream
+from pyirs.campaign.random_streams import Generators, optimizer_stream
 from pyirs.campaign.scenario import Scenario, run_slots
-from pyirs.campaign.stage import Built, Stage
+from pyirs.campaign.stage import BuiltPoint, PointBuilder
 from pyirs.model.realization import Realization
 from pyirs.optimizers.climbing import draws_nothing
 from pyirs.optimizers.scoring import scored_solve
 from pyirs.store.cell_contents import Collector, one_row
-from pyirs.store.cells import SHARED, Array, Cell, Rows, join
+from pyirs.store.cells import SHARED, Array, Rows, TrialKey, join
 from pyirs.store.stored_channels import channel_fields
 
 _MAX_TRACEBACK = 20_000
@@ -33,7 +33,7 @@ _REPORT_SECONDS = 0.2
 
 @dataclass
 class Batch:
-    """Cells at one point: ``wanted[i, j]`` asks the scenario's optimizer i for trial ``start + j``."""
+    """Trials at one point: ``wanted[i, j]`` asks the scenario's optimizer i for trial ``start + j``."""
 
     point: int  # in the scenario's grid
     row: int  # the same point in the file's grid
@@ -46,21 +46,21 @@ class Batch:
 @dataclass
 class Outcome:
     rows: dict[str, Rows] = field(default_factory=dict)
-    errors: dict[Cell, str] = field(default_factory=dict)
+    errors: dict[TrialKey, str] = field(default_factory=dict)
     seconds: float = 0.0
-    warnings: dict[str, relayed_warnings.Note] = field(default_factory=dict)
+    warnings: dict[str, relayed_warnings.WarningRecord] = field(default_factory=dict)
 
 
 class Job:
     """A scenario in one process. ``report`` is told of the slots that are done, while a drop is still under way."""
 
     def __init__(self, scenario: Scenario, report: Callable[[int], None] = report_progress) -> None:
-        self.scenario, self._report, self._stage = scenario, report, Stage(scenario)
+        self.scenario, self._report, self._builder = scenario, report, PointBuilder(scenario)
 
     def run(self, batch: Batch) -> Outcome:
         with ExitStack() as stack:
             try:
-                built = stack.enter_context(self._stage.at(batch.point))
+                built = stack.enter_context(self._builder.at(batch.point))
             except (Exception, SystemExit) as error:
                 return failure(self.scenario, batch, _traceback(error))
             collectors = [Collector(name, batch.row, self.scenario.store) for name in self.scenario.optimizers]
@@ -72,23 +72,25 @@ class Job:
                     break
             return _outcome(collectors, channels, perf_counter() - start)
 
-    def _trials(self, batch: Batch, built: Built, collectors: list[Collector], channels: list[Rows]) -> Iterator[float]:
-        """Yields the time after each cell."""
+    def _trials(
+        self, batch: Batch, built: BuiltPoint, collectors: list[Collector], channels: list[Rows]
+    ) -> Iterator[float]:
+        """Yields the time after each solve."""
         seed, keeps_channels = self.scenario.seed, "channels" in self.scenario.store
         rivals = [
-            (optimizer, collector, None if draws_nothing(optimizer) else Streams(optimizer_stream, seed))
+            (optimizer, collector, None if draws_nothing(optimizer) else Generators(optimizer_stream, seed))
             for optimizer, collector in zip(built.optimizers, collectors, strict=True)
         ]
         for trial, wanted in enumerate(batch.wanted.T.tolist(), batch.start):
             realization = None
-            for optimizer, collector, streams in compress(rivals, wanted):
+            for optimizer, collector, rngs in compress(rivals, wanted):
                 began = perf_counter()
                 try:
                     if realization is None:
                         realization = built.draws.realization(trial)
                         if keeps_channels:
                             channels.append(_channel_row(batch.row, trial, realization))
-                    rng = streams.take(trial) if streams else None
+                    rng = rngs.take(trial) if rngs else None
                     began = perf_counter()
                     solution = scored_solve(optimizer, realization, rng)
                     now = perf_counter()
@@ -98,7 +100,7 @@ class Job:
                     collector.failed(trial, _traceback(error), now - began, realization.num_users if realization else 0)
                 yield now
 
-    def _drops(self, batch: Batch, built: Built, collectors: list[Collector], _: list[Rows]) -> Iterator[float]:
+    def _drops(self, batch: Batch, built: BuiltPoint, collectors: list[Collector], _: list[Rows]) -> Iterator[float]:
         for offset, number in np.argwhere(batch.wanted.T).tolist():
             trial, began = batch.start + offset, perf_counter()
             try:
@@ -143,7 +145,7 @@ def execute(token: str, scenario: bytes | None, batch: Batch) -> Outcome | None:
 
 
 def failure(scenario: Scenario, batch: Batch, text: str) -> Outcome:
-    """Every cell of the batch failed."""
+    """Every trial of the batch failed."""
     collectors = [Collector(name, batch.row, ()) for name in scenario.optimizers]
     for optimizer, offset in np.argwhere(batch.wanted).tolist():
         collectors[optimizer].failed(batch.start + offset, text, np.nan, 0)

@@ -53,13 +53,13 @@ def _write_csv(table: Table, fixed: Point, path: Path) -> None:
     swept = [f"swept_{name}" if name in ("optimizer", *measured) else name for name in (*fixed, *table.grid.axes)]
     further = ["value", *[EAVESDROPPERS] * (EAVESDROPPERS in table.arrays), "point_worst_rate"]
     further = [f"measured_{name}" if name in swept else name for name in further + ["slots"] * bool(table.slots)]
-    with path.open("w", newline="", encoding="utf-8-sig") as stream:  # without the mark, Excel misreads "×"
-        writer = csv.writer(stream)
-        writer.writerow(["optimizer", *map(_cell, swept), *measured, *further])
+    with path.open("w", newline="", encoding="utf-8-sig") as file:  # without the mark, Excel misreads "×"
+        writer = csv.writer(file)
+        writer.writerow(["optimizer", *map(_csv_value, swept), *measured, *further])
         for name in table.trials:
             worst = np.ravel(Trials(table, name).worst_rate().value).tolist()
             for index, point in enumerate(table.grid):
-                labels = [_cell(value) for value in (name, *fixed.values(), *point.values())]
+                labels = [_csv_value(value) for value in (name, *fixed.values(), *point.values())]
                 ending = [*_blanked([worst[index]]), *[table.slots] * bool(table.slots)]
                 writer.writerows([*labels, *row, *ending] for row in _csv_rows(table, name, index))
 
@@ -71,17 +71,17 @@ def _csv_rows(table: Table, name: str, point: int) -> Iterator[list[Any]]:
         numbers = np.column_stack([arrays[field][trials] for field in (*_COLUMNS, "rates", "value")])
         codes = arrays["status"][trials].tolist()
         for trial, code, (users, *row) in zip(trials.tolist(), codes, numbers.tolist(), strict=True):
-            cells = [trial, STATUSES[code], int(users), *_blanked(row)]
+            values = [trial, STATUSES[code], int(users), *_blanked(row)]
             if EAVESDROPPERS in arrays:
-                cells.append(" ".join(map(str, np.flatnonzero(arrays[EAVESDROPPERS][trial] == 1))))
-            yield cells
+                values.append(" ".join(map(str, np.flatnonzero(arrays[EAVESDROPPERS][trial] == 1))))
+            yield values
 
 
 def _blanked(numbers: list[float]) -> list[float | str]:
     return [number if number == number else "" for number in numbers]
 
 
-def _cell(value: Any) -> Any:
+def _csv_value(value: Any) -> Any:
     """An apostrophe keeps a spreadsheet from running text as a formula."""
     if isinstance(value, str) and (value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))):
         return "'" + value
@@ -113,9 +113,9 @@ def _write_mat(table: Table, fixed: Point, path: Path) -> None:
     for name, value in content.items():
         if _bytes(value) >= _MAT_BYTES:
             raise ValueError(f"{name} is past the 2 GiB limit of a .mat variable: select a part, or use h5read")
-    with path.open("wb") as stream:
-        savemat(stream, content, long_field_names=True)
-        stream.writelines(encoded(name, value) for name, value in labels.items())
+    with path.open("wb") as file:
+        savemat(file, content, long_field_names=True)
+        file.writelines(encoded(name, value) for name, value in labels.items())
 
 
 def _over_users(table: Table, figure: str) -> Array:
@@ -125,7 +125,7 @@ def _over_users(table: Table, figure: str) -> Array:
 
 
 def _for_matlab(value: Any, name: str) -> Any:
-    """Nested lists become cells, dicts structs, and integers doubles, since MATLAB's round what they are mixed with."""
+    """Nested lists become cell arrays, dicts structs, and integers doubles: MATLAB rounds what integers touch."""
     if value is None:
         return np.empty((0, 0))
     if isinstance(value, dict):
@@ -156,7 +156,7 @@ def _dense(table: Table, name: str, arrays: dict[str, Array]) -> Array:
 
 
 def _label(value: Any) -> Label:
-    """Numbers as a row, None as ``[]``, and any other tuple as cells."""
+    """Numbers as a row, None as ``[]``, and any other tuple as a cell array."""
     if isinstance(value, str):
         return value
     items = value if isinstance(value, tuple) else () if value is None else (value,)

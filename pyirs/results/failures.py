@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
-from pyirs.store.cells import Cell
+from pyirs.store.cells import TrialKey
 from pyirs.store.sweep import Grid, Point, describe
 
 MAX_CAUSES = 20
@@ -30,23 +30,23 @@ class Failure:
 @dataclass
 class Cause:
     text: str
-    cells: list[Cell]
+    trials: list[TrialKey]
 
     def first(self, grid: Grid) -> str:
-        name, point, trial = self.cells[0]
+        name, point, trial = self.trials[0]
         return f"trial {trial} of {name!r}{describe(grid.point(point))}"
 
 
-def causes(errors: Mapping[Cell, str], seen: set[tuple[int, str]] | None = None) -> list[Cause]:
+def causes(errors: Mapping[TrialKey, str], seen: set[tuple[int, str]] | None = None) -> list[Cause]:
     """At one point, messages that differ only in their numbers are one cause. ``seen`` leaves out and gains some."""
     at_points: dict[tuple[int, str], Cause] = {}
-    for cell in sorted(errors, key=lambda cell: cell[1:]):
-        text, pattern = _cause(errors[cell])
-        at_points.setdefault((cell[1], pattern), Cause(text, [])).cells.append(cell)
+    for key in sorted(errors, key=lambda key: key[1:]):
+        text, pattern = _cause(errors[key])
+        at_points.setdefault((key[1], pattern), Cause(text, [])).trials.append(key)
     distinct: dict[str, Cause] = {}
     for key, cause in at_points.items():
         if seen is None or key not in seen:
-            distinct.setdefault(cause.text, Cause(cause.text, [])).cells += cause.cells
+            distinct.setdefault(cause.text, Cause(cause.text, [])).trials += cause.trials
     if seen is not None:
         seen.update(at_points)
     return list(distinct.values())

@@ -1,4 +1,4 @@
-"""Cell arrays of labels for a .mat file, in UTF-16 as MATLAB writes them.
+"""TrialKey arrays of labels for a .mat file, in UTF-16 as MATLAB writes them.
 
 ``scipy.io.savemat`` writes text as UTF-8 but declares its length in characters, so Octave cuts ``6×10`` to ``6×1``.
 """

@@ -129,7 +129,7 @@ class Trials(KnownSettings):
         Here, and in :meth:`edge_rate` and :meth:`worst_rate`, the interval is taken over trials, since the users
         of one trial are not independent. Eavesdroppers are left out.
         """
-        return statistics.mean(user_statistics.shares("mean_rate", self._user_rates(), 1))
+        return statistics.mean(user_statistics.terms("mean_rate", self._user_rates(), 1))
 
     def edge_rate(self, percent: float = WORST_PERCENT) -> Estimate:
         """The rate that this percentage of all users of all trials fall below: the cell edge's rate."""
@@ -139,13 +139,13 @@ class Trials(KnownSettings):
         """The mean rate of the worst ``percent`` of all users of all trials."""
         rates, level = self._user_rates(), _level(percent)
         return user_statistics.if_enough(
-            statistics.mean(user_statistics.shares("worst_rate", rates, level)), rates, level
+            statistics.mean(user_statistics.terms("worst_rate", rates, level)), rates, level
         )
 
     def _estimate(self, metric: Metric) -> Estimate:
         """What a table or a curve shows."""
         if not callable(metric):
-            _checks.one_of("metric", metric, (*METRICS, "feasible", *user_statistics.SHARES))
+            _checks.one_of("metric", metric, (*METRICS, "feasible", *user_statistics.TERMS))
             if metric not in METRICS:
                 return self.feasible_share() if metric == "feasible" else getattr(self, metric)()
         return self.mean(metric)

@@ -71,8 +71,8 @@ class Results(KnownSettings):
     def failures(self) -> list[Failure]:
         """The trials that raised, by optimizer, point and trial."""
         table = self._table
-        cells = sorted(table.errors, key=lambda cell: (self.optimizers.index(cell[0]), cell))
-        return [Failure(name, t, table.grid.point(p) | self._fixed, table.errors[name, p, t]) for name, p, t in cells]
+        keys = sorted(table.errors, key=lambda place: (self.optimizers.index(place[0]), place))
+        return [Failure(name, t, table.grid.point(p) | self._fixed, table.errors[name, p, t]) for name, p, t in keys]
 
     @property
     def channels(self) -> dict[str, Array]:
@@ -89,18 +89,18 @@ class Results(KnownSettings):
 
     def realization(self, trial: int, **point: Any) -> Realization:
         """One trial's stored channels, given one value of each swept name. Needs ``store="channels"``."""
-        cell = self._cell(trial, max(self._table.trials.values()), point)
-        return stored_realization({name: array[cell] for name, array in self._stored("channels/", SHARED).items()})
+        place = self._place(trial, max(self._table.trials.values()), point)
+        return stored_realization({name: array[place] for name, array in self._stored("channels/", SHARED).items()})
 
     def design(self, optimizer: str, /, trial: int, **point: Any) -> dict[str, Any]:
         """One trial's design, as the arguments of its class of :class:`Solution`. Needs ``store="designs"``."""
         name = self[optimizer].name
-        cell, fields = self._cell(trial, self._table.trials[name], point), self._stored("designs/", name)
-        if not (self._table.solved(name)[cell] and self._table.arrays["stored"][name][cell] & STORABLE["designs"]):
+        place, fields = self._place(trial, self._table.trials[name], point), self._stored("designs/", name)
+        if not (self._table.solved(name)[place] and self._table.arrays["stored"][name][place] & STORABLE["designs"]):
             raise ValueError(f"trial {trial} of {name!r} has no stored design: it failed, or was not run with store=")
-        design = stored_design({field: array[cell] for field, array in fields.items()})
+        design = stored_design({field: array[place] for field, array in fields.items()})
         marks = self._table.arrays.get(EAVESDROPPERS)
-        if marks and (eavesdroppers := np.flatnonzero(marks[name][cell] == 1)).size:
+        if marks and (eavesdroppers := np.flatnonzero(marks[name][place] == 1)).size:
             design[EAVESDROPPERS] = eavesdroppers
         return design
 
@@ -130,7 +130,7 @@ class Results(KnownSettings):
             relative: Give ``mean(a) / mean(b) - 1``, where 0.5 is +50%. Otherwise ``mean(a - b)``.
         """
         first, second, relative = self[optimizer], self[baseline], _checks.flag("relative", relative)
-        if isinstance(metric, str) and metric in user_statistics.SHARES:
+        if isinstance(metric, str) and metric in user_statistics.TERMS:
             return user_statistics.gain(
                 metric, first._user_rates(), second._user_rates(), WORST_PERCENT / 100, relative
             )
@@ -198,7 +198,7 @@ class Results(KnownSettings):
             name.removeprefix(prefix): self._table.arrays[name][owner] for name in stored_fields(self._table, prefix)
         }
 
-    def _cell(self, trial: int, trials: int, point: Point) -> tuple[int, int]:
+    def _place(self, trial: int, trials: int, point: Point) -> tuple[int, int]:
         grid = self._table.grid
         found = {name: [grid.find(name, value)] for name, value in point.items()}
         if len(indices := grid.locate(Grid(self.sweep | found))) > 1:

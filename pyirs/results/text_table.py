@@ -21,22 +21,22 @@ def text_table(optimizers: list[Trials], metric: Metric) -> str:
 def html_table(optimizers: list[Trials], metric: Metric, heading: str) -> str:
     head, *body = zip(*_columns(optimizers, metric), strict=True)
 
-    def row(cells: tuple[str, ...], tag: str) -> str:
-        return "<tr>" + "".join(f"<{tag}>{_html(cell)}</{tag}>" for cell in cells) + "</tr>"
+    def row(entries: tuple[str, ...], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{_html(entry)}</{tag}>" for entry in entries) + "</tr>"
 
     notes = [f"... and {len(body) - _HTML_ROWS} more rows, which table() gives"] * (len(body) > _HTML_ROWS)
     return (
         '<div class="tex2jax_ignore mathjax_ignore">'  # a name's dollar signs are no formula
         f"<p><code>{_html(heading)}</code></p><p>{_html(_title(optimizers, metric))}</p>"
-        f"<table><thead>{row(head, 'th')}</thead><tbody>{''.join(row(cells, 'td') for cells in body[:_HTML_ROWS])}"
+        f"<table><thead>{row(head, 'th')}</thead><tbody>{''.join(row(entries, 'td') for entries in body[:_HTML_ROWS])}"
         f"</tbody></table>{''.join(f'<p>{_html(note)}</p>' for note in notes + _causes(optimizers[0]._table))}</div>"
     )
 
 
 def markdown(columns: list[list[str]]) -> str:
-    columns = [[printable(cell).replace("|", "\\|") for cell in column] for column in columns]
+    columns = [[printable(entry).replace("|", "\\|") for entry in column] for column in columns]
     widths = [max(3, *map(len, column)) for column in columns]
-    padded = [[cell.ljust(width) for cell in column] for column, width in zip(columns, widths, strict=True)]
+    padded = [[entry.ljust(width) for entry in column] for column, width in zip(columns, widths, strict=True)]
     head, *body = zip(*padded, strict=True)
     return "\n".join("| " + " | ".join(row) + " |" for row in [head, ["-" * width for width in widths], *body])
 
@@ -62,20 +62,20 @@ def _columns(optimizers: list[Trials], metric: Metric) -> list[list[str]]:
         left_out = {status: np.ravel(trials.count(status)) for status in ("failed", "infeasible", "pending")}
         if metric == "value":
             left_out["without a value"] = np.ravel(trials._feasible().sum(-1) - estimate.count)
-        cells = []
+        entries = []
         for point in range(grid.size):
             figures = zip(value[point], low[point], high[point], strict=True)
             text = ", ".join(_figure(*figure, lopsided) for figure in figures if not np.isnan(figure[0]))
             notes = ", ".join(f"{counts[point]} {status}" for status, counts in left_out.items() if counts[point])
-            cells.append((text or "-") + f" ({notes})" * bool(notes))
-        columns.append([trials.name, *cells])
+            entries.append((text or "-") + f" ({notes})" * bool(notes))
+        columns.append([trials.name, *entries])
     return columns
 
 
 def _causes(table: Table) -> list[str]:
     found = causes(table.errors)
     lines = [
-        f"{len(cause.cells)} failed, first {cause.first(table.grid)}: {cause.text}" for cause in found[:MAX_CAUSES]
+        f"{len(cause.trials)} failed, first {cause.first(table.grid)}: {cause.text}" for cause in found[:MAX_CAUSES]
     ]
     return lines + [f"{len(found) - MAX_CAUSES} more causes are in results.failures"] * (len(found) > MAX_CAUSES)
 

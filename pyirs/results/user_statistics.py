@@ -1,7 +1,7 @@
 """Statistics over all users of all trials.
 
 The users of one trial share a drop and compete in it, so they are no independent samples: the trials are. Each
-statistic is therefore written as a mean of one *share* per trial, its first-order expansion, which gives its interval.
+statistic is therefore written as a mean of one *term* per trial, its first-order expansion, which gives its interval.
 Rates come as (trials, K), with NaN for those that do not count.
 """
 
@@ -15,10 +15,10 @@ from pyirs.results import statistics
 from pyirs.results.statistics import Estimate
 from pyirs.store.cells import Array
 
-Shares: TypeAlias = Callable[[Array, float], Array]
+Terms: TypeAlias = Callable[[Array, float], Array]
 
 
-def mean_shares(rates: Array, level: float = 1.0) -> Array:
+def mean_terms(rates: Array, level: float = 1.0) -> Array:
     """A trial counts by its number of users."""
     users, sums = (~np.isnan(rates)).sum(1), np.nansum(rates, axis=1)
     if not users.any():
@@ -27,26 +27,26 @@ def mean_shares(rates: Array, level: float = 1.0) -> Array:
     return np.where(users > 0, mean + (sums - mean * users) / users[users > 0].mean(), np.nan)
 
 
-def worst_shares(rates: Array, level: float) -> Array:
+def worst_terms(rates: Array, level: float) -> Array:
     """The mean of the lowest ``level`` of the rates is ``q - mean(max(q - R, 0)) / level``, at their quantile q."""
     edge = _quantile(rates, level, "inverted_cdf")
-    return edge - mean_shares(np.maximum(edge - rates, 0)) / level
+    return edge - mean_terms(np.maximum(edge - rates, 0)) / level
 
 
-def edge_shares(rates: Array, level: float) -> Array:
+def edge_terms(rates: Array, level: float) -> Array:
     edge, below, half = _edge(rates, level)
     low, high = max(level - half, 0), min(level + half, 1)
     slope = (_quantile(rates, high) - _quantile(rates, low)) / (high - low) if half > 0 else 0
     return edge - slope * (below - statistics.mean(below).value)
 
 
-SHARES: dict[str, Shares] = {"mean_rate": mean_shares, "edge_rate": edge_shares, "worst_rate": worst_shares}
+TERMS: dict[str, Terms] = {"mean_rate": mean_terms, "edge_rate": edge_terms, "worst_rate": worst_terms}
 
 
-def shares(name: str, rates: Array, level: float) -> Array:
+def terms(name: str, rates: Array, level: float) -> Array:
     """(..., trials) from (..., trials, K)."""
     flat = rates.reshape(-1, *rates.shape[-2:])
-    return np.reshape([SHARES[name](point, level) for point in flat], rates.shape[:-1])
+    return np.reshape([TERMS[name](point, level) for point in flat], rates.shape[:-1])
 
 
 def gain(name: str, rates: Array, baseline: Array, level: float, relative: bool) -> Estimate:
@@ -55,7 +55,7 @@ def gain(name: str, rates: Array, baseline: Array, level: float, relative: bool)
     pair = rates[..., :trials, :], baseline[..., :trials, :]
     lost = np.isnan(pair[0]).all(-1, keepdims=True) | np.isnan(pair[1]).all(-1, keepdims=True)
     rates, baseline = (np.where(lost, np.nan, each) for each in pair)
-    estimate = statistics.paired_gain(shares(name, rates, level), shares(name, baseline, level), relative)
+    estimate = statistics.paired_gain(terms(name, rates, level), terms(name, baseline, level), relative)
     return if_enough(estimate, rates, 1 if name == "mean_rate" else level)
 
 
@@ -92,9 +92,9 @@ def distribution(rates: Array) -> tuple[Array, Estimate]:
 
 
 def _edge(rates: Array, level: float) -> tuple[float, Array, float]:
-    """The quantile, each trial's share of the users up to it, and half the width of that share's interval."""
+    """The quantile, each trial's term of the share of users up to it, and half the width of that share's interval."""
     edge = _quantile(rates, level)
-    below = mean_shares(np.where(np.isnan(rates), np.nan, rates <= edge))
+    below = mean_terms(np.where(np.isnan(rates), np.nan, rates <= edge))
     estimate = statistics.mean(below)
     return edge, below, float(estimate.high - estimate.value)
 

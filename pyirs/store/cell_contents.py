@@ -13,8 +13,8 @@ from pyirs.store.cells import (
     STATUSES,
     STORABLE,
     Array,
-    Cell,
     Rows,
+    TrialKey,
     is_padding,
     join,
     trimmed,
@@ -31,7 +31,7 @@ class Collector:
 
     def __init__(self, name: str, point: int, store: tuple[str, ...]) -> None:
         self.name, self.point, self.store = name, point, store
-        self.errors: dict[Cell, str] = {}
+        self.errors: dict[TrialKey, str] = {}
         self._scalars: list[tuple[float | None, ...]] = []
         self._rates: list[Array] = []
         self._eavesdroppers: dict[int, Sequence[int]] = {}

@@ -1,4 +1,4 @@
-"""A campaign in memory. A cell is one optimizer's result for one trial at one point."""
+"""A campaign in memory: each optimizer's result for each trial at each point."""
 
 import math
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from pyirs.store.sweep import Grid
 
 STATUSES = ("pending", "converged", "max_iterations", "infeasible", "failed")
 PENDING, CONVERGED, MAX_ITERATIONS, INFEASIBLE, FAILED = range(5)
-STORABLE = {"designs": 1, "channels": 2, "histories": 4}  # the bits of a cell's "stored"
+STORABLE = {"designs": 1, "channels": 2, "histories": 4}  # the bits of a trial's "stored"
 CORE: dict[str, type] = {
     **dict.fromkeys(("min_rate", "sum_rate", "value", "rates", "power_w", "upper_bound", "seconds"), np.float64),
     "num_users": np.int32,
@@ -24,8 +24,8 @@ SHARED = ""  # owns the channels, which belong to no one optimizer
 MAX_BYTES = 8 * 2**30
 
 Array: TypeAlias = NDArray[Any]
-Cell: TypeAlias = tuple[str, int, int]  # optimizer, point, trial
-Rows: TypeAlias = dict[str, Array]  # "point", "trial" and fields, each with one entry per cell
+TrialKey: TypeAlias = tuple[str, int, int]  # optimizer, point, trial
+Rows: TypeAlias = dict[str, Array]  # "point", "trial" and fields, each with one entry per trial
 
 
 @dataclass
@@ -41,7 +41,7 @@ class Table:
     runs: list[dict[str, Any]] = field(default_factory=list)
     finished: bool = False
     arrays: dict[str, dict[str, Array]] = field(default_factory=dict)
-    errors: dict[Cell, str] = field(default_factory=dict)
+    errors: dict[TrialKey, str] = field(default_factory=dict)
 
     @classmethod
     def blank(cls, seed: int, grid: Grid, trials: dict[str, int], slots: int | None) -> "Table":
@@ -76,8 +76,8 @@ class Table:
             new[owner][corner(array.shape)] = array
         self.arrays[name] = new
 
-    def put(self, owner: str, rows: Rows, errors: dict[Cell, str]) -> None:
-        """Enters results. The status goes last, so that an interrupt leaves no cell half done."""
+    def put(self, owner: str, rows: Rows, errors: dict[TrialKey, str]) -> None:
+        """Enters results. The status goes last, so that an interrupt leaves no trial half done."""
         if "status" in rows:
             rows = self._note_errors(owner, rows, errors)
         where = rows["point"], rows["trial"]
@@ -89,20 +89,20 @@ class Table:
                 array[where] = fill_value(name, array.dtype)
             array[:, :, *corner(values.shape[1:])][where] = values
 
-    def _note_errors(self, owner: str, rows: Rows, errors: dict[Cell, str]) -> Rows:
-        """Returns the rows to enter. A solved cell that is run again, to store more, survives a failure."""
+    def _note_errors(self, owner: str, rows: Rows, errors: dict[TrialKey, str]) -> Rows:
+        """Returns the rows to enter. A solved trial that is run again, to store more, survives a failure."""
         before, failed = self.arrays["status"][owner][rows["point"], rows["trial"]], rows["status"] == FAILED
         kept = ~failed | (before == PENDING) | (before == FAILED)
         for index in np.flatnonzero(kept & (failed | (before == FAILED))).tolist():
-            cell = owner, int(rows["point"][index]), int(rows["trial"][index])
+            key = owner, int(rows["point"][index]), int(rows["trial"][index])
             if failed[index]:
-                self.errors[cell] = errors[cell]
+                self.errors[key] = errors[key]
             else:
-                self.errors.pop(cell, None)
+                self.errors.pop(key, None)
         return rows if kept.all() else {name: values[kept] for name, values in rows.items()}
 
     def reshaped(self, grid: Grid, trials: dict[str, int]) -> "Table":
-        """The cells of this table that lie on another grid, with other optimizers and trials. The rest are pending."""
+        """The trials of this table that lie on another grid, with other optimizers and trials. The rest are pending."""
         sources = self.grid.locate(grid)
         if np.array_equal(sources, np.arange(self.grid.size)) and list(trials.items()) == list(self.trials.items()):
             return replace(self, grid=grid)

@@ -41,10 +41,10 @@ def replace_file(temporary: Path, path: Path) -> None:
 def write_whole(path: Path, data: bytes | memoryview, temporary: Path) -> None:
     """Afterwards ``path`` holds all of ``data``, or is as it was."""
     try:
-        with open(temporary, "wb") as stream:
-            stream.write(data)
-            stream.flush()
-            os.fsync(stream.fileno())
+        with open(temporary, "wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
         with suppress(OSError):
             shutil.copymode(path, temporary)
         replace_file(temporary, path)
@@ -68,15 +68,15 @@ def locked(folder: Path, path: Path) -> Iterator[None]:
             raise refusal
         _held.add(folder)
     try:
-        stream = _acquire(folder / "lock")
-        if stream is None:
+        file = _acquire(folder / "lock")
+        if file is None:
             raise refusal
         try:
             yield
         finally:
             if sys.platform == "win32":  # which cannot remove an open file
-                stream.close()
-            with stream, suppress(OSError):
+                file.close()
+            with file, suppress(OSError):
                 (folder / "lock").unlink()
             with suppress(OSError):
                 folder.rmdir()
@@ -89,35 +89,35 @@ def _acquire(lock: Path) -> BinaryIO | None:
     while True:
         lock.parent.mkdir(parents=True, exist_ok=True)
         with suppress(FileNotFoundError):  # a run that is ending removes the lock and its folder: try again
-            stream = lock.open("ab")
+            file = lock.open("ab")
             try:
-                if not _try_lock(stream):
-                    stream.close()
+                if not _try_lock(file):
+                    file.close()
                     return None
-                if os.path.samestat(os.fstat(stream.fileno()), lock.stat()):
-                    return stream
+                if os.path.samestat(os.fstat(file.fileno()), lock.stat()):
+                    return file
             except OSError as error:
-                stream.close()
+                file.close()
                 if error.errno != errno.ESTALE or not next(stale_tries, 0):  # how NFS says that it was removed
                     raise
-            stream.close()
+            file.close()
 
 
-def _try_lock(stream: BinaryIO) -> bool:
+def _try_lock(file: BinaryIO) -> bool:
     try:
         if sys.platform == "win32":
             import msvcrt
 
-            msvcrt.locking(stream.fileno(), msvcrt.LK_NBLCK, 1)
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
         else:
             import fcntl
 
             # Unlike flock, this is not inherited by forked workers, which may outlive a killed run.
-            fcntl.lockf(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError as error:
         if error.errno in (errno.EACCES, errno.EAGAIN):
             return False
         if error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP):
             raise
-        warnings.warn(f"{stream.name} is on a file system without locks: start only one run at a time", stacklevel=1)
+        warnings.warn(f"{file.name} is on a file system without locks: start only one run at a time", stacklevel=1)
     return True

@@ -12,7 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from pyirs.store import writing
-from pyirs.store.cells import Cell, Rows, Table, join
+from pyirs.store.cells import Rows, Table, TrialKey, join
 from pyirs.store.disk import FileInUseError, write_whole
 from pyirs.store.paths import journal_folder
 
@@ -27,12 +27,12 @@ class Journal:
     def __init__(self, path: Path, table: Table) -> None:
         self.path, self.folder, self.table = path.resolve(), journal_folder(path), table
         self._rows: dict[str, list[Rows]] = defaultdict(list)
-        self._errors: dict[Cell, str] = {}
+        self._errors: dict[TrialKey, str] = {}
         self._generation = ""
         self._entries = 0
         self._next_save = self._next_merge = 0.0
 
-    def add(self, rows: dict[str, Rows], errors: dict[Cell, str]) -> None:
+    def add(self, rows: dict[str, Rows], errors: dict[TrialKey, str]) -> None:
         self._errors.update(errors)
         for owner, fields in rows.items():
             self.table.put(owner, fields, errors)

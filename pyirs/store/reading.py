@@ -14,7 +14,7 @@ import numpy as np
 
 from pyirs import _checks
 from pyirs._hdf5 import check_size, open_checked, raise_system_error
-from pyirs.store.cells import CORE, EAVESDROPPERS, MAX_BYTES, SHARED, STATUSES, Array, Cell, Table, check_room
+from pyirs.store.cells import CORE, EAVESDROPPERS, MAX_BYTES, SHARED, STATUSES, Array, Table, TrialKey, check_room
 from pyirs.store.migration import from_version_1
 from pyirs.store.paths import journal_folder
 from pyirs.store.sweep import Grid
@@ -137,15 +137,15 @@ def _apply(entry: Path, table: Table, extras: bool) -> None:
             table.put(owner, {name: _numbers(_whole(group[name], MAX_BYTES)) for name in names}, errors)
 
 
-def _errors(file: h5py.File, table: Table) -> dict[Cell, str]:
+def _errors(file: h5py.File, table: Table) -> dict[TrialKey, str]:
     if "failures" not in file:
         return {}
     names = list(table.trials)
     texts = list(map(str, _json(file, "failures/tracebacks")))
-    cells = _whole(file["failures/cells"], _MAX_RECORD_BYTES)
-    if not ((cells >= 0) & (cells < [len(names), table.grid.size, max(table.trials.values()), len(texts)])).all():
+    keys = _whole(file["failures/cells"], _MAX_RECORD_BYTES)
+    if not ((keys >= 0) & (keys < [len(names), table.grid.size, max(table.trials.values()), len(texts)])).all():
         raise ValueError("a failure lies outside the campaign")
-    return {(names[number], point, trial): texts[text] for number, point, trial, text in cells.tolist()}
+    return {(names[number], point, trial): texts[text] for number, point, trial, text in keys.tolist()}
 
 
 def _dtype(name: str, dataset: h5py.Dataset) -> np.dtype[Any]:

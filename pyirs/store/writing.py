@@ -16,9 +16,9 @@ from pyirs.store.cells import (
     STATUSES,
     STORABLE,
     Array,
-    Cell,
     Rows,
     Table,
+    TrialKey,
     fill_value,
     is_padding,
 )
@@ -69,7 +69,7 @@ def results_file(table: Table, generation: str) -> memoryview:
     return buffer.getbuffer()
 
 
-def journal_entry(table: Table, rows: dict[str, Rows], errors: dict[Cell, str]) -> memoryview:
+def journal_entry(table: Table, rows: dict[str, Rows], errors: dict[TrialKey, str]) -> memoryview:
     buffer = io.BytesIO()
     with _create(buffer, "pyirs-journal") as file:
         numbers = {name: str(number) for number, name in enumerate(table.trials)} | {SHARED: "shared"}
@@ -154,12 +154,12 @@ def _bare(group: h5py.Group, name: str, size: int, taken: set[str]) -> h5py.Data
     return group[name]
 
 
-def _write_failures(file: h5py.File, table: Table, errors: dict[Cell, str]) -> None:
+def _write_failures(file: h5py.File, table: Table, errors: dict[TrialKey, str]) -> None:
     if errors:
         numbers = {name: number for number, name in enumerate(table.trials)}
         texts = {text: number for number, text in enumerate(dict.fromkeys(errors.values()))}
-        cells = sorted((numbers[name], point, trial, texts[text]) for (name, point, trial), text in errors.items())
-        _write_plain(file.require_group("failures"), "cells", np.array(cells, np.int64))
+        keys = sorted((numbers[name], point, trial, texts[text]) for (name, point, trial), text in errors.items())
+        _write_plain(file.require_group("failures"), "cells", np.array(keys, np.int64))
         _write_json(file["failures"], "tracebacks", json.dumps(list(texts)))
 
 

@@ -42,7 +42,7 @@ def test_intervals_over_drops_cover_the_truth_although_a_drops_users_are_alike()
     rng = np.random.default_rng(0)
     rates = 5 + 0.6 * rng.standard_normal((1000, 150, 1)) + 0.8 * rng.standard_normal((1000, 150, 6))
     edge = stats.norm.ppf(0.05)
-    shares = {name: user_statistics.shares(name, rates, 0.05) for name in user_statistics.SHARES}
+    shares = {name: user_statistics.terms(name, rates, 0.05) for name in user_statistics.TERMS}
     for estimate, truth in [
         (statistics.mean(shares["mean_rate"]), 5),
         (statistics.mean(shares["worst_rate"]), 5 - stats.norm.pdf(edge) / 0.05),

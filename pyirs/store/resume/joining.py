@@ -9,7 +9,7 @@ from pyirs._mistakes import warn_once
 from pyirs.store.cells import FAILED, PENDING, Table
 from pyirs.store.resume import differences, replay, scene_summary, stale_trials
 from pyirs.store.resume.misplaced_trials import misplaced_trial
-from pyirs.store.resume.study import Study, Survey
+from pyirs.store.resume.study import PointRecord, Study
 from pyirs.store.sweep import describe
 
 _UNDO, _RENAME = "Undo that, or", "Undo that, give it a new name, or"
@@ -19,17 +19,17 @@ _RECOMPUTE, _RENAME_STALE = "To compute them again,", "To compute them again, gi
 def grow(old: Table | None, study: Study, path: Path, *, accept_changes: bool) -> tuple[Table, list[str]]:
     """A table with all of ``old`` and room for all of ``study``, and the changes that were accepted.
 
-    Only solved cells are protected: where there are none, a faulty scene or setting can be put right.
+    Only solved trials are protected: where there are none, a faulty scene or setting can be put right.
     """
     table = _widened(old, study, path)
-    surveys = _surveys(table, study)
-    if mark := misplaced_trial(table, study, surveys):
+    points = _point_records(table, study)
+    if mark := misplaced_trial(table, study, points):
         raise ValueError(
             f"{path} holds wrong trials: {mark}. The release that wrote it mixed up the points of a sweep whose "
             "functions edit a shared object. Run the study again in another file. This one is unchanged."
         )
     accepted = []
-    for change, remedy in _changes(table, study, surveys):
+    for change, remedy in _changes(table, study, points):
         if not accept_changes:
             raise _refusal(
                 path,
@@ -62,27 +62,27 @@ def _widened(old: Table | None, study: Study, path: Path) -> Table:
     return old.reshaped(study.grid.union(old.grid), trials)
 
 
-def _surveys(table: Table, study: Study) -> dict[int, Survey]:
+def _point_records(table: Table, study: Study) -> dict[int, PointRecord]:
     """By the points' numbers in the file. One that cannot be built is left to fail in its trials, unless all do."""
     asked = table.grid.locate(study.grid).tolist()
-    surveys = {index: study.survey(table.grid.point(index), True) for index in asked}
-    errors = [survey.error for survey in surveys.values() if survey.error]
+    points = {index: study.record(table.grid.point(index), True) for index in asked}
+    errors = [current.error for current in points.values() if current.error]
     if len(errors) == len(asked):
         raise errors[-1]
     # Points that the scenario has dropped stay on the file's curves, so they must still be alike.
     for index in np.flatnonzero(_used(table)).tolist():
-        if index not in surveys and not (survey := study.survey(table.grid.point(index), False)).error:
-            surveys[index] = survey
-    return surveys
+        if index not in points and not (current := study.record(table.grid.point(index), False)).error:
+            points[index] = current
+    return points
 
 
-def _changes(table: Table, study: Study, surveys: dict[int, Survey]) -> Iterator[tuple[str, str]]:
-    """Each change that concerns solved cells, with the start of its remedy. Enters the new records into the table."""
+def _changes(table: Table, study: Study, points: dict[int, PointRecord]) -> Iterator[tuple[str, str]]:
+    """Each change that concerns solved trials, with the start of its remedy. Enters the new records into the table."""
     used = _used(table)
-    for index, survey in surveys.items():
+    for index, current in points.items():
         old = table.scenes[index]
-        change = old and scene_summary.difference(old, survey.scene, survey.tolerance)
-        suspect = used[index] and survey.traced and stale_trials.is_unsigned_scene(old)
+        change = old and scene_summary.difference(old, current.scene, current.tolerance)
+        suspect = used[index] and current.traced and stale_trials.is_unsigned_scene(old)
         point = table.grid.point(index)
         if suspect and study.traced_otherwise(point, _solved_trials(table, index)):
             yield f"the scene{describe(point)} is stale, since {stale_trials.TRACED}", _RECOMPUTE
@@ -92,7 +92,7 @@ def _changes(table: Table, study: Study, surveys: dict[int, Survey]) -> Iterator
             for name in table.trials:
                 _forget_failures(table, name, index)
         if change or suspect or not used[index]:
-            table.scenes[index] = survey.scene
+            table.scenes[index] = current.scene
     for name in study.trials:
         solved, code, changes = np.logical_or.reduce(table.solved(name), axis=1), set(), {}
         stale = [i for i in np.flatnonzero(solved).tolist() if stale_trials.has_stale_secrecy(table.settings[name][i])]
@@ -105,8 +105,8 @@ def _changes(table: Table, study: Study, surveys: dict[int, Survey]) -> Iterator
                 for index in stale:
                     table.settings[name][index] = stale_trials.signed_settings(table.settings[name][index])
                 stale = []
-        for index, survey in surveys.items():
-            old, new = table.settings[name][index], survey.settings.get(name)
+        for index, current in points.items():
+            old, new = table.settings[name][index], current.settings.get(name)
             if new is None:
                 continue
             change = old and differences.difference(old, new)

@@ -10,7 +10,7 @@ import numpy as np
 
 from pyirs.store.cells import Array, Table
 from pyirs.store.resume import differences, scene_summary
-from pyirs.store.resume.study import Study, Survey
+from pyirs.store.resume.study import PointRecord, Study
 from pyirs.store.sweep import describe
 
 Curve: TypeAlias = tuple[str, int]  # an optimizer and a point
@@ -23,15 +23,15 @@ _SAMPLE_SECONDS = 2.0
 _NEIGHBOURS = 8
 
 
-def misplaced_trial(table: Table, study: Study, surveys: dict[int, Survey]) -> str | None:
+def misplaced_trial(table: Table, study: Study, points: dict[int, PointRecord]) -> str | None:
     """Among the trials that version 1 ran, and that the scenario still describes alike."""
     records = {
         (name, index): new
-        for index, survey in surveys.items()
-        for name, new in survey.settings.items()
+        for index, current in points.items()
+        for name, new in current.settings.items()
         if differences.is_version_1(old := table.settings[name][index])
         and not differences.difference(old, new)
-        and not scene_summary.difference(table.scenes[index], survey.scene, survey.tolerance)
+        and not scene_summary.difference(table.scenes[index], current.scene, current.tolerance)
     }
     if len(records) < 2:
         return None
@@ -72,8 +72,8 @@ def _swaps(table: Table, curves: list[Curve], now: Solver) -> Iterator[Finding]:
     """In a short run, two workers may each have had the other's point, which leaves no twins."""
     solved = {name: table.solved(name) for name in {name for name, _ in curves}}
     trials = [np.flatnonzero(solved[name][index]) for name, index in curves]
-    cells = np.c_[np.repeat(range(len(curves)), list(map(len, trials))), np.concatenate(trials)]
-    for number, trial in cells[:: len(cells) // _SAMPLES + 1].tolist():
+    keys = np.c_[np.repeat(range(len(curves)), list(map(len, trials))), np.concatenate(trials)]
+    for number, trial in keys[:: len(keys) // _SAMPLES + 1].tolist():
         name, index = one = curves[number]
         others = [curve for curve in curves if curve[0] == name and curve != one][-_NEIGHBOURS:]
         if not others or table.arrays["seconds"][name][index, trial] > _SAMPLE_SECONDS / _SAMPLES:

@@ -39,7 +39,7 @@ def record(optimizer: object) -> str:
     lists the attributes that are no settings. ``text`` is a digest of the user's classes and the values that they
     use: empty if there are none, and null if some of their text is not known.
     """
-    entries = list(_walk("", optimizer, False, ()))
+    entries = list(_flattened("", optimizer, False, ()))
     code = [(path, value) for path, value, _ in entries if _CODE in path]
     values = {path: value for path, value, _ in entries if _CODE not in path}
     is_known = all(value is not None for path, value, _ in entries if path.endswith(_TEXT))
@@ -54,7 +54,7 @@ def record(optimizer: object) -> str:
     )
 
 
-def _walk(path: str, value: Any, optional: bool, parents: tuple[int, ...]) -> Iterator[tuple[str, Any, bool]]:
+def _flattened(path: str, value: Any, optional: bool, parents: tuple[int, ...]) -> Iterator[tuple[str, Any, bool]]:
     if id(value) in parents or len(parents) > _MAX_DEPTH:
         return
     label, parts = _split(value.item() if isinstance(value, np.generic) else value)
@@ -63,7 +63,7 @@ def _walk(path: str, value: Any, optional: bool, parents: tuple[int, ...]) -> It
         if suffix == ".<numbers>":
             yield path + suffix, part, optional
         else:
-            yield from _walk(path + suffix, part, optional or at_default, (*parents, id(value)))
+            yield from _flattened(path + suffix, part, optional or at_default, (*parents, id(value)))
 
 
 def _split(value: Any) -> tuple[Any, list[_Part]]:
@@ -103,8 +103,8 @@ def _split(value: Any) -> tuple[Any, list[_Part]]:
 def _attributes(instance: Any) -> list[_Part]:
     kind: type = type(instance)
     defaults, body = _defaults(kind), _class_body(kind)
-    slots = [name for base in kind.__mro__ for name, value in vars(base).items() if inspect.ismemberdescriptor(value)]
-    found = {name: getattr(instance, name) for name in slots if hasattr(instance, name) and name != "__dict__"}
+    members = [name for base in kind.__mro__ for name, value in vars(base).items() if inspect.ismemberdescriptor(value)]
+    found = {name: getattr(instance, name) for name in members if hasattr(instance, name) and name != "__dict__"}
     notes = _changed_attributes(kind)
     parts = [_Part(_CODE, body)] if body else []
     for name, value in (found | getattr(instance, "__dict__", {})).items():
@@ -188,10 +188,10 @@ def _function_parts(function: FunctionType) -> list[_Part]:
             used[f"{_CODE}.{name}"] = {key: item for key, item in named.items() if _may_matter(item)}
         elif name not in (*changed, *code.co_freevars) and _may_matter(value):
             used[f".<{name}>" if isinstance(value, _CONSTANT) else f"{_CODE}.{name}"] = value
-    for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
+    for name, captured in zip(code.co_freevars, function.__closure__ or (), strict=True):
         with suppress(ValueError):  # not yet assigned
             if name not in changed and name != "__class__":
-                used[f".<{name}>" if text else f"{_CODE}.{name}"] = cell.cell_contents
+                used[f".<{name}>" if text else f"{_CODE}.{name}"] = captured.cell_contents
     return [_Part(suffix, value) for suffix, value in used.items()]
 
 

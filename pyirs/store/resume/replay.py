@@ -24,8 +24,8 @@ _FIGURES = {"sum_rate": "sum rate", "power_w": "power", "value": "value"}
 def other_result(table: Table, study: Study, name: str, cases: Collection[str]) -> str | None:
     """Code that leaves the stored trials alone, as a bug's fix does, may go on."""
     tolerance, share = next(demand for case, demand in _DEMANDS.items() if case in cases)
-    cells = np.argwhere(table.solved(name))
-    chosen = cells[np.unique(np.linspace(0, len(cells) - 1, min(TRIALS, len(cells))).round().astype(int))]
+    keys = np.argwhere(table.solved(name))
+    chosen = keys[np.unique(np.linspace(0, len(keys) - 1, min(TRIALS, len(keys))).round().astype(int))]
     changes, objectives, repeated = [], set(), 0
     for index, trial in chosen.tolist():
         point = table.grid.point(index)

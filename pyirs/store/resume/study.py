@@ -9,7 +9,7 @@ from pyirs.store.sweep import Grid, Point
 
 
 @dataclass(frozen=True)
-class Survey:
+class PointRecord:
     """One point as it is now."""
 
     scene: str  # as scene_summary.record gives it
@@ -26,7 +26,7 @@ class Study:
     grid: Grid
     trials: dict[str, int]
     swept_optimizers: frozenset[str]
-    survey: Callable[[Point, bool], Survey]  # the flag says whether the scenario still sweeps that point
+    record: Callable[[Point, bool], PointRecord]  # the flag says whether the scenario still sweeps that point
     solve: Callable[[str, Point, int], Any]  # an optimizer's solution, or its schedule, of one trial
     traced_otherwise: Callable[[Point, list[int]], bool]  # whether pyirs 0.1.0 traced other channels in these trials
 

@@ -81,13 +81,13 @@ def _text(code: CodeType, file: str) -> Text | None:
     node = found[-1]  # the innermost
     parts = list(ast.walk(node))
     local = {*code.co_varnames, *code.co_cellvars}
-    changed = [link for part in parts for target in _targets(part) for link in _chain(target)]
+    changed = [step for part in parts for target in _targets(part) for step in _chain(target)]
     return Text(
         hashlib.sha256(_spelled(node).encode()).hexdigest()[:16],
         tuple(sorted({part.id for part in parts if isinstance(part, ast.Name)} - local)),
         tuple(sorted({part.attr for part in parts if isinstance(part, ast.Attribute)})),
-        frozenset(link.id for link in changed if isinstance(link, ast.Name)),
-        frozenset(link.attr for link in changed if isinstance(link, ast.Attribute)),
+        frozenset(step.id for step in changed if isinstance(step, ast.Name)),
+        frozenset(step.attr for step in changed if isinstance(step, ast.Attribute)),
     )
 
 
