@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 from pyirs import _checks
 from pyirs.campaign.draws import is_source
@@ -15,9 +15,16 @@ from pyirs.system.base import SlotPolicy
 _STOP_METRICS = ("min_rate", "sum_rate", "power_w", "value")
 
 
-def swept_channels(network: Any, grid: Grid, optimizers_take: set[str]) -> Any:
+class Sweepable(Protocol):
     """What ``read_channels`` returns can be swept as it is, in some of its settings."""
-    channels = network.channels if isinstance(network, _SweptChannels) else network
+
+    _sweepable: tuple[str, ...]
+
+    def _swept(self, **point: Any) -> Sequence[Any]: ...
+
+
+def swept_channels(network: Any, grid: Grid, optimizers_take: set[str]) -> Any:
+    channels: Any = network.channels if isinstance(network, _SweptChannels) else network
     if not isinstance(channels, Sequence):
         return network
     swept = grid.axes.keys() - (optimizers_take - {"power_dbm"})
@@ -27,7 +34,7 @@ def swept_channels(network: Any, grid: Grid, optimizers_take: set[str]) -> Any:
 
 
 class _SweptChannels:
-    def __init__(self, channels: Any, names: list[str]) -> None:
+    def __init__(self, channels: Sweepable, names: list[str]) -> None:
         self.channels = channels
         self.__signature__ = inspect.Signature([inspect.Parameter(n, inspect.Parameter.KEYWORD_ONLY) for n in names])
 

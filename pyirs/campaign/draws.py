@@ -1,17 +1,12 @@
-"""Each trial's channels, from a network or from a sequence of realizations.
-
-A network that draws many trials faster together than apart, as a ray tracer does, may offer
-``_draw_many(rngs)`` and ``_drop_many(rngs)`` with a ``_batch_size``. One whose channels repeat less closely than to
-one part in a million says so with ``_tolerance``.
-"""
+"""Each trial's channels, from a network or from a sequence of realizations."""
 
 import copy
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from time import perf_counter
-from typing import Any
+from typing import Any, Protocol
 
 from pyirs.campaign.random_streams import Generators, channel_stream
 from pyirs.model.realization import Realization
@@ -20,6 +15,20 @@ from pyirs.store.resume.optimizer_record import record
 
 _AHEAD = 32
 _QUICK_SECONDS = 1e-4
+
+
+class Tracer(Protocol):
+    """What a network may offer a campaign, as a ray tracer does. Each member is optional."""
+
+    _batch_size: int  # so many trials are drawn faster together than apart
+    _tolerance: float  # how closely its channels repeat, if not to one part in a million
+
+    def _draw_many(self, rngs: Sequence[Any]) -> Sequence[Realization]: ...
+
+    def _drop_many(self, rngs: Sequence[Any]) -> Sequence[Any]: ...
+
+    def _stale(self, rngs: Iterable[Any]) -> bool:
+        """Whether pyirs 0.1.0 gave other channels for any of these generators."""
 
 
 def is_source(network: object) -> bool:

@@ -207,18 +207,26 @@ class Results(KnownSettings):
 
     @property
     def _usual_metric(self) -> str:
-        """The figure that the study most likely aims at."""
-        has_own_aim = any((abs(trials.value - trials.min_rate) > 0).any() for trials in self._all)
-        return "mean_rate" if self.slots else "value" if has_own_aim else "min_rate"
+        return usual_metric(self)
 
     def _repr_html_(self) -> str:
-        return html_table(self._all, self._usual_metric, repr(self))
+        return html_table(self._all, usual_metric(self), repr(self))
 
     def __repr__(self) -> str:
         sweep = self._table.grid
         notes = f", {len(self._table.errors)} failed" * bool(self._table.errors) + ", unfinished" * (not self.finished)
         trials = max(self._table.trials.values())
         return f"<Results of {list(self.optimizers)} over {sweep}{describe(self._fixed)}, {trials} trials{notes}>"
+
+
+def table_of(results: Results) -> Table:
+    return results._table
+
+
+def usual_metric(results: Results) -> str:
+    """The figure that the study most likely aims at."""
+    has_own_aim = any((abs(trials.value - trials.min_rate) > 0).any() for trials in results._all)
+    return "mean_rate" if results.slots else "value" if has_own_aim else "min_rate"
 
 
 def load(path: str | os.PathLike[str]) -> Results:
