@@ -96,3 +96,13 @@ def test_a_demand_that_only_the_estimate_met_is_infeasible(tmp_path):
     with pytest.warns(pyirs.LikelyMistakeWarning):
         _, results = run(tmp_path, Careless(lambda given: given.replace(noise_w=given.noise_w / 9), frugal))
     assert (results["Mine"].status == "infeasible").all()
+
+
+@pytest.mark.parametrize("policy", [lambda inner: inner, lambda inner: pyirs.Scheduled(inner, users=2)])
+def test_slots_are_scored_on_their_own_channels(tmp_path, policy):
+    with pytest.warns(pyirs.LikelyMistakeWarning, match="other channels"):  # noqa: PT031
+        scenario, results = run(tmp_path, policy(Careless(estimated)), slots=3)
+        solutions = scenario.solve("Mine", 1).solutions
+    slots = zip(scenario.draw_slots(1), solutions, strict=True)
+    rates = [sdma_rates(slot, solution.phases, solution.beamformers) for slot, solution in slots]
+    np.testing.assert_allclose(results["Mine"].rates[1], np.mean(rates, 0), rtol=1e-7)
