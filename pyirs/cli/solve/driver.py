@@ -15,10 +15,10 @@ from pyirs import _checks
 from pyirs.campaign.signals import interruptible
 from pyirs.cli import common
 from pyirs.cli.solve import channel_options, optimizer_options
-from pyirs.cli.solve.workers import Job, outcomes
+from pyirs.cli.solve.checkpoint import Journal
+from pyirs.cli.solve.job import Job, outcomes
 from pyirs.io.channels.reader import Channels
-from pyirs.io.designs.journal import Journal
-from pyirs.io.designs.table import Designs
+from pyirs.io.designs.variables import Designs
 from pyirs.io.designs.writing import check_target, save
 from pyirs.store.disk import locked
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from pyirs._hdf5 import raise_system_error
 from pyirs.io.arrays.files import file_stamp
-from pyirs.io.designs.table import Designs
+from pyirs.io.designs.variables import Designs
 from pyirs.store.disk import write_whole
 
 LEAST_SECONDS, MOST_SECONDS = 1.0, 60.0  # between entries: a fiftieth of the run so far, within these
