@@ -13,8 +13,8 @@ import scipy.io
 
 import pyirs
 from pyirs.cli import main
-from pyirs.cli.solve import workers
-from pyirs.io.designs import table, writing
+from pyirs.cli.solve import driver
+from pyirs.io.designs import variables, writing
 
 EXTERNAL = Path(__file__).parents[3] / "shared" / "external"
 
@@ -243,22 +243,21 @@ def test_a_resume_keeps_draws_beyond_its_own_and_a_file_that_it_did_not_write(so
 def test_a_killed_run_resumes_on_workers_to_the_same_result(solve, own, monkeypatch, capsys):
     path, options = own(T=12), "--random-phases --out"
     code = (
-        "import os, sys, pyirs.cli, pyirs.io.designs.journal as journal\n"
-        "journal.LEAST_SECONDS = journal.MOST_SECONDS = -1\n"
-        "note = journal.Journal.note\n"
-        "journal.Journal.note = lambda self, draw: os._exit(9) if draw == 4 else note(self, draw)\n"
+        "import os, sys, pyirs.cli, pyirs.store.journal as journal, pyirs.campaign.batch_plan as plan\n"
+        "from pyirs.cli.solve.job import DrawJob\n"
+        "journal.SAVE_SECONDS, plan.BATCH_SECONDS, solve = -1, 0, DrawJob._solve\n"
+        "DrawJob._solve = lambda self, draw: os._exit(9) if draw == 3 else solve(self, draw)\n"
         "pyirs.cli.main(sys.argv[1:])"
     )
     command = [sys.executable, "-c", code, "solve", path, "--workers", "1", *options.split(), "out.npz"]
     assert subprocess.run(command).returncode == 9
-    next(Path("out.npz.journal").glob("draws-*")).write_bytes(b"PK torn")
     assert solve(path, f"{options} whole.npz") == 0
 
     here = []
     before_each_solve(monkeypatch, here.append)
-    monkeypatch.setattr(workers, "allotted_cpus", lambda: 2)
-    monkeypatch.setattr(workers, "ALONE_SECONDS", 0)
-    monkeypatch.setattr(workers, "START_SECONDS", 0)
+    monkeypatch.setattr(driver, "allotted_cpus", lambda: 2)
+    monkeypatch.setattr(driver, "ALONE_SECONDS", 0)
+    monkeypatch.setattr(driver, "START_SECONDS", 0)
     assert solve(path, f"{options} out.npz") == 0
     assert ("Resuming: 3 of 12" in capsys.readouterr().out, len(here)) == (True, 1)
     assert_same("out.npz", "whole.npz")
@@ -321,7 +320,7 @@ def test_a_full_disk_leaves_the_old_file(solve, own, monkeypatch, capsys):
 
 
 def test_too_large_an_output_is_refused_at_once(solve, own, monkeypatch, capsys):
-    monkeypatch.setattr(table, "MAX_ARRAY_BYTES", 900)
+    monkeypatch.setattr(variables, "MAX_ARRAY_BYTES", 900)
     assert solve(own()) == 1
     assert "--no-channels" in capsys.readouterr().err
     assert not os.listdir()

@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def channels(arguments: argparse.Namespace) -> "Channels":
     from pyirs import _checks
-    from pyirs.io.channels.reader import open_channels
+    from pyirs.io.channels.reader import open_channels, surface_sizes, with_surfaces
 
     named = {link: getattr(arguments, link) for link in LINKS if getattr(arguments, link)}
     mapping: Mapping = {
@@ -46,10 +46,10 @@ def channels(arguments: argparse.Namespace) -> "Channels":
     options |= {name: one_or_each(getattr(arguments, name)) for name in ("power_dbm", "noise_dbm")}
     point = common.point(arguments.at, {})
     found = open_channels(arguments.files, mapping, point, options, _command)
-    if not found._source.sizes:
+    if (sizes := surface_sizes(found)) is None:
         raise ValueError(f"the sweep points of {arguments.files[0]} differ in size: choose one with --at NAME=VALUE")
     if arguments.surface:
-        found = found._with(surfaces=surface_options.surfaces(arguments.surface, found._elements()))
+        found = with_surfaces(found, surface_options.surfaces(arguments.surface, sizes))
     return found if arguments.draws is None else found[: _checks.count("--draws", arguments.draws)]
 
 

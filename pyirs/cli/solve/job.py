@@ -1,99 +1,67 @@
-"""Solves draws, in this process or on all cores. A draw's result does not depend on where it ran."""
+"""How a campaign's worker solves a batch of a file's draws. A draw's result does not depend on where it ran."""
 
-import time
-from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
-from dataclasses import dataclass
-from typing import TypeAlias
+from collections.abc import Callable
+from time import perf_counter
 
 import numpy as np
 
-from pyirs.campaign.cpus import allotted_cpus, one_blas_thread
-from pyirs.campaign.processes import WorkerProcesses
+from pyirs.campaign.scenario import Scenario
+from pyirs.campaign.worker import Batch, Job, Outcome
 from pyirs.io.arrays.variables import BadFileError
 from pyirs.io.designs.rows import Row, solution_row
 from pyirs.model.realization import Realization
-from pyirs.optimizers.base import Optimizer, UnsupportedProblemError
+from pyirs.optimizers.base import UnsupportedProblemError
+from pyirs.store.cell_contents import one_row
+from pyirs.store.cells import FAILED, STATUSES, join
 
-BATCH_SECONDS = 0.3
-ALONE_SECONDS = 0.3  # enough to tell how long the rest will take
-START_SECONDS = 2.0  # less work than this is done before workers would be ready
-
-Outcome: TypeAlias = tuple[int, Row | str]  # a draw, and its design or why it failed
+NAME = "solve"  # of the scenario's one optimizer
 
 
-@dataclass(frozen=True)
-class Job:
-    channels: Sequence[Realization]
-    optimizer: Optimizer
-    seed: int
-    without_irs: bool
+def problem(scenario: Scenario, draw: int, without_irs: bool) -> Realization | str:
+    """The realization, or what is wrong with this draw alone."""
+    try:
+        return scenario.network[draw].without_irs() if without_irs else scenario.network[draw]
+    except BadFileError:
+        raise
+    except ValueError as error:
+        return str(error)
 
-    def problem(self, draw: int) -> Realization | str:
-        """The realization, or what is wrong with this draw alone."""
+
+class DrawJob(Job):
+    """Keeps all that the output has of a design. A damaged file or an unsupported problem ends the run."""
+
+    def __init__(self, scenario: Scenario, report: Callable[[int], None], without_irs: bool) -> None:
+        super().__init__(scenario, report)
+        self._without_irs = without_irs
+        self._stop: BaseException | None = None
+
+    def run(self, batch: Batch) -> Outcome:
+        if self._stop:
+            raise self._stop
+        rows, errors, start = [], {}, perf_counter()
         try:
-            return self.channels[draw].without_irs() if self.without_irs else self.channels[draw]
-        except BadFileError:
-            raise
-        except ValueError as error:
-            return str(error)
+            for draw in (batch.start + np.flatnonzero(batch.wanted[0])).tolist():
+                if isinstance(found := self._solve(draw), str):
+                    errors[NAME, batch.row, draw], found = found, {"status": STATUSES[FAILED]}
+                fields = {"point": batch.row, "status": np.int8(STATUSES.index(found.pop("status")))}
+                fields |= {f"designs/{name}": value for name, value in found.items() if value is not None}
+                rows.append(one_row(draw, {name: np.asarray(value) for name, value in fields.items()}))
+                if perf_counter() - start > batch.seconds:
+                    break
+        except BaseException as stop:  # the next batch raises it, so that this one's finished draws are kept
+            if not rows:
+                raise
+            self._stop = stop
+        return Outcome({NAME: join(rows)}, errors, perf_counter() - start)
 
-    def solve(self, draw: int) -> Outcome:
-        if isinstance(realization := self.problem(draw), str):
-            return draw, realization
+    def _solve(self, draw: int) -> Row | str:
+        if isinstance(realization := problem(self.scenario, draw, self._without_irs), str):
+            return realization
         try:
-            solution = self.optimizer.solve(realization, np.random.default_rng([self.seed, draw]))
+            rng = np.random.default_rng([self.scenario.seed, draw])
+            solution = self.scenario.optimizers[NAME].solve(realization, rng)
         except UnsupportedProblemError:
             raise
         except Exception as error:
-            return draw, f"draw {draw}: {error}"
-        return draw, solution_row(solution, realization)
-
-    def batch(self, draws: list[int]) -> tuple[list[Outcome], float]:
-        """The outcomes that there was time for, and the seconds that each took."""
-        outcomes, start = [], time.perf_counter()
-        with one_blas_thread():
-            for draw in draws:
-                outcomes.append(self.solve(draw))
-                if time.perf_counter() - start > 2 * BATCH_SECONDS:
-                    break
-        return outcomes, (time.perf_counter() - start) / len(outcomes)
-
-
-def outcomes(
-    job: Job, draws: list[int], workers: int | None, check_signals: Callable[[], None]
-) -> Generator[Outcome, None, None]:
-    """By default the first draws are solved here, and workers start only if the rest are worth it."""
-    waiting, start = deque(draws), time.perf_counter()
-    count = workers or allotted_cpus()
-    with one_blas_thread():
-        while waiting and (count == 1 or not workers):
-            check_signals()
-            yield job.solve(waiting.popleft())
-            spent, done = time.perf_counter() - start, len(draws) - len(waiting)
-            if count > 1 and len(waiting) > 1 and spent > ALONE_SECONDS and spent / done * len(waiting) > START_SECONDS:
-                break
-    if waiting:
-        yield from _on_workers(job, waiting, min(count, len(waiting)), check_signals)
-
-
-def _on_workers(job: Job, waiting: deque[int], workers: int, check_signals: Callable[[], None]) -> Iterator[Outcome]:
-    running: dict[Future[tuple[list[Outcome], float]], list[int]] = {}
-    size = 1
-    executor = WorkerProcesses(workers)
-    try:
-        while waiting or running:
-            check_signals()
-            while waiting and len(running) < 2 * workers:
-                draws = [waiting.popleft() for _ in range(max(min(size, len(waiting) // workers), 1))]
-                running[executor.submit(job.batch, draws)] = draws
-            for future in wait(running, timeout=0.25, return_when=FIRST_COMPLETED).done:
-                found, seconds = future.result()
-                waiting.extendleft(reversed(running.pop(future)[len(found) :]))
-                size = min(int(BATCH_SECONDS / seconds), 16 * len(found))
-                yield from found
-    except BrokenExecutor:
-        raise OSError("a worker process died, perhaps for lack of memory: give fewer --workers") from None
-    finally:
-        executor.shutdown(kill_workers=True)
+            return f"draw {draw}: {error}"
+        return solution_row(solution, realization)

@@ -1,22 +1,19 @@
 """The options of ``pyirs solve`` that describe surfaces. Each ``--surface`` begins one, and the others follow it."""
 
 import argparse
+import inspect
 from typing import TYPE_CHECKING, Any
 
-import pyirs
 from pyirs.cli import common
 from pyirs.cli.solve.list_options import Values
 
 if TYPE_CHECKING:
     from pyirs.model.surfaces.base import Surface
 
-KINDS = {  # each one's class, the options that it needs, and those that it may have
-    "passive": ("SurfaceModel", (), ("surface_bits",)),
-    "star": ("StarModel", ("sides",), ("protocol", "surface_bits")),
-    "active": ("ActiveModel", ("surface_power_dbm", "surface_noise_dbm"), ("max_gain_db",)),
-    "connected": ("ConnectedModel", (), ("group",)),
-    "measured": ("ElementModel", ("states",), ()),
-}
+# The command's words for the models' own. Which options a kind takes or needs follows from its constructor.
+KINDS = {"passive": "passive", "star": "star", "active": "active", "connected": "connected", "measured": "element"}
+_ARGUMENTS = {"owner": "station", "sides": "behind", "surface_bits": "bits"}
+_ARGUMENTS |= {"surface_power_dbm": "power_w", "surface_noise_dbm": "noise_w"}
 
 
 class _Begin(argparse.Action):
@@ -73,24 +70,29 @@ def surfaces(described: list[dict[str, Any]], blocks: list[int]) -> list["Surfac
     return [_surface(each, left if size is None else size) for each, size in zip(described, sizes, strict=True)]
 
 
-def _surface(described: dict[str, Any], elements: int) -> "Surface":
+def _surface(options: dict[str, Any], elements: int) -> "Surface":
     from pyirs.io.channels.settings import watts
+    from pyirs.store.stored_channels import rebuild_surface
 
-    kind = described["kind"]
-    class_name, needed, optional = KINDS[kind]
-    for name in sorted(described.keys() - {"kind", "elements", "owner", *needed, *optional}):
-        takers = [other for other, (_, *groups) in KINDS.items() if any(name in names for names in groups)]
+    kind, given = options["kind"], sorted(options.keys() - {"kind", "elements"})
+    for name in (name for name in given if name not in _options(kind)):
+        takers = [other for other in KINDS if name in _options(other)]
         raise ValueError(f"{common.flag(name)} does not apply to --surface {kind}: it is for {' or '.join(takers)}")
-    if missing := [common.flag(name) for name in needed if name not in described]:
+    if missing := [common.flag(name) for name, needed in _options(kind).items() if needed and name not in given]:
         raise ValueError(f"--surface {kind} needs {' and '.join(missing)} after it")
-    settings = {}
-    for name in described.keys() - {"kind", "elements"}:
-        argument = {"sides": "behind", "owner": "station"}.get(name, name.removeprefix("surface_"))
-        if name.endswith("_dbm"):
-            settings[argument.removesuffix("_dbm") + "_w"] = watts(common.flag(name), described[name])
-        else:
-            settings[argument] = described[name]
-    return getattr(pyirs, class_name)(elements, **settings)
+    values = {name: watts(common.flag(name), options[name]) if "_dbm" in name else options[name] for name in given}
+    return rebuild_surface(
+        KINDS[kind], elements=elements, **{_ARGUMENTS.get(name, name): values[name] for name in given}
+    )
+
+
+def _options(kind: str) -> dict[str, bool]:
+    """Whether each is needed. A shell cannot give an element's response, so it must give its states."""
+    from pyirs.model.surfaces.base import Surface
+
+    words = {argument: word for word, argument in _ARGUMENTS.items()}
+    _, *parameters = inspect.signature(Surface.kinds[KINDS[kind]]).parameters.values()
+    return {words.get(each.name, each.name): each.default is each.empty or each.name == "states" for each in parameters}
 
 
 def _is_behind(text: str) -> bool:

@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 from pyirs.io.arrays.files import ArrayFile
 from pyirs.io.arrays.variables import MAX_WHOLE, BadFileError
 from pyirs.model.realization import Realization
-from pyirs.model.surfaces.base import Surface
 from pyirs.model.surfaces.passive import SurfaceModel
-from pyirs.store.stored_channels import arguments_of
+from pyirs.store.stored_channels import describe_surface, rebuild_surface
 
 TEXT, USED = "hardware_json", "hardware_used"  # the list of descriptions as bytes, and each draw's place in it
 
@@ -26,7 +25,7 @@ def describe(realization: Realization) -> str | None:
     described = {
         "antennas": [station.antennas for station in realization.stations],
         "serving": None if serving is None else serving.tolist(),
-        "surfaces": [{"kind": each.kind} | arguments_of(each) for each in surfaces],
+        "surfaces": list(map(describe_surface, surfaces)),
     }
     return json.dumps(described, default=_from_complex)
 
@@ -54,7 +53,7 @@ def read(file: ArrayFile) -> list[dict[str, Any]]:
 
 
 def _arguments(described: dict[str, Any]) -> dict[str, Any]:
-    surfaces = tuple(Surface.kinds[each.pop("kind")](**each) for each in described["surfaces"])
+    surfaces = tuple(rebuild_surface(**each) for each in described["surfaces"])
     return {"antennas": tuple(described["antennas"]), "serving": described["serving"], "surfaces": surfaces}
 
 

@@ -77,11 +77,6 @@ class Channels(KnownSettings, Sequence[Realization]):
             warn_of_noise(options["noise_dbm"], first)
         return Channels(self._recipe, self._opened, self._draws, settings)
 
-    def _elements(self) -> list[int]:
-        """Of each surface, in the first draw."""
-        surfaces = self._source.arguments(0, self._settings).get("surfaces")
-        return [surface.elements for surface in surfaces] if surfaces else [self._source.sizes["M"]]
-
     def __len__(self) -> int:
         return len(self._draws)
 
@@ -198,6 +193,23 @@ def open_channels(
     recipe = _Recipe(stamps, formulas, tuple(point.items()), seems_in_db)
     channels = Channels(recipe, source, range(source.count), {})._with(**options)
     return channels.with_power(options["power_dbm"]) if "power_dbm" in options else channels
+
+
+def file_stamps(channels: Channels) -> list[tuple[str, int, int]]:
+    """Each file's name, size and time of change."""
+    return [(path.name, *stamp) for path, stamp in channels._recipe.files]
+
+
+def surface_sizes(channels: Channels) -> list[int] | None:
+    """The elements of each surface in the first draw. None if the draws differ in size."""
+    if not channels._source.sizes:
+        return None
+    surfaces = channels._source.arguments(0, channels._settings).get("surfaces")
+    return [surface.elements for surface in surfaces] if surfaces else [channels._source.sizes["M"]]
+
+
+def with_surfaces(channels: Channels, surfaces: Sequence[Surface]) -> Channels:
+    return channels._with(surfaces=surfaces)
 
 
 def _native(files: list[ArrayFile], point: dict[str, Any]) -> Source:
