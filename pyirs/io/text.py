@@ -5,12 +5,23 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from typing import NamedTuple
 
 CODE_PAGES = ("cp1251", "gb18030", "cp932", "cp949", "cp950")
 MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
 DASHES = str.maketrans("−–—‐‑", "-----")
 SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|totale|sum|summe|gesamt|mean|average|avg|median|合计|总计|итого):?")
+QUOTED = re.compile(r'"(?:[^"]|"")*"')
 INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\0\x1a\u200b-\u200f\u202a-\u202e\ufeff]")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+    comment: bool = False
+
+    def pick(self, columns: list[int]) -> list[str]:
+        return [self.cells[index] if index < len(self.cells) else "" for index in columns]
 
 
 def decode(data: bytes, encoding: str | None = None) -> Iterable[str]:
@@ -49,6 +60,18 @@ def plain(text: str) -> str:
 
 def split_lines(text: str) -> list[str]:
     return re.split("\r\n|\r|\n", plain(text))
+
+
+def unquoted(lines: list[str]) -> list[str]:
+    """Undoes what a spreadsheet does that expected another separator: it quotes each line whole."""
+    if all(QUOTED.fullmatch(line) or not line.strip() or not re.search("[,;\t]", line) for line in lines):
+        return [line[1:-1].replace('""', '"') if QUOTED.fullmatch(line) else line for line in lines]
+    return lines
+
+
+def counts_up(cells: list[str]) -> bool:
+    """Whether they number rows or columns, from 0 or from 1."""
+    return any(cells == [str(number) for number in range(start, start + len(cells))] for start in (0, 1))
 
 
 def words(text: str) -> list[str]:

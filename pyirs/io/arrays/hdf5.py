@@ -15,13 +15,15 @@ from pyirs.io.arrays.variables import (
     MAX_DEPTH,
     MAX_VARIABLES,
     MAX_WHOLE,
+    TOO_DEEP,
     BadFileError,
-    LimitError,
     Selection,
     Variable,
     Variables,
+    check_count,
     dense,
     gather,
+    gather_fields,
     held,
     join_complex,
     prefixed,
@@ -87,11 +89,11 @@ class MatlabIndex:
                 self.variables |= prefixed(name, self._describe(name, 0))
 
     def _describe(self, name: str, depth: int) -> Variables:
-        self._count(1)
+        self._visited = check_count(self._visited + 1)
         item = self._file[name]
         kind = _matlab_class(item)
         if depth == MAX_DEPTH:
-            return {"": Variable((), note=f"nested past the limit of {MAX_DEPTH} levels")}
+            return {"": Variable((), note=TOO_DEEP)}
         if item.attrs.get("MATLAB_empty"):
             return {"": _empty(item, kind)}
         if "MATLAB_sparse" in item.attrs:
@@ -106,30 +108,20 @@ class MatlabIndex:
         return {"": array_variable(name, item, matlab=True)}
 
     def _struct(self, name: str, group: h5py.Group, depth: int) -> Variables:
-        entries: list[Variables] = []
-        shape: tuple[int, ...] = (1, 1)
+        values, shape = {}, tuple[int, ...]((1, 1))
         for field, item in group.items():
             if isinstance(item, h5py.Dataset) and item.dtype == h5py.ref_dtype and not _matlab_class(item):
-                values, shape = self._entries(item, depth), item.shape[::-1]
+                values[field], shape = self._entries(item, depth), item.shape[::-1]
             else:
-                values = [self._describe(f"{name}/{field}", depth + 1)]
-            entries = entries or [{} for _ in values]
-            for entry, value in zip(entries, values, strict=True):
-                entry |= prefixed(f".{field}", value)
-        return gather(entries, shape, "()")
+                values[field] = [self._describe(f"{name}/{field}", depth + 1)]
+        return gather_fields(values, shape)
 
     def _entries(self, references: h5py.Dataset, depth: int) -> list[Variables]:
-        self._count(references.size)
-        self._visited -= references.size  # each counts itself below
+        check_count(self._visited + references.size)
         check_size(references, 8 * MAX_VARIABLES)
         addresses = np.empty(references.shape, np.uint64)
         references.id.read(h5py.h5s.ALL, h5py.h5s.ALL, addresses, mtype=h5py.h5t.STD_REF_OBJ)
         return [self._describe(self._names[address], depth + 1) for address in addresses.ravel().tolist()]
-
-    def _count(self, more: int) -> None:
-        self._visited += more
-        if self._visited > MAX_VARIABLES:
-            raise LimitError(f"{MAX_VARIABLES:,} variables, fields and cells")
 
 
 def index_matlab(file: h5py.File) -> Variables:

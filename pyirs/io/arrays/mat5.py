@@ -19,11 +19,12 @@ from numpy.typing import NDArray
 
 from pyirs.io.arrays.variables import (
     MAX_DEPTH,
-    MAX_VARIABLES,
+    TOO_DEEP,
     LimitError,
     Selection,
     Variable,
     Variables,
+    check_count,
     dense,
     gather,
     join_complex,
@@ -128,9 +129,7 @@ class Mat5:
         return flags, tuple(lengths), name, parts
 
     def _describe(self, matrix: _Element, depth: int) -> Variables:
-        self._visited += 1
-        if self._visited > MAX_VARIABLES:
-            raise LimitError(f"{MAX_VARIABLES:,} variables, fields and cells")
+        self._visited = check_count(self._visited + 1)
         if matrix.start == matrix.stop:
             return {"": Variable((0, 0), note="empty")}
         flags, shape, _, parts = self._header(matrix)
@@ -143,9 +142,8 @@ class Mat5:
         if kind not in (CELL, STRUCT):
             return {"": Variable(shape, note="text" if kind == TEXT else "a MATLAB object")}
         if depth == MAX_DEPTH:
-            return {"": Variable(shape, note=f"nested past the limit of {MAX_DEPTH} levels")}
-        if count > MAX_VARIABLES:
-            raise LimitError(f"{MAX_VARIABLES:,} variables, fields and cells")
+            return {"": Variable(shape, note=TOO_DEEP)}
+        check_count(count)
         if kind == CELL:
             return gather([self._describe(next(parts), depth + 1) for _ in range(count)], shape, "{}")
         width, names = int(self._numbers(next(parts))[0]), self._numbers(next(parts)).tobytes()

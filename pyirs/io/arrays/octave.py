@@ -12,12 +12,13 @@ from pyirs._hdf5 import check_size
 from pyirs.io.arrays.hdf5 import array_variable, sparse_variable
 from pyirs.io.arrays.variables import (
     MAX_DEPTH,
-    MAX_VARIABLES,
-    LimitError,
+    TOO_DEEP,
     Selection,
     Variable,
     Variables,
+    check_count,
     gather,
+    gather_fields,
     held,
     prefixed,
 )
@@ -44,12 +45,10 @@ class OctaveIndex:
                 self.variables[name] = array_variable(name, item)
 
     def _describe(self, group: h5py.Group, depth: int) -> Variables:
-        self._visited += 1
-        if self._visited > MAX_VARIABLES:
-            raise LimitError(f"{MAX_VARIABLES:,} variables, fields and cells")
+        self._visited = check_count(self._visited + 1)
         kind, value = _small(group["type"]).item().decode(), group.get("value")
         if depth == MAX_DEPTH:
-            return {"": Variable((), note=f"nested past the limit of {MAX_DEPTH} levels")}
+            return {"": Variable((), note=TOO_DEEP)}
         if "string" in kind:
             return {"": Variable((), note="text")}
         if "OCTAVE_EMPTY_MATRIX" in group.attrs:
@@ -77,18 +76,14 @@ class OctaveIndex:
         return [self._describe(cell[name], depth + 1) for name in names], tuple(_small(cell["dims"]).tolist()[::-1])
 
     def _struct(self, fields: h5py.Group, depth: int, is_array: bool) -> Variables:
-        """A struct array keeps each field as a cell."""
-        entries: list[Variables] = []
-        shape: tuple[int, ...] = (1, 1)
+        """A struct array keeps each field as a cell array."""
+        values, shape = {}, tuple[int, ...]((1, 1))
         for field, item in fields.items():
             if is_array and "OCTAVE_EMPTY_MATRIX" not in item.attrs:
-                values, shape = self._entries(item["value"], depth)
+                values[field], shape = self._entries(item["value"], depth)
             else:
-                values = [self._describe(item, depth + 1)]
-            entries = entries or [{} for _ in values]
-            for entry, value in zip(entries, values, strict=True):
-                entry |= prefixed(f".{field}", value)
-        return gather(entries, shape, "()")
+                values[field] = [self._describe(item, depth + 1)]
+        return gather_fields(values, shape)
 
 
 def _is_variable(item: Any) -> bool:

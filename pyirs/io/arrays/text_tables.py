@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from pyirs.io.arrays import touchstone
 from pyirs.io.arrays.complex_text import parse_number
 from pyirs.io.arrays.variables import BadFileError, Variables, held
-from pyirs.io.text import DASHES, SUMMARY, decode, is_binary, split_lines
+from pyirs.io.text import DASHES, SUMMARY, Row, counts_up, decode, is_binary, split_lines, unquoted
 
 MAX_BYTES = 2**28
 SAMPLE = 50  # lines that decide the separator
@@ -23,17 +23,11 @@ FORMATS = "give MATLAB (saved with -v6, -v7 or -v7.3), .npz, .npy, HDF5, or a te
 _COMMENT = re.compile(r"\s*(#(?![#A-Z/0]+[!?]?\s*([,;\t]|$))|%|//|!)")  # but not ####, #N/A or #REF!
 _BARE_SIGN = re.compile(r"(?<=\S)\s+([-+])\s+(?=\S+[ijIJ]\b|[ijIJ])")  # of "1 + 2i" in a table aligned by spaces
 _PARTS_APART = re.compile(r"(?:\s*[-+]?[\d.]+(?:[eE][-+]?\d+)?\s+[-+][\d.]+(?:[eE][-+]?\d+)?[ij]\b)+\s*")  # "1 -2i"
-_ONE_CELL = re.compile(r'"(?:[^"]|"")*"')
 _WHOLE = re.compile(r"-?\d+")
 _NUMBER_LIKE = re.compile(r"[-+(]*[.,]?\d(\S*|[^a-hk-z]*)")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _MISSING = re.compile(r"(?i)|n/?a|none|null|tbd|\?+|-+|#\S*")
 _LABEL = re.compile(r"(?i)|#|k|m|t|n[or]\.?|id|index|row|(user|ue|element|antenna|draw|trial)[ _]?(id|index|no\.?)?")
-
-
-class _Row(NamedTuple):
-    line: int
-    cells: list[str]
 
 
 def index(path: Path) -> Variables:
@@ -71,7 +65,7 @@ def _is_wide(path: Path) -> bool:
         return stream.read(2) in (b"\xff\xfe", b"\xfe\xff")
 
 
-def _split(lines: list[str]) -> tuple[list[_Row], str]:
+def _split(lines: list[str]) -> tuple[list[Row], str]:
     numbered = [
         (number, re.sub(r"\s+(?:[#%] |!).*|[\[\]]", " ", line).strip(" "))
         for number, line in enumerate(lines, 1)
@@ -79,9 +73,7 @@ def _split(lines: list[str]) -> tuple[list[_Row], str]:
     ]
     for number in (number for number, line in numbered if re.fullmatch(r"[\d.eE+-]+\s*\*", line)):
         raise ValueError(f"line {number} is a factor, as MATLAB displays it beside rounded numbers: use writematrix")
-    if all(_ONE_CELL.fullmatch(line) or not re.search("[,;\t]", line) for _, line in numbered):
-        # A spreadsheet that expected another separator has kept each line in one cell.
-        numbered = [(number, _unquoted(line)) for number, line in numbered]
+    numbered = list(zip(dict(numbered), unquoted([line for _, line in numbered]), strict=True))
 
     def fit(separator: str) -> tuple[int, int, bool]:
         rows = [_between_texts(row) for row in _rows(numbered[:SAMPLE], separator) if _is_data(row)]
@@ -92,14 +84,10 @@ def _split(lines: list[str]) -> tuple[list[_Row], str]:
     return list(_rows(numbered, separator)), separator
 
 
-def _unquoted(line: str) -> str:
-    return line[1:-1].replace('""', '"') if _ONE_CELL.fullmatch(line) else line
-
-
 def _column_names(above: list[str], separator: str, start: int, width: int) -> list[str]:
     """From the lines above the numbers that have a cell for each column: a header, also as a comment, and units."""
     names = [""] * width
-    for line in [_unquoted(line) for line in above if line.strip()][-3:]:
+    for line in unquoted([line for line in above if line.strip()][-3:]):
         line = re.sub(r"\s*[(\[](\w+)[)\]]", r"_\1", line.lstrip("#%!/ "))
         for each in dict.fromkeys(separator + ", "):
             cells = next(_rows([(0, line)], each)).cells
@@ -111,7 +99,7 @@ def _column_names(above: list[str], separator: str, start: int, width: int) -> l
     return names[start:]
 
 
-def _rows(numbered: list[tuple[int, str]], separator: str) -> Iterator[_Row]:
+def _rows(numbered: list[tuple[int, str]], separator: str) -> Iterator[Row]:
     for number, line in numbered:
         if separator == " ":
             cells = _BARE_SIGN.sub(r"\1", line.replace('"', " ").rstrip(";,")).split()
@@ -122,7 +110,7 @@ def _rows(numbered: list[tuple[int, str]], separator: str) -> Iterator[_Row]:
         cells = [cell.strip() for cell in cells]
         while cells and not cells[-1]:
             cells.pop()
-        yield _Row(number, cells)
+        yield Row(number, cells)
 
 
 def _is_text(cell: str) -> bool:
@@ -130,19 +118,19 @@ def _is_text(cell: str) -> bool:
     return parse_number(cell) is None and not _NUMBER_LIKE.fullmatch(cell) and not _MISSING.fullmatch(cell)
 
 
-def _between_texts(row: _Row) -> list[str]:
+def _between_texts(row: Row) -> list[str]:
     """The first cells, without the names before them and the remarks after them."""
     places = [place for place, cell in enumerate(row.cells[:40]) if cell and not _is_text(cell)]
     return row.cells[places[0] : places[-1] + 1] if places else []
 
 
-def _is_data(row: _Row) -> bool:
+def _is_data(row: Row) -> bool:
     """Slips in such a row are reported later."""
     cells = _between_texts(row)
     return any(re.search(r"\d|(?i:nan|inf)", cell) for cell in cells) and 2 * sum(map(_is_text, cells)) < len(cells)
 
 
-def _matrix(rows: list[_Row]) -> tuple[NDArray[Any], list[_Row], int]:
+def _matrix(rows: list[Row]) -> tuple[NDArray[Any], list[Row], int]:
     """The numbers, the rows that hold them, and the column in which they start."""
     header, rows = _body(rows)
     header, rows, start = _without_text_columns(header, rows)
@@ -155,18 +143,18 @@ def _matrix(rows: list[_Row]) -> tuple[NDArray[Any], list[_Row], int]:
                 "keep one matrix in the file, with every cell filled"
             )
     if _numbers_the_rows(rows, header):
-        rows, start = [_Row(row.line, row.cells[1:]) for row in rows], start + 1
+        rows, start = [Row(row.line, row.cells[1:]) for row in rows], start + 1
     _check_marks(rows)
     matrix = np.array([_numbers(row) for row in rows])
     return matrix if matrix.imag.any() else matrix.real, rows, start
 
 
-def _body(rows: list[_Row]) -> tuple[list[str], list[_Row]]:
+def _body(rows: list[Row]) -> tuple[list[str], list[Row]]:
     """The header's cells, and the rows without titles, totals and closing notes."""
     widths = {row.line: len(_between_texts(row)) for row in rows if _is_data(row)}
     usual = Counter(widths.values()).most_common(1)[0][0]
 
-    def is_prose(row: _Row) -> bool:
+    def is_prose(row: Row) -> bool:
         if row.line not in widths or SUMMARY.fullmatch(row.cells[0]):
             return True
         return widths[row.line] == 1 < usual and _is_text(row.cells[0])  # such as "Floor 2"
@@ -175,7 +163,7 @@ def _body(rows: list[_Row]) -> tuple[list[str], list[_Row]]:
     return rows[body[0] - 1].cells if body[0] else [], rows[body[0] : body[-1] + 1]
 
 
-def _without_text_columns(header: list[str], rows: list[_Row]) -> tuple[list[str], list[_Row], int]:
+def _without_text_columns(header: list[str], rows: list[Row]) -> tuple[list[str], list[Row], int]:
     def has_no_number(column: int) -> bool:
         cells = [cell for row in rows for cell in row.cells[column : column + 1] if cell]
         return not cells or (any(map(_is_text, cells)) and all(parse_number(cell) is None for cell in cells))
@@ -183,10 +171,10 @@ def _without_text_columns(header: list[str], rows: list[_Row]) -> tuple[list[str
     width = max(len(row.cells) for row in rows)
     start = next((column for column in range(width) if not has_no_number(column)), 0)
     stop = next((column for column in range(width, start, -1) if not has_no_number(column - 1)), width)
-    return header[start:stop], [_Row(row.line, row.cells[start:stop]) for row in rows], start
+    return header[start:stop], [Row(row.line, row.cells[start:stop]) for row in rows], start
 
 
-def _numbers(row: _Row) -> list[complex]:
+def _numbers(row: Row) -> list[complex]:
     numbers = [parse_number(cell) for cell in row.cells]
     for cell, number in zip(row.cells, numbers, strict=True):
         if number is None:
@@ -195,30 +183,26 @@ def _numbers(row: _Row) -> list[complex]:
     return [number for number in numbers if number is not None]
 
 
-def _counts(cells: list[str]) -> bool:
-    return any(cells == [str(number) for number in range(start, start + len(cells))] for start in (0, 1))
-
-
-def _numbers_the_columns(rows: list[_Row]) -> bool:
+def _numbers_the_columns(rows: list[Row]) -> bool:
     """Whether the first row is a header such as pandas writes, ``,0,1,2``."""
     first = rows[0]
-    if len(first.cells) > 1 and _LABEL.fullmatch(first.cells[0]) and _counts(first.cells[1:]):
+    if len(first.cells) > 1 and _LABEL.fullmatch(first.cells[0]) and counts_up(first.cells[1:]):
         return True
     rest = [cell for row in rows[1:SAMPLE] for cell in row.cells]
-    if not _counts(first.cells) or any(map(_WHOLE.fullmatch, rest)):
+    if not counts_up(first.cells) or any(map(_WHOLE.fullmatch, rest)):
         return False
     if first.cells[0] == "0" and all(cell.startswith("(") or cell.endswith("j") for cell in rest):
         return True
     raise ValueError(f"line {first.line} may be data or the columns' numbers: remove it, or write 0.0 for 0 and so on")
 
 
-def _numbers_the_rows(rows: list[_Row], header: list[str]) -> bool:
+def _numbers_the_rows(rows: list[Row], header: list[str]) -> bool:
     first, width = [row.cells[0] for row in rows], len(rows[0].cells)
     if width == 1:
         return False
     if all(map(_WHOLE.fullmatch, first)) and len(header) == width and _LABEL.fullmatch(header[0]):
         return True
-    if len(rows) == 1 or not _counts(first):
+    if len(rows) == 1 or not counts_up(first):
         return False
     if len(header) == width - 1:  # as R writes it
         return True
@@ -230,7 +214,7 @@ def _numbers_the_rows(rows: list[_Row], header: list[str]) -> bool:
     )
 
 
-def _check_marks(rows: list[_Row]) -> None:
+def _check_marks(rows: list[Row]) -> None:
     """Refuses a table that has both decimal marks, where one of them may group thousands."""
     marks = {mark for row in rows for mark in ".," if mark in "".join(row.cells)}
     for row in rows if len(marks) == 2 else ():

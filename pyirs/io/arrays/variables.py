@@ -40,6 +40,7 @@ class Variable:
 
 
 Variables: TypeAlias = dict[str, Variable]
+TOO_DEEP = f"nested past the limit of {MAX_DEPTH} levels"
 
 
 def held(values: NDArray[Any], note: str = "") -> Variable:
@@ -70,6 +71,21 @@ def gather(entries: Sequence[Variables], shape: tuple[int, ...], brackets: str) 
         for number, entry in enumerate(entries, 1)
         for name, variable in entry.items()
     }
+
+
+def gather_fields(fields: dict[str, list[Variables]], shape: tuple[int, ...]) -> Variables:
+    """A struct array, from each field's value in each of its entries."""
+    entries = [
+        {f".{field}{name}": each for field, value in zip(fields, values, strict=True) for name, each in value.items()}
+        for values in zip(*fields.values(), strict=True)
+    ]
+    return gather(entries, shape, "()")
+
+
+def check_count(variables: int) -> int:
+    if variables > MAX_VARIABLES:
+        raise LimitError(f"{MAX_VARIABLES:,} variables, fields and cells")
+    return variables
 
 
 def _stack(parts: list[Variable], outer: tuple[int, ...], kind: str) -> Variable:

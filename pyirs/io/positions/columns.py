@@ -8,8 +8,8 @@ from typing import NamedTuple
 from pyirs.io.positions.degrees import DEGREES, GEOGRAPHIC
 from pyirs.io.positions.heights import HEIGHT, height_columns
 from pyirs.io.positions.lengths import METRES, count_numbers, marks_missing, parse_length
-from pyirs.io.positions.tables import SAMPLE, Row, Table
-from pyirs.io.text import words
+from pyirs.io.positions.tables import SAMPLE, Table
+from pyirs.io.text import Row, counts_up, words
 
 SYNONYMS = {
     "x": "x east easting",
@@ -173,7 +173,7 @@ def _counts(rows: list[Row], column: int, *, as_floats: bool = False) -> bool:
     cells = [row.pick([column])[0] for row in rows]
     if as_floats:  # as np.savetxt and MATLAB's save -ascii write a row's number
         cells = [f"{max(length.values.values()):.9g}" if (length := parse_length(cell)) else "" for cell in cells]
-    return any(cells == [str(number) for number in range(start, start + len(rows))] for start in (0, 1))
+    return counts_up(cells)
 
 
 def _shown(row: Row) -> str:

@@ -4,8 +4,7 @@ from collections import Counter
 
 from pyirs.io.positions.columns import Layout
 from pyirs.io.positions.lengths import count_numbers, marks_missing, parse_length
-from pyirs.io.positions.tables import Row
-from pyirs.io.text import SUMMARY
+from pyirs.io.text import SUMMARY, Row
 
 
 def data_rows(layout: Layout) -> list[Row]:

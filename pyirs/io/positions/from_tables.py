@@ -2,23 +2,27 @@
 
 import math
 import re
+from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 
 from pyirs._arrays import Real
-from pyirs.io.positions.columns import Layout, header_unit
+from pyirs.io.positions.columns import Layout, find_layout, header_unit
 from pyirs.io.positions.data_rows import check_widths, data_rows
 from pyirs.io.positions.lengths import METRES, UNCALCULATED, Length, count_numbers, parse_length
-from pyirs.io.positions.tables import Row, Table
-from pyirs.io.text import words
+from pyirs.io.positions.tables import Table
+from pyirs.io.text import Row, words
+
+Reading: TypeAlias = tuple[Real, bool, Layout]  # the positions, whether x states its unit, and their columns
 
 UNIT_IN_TITLE = re.compile(r"(?i)(?:[(\[]|\bin |\bunits?\W+)([^\W\d]+)\b(?!/)")
 
 
 def table_positions(
-    table: Table, layout: Layout, height: float | None, unit: str | None, decimal: str | None
-) -> tuple[Real, bool]:
-    """The positions, and whether the unit of x is stated."""
+    table: Table, columns: Sequence[int | str] | None, height: float | None, unit: str | None, decimal: str | None
+) -> Reading:
+    layout = find_layout(table, columns, has_height=height is not None)
     rows = data_rows(layout)
     stated = _stated_units(layout, rows, strict=unit is None)
     if not rows:
@@ -40,13 +44,13 @@ def table_positions(
     if values.shape[1] == 2:
         if height is None:
             raise ValueError(f"line {(layout.header or rows[0]).line} has x and y but no z: give height=, in metres")
-        return np.column_stack([values, np.full(len(values), height)]), has_unit
+        return np.column_stack([values, np.full(len(values), height)]), has_unit, layout
     if height is not None and not np.allclose(values[:, 2], height):
         raise ValueError(
             f"height={height} is given, but line {(layout.header or rows[0]).line} has a third coordinate: "
             f"leave height out, or add columns={tuple(layout.columns[:2])}"
         )
-    return values, has_unit
+    return values, has_unit, layout
 
 
 def _stated_units(layout: Layout, rows: list[Row], strict: bool) -> list[float | None]:

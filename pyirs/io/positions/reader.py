@@ -1,6 +1,7 @@
 """Positions from a file."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,9 @@ from pyirs._arrays import Real
 from pyirs._mistakes import warn_once
 from pyirs.io.arrays.files import ArrayFile, holds_arrays
 from pyirs.io.paths import PathLike, existing_file
-from pyirs.io.positions.columns import Layout, find_layout
 from pyirs.io.positions.degrees import look_like_degrees
 from pyirs.io.positions.from_arrays import array_positions
-from pyirs.io.positions.from_tables import table_positions
+from pyirs.io.positions.from_tables import Reading, table_positions
 from pyirs.io.positions.heights import height_doubt
 from pyirs.io.positions.lengths import METRES
 from pyirs.io.positions.tables import MAX_BYTES, Table, split_table
@@ -61,7 +61,8 @@ def read_positions(
         has_unit = unit is not None
     else:
         _refuse_options(file, "a file of arrays", variable=variable)
-        points, has_unit, layout = _read_table(file, height, columns, unit, decimal, encoding, sheet)
+        read = partial(table_positions, columns=columns, height=height, unit=unit, decimal=decimal)
+        points, has_unit, layout = _agreed_reading(file, _tables(file, encoding, sheet), read)
         taken = layout.columns[2:] if columns is None and height is None else []
         if layout.header and taken and (doubt := height_doubt(layout.header.cells, taken[0], points[:, 2])):
             warn_once(f"{file}: {doubt}")
@@ -73,21 +74,12 @@ def read_positions(
     return points
 
 
-def _read_table(
-    file: Path,
-    height: float | None,
-    columns: list[str] | list[int] | None,
-    unit: str | None,
-    decimal: str | None,
-    encoding: str | None,
-    sheet: str | None,
-) -> tuple[Real, bool, Layout]:
+def _agreed_reading(file: Path, tables: Iterator[Table], read: Callable[[Table], Reading]) -> Reading:
     readings, errors = [], []
     try:
-        for table in _tables(file, encoding, sheet):
+        for table in tables:
             try:
-                layout = find_layout(table, columns, has_height=height is not None)
-                readings.append((*table_positions(table, layout, height, unit, decimal), layout))
+                readings.append(read(table))
             except ValueError as error:
                 errors.append(error)
     except ValueError as error:

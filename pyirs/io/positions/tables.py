@@ -8,7 +8,7 @@ from functools import partial
 from typing import NamedTuple, TypeAlias
 
 from pyirs.io.positions.lengths import count_numbers
-from pyirs.io.text import is_binary, split_lines
+from pyirs.io.text import Row, is_binary, split_lines, unquoted
 
 MAX_BYTES = 32 * 2**20
 MAX_LINES = 1_100_000
@@ -18,18 +18,8 @@ SAMPLE = 200  # how many lines decide the separator and hold the header
 COMMENT = re.compile(r"\s*(?!#{3,}[,;\t]|(?i:#n/a|#[a-z/0]+[!?]))(%+|//+|#+|!+)")  # but not ####, #N/A or #REF!
 RULE = re.compile(r"[\s|:;,+=_*~-]*|\s*```\w*\s*")
 LITERAL = re.compile(r"(?=.*[][);])(?:\w+ ?= ?)?[\s(\[]*+([-+.\deE]*\d(?:[\s,]++[-+.\deE]++)+)\s*+[)\]]*+[;,]?\s*")
-ONE_CELL = re.compile(r'"(?:[^"]|"")*"')
 SAVE_AS = "save the table as CSV or .xlsx"
 ROWS = "put one position in each row"
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
-    comment: bool = False
-
-    def pick(self, columns: list[int]) -> list[str]:
-        return [self.cells[index] if index < len(self.cells) else "" for index in columns]
 
 
 Splitter: TypeAlias = Callable[[list[str]], Iterator[Row]]
@@ -51,9 +41,7 @@ def split_table(text: str) -> Table:
         raise ValueError(f"line {lines.index(longest) + 1} is past the limit of {MAX_LINE_LENGTH:,} characters: {ROWS}")
     if re.fullmatch('"?sep=.*', lines[0]):
         lines[0] = ""
-    if all(ONE_CELL.fullmatch(line) or not line.strip() or not re.search("[,;\t]", line) for line in lines):
-        # A spreadsheet that expected another separator has kept each line in one cell.
-        lines = [line[1:-1].replace('""', '"') if ONE_CELL.fullmatch(line) else line for line in lines]
+    lines = unquoted(lines)
     candidates: list[tuple[str, Splitter]] = [
         *((separator, partial(_delimited, separator)) for separator in "\t;|"),
         ("\t", partial(_aligned, r"[^\t]+")),

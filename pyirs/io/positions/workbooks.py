@@ -8,8 +8,8 @@ from itertools import islice
 from typing import Any
 
 from pyirs.io.positions.lengths import UNCALCULATED, count_numbers
-from pyirs.io.positions.tables import MAX_BYTES, MAX_LINES, SAMPLE, SAVE_AS, Row, Table, filled
-from pyirs.io.text import plain
+from pyirs.io.positions.tables import MAX_BYTES, MAX_LINES, SAMPLE, SAVE_AS, Table, filled
+from pyirs.io.text import Row, plain
 
 MAX_CELLS = 10_000_000
 
