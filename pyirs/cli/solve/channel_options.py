@@ -9,7 +9,7 @@ from pyirs.cli.solve import surface_options
 from pyirs.cli.solve.list_options import Values, one_or_each
 
 if TYPE_CHECKING:
-    from pyirs.io.channels.mapping import Mapping
+    from pyirs.io.channels.mapping.formulas import Mapping
     from pyirs.io.channels.reader import Channels
 
 LINKS = {"direct": "Hd[K,N,T]", "incident": "G[M,N,T]", "reflected": "conj(Hr[M,K,T])", "cascade": "C[K,M,N,T]"}

@@ -9,8 +9,8 @@ import numpy as np
 
 from pyirs.io.arrays.files import ArrayFile
 from pyirs.io.channels import hardware
-from pyirs.io.channels.mapped_files import MappedSource
-from pyirs.io.channels.mapping import LINK_AXES, Formula, MappingError, Term
+from pyirs.io.channels.mapping.formulas import LINK_AXES, Formula, MappingError, Term
+from pyirs.io.channels.mapping.source import MappedSource
 from pyirs.io.channels.settings import arguments_of
 from pyirs.model.realization import Realization
 from pyirs.store.cells import SHARED

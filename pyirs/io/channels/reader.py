@@ -15,13 +15,13 @@ from pyirs import _checks
 from pyirs._mistakes import KnownSettings, LikelyMistakeWarning
 from pyirs.io.arrays.files import ArrayFile, Stamp
 from pyirs.io.arrays.variables import BadFileError
-from pyirs.io.channels.advice import Speller, advice, python_call
-from pyirs.io.channels.axis_columns import warn_of_axes
-from pyirs.io.channels.mapped_files import MappedSource, mapped_source
-from pyirs.io.channels.mapping import Formula, Mapping, MappingError
+from pyirs.io.channels.diagnostics.mapping_errors import Speller, advice, python_call
+from pyirs.io.channels.diagnostics.unit_warnings import warn_of_decibels, warn_of_noise
+from pyirs.io.channels.mapping.axis_columns import warn_of_axes
+from pyirs.io.channels.mapping.formulas import Formula, Mapping, MappingError
+from pyirs.io.channels.mapping.source import MappedSource, mapped_source
 from pyirs.io.channels.native_files import CampaignSource, is_campaign, own_source
 from pyirs.io.channels.settings import check_fit, checked_settings, expected_sizes, realization
-from pyirs.io.channels.unit_slips import warn_of_decibels, warn_of_noise
 from pyirs.io.paths import PathLike
 from pyirs.model.realization import Realization
 from pyirs.model.stations import StationModel

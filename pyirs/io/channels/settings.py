@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from pyirs import _checks
-from pyirs.io.channels.mapping import LINK_AXES
+from pyirs.io.channels.mapping.formulas import LINK_AXES
 from pyirs.model.realization import Realization
 from pyirs.model.stations import StationModel
 from pyirs.model.surfaces.base import MAX_BITS, Surface

@@ -11,9 +11,9 @@ import numpy as np
 
 from pyirs.io.arrays.files import ArrayFile
 from pyirs.io.arrays.variables import Variable
-from pyirs.io.channels.lookup import series_of
-from pyirs.io.channels.mapped_files import mapped_source
-from pyirs.io.channels.mapping import LINK_AXES, Mapping, Term
+from pyirs.io.channels.mapping.formulas import LINK_AXES, Mapping, Term
+from pyirs.io.channels.mapping.lookup import series_of
+from pyirs.io.channels.mapping.source import mapped_source
 
 MAX_FILES = 2000
 MAX_ARRAYS = 200  # whose values are looked at

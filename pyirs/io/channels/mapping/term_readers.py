@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from pyirs.io.arrays.files import ArrayFile
 from pyirs.io.arrays.variables import MAX_WHOLE, BadFileError, Variable
-from pyirs.io.channels.mapping import LINK_AXES, MappingError, Term
+from pyirs.io.channels.mapping.formulas import LINK_AXES, MappingError, Term
 
 BLOCK = 2**20  # numbers read at a time, where the format allows
 

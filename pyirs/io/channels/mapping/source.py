@@ -9,10 +9,8 @@ from typing import Any
 from pyirs._mistakes import warn_once
 from pyirs.io.arrays.files import OCTAVE, ArrayFile
 from pyirs.io.arrays.variables import BadFileError
-from pyirs.io.channels.draw_counts import count_draws
-from pyirs.io.channels.links import Links
-from pyirs.io.channels.lookup import find_variables
-from pyirs.io.channels.mapping import (
+from pyirs.io.channels.mapping.draw_counts import count_draws
+from pyirs.io.channels.mapping.formulas import (
     JOINS,
     LINK_AXES,
     MEANINGS,
@@ -24,6 +22,8 @@ from pyirs.io.channels.mapping import (
     parse_mapping,
     terms,
 )
+from pyirs.io.channels.mapping.links import Links
+from pyirs.io.channels.mapping.lookup import find_variables
 from pyirs.io.channels.stored_levels import LEVELS, StoredLevels
 from pyirs.model.surfaces.passive import SurfaceModel
 

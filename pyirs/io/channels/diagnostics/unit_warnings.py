@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from pyirs._mistakes import warn_once
-from pyirs.io.channels.mapping import LINK_AXES
-from pyirs.io.channels.tracks import Track
+from pyirs.io.channels.mapping.formulas import LINK_AXES
+from pyirs.io.channels.mapping.term_readers import Track
 
 MAX_PHASE_PART = 20 * np.pi / np.log(10) + 1e-3  # the imaginary part of 20 log10(h)
 

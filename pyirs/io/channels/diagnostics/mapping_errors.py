@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 from pyirs.io.arrays.files import ArrayFile
-from pyirs.io.channels.mapping import LEGEND, Mapping
-from pyirs.io.channels.suggestion import suggest
+from pyirs.io.channels.diagnostics.suggested_mapping import suggest
+from pyirs.io.channels.mapping.formulas import LEGEND, Mapping
 
 MAX_LISTED = 40
 

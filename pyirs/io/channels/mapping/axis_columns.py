@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from pyirs._mistakes import warn_once
 from pyirs.io.arrays.files import ArrayFile
 from pyirs.io.arrays.variables import Variable, held
-from pyirs.io.channels.mapping import Term
-from pyirs.io.channels.tracks import BLOCK, Piece
+from pyirs.io.channels.mapping.formulas import Term
+from pyirs.io.channels.mapping.term_readers import BLOCK, Piece
 from pyirs.io.text import words
 
 _AXIS = re.compile(

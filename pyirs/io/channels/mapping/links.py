@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyirs.io.arrays.variables import join_complex
-from pyirs.io.channels.axis_columns import without_axes
-from pyirs.io.channels.lookup import Holders
-from pyirs.io.channels.mapping import JOINS, LINK_AXES, Call, Formula, MappingError, Term
-from pyirs.io.channels.tracks import Piece, Track
+from pyirs.io.channels.mapping.axis_columns import without_axes
+from pyirs.io.channels.mapping.formulas import JOINS, LINK_AXES, Call, Formula, MappingError, Term
+from pyirs.io.channels.mapping.lookup import Holders
+from pyirs.io.channels.mapping.term_readers import Piece, Track
 
 Claim: TypeAlias = tuple[object, int]  # who gives an axis which length
 

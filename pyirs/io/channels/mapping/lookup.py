@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from pyirs.io.arrays.files import ArrayFile
 from pyirs.io.arrays.variables import Variable
-from pyirs.io.channels.mapping import MappingError
+from pyirs.io.channels.mapping.formulas import MappingError
 
 Holders: TypeAlias = dict[ArrayFile, Variable]
 

@@ -3,9 +3,9 @@
 from collections import defaultdict
 
 from pyirs.io.arrays.files import ArrayFile
-from pyirs.io.channels.links import disagreement
-from pyirs.io.channels.mapping import MappingError
-from pyirs.io.channels.tracks import Piece, Track
+from pyirs.io.channels.mapping.formulas import MappingError
+from pyirs.io.channels.mapping.links import disagreement
+from pyirs.io.channels.mapping.term_readers import Piece, Track
 
 
 def count_draws(tracks: list[Track]) -> tuple[int, dict[ArrayFile, int]]:
