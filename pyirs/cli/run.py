@@ -39,7 +39,7 @@ def _study(stem: str, names: dict[str, Any], shell: "Shell") -> bool:
     plot = names.get("plot") if getattr(names.get("plot"), "__module__", None) == names["__name__"] else None
     try:
         if plot:
-            _plot_arguments(plot, dict.fromkeys(scenarios))  # a slip should show before the campaign, not after
+            _plot_arguments(plot, dict.fromkeys(scenarios))  # a mistake should show before the campaign, not after
     except TypeError:
         if scenarios:
             raise

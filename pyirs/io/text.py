@@ -17,11 +17,11 @@ INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\0\x1a\u200b-\u200f\u202a-\u202e\ufeff]
 
 class Row(NamedTuple):
     line: int
-    cells: list[str]
+    entries: list[str]
     comment: bool = False
 
     def pick(self, columns: list[int]) -> list[str]:
-        return [self.cells[index] if index < len(self.cells) else "" for index in columns]
+        return [self.entries[index] if index < len(self.entries) else "" for index in columns]
 
 
 def decode(data: bytes, encoding: str | None = None) -> Iterable[str]:
@@ -69,9 +69,9 @@ def unquoted(lines: list[str]) -> list[str]:
     return lines
 
 
-def counts_up(cells: list[str]) -> bool:
+def counts_up(entries: list[str]) -> bool:
     """Whether they number rows or columns, from 0 or from 1."""
-    return any(cells == [str(number) for number in range(start, start + len(cells))] for start in (0, 1))
+    return any(entries == [str(number) for number in range(start, start + len(entries))] for start in (0, 1))
 
 
 def words(text: str) -> list[str]:

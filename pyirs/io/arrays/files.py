@@ -82,8 +82,8 @@ def file_stamp(path: Path) -> Stamp:
 
 def holds_arrays(path: Path) -> bool:
     """Whether the file is in one of the binary formats here, and so is no text table or workbook."""
-    with path.open("rb") as stream:
-        head = stream.read(128)
+    with path.open("rb") as handle:
+        head = handle.read(128)
     if head.startswith(b"PK"):
         with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
             return any(name.endswith(".npy") for name in archive.namelist())
@@ -95,8 +95,8 @@ def _is_mat5(head: bytes) -> bool:
 
 
 def _recognise(path: Path) -> Format:
-    with path.open("rb") as stream:
-        head = stream.read(128)
+    with path.open("rb") as handle:
+        head = handle.read(128)
     if head.startswith(b"PK"):
         return Format(nullcontext, npz.index)
     if head.startswith(b"\x93NUMPY"):

@@ -67,7 +67,7 @@ def array_variable(name: str | bytes, dataset: h5py.Dataset, matlab: bool = Fals
         values = numbers(file[name][selection[::-1] if matlab else selection])
         return values.T if matlab else values
 
-    return Variable(shape, read, in_pieces=True)
+    return Variable(shape, read, sliceable=True)
 
 
 def numbers(stored: Any) -> NDArray[Any]:
@@ -76,7 +76,7 @@ def numbers(stored: Any) -> NDArray[Any]:
 
 
 class MatlabIndex:
-    """Lists a v7.3 file. MATLAB keeps the entries of cells and struct arrays in ``#refs#``, and refers to them."""
+    """Lists a v7.3 file. MATLAB keeps the entries of cell and struct arrays in ``#refs#``, and refers to them."""
 
     def __init__(self, file: h5py.File) -> None:
         self._file = file

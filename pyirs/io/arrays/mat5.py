@@ -1,7 +1,7 @@
 """MATLAB's level 5 files, which ``save -v6`` and ``save -v7`` write.
 
 ``scipy.io.loadmat`` would do, but that one wrong bit in a file can crash the interpreter inside it, and that it cannot
-tell the sizes within a struct or cell without allocating them.
+tell the sizes within a struct or cell array without allocating them.
 """
 
 import math
@@ -31,7 +31,7 @@ from pyirs.io.arrays.variables import (
     prefixed,
 )
 
-MAX_UNPACKED = 2**32  # bytes in all compressed structs and cells, which must be unpacked to be listed
+MAX_UNPACKED = 2**32  # bytes in all compressed structs and cell arrays, which must be unpacked to be listed
 MATRIX, COMPRESSED = 14, 15
 CELL, STRUCT, TEXT, SPARSE, OPAQUE = 1, 2, 4, 5, 17
 NUMERIC = range(6, 16)
@@ -66,7 +66,7 @@ class Mat5:
                     if (budget := budget - element.stop) < 0:
                         raise LimitError(f"{MAX_UNPACKED >> 30} GiB in structs and cells")
                     self._unpacked = None, b""
-            if name := self._header(element)[2]:  # MATLAB keeps its objects' innards in a variable without a name
+            if name := self._header(element)[2]:  # MATLAB keeps its objects' data in a variable without a name
                 variables |= prefixed(name, self._describe(element, 0))
         return variables
 
@@ -97,10 +97,10 @@ class Mat5:
             return self._data
         if self._unpacked[0] != element.packed:
             size = self._peek(element.packed).stop
-            stream = zlib.decompressobj()
-            self._unpacked = element.packed, stream.decompress(self._data[slice(*element.packed[1:3])], size + 8)
+            source = zlib.decompressobj()
+            self._unpacked = element.packed, source.decompress(self._data[slice(*element.packed[1:3])], size + 8)
             # MATLAB has written streams that hold all their bytes, but no end mark and so no checksum.
-            if not stream.eof and len(self._unpacked[1]) != size:
+            if not source.eof and len(self._unpacked[1]) != size:
                 raise ValueError("a compressed variable is not as long as it says")
         return self._unpacked[1]
 
@@ -137,8 +137,8 @@ class Mat5:
         if kind in NUMERIC and count * (2 if flags & COMPLEX_FLAG else 1) > matrix.stop - matrix.start:
             raise ValueError(f"a variable declares the shape {shape} but holds less")
         if kind in NUMERIC or kind == SPARSE:
-            in_pieces = matrix.packed is None and kind != SPARSE
-            return {"": Variable(shape, lambda opened, part: opened._read(matrix, part), in_pieces=in_pieces)}
+            sliceable = matrix.packed is None and kind != SPARSE
+            return {"": Variable(shape, lambda opened, part: opened._read(matrix, part), sliceable=sliceable)}
         if kind not in (CELL, STRUCT):
             return {"": Variable(shape, note="text" if kind == TEXT else "a MATLAB object")}
         if depth == MAX_DEPTH:
@@ -177,8 +177,8 @@ def _name(raw: bytes) -> str:
 
 @contextmanager
 def opened(path: Path) -> Iterator[Mat5]:
-    with path.open("rb") as stream:
-        yield Mat5(mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ))
+    with path.open("rb") as source:
+        yield Mat5(mmap.mmap(source.fileno(), 0, access=mmap.ACCESS_READ))
 
 
 def index(file: Mat5) -> Variables:

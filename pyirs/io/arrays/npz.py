@@ -16,8 +16,8 @@ MAX_CHECKED = 2**26  # bytes up to which a stored array is read whole, so that i
 
 
 def index_npy(path: Path) -> Variables:
-    with path.open("rb") as stream:
-        return {path.stem: _array(stream, path.stat().st_size, start=0)}
+    with path.open("rb") as handle:
+        return {path.stem: _array(handle, path.stat().st_size, start=0)}
 
 
 def index(path: Path) -> Variables:
@@ -30,9 +30,9 @@ def index(path: Path) -> Variables:
             raise LimitError(f"{MAX_VARIABLES:,} variables")
         for member in members:
             mapped = member.compress_type == zipfile.ZIP_STORED and member.file_size > MAX_CHECKED
-            with archive.open(member) as stream:
+            with archive.open(member) as handle:
                 start = _start(raw, member) if mapped else None
-                variables[member.filename.removesuffix(".npy")] = _array(stream, member.file_size, start, member)
+                variables[member.filename.removesuffix(".npy")] = _array(handle, member.file_size, start, member)
     return variables
 
 
@@ -42,10 +42,10 @@ def _start(raw: IO[bytes], member: zipfile.ZipInfo) -> int:
     return member.header_offset + 30 + sum(struct.unpack("<HH", raw.read(4)))
 
 
-def _array(stream: IO[bytes], size: int, start: int | None, member: zipfile.ZipInfo | None = None) -> Variable:
-    read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
-    shape, fortran, dtype = read_header(stream)
-    offset = stream.tell()
+def _array(handle: IO[bytes], size: int, start: int | None, member: zipfile.ZipInfo | None = None) -> Variable:
+    read_header = npy.read_array_header_1_0 if npy.read_magic(handle) == (1, 0) else npy.read_array_header_2_0
+    shape, fortran, dtype = read_header(handle)
+    offset = handle.tell()
     if dtype.kind not in "biufc":
         return Variable(shape, note="pickled objects, which are never loaded" if dtype.hasobject else "not numbers")
     if min(shape, default=0) < 0 or offset + math.prod(shape) * dtype.itemsize > size:
@@ -58,4 +58,4 @@ def _array(stream: IO[bytes], size: int, start: int | None, member: zipfile.ZipI
         with zipfile.ZipFile(path) as archive, archive.open(member) as source:
             return np.asarray(npy.read_array(source, allow_pickle=False)[selection])
 
-    return Variable(shape, read, in_pieces=start is not None)
+    return Variable(shape, read, sliceable=start is not None)

@@ -31,8 +31,8 @@ _LABEL = re.compile(r"(?i)|#|k|m|t|n[or]\.?|id|index|row|(user|ue|element|antenn
 
 
 def index(path: Path) -> Variables:
-    with path.open("rb") as stream:
-        if is_binary(stream.read(4000).decode("ascii", "ignore")) and not _is_wide(path):
+    with path.open("rb") as handle:
+        if is_binary(handle.read(4000).decode("ascii", "ignore")) and not _is_wide(path):
             raise BadFileError(f"{path} is a foreign file: {FORMATS}")
     if path.stat().st_size > MAX_BYTES:
         raise BadFileError(f"{path} is past the limit of {MAX_BYTES >> 20} MiB for a text table: save it as .npy")
@@ -43,10 +43,10 @@ def index(path: Path) -> Variables:
         rows, separator = _split(touchstone.data_lines(lines) if pair else lines)
         if not any(map(_is_data, rows)):
             raise BadFileError(f"{path} is a foreign file, with no row of numbers: {FORMATS}")
-        if pair and len({len(row.cells) for row in rows}) > 1:
+        if pair and len({len(row.entries) for row in rows}) > 1:
             raise ValueError("a Touchstone file is read only with one line for each frequency: save it as CSV")
         matrix, kept, start = _matrix(rows)
-        whole = {row.line: row.cells for row in rows}
+        whole = {row.line: row.entries for row in rows}
         if pair:
             columns = ["frequency", *pair * matrix.shape[1]]
         else:
@@ -61,8 +61,8 @@ def index(path: Path) -> Variables:
 
 def _is_wide(path: Path) -> bool:
     """In UTF-16 and UTF-32, a letter may hold any byte."""
-    with path.open("rb") as stream:
-        return stream.read(2) in (b"\xff\xfe", b"\xfe\xff")
+    with path.open("rb") as handle:
+        return handle.read(2) in (b"\xff\xfe", b"\xfe\xff")
 
 
 def _split(lines: list[str]) -> tuple[list[Row], str]:
@@ -77,24 +77,24 @@ def _split(lines: list[str]) -> tuple[list[Row], str]:
 
     def fit(separator: str) -> tuple[int, int, bool]:
         rows = [_between_texts(row) for row in _rows(numbered[:SAMPLE], separator) if _is_data(row)]
-        numbers = [[parse_number(cell) is not None for cell in cells] for cells in rows]
-        return sum(map(all, numbers)), len(rows), any(len(cells) > 1 for cells in rows)
+        numbers = [[parse_number(entry) is not None for entry in entries] for entries in rows]
+        return sum(map(all, numbers)), len(rows), any(len(entries) > 1 for entries in rows)
 
     separator = max("\t;|, ", key=fit) if numbered else ","
     return list(_rows(numbered, separator)), separator
 
 
 def _column_names(above: list[str], separator: str, start: int, width: int) -> list[str]:
-    """From the lines above the numbers that have a cell for each column: a header, also as a comment, and units."""
+    """From the lines above the numbers that have an entry for each column: a header, also as a comment, and units."""
     names = [""] * width
     for line in unquoted([line for line in above if line.strip()][-3:]):
         line = re.sub(r"\s*[(\[](\w+)[)\]]", r"_\1", line.lstrip("#%!/ "))
         for each in dict.fromkeys(separator + ", "):
-            cells = next(_rows([(0, line)], each)).cells
-            if len(cells) == width - 1 and start:  # R gives the rows' names no header
-                cells.insert(0, "")
-            if len(cells) == width or (len(cells) > width > 1 and each != " "):  # the last columns may be empty
-                names = [f"{name} {cell}".strip() for name, cell in zip(names, cells, strict=False)]
+            entries = next(_rows([(0, line)], each)).entries
+            if len(entries) == width - 1 and start:  # R gives the rows' names no header
+                entries.insert(0, "")
+            if len(entries) == width or (len(entries) > width > 1 and each != " "):  # the last columns may be empty
+                names = [f"{name} {entry}".strip() for name, entry in zip(names, entries, strict=False)]
                 break
     return names[start:]
 
@@ -102,32 +102,34 @@ def _column_names(above: list[str], separator: str, start: int, width: int) -> l
 def _rows(numbered: list[tuple[int, str]], separator: str) -> Iterator[Row]:
     for number, line in numbered:
         if separator == " ":
-            cells = _BARE_SIGN.sub(r"\1", line.replace('"', " ").rstrip(";,")).split()
+            entries = _BARE_SIGN.sub(r"\1", line.replace('"', " ").rstrip(";,")).split()
             if _PARTS_APART.fullmatch(line):
-                cells = [real + imaginary for real, imaginary in zip(cells[::2], cells[1::2], strict=True)]
+                entries = [real + imaginary for real, imaginary in zip(entries[::2], entries[1::2], strict=True)]
         else:
-            cells = next(csv.reader([line.rstrip(";,")], delimiter=separator, skipinitialspace=True))
-        cells = [cell.strip() for cell in cells]
-        while cells and not cells[-1]:
-            cells.pop()
-        yield Row(number, cells)
+            entries = next(csv.reader([line.rstrip(";,")], delimiter=separator, skipinitialspace=True))
+        entries = [entry.strip() for entry in entries]
+        while entries and not entries[-1]:
+            entries.pop()
+        yield Row(number, entries)
 
 
-def _is_text(cell: str) -> bool:
-    """Whether the cell is a name or a remark, and not a number, a faulty one or a stand-in for one."""
-    return parse_number(cell) is None and not _NUMBER_LIKE.fullmatch(cell) and not _MISSING.fullmatch(cell)
+def _is_text(entry: str) -> bool:
+    """Whether the entry is a name or a remark, and not a number, a faulty one or a stand-in for one."""
+    return parse_number(entry) is None and not _NUMBER_LIKE.fullmatch(entry) and not _MISSING.fullmatch(entry)
 
 
 def _between_texts(row: Row) -> list[str]:
-    """The first cells, without the names before them and the remarks after them."""
-    places = [place for place, cell in enumerate(row.cells[:40]) if cell and not _is_text(cell)]
-    return row.cells[places[0] : places[-1] + 1] if places else []
+    """The first entries, without the names before them and the remarks after them."""
+    places = [place for place, entry in enumerate(row.entries[:40]) if entry and not _is_text(entry)]
+    return row.entries[places[0] : places[-1] + 1] if places else []
 
 
 def _is_data(row: Row) -> bool:
-    """Slips in such a row are reported later."""
-    cells = _between_texts(row)
-    return any(re.search(r"\d|(?i:nan|inf)", cell) for cell in cells) and 2 * sum(map(_is_text, cells)) < len(cells)
+    """Mistakes in such a row are reported later."""
+    entries = _between_texts(row)
+    return any(re.search(r"\d|(?i:nan|inf)", entry) for entry in entries) and 2 * sum(map(_is_text, entries)) < len(
+        entries
+    )
 
 
 def _matrix(rows: list[Row]) -> tuple[NDArray[Any], list[Row], int]:
@@ -135,50 +137,50 @@ def _matrix(rows: list[Row]) -> tuple[NDArray[Any], list[Row], int]:
     header, rows = _body(rows)
     header, rows, start = _without_text_columns(header, rows)
     if len(rows) > 1 and _numbers_the_columns(rows):
-        header = rows.pop(0).cells
+        header = rows.pop(0).entries
     for row in rows:
-        if len(row.cells) != len(rows[0].cells):
+        if len(row.entries) != len(rows[0].entries):
             raise ValueError(
-                f"line {row.line} has {len(row.cells)} cells, but line {rows[0].line} has {len(rows[0].cells)}: "
+                f"line {row.line} has {len(row.entries)} cells, but line {rows[0].line} has {len(rows[0].entries)}: "
                 "keep one matrix in the file, with every cell filled"
             )
     if _numbers_the_rows(rows, header):
-        rows, start = [Row(row.line, row.cells[1:]) for row in rows], start + 1
+        rows, start = [Row(row.line, row.entries[1:]) for row in rows], start + 1
     _check_marks(rows)
     matrix = np.array([_numbers(row) for row in rows])
     return matrix if matrix.imag.any() else matrix.real, rows, start
 
 
 def _body(rows: list[Row]) -> tuple[list[str], list[Row]]:
-    """The header's cells, and the rows without titles, totals and closing notes."""
+    """The header's entries, and the rows without titles, totals and closing notes."""
     widths = {row.line: len(_between_texts(row)) for row in rows if _is_data(row)}
     usual = Counter(widths.values()).most_common(1)[0][0]
 
     def is_prose(row: Row) -> bool:
-        if row.line not in widths or SUMMARY.fullmatch(row.cells[0]):
+        if row.line not in widths or SUMMARY.fullmatch(row.entries[0]):
             return True
-        return widths[row.line] == 1 < usual and _is_text(row.cells[0])  # such as "Floor 2"
+        return widths[row.line] == 1 < usual and _is_text(row.entries[0])  # such as "Floor 2"
 
     body = [place for place, row in enumerate(rows) if not is_prose(row)] or [0]
-    return rows[body[0] - 1].cells if body[0] else [], rows[body[0] : body[-1] + 1]
+    return rows[body[0] - 1].entries if body[0] else [], rows[body[0] : body[-1] + 1]
 
 
 def _without_text_columns(header: list[str], rows: list[Row]) -> tuple[list[str], list[Row], int]:
     def has_no_number(column: int) -> bool:
-        cells = [cell for row in rows for cell in row.cells[column : column + 1] if cell]
-        return not cells or (any(map(_is_text, cells)) and all(parse_number(cell) is None for cell in cells))
+        entries = [entry for row in rows for entry in row.entries[column : column + 1] if entry]
+        return not entries or (any(map(_is_text, entries)) and all(parse_number(entry) is None for entry in entries))
 
-    width = max(len(row.cells) for row in rows)
+    width = max(len(row.entries) for row in rows)
     start = next((column for column in range(width) if not has_no_number(column)), 0)
     stop = next((column for column in range(width, start, -1) if not has_no_number(column - 1)), width)
-    return header[start:stop], [Row(row.line, row.cells[start:stop]) for row in rows], start
+    return header[start:stop], [Row(row.line, row.entries[start:stop]) for row in rows], start
 
 
 def _numbers(row: Row) -> list[complex]:
-    numbers = [parse_number(cell) for cell in row.cells]
-    for cell, number in zip(row.cells, numbers, strict=True):
+    numbers = [parse_number(entry) for entry in row.entries]
+    for entry, number in zip(row.entries, numbers, strict=True):
         if number is None:
-            shown = f"{cell!r:.40} is not a number" if cell else "a cell is empty"
+            shown = f"{entry!r:.40} is not a number" if entry else "a cell is empty"
             raise ValueError(f"line {row.line}: {shown}: write one such as 0.5 or 1e-3+2e-4i")
     return [number for number in numbers if number is not None]
 
@@ -186,18 +188,18 @@ def _numbers(row: Row) -> list[complex]:
 def _numbers_the_columns(rows: list[Row]) -> bool:
     """Whether the first row is a header such as pandas writes, ``,0,1,2``."""
     first = rows[0]
-    if len(first.cells) > 1 and _LABEL.fullmatch(first.cells[0]) and counts_up(first.cells[1:]):
+    if len(first.entries) > 1 and _LABEL.fullmatch(first.entries[0]) and counts_up(first.entries[1:]):
         return True
-    rest = [cell for row in rows[1:SAMPLE] for cell in row.cells]
-    if not counts_up(first.cells) or any(map(_WHOLE.fullmatch, rest)):
+    rest = [entry for row in rows[1:SAMPLE] for entry in row.entries]
+    if not counts_up(first.entries) or any(map(_WHOLE.fullmatch, rest)):
         return False
-    if first.cells[0] == "0" and all(cell.startswith("(") or cell.endswith("j") for cell in rest):
+    if first.entries[0] == "0" and all(entry.startswith("(") or entry.endswith("j") for entry in rest):
         return True
     raise ValueError(f"line {first.line} may be data or the columns' numbers: remove it, or write 0.0 for 0 and so on")
 
 
 def _numbers_the_rows(rows: list[Row], header: list[str]) -> bool:
-    first, width = [row.cells[0] for row in rows], len(rows[0].cells)
+    first, width = [row.entries[0] for row in rows], len(rows[0].entries)
     if width == 1:
         return False
     if all(map(_WHOLE.fullmatch, first)) and len(header) == width and _LABEL.fullmatch(header[0]):
@@ -206,7 +208,7 @@ def _numbers_the_rows(rows: list[Row], header: list[str]) -> bool:
         return False
     if len(header) == width - 1:  # as R writes it
         return True
-    if any(_WHOLE.fullmatch(cell) for row in rows for cell in row.cells[1:]):
+    if any(_WHOLE.fullmatch(entry) for row in rows for entry in row.entries[1:]):
         return False
     raise ValueError(
         f"line {rows[0].line}: the first column may be data or the rows' numbers: "
@@ -216,7 +218,7 @@ def _numbers_the_rows(rows: list[Row], header: list[str]) -> bool:
 
 def _check_marks(rows: list[Row]) -> None:
     """Refuses a table that has both decimal marks, where one of them may group thousands."""
-    marks = {mark for row in rows for mark in ".," if mark in "".join(row.cells)}
+    marks = {mark for row in rows for mark in ".," if mark in "".join(row.entries)}
     for row in rows if len(marks) == 2 else ():
-        for cell in filter(_GROUPED.fullmatch, row.cells):
-            raise ValueError(f"line {row.line}: {cell!r} may have decimals or thousands: use one decimal mark alone")
+        for entry in filter(_GROUPED.fullmatch, row.entries):
+            raise ValueError(f"line {row.line}: {entry!r} may have decimals or thousands: use one decimal mark alone")

@@ -8,9 +8,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-MAX_WHOLE = 2**28  # numbers in a variable that cannot be read piece by piece
+MAX_WHOLE = 2**28  # numbers in a variable that cannot be read in slices
 MAX_VARIABLES = 200_000
-MAX_DEPTH = 8  # of structs and cells within each other
+MAX_DEPTH = 8  # of structs and cell arrays within each other
 
 Selection: TypeAlias = tuple[slice, ...]
 
@@ -30,7 +30,7 @@ class Variable:
     shape: tuple[int, ...]
     read: Callable[[Any, Selection], NDArray[Any]] | None = None
     note: str = ""
-    in_pieces: bool = False
+    sliceable: bool = False
     listed: bool = True
     labels: tuple[Sequence[str], Sequence[str]] | None = None  # a text table's names for its rows and its columns
 
@@ -52,7 +52,7 @@ def prefixed(prefix: str, variables: Variables) -> Variables:
 
 
 def gather(entries: Sequence[Variables], shape: tuple[int, ...], brackets: str) -> Variables:
-    """The entries of a MATLAB cell (``brackets="{}"``) or struct array (``"()"``), in MATLAB's order.
+    """The entries of a MATLAB cell array (``brackets="{}"``) or struct array (``"()"``), in MATLAB's order.
 
     Each is named as in MATLAB. Where all have one shape they also form one array, with the container's axes first.
     """

@@ -21,8 +21,8 @@ class OwnSource(MappedSource):
 
     def equipment(self, draw: int) -> dict[str, Any]:
         found = self._stored(draw, {"bits": 1, "sic_residual": 1}, ())
-        piece, place = self.links.tracks[0].locate(draw)
-        described = self._described[piece.file][place : place + 1]
+        reader, place = self.links.term_readers[0].locate(draw)
+        described = self._described[reader.file][place : place + 1]
         if described and described[0]:
             return {name: value for name, value in found.items() if name != "bits"} | described[0]
         return found | ({"bits": found["bits"] or None} if "bits" in found else {})

@@ -15,7 +15,7 @@ from pyirs import _checks
 from pyirs._mistakes import KnownSettings, LikelyMistakeWarning
 from pyirs.io.arrays.files import ArrayFile, Stamp
 from pyirs.io.arrays.variables import BadFileError
-from pyirs.io.channels.diagnostics.mapping_errors import Speller, advice, python_call
+from pyirs.io.channels.diagnostics.mapping_errors import CallFormatter, mapping_error, python_call
 from pyirs.io.channels.diagnostics.unit_warnings import warn_of_decibels, warn_of_noise
 from pyirs.io.channels.mapping.axis_columns import warn_of_axes
 from pyirs.io.channels.mapping.formulas import Formula, Mapping, MappingError
@@ -162,9 +162,9 @@ def read_channels(
 
 
 def open_channels(
-    paths: Sequence[Any], mapping: Mapping, point: dict[str, Any], options: dict[str, Any], spell: Speller
+    paths: Sequence[Any], mapping: Mapping, point: dict[str, Any], options: dict[str, Any], format_call: CallFormatter
 ) -> Channels:
-    """:func:`read_channels`, with ``spell`` to write the call that an error suggests."""
+    """:func:`read_channels`, with ``format_call`` to write the call that an error suggests."""
     options = {name: value for name, value in options.items() if value is not None}
     settings = checked_settings(**options)
     if not isinstance(point, dict) or any(isinstance(value, list) for value in point.values()):
@@ -180,16 +180,16 @@ def open_channels(
     try:
         source = mapped_source(files, mapping, expected_sizes(settings)) if mapping else _native(files, point)
     except MappingError as error:
-        raise ValueError(advice(str(error), files, mapping, spell)) from None
+        raise ValueError(mapping_error(str(error), files, mapping, format_call)) from None
     first = source.arguments(0, settings)
     if missing := [f"{name}_dbm" for name in ("power", "noise") if f"{name}_w" not in first]:
-        call = spell([file.name for file in files], mapping)
+        call = format_call([file.name for file in files], mapping)
         raise ValueError(f"{files[0].name} does not state {' or '.join(missing)}: give your own, as in {call}")
     stamps = tuple((file.path, file.stamp) for file in files)
     formulas = tuple(source.formulas.items()) if mapping and isinstance(source, MappedSource) else ()
-    seems_in_db = isinstance(source, MappedSource) and warn_of_decibels(source.links.plain_tracks())
-    for track in source.links.tracks if mapping and isinstance(source, MappedSource) else ():
-        warn_of_axes(track.pieces[0])
+    seems_in_db = isinstance(source, MappedSource) and warn_of_decibels(source.links.plain_terms())
+    for term_reader in source.links.term_readers if mapping and isinstance(source, MappedSource) else ():
+        warn_of_axes(term_reader.readers[0])
     recipe = _Recipe(stamps, formulas, tuple(point.items()), seems_in_db)
     channels = Channels(recipe, source, range(source.count), {})._with(**options)
     return channels.with_power(options["power_dbm"]) if "power_dbm" in options else channels

@@ -48,6 +48,9 @@ def check_size(name: str, row: NDArray[Any], draws: int) -> None:
 def output(problems: Problems, designs: dict[str, NDArray[Any]], status: NDArray[Any], matlab: bool) -> dict[str, Any]:
     """For MATLAB the draws come last, and all counting starts from 1."""
     variables: dict[str, Any] = problems.arrays | designs
+    for name, array in variables.items():
+        if array.dtype.kind == "c":
+            array[np.isnan(array)] = np.nan  # with no imaginary part
     if matlab:
         variables = dict(map(_for_matlab, variables.items())) | {"draws_last": 1.0}
     for name in variables.keys() & ("power_w", "noise_w", "bits", "sic_residual"):

@@ -11,18 +11,18 @@ import numpy as np
 from pyirs.store.disk import FileInUseError, replace_file
 
 
-def _write_mat(stream: IO[bytes], variables: dict[str, Any]) -> None:
+def _write_mat(handle: IO[bytes], variables: dict[str, Any]) -> None:
     from scipy.io import savemat
 
-    savemat(stream, variables, oned_as="row")
+    savemat(handle, variables, oned_as="row")
 
 
-def _write_npz(stream: IO[bytes], variables: dict[str, Any]) -> None:
-    np.savez(stream, **variables)
+def _write_npz(handle: IO[bytes], variables: dict[str, Any]) -> None:
+    np.savez(handle, **variables)
 
 
-def _write_hdf5(stream: IO[bytes], variables: dict[str, Any]) -> None:
-    with h5py.File(stream, "w") as file:
+def _write_hdf5(handle: IO[bytes], variables: dict[str, Any]) -> None:
+    with h5py.File(handle, "w") as file:
         for name, value in variables.items():
             array = np.asarray(value)
             file[name] = np.char.encode(array, "utf-8") if array.dtype.kind == "U" else array
@@ -50,10 +50,10 @@ def save(path: Path, variables: dict[str, Any], overwrite: bool) -> Path:
     """Writes the whole file or nothing. If another file has taken its name meanwhile, it gets a new one."""
     temporary = _beside(path, ".{}.tmp")
     try:
-        with temporary.open("x+b") as stream:
-            WRITERS[path.suffix.lower()](stream, variables)
-            stream.flush()
-            os.fsync(stream.fileno())
+        with temporary.open("x+b") as handle:
+            WRITERS[path.suffix.lower()](handle, variables)
+            handle.flush()
+            os.fsync(handle.fileno())
         if not overwrite:
             try:
                 os.link(temporary, path)  # unlike a rename, this fails if the name is taken

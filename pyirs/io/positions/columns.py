@@ -23,11 +23,11 @@ NOT_LENGTHS = re.compile(r"px|pixels?|lambdas?|wavelengths?|Î»|rad|radians?|[unÎ
 POLAR = re.compile(r"[a-z]|rho|theta|phi|range|radius|dist|distance|az|azimuth|angle|bearing")
 NUMBERED = re.compile(r"(?i)(v|var|col|column|field) ?\d+")
 BRACKETS = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
-OUTSIDE = re.compile(r"^[^(]*\((?=\s*[xyzXYZ]\s*$)|\).*")  # of a list that spans cells: "Users (x", "y", "z) in m"
+OUTSIDE = re.compile(r"^[^(]*\((?=\s*[xyzXYZ]\s*$)|\).*")  # of a list that spans entries: "Users (x", "y", "z) in m"
 CHOOSE = "choose them, as in columns=(0, 1, 2) counting from 0, or by name"
 
 
-class Layout(NamedTuple):
+class TableLayout(NamedTuple):
     """The header (None if there is none), the rows below it, and the columns of x, y and perhaps z."""
 
     header: Row | None
@@ -35,13 +35,13 @@ class Layout(NamedTuple):
     columns: list[int]
 
 
-def find_layout(table: Table, chosen: Sequence[int | str] | None, has_height: bool) -> Layout:
+def find_layout(table: Table, chosen: Sequence[int | str] | None, has_height: bool) -> TableLayout:
     rows = table.rows
     index, columns = 0, list[int]()
     for place, row in enumerate(rows[:SAMPLE]):  # a title may mention x and y too, so the last such line counts
         if named := _named(row, rows[place + 1 : place + 2], chosen, has_height):
             index, columns = place, named
-        elif columns and count_numbers(row.cells) >= 2:
+        elif columns and count_numbers(row.entries) >= 2:
             break
     if columns:
         return _below_header(table, index, columns)
@@ -50,17 +50,19 @@ def find_layout(table: Table, chosen: Sequence[int | str] | None, has_height: bo
     return _unnamed(rows, chosen, table.separator)
 
 
-def _below_header(table: Table, index: int, columns: list[int]) -> Layout:
+def _below_header(table: Table, index: int, columns: list[int]) -> TableLayout:
     header, rows = table.rows[index], table.rows[index + 1 :]
     if index and not (above := table.rows[index - 1]).comment and count_numbers(above.pick(columns)) == len(columns):
         raise ValueError(f"line {header.line} is a header below rows of numbers: keep one table in the file")
-    widths = {len(row.cells) for row in rows if not row.comment}
+    widths = {len(row.entries) for row in rows if not row.comment}
     if table.separator == " " and widths == {len(columns)}:  # as below "# columns: x y z in metres"
         ordered = sorted(columns)
-        return Layout(header._replace(cells=header.pick(ordered)), rows, [ordered.index(index) for index in columns])
-    if table.separator in (" ", "\t") and widths == {len(header.cells) + 1} and _counts(rows, 0):
-        rows = [row._replace(cells=row.cells[1:]) for row in rows]  # R and pandas number the rows without a name
-    return Layout(header, rows, columns)
+        return TableLayout(
+            header._replace(entries=header.pick(ordered)), rows, [ordered.index(index) for index in columns]
+        )
+    if table.separator in (" ", "\t") and widths == {len(header.entries) + 1} and _counts(rows, 0):
+        rows = [row._replace(entries=row.entries[1:]) for row in rows]  # R and pandas number the rows without a name
+    return TableLayout(header, rows, columns)
 
 
 def header_unit(name: str, line: int, *, strict: bool = True) -> float | None:
@@ -79,14 +81,14 @@ def header_unit(name: str, line: int, *, strict: bool = True) -> float | None:
 def _named(row: Row, below: list[Row], chosen: Sequence[int | str] | None, has_height: bool) -> list[int]:
     """The coordinates' columns if this row is the header."""
     if chosen:
-        names = [cell.casefold() for cell in row.cells]
+        names = [entry.casefold() for entry in row.entries]
         wanted = [name.strip().casefold() for name in chosen if isinstance(name, str)]
         if not wanted or not set(wanted) <= set(names):
             return []
         return [_only([index for index, name in enumerate(names) if name == want], row) for want in wanted]
     families: dict[tuple[str, ...], dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
-    for index, cell in enumerate(row.cells):
-        found = words(OUTSIDE.sub(" ", BRACKETS.sub(" ", cell))) if "=" not in cell else []
+    for index, entry in enumerate(row.entries):
+        found = words(OUTSIDE.sub(" ", BRACKETS.sub(" ", entry))) if "=" not in entry else []
         named = [AXES[word] for word in found if word in AXES]
         if len({axis.replace("height", "z") for axis in named}) == 1:
             known = (*AXES, *METRES, *FILLERS.split())
@@ -94,7 +96,7 @@ def _named(row: Row, below: list[Row], chosen: Sequence[int | str] | None, has_h
             rest = (word for word in found if word not in known and not any(unit.fullmatch(word) for unit in units))
             families[tuple(rest)][named[0]].append(index)
     complete = {rest: axes for rest, axes in families.items() if "x" in axes and "y" in axes}
-    if not complete or count_numbers(row.cells) >= 2:
+    if not complete or count_numbers(row.entries) >= 2:
         return []
     if len(complete) > 1 and () not in complete:
         raise ValueError(f"line {row.line} names several sets of coordinates, {_shown(row)}: {CHOOSE}")
@@ -104,10 +106,10 @@ def _named(row: Row, below: list[Row], chosen: Sequence[int | str] | None, has_h
         axes["z"],
         axes["height"],
         [index for family in others for index in family["height"]],
-        [index for family in others for index in family["z"] if words(row.cells[index])[0] == "z"],
+        [index for family in others for index in family["z"] if words(row.entries[index])[0] == "z"],
     ]
-    units_below = below[0].cells if below and len(below[0].cells) == len(row.cells) else []
-    vertical = height_columns(row.cells, units_below, candidates, has_height)
+    units_below = below[0].entries if below and len(below[0].entries) == len(row.entries) else []
+    vertical = height_columns(row.entries, units_below, candidates, has_height)
     return [_only(indices, row) for indices in (axes["x"], axes["y"], vertical) if indices]
 
 
@@ -117,42 +119,46 @@ def _only(indices: list[int], row: Row) -> int:
     return indices[0]
 
 
-def _unnamed(rows: list[Row], chosen: Sequence[int | str] | None, separator: str) -> Layout:
-    numeric = [row for row in rows[:SAMPLE] if count_numbers(row.cells) >= 2]
+def _unnamed(rows: list[Row], chosen: Sequence[int | str] | None, separator: str) -> TableLayout:
+    numeric = [row for row in rows[:SAMPLE] if count_numbers(row.entries) >= 2]
     numeric = [row for row in numeric if not row.comment] or numeric
     if not numeric:
         raise ValueError("it has no row of numbers: give a table with one position in each row")
-    width = Counter(len(row.cells) for row in numeric).most_common(1)[0][0]
+    width = Counter(len(row.entries) for row in numeric).most_common(1)[0][0]
     # Lines of another width above the table are titles, unless they are mostly numbers themselves.
-    first = next(row for row in numeric if len(row.cells) == width or count_numbers(row.cells) > len(row.cells) / 2)
-    if first.cells in (["", "0", "1"], ["", "0", "1", "2"]):  # pandas' names for unnamed columns
+    first = next(
+        row for row in numeric if len(row.entries) == width or count_numbers(row.entries) > len(row.entries) / 2
+    )
+    if first.entries in (["", "0", "1"], ["", "0", "1", "2"]):  # pandas' names for unnamed columns
         return _unnamed(rows[rows.index(first) + 1 :], chosen, separator)
     start = rows.index(first)
     numeric = numeric[numeric.index(first) :]
-    filled = Counter(index for row in numeric for index, cell in enumerate(row.cells) if parse_length(cell))
+    filled = Counter(index for row in numeric for index, entry in enumerate(row.entries) if parse_length(entry))
     columns = [int(index) for index in chosen or sorted(i for i, count in filled.items() if 2 * count >= len(numeric))]
     for row in rows[:start]:
-        if not chosen and sum(any(map(GEOGRAPHIC.fullmatch, words(cell))) for cell in row.cells) >= 2:
+        if not chosen and sum(any(map(GEOGRAPHIC.fullmatch, words(entry))) for entry in row.entries) >= 2:
             raise _geographic(row.line)
     header = None
-    if start and (above := rows[start - 1]).line == first.line - 1 and len(above.cells) == width:
-        cells, prose = above.pick(columns), above.comment or separator == " "
-        if not above.comment and (any(map(marks_missing, cells)) or (count_numbers(cells) and not prose)):
-            return Layout(None, rows[start - 1 :], columns)  # a first row with faulty cells, which the caller reports
+    if start and (above := rows[start - 1]).line == first.line - 1 and len(above.entries) == width:
+        entries, prose = above.pick(columns), above.comment or separator == " "
+        if not above.comment and (any(map(marks_missing, entries)) or (count_numbers(entries) and not prose)):
+            return TableLayout(
+                None, rows[start - 1 :], columns
+            )  # a first row with faulty entries, which the caller reports
         # A title may happen to have as many words as the table has columns.
-        if all(cells) and (not prose or any(POLAR.fullmatch(word) for cell in cells for word in words(cell))):
+        if all(entries) and (not prose or any(POLAR.fullmatch(word) for entry in entries for word in words(entry))):
             header = above
     if header and not chosen and not all(NUMBERED.fullmatch(name) for name in header.pick(columns)):
         raise ValueError(f"line {header.line} does not name the columns x and y, {_shown(header)}: {CHOOSE}")
-    return Layout(header, rows[start:], columns if chosen else _by_position(numeric, columns))
+    return TableLayout(header, rows[start:], columns if chosen else _by_position(numeric, columns))
 
 
 def _by_position(rows: list[Row], columns: list[int]) -> list[int]:
     first = rows[0]
     if (
-        first.cells in (["0", "1"], ["0", "1", "2"])
+        first.entries in (["0", "1"], ["0", "1", "2"])
         and len(rows) > 1
-        and all("." in "".join(r.cells) for r in rows[1:])
+        and all("." in "".join(r.entries) for r in rows[1:])
     ):
         raise ValueError(f"line {first.line} may be a position or the columns' numbers: add or write a header x, y, z")
     if len(rows) > 1 and len(columns) == 4 and _counts(rows, columns[0], as_floats=True):
@@ -170,14 +176,14 @@ def _by_position(rows: list[Row], columns: list[int]) -> list[int]:
 
 
 def _counts(rows: list[Row], column: int, *, as_floats: bool = False) -> bool:
-    cells = [row.pick([column])[0] for row in rows]
+    entries = [row.pick([column])[0] for row in rows]
     if as_floats:  # as np.savetxt and MATLAB's save -ascii write a row's number
-        cells = [f"{max(length.values.values()):.9g}" if (length := parse_length(cell)) else "" for cell in cells]
-    return counts_up(cells)
+        entries = [f"{max(length.values.values()):.9g}" if (length := parse_length(entry)) else "" for entry in entries]
+    return counts_up(entries)
 
 
 def _shown(row: Row) -> str:
-    return f"{[cell for cell in row.cells if cell]!r:.150}"
+    return f"{[entry for entry in row.entries if entry]!r:.150}"
 
 
 def _geographic(line: int) -> ValueError:

@@ -22,7 +22,7 @@ METRES = {spelling: metres for metres, spellings in _SPELLINGS.items() for spell
 UNCALCULATED = "=\0"  # stands for a formula with no stored result. It counts as a number, so that no row is lost.
 
 _PLAIN = re.compile(r"-?[0-9]+\.([0-9]{1,2}|[0-9]{4,20})")
-_CELL = re.compile(
+_ENTRY = re.compile(
     r"(?P<open>\()?(?P<sign>[-+]?) ?(?P<digits>[.,]?\d(?:[\d.,'’ ]{0,60}\d)?\.?)(?:[ed](?P<exponent>[-+]?\d{1,4}))?"
     r"(?(open)\)|(?P<minus>-)?) ?(?P<unit>[^\W\d]*)"
 )
@@ -34,18 +34,18 @@ _MISSING = re.compile(r"(?i)[-+]?(nan|inf|infinity|na|n/a|none|null|tbd|\?*|-+|#
 
 
 class Length(NamedTuple):
-    """A cell's value under each decimal mark that it allows, and the metres in its own unit if it has one."""
+    """An entry's value under each decimal mark that it allows, and the metres in its own unit if it has one."""
 
     values: dict[str, float]
     unit: float | None
 
 
-def parse_length(cell: str) -> Length | None:
-    if _PLAIN.fullmatch(cell):  # most cells, and several times quicker
-        return Length({".": float(cell)}, None)
-    if cell == UNCALCULATED:
+def parse_length(entry: str) -> Length | None:
+    if _PLAIN.fullmatch(entry):  # most entries, and several times quicker
+        return Length({".": float(entry)}, None)
+    if entry == UNCALCULATED:
         return Length({".": math.nan}, None)
-    found = _CELL.fullmatch(cell.strip().lstrip("'").translate(DASHES).casefold()) if len(cell) < 100 else None
+    found = _ENTRY.fullmatch(entry.strip().lstrip("'").translate(DASHES).casefold()) if len(entry) < 100 else None
     if not found or (found["unit"] and found["unit"] not in METRES):
         return None
     signs = [sign for sign in found.group("open", "sign", "minus") if sign]
@@ -60,10 +60,10 @@ def parse_length(cell: str) -> Length | None:
     return Length(values, METRES.get(found["unit"])) if values else None
 
 
-def count_numbers(cells: Iterable[str]) -> int:
-    return sum(parse_length(cell) is not None for cell in cells)
+def count_numbers(entries: Iterable[str]) -> int:
+    return sum(parse_length(entry) is not None for entry in entries)
 
 
-def marks_missing(cell: str) -> bool:
-    """Whether the cell is one of the usual stand-ins for a number, such as NaN."""
-    return bool(cell and _MISSING.fullmatch(cell))
+def marks_missing(entry: str) -> bool:
+    """Whether the entry is one of the usual stand-ins for a number, such as NaN."""
+    return bool(entry and _MISSING.fullmatch(entry))

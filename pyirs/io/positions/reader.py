@@ -64,7 +64,7 @@ def read_positions(
         read = partial(table_positions, columns=columns, height=height, unit=unit, decimal=decimal)
         points, has_unit, layout = _agreed_reading(file, _tables(file, encoding, sheet), read)
         taken = layout.columns[2:] if columns is None and height is None else []
-        if layout.header and taken and (doubt := height_doubt(layout.header.cells, taken[0], points[:, 2])):
+        if layout.header and taken and (doubt := height_doubt(layout.header.entries, taken[0], points[:, 2])):
             warn_once(f"{file}: {doubt}")
     if not has_unit and look_like_degrees(points):
         warn_once(

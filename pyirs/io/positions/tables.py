@@ -1,4 +1,4 @@
-"""A text of positions as numbered rows of cells."""
+"""A text of positions as numbered rows of entries."""
 
 import csv
 import re
@@ -56,10 +56,10 @@ def split_table(text: str) -> Table:
 
 def filled(rows: Iterable[Row]) -> Iterator[Row]:
     for row in rows:
-        if any(row.cells[MAX_COLUMNS:]):
+        if any(row.entries[MAX_COLUMNS:]):
             raise ValueError(f"line {row.line} is past the limit of {MAX_COLUMNS:,} columns: {ROWS}")
-        if any(row.cells):
-            yield row._replace(cells=row.cells[:MAX_COLUMNS]) if len(row.cells) > MAX_COLUMNS else row
+        if any(row.entries):
+            yield row._replace(entries=row.entries[:MAX_COLUMNS]) if len(row.entries) > MAX_COLUMNS else row
 
 
 def _fit(split: Splitter, lines: list[str]) -> tuple[int, int, bool, int]:
@@ -68,11 +68,11 @@ def _fit(split: Splitter, lines: list[str]) -> tuple[int, int, bool, int]:
         rows = list(split(lines))
     except ValueError:  # an open quotation mark, which is reported once the separator is known
         rows = list(split([line.replace('"', "") for line in lines]))
-    counted = [(row.cells, count_numbers(row.cells)) for row in rows if any(row.cells)]
-    widths = Counter(len(cells) for cells, numbers in counted if numbers >= 2)
+    counted = [(row.entries, count_numbers(row.entries)) for row in rows if any(row.entries)]
+    widths = Counter(len(entries) for entries, numbers in counted if numbers >= 2)
     width, aligned = widths.most_common(1)[0] if widths else (0, 0)
-    headed = any(len(cells) == width and not numbers for cells, numbers in counted)
-    return widths.total(), aligned, headed, 0 if widths else sum(len(cells) > 1 for cells, _ in counted)
+    headed = any(len(entries) == width and not numbers for entries, numbers in counted)
+    return widths.total(), aligned, headed, 0 if widths else sum(len(entries) > 1 for entries, _ in counted)
 
 
 def _uncommented(line: str) -> tuple[str, bool]:
@@ -88,19 +88,19 @@ def _delimited(separator: str, lines: list[str]) -> Iterator[Row]:
     texts = ((text.replace('"', "") if comment and text.count('"') % 2 else text) + "\n" for text, comment in parsed)
     reader, line = csv.reader(texts, delimiter=separator, skipinitialspace=True), 1
     try:
-        for cells in reader:
-            if reader.line_num > line and any(_swallows_rows(cell, separator) for cell in cells):
+        for entries in reader:
+            if reader.line_num > line and any(_swallows_rows(entry, separator) for entry in entries):
                 raise ValueError(f"line {line} opens a quotation mark that runs over further rows: close or remove it")
-            yield Row(line, [cell.strip() for cell in cells], parsed[line - 1][1])
+            yield Row(line, [entry.strip() for entry in entries], parsed[line - 1][1])
             line = reader.line_num + 1
     except csv.Error as error:
         raise ValueError(f"line {line} is not a table's row ({error}): {SAVE_AS}") from None
 
 
-def _swallows_rows(cell: str, separator: str) -> bool:
-    return any(count_numbers(line.split(separator)) >= 2 for line in cell.split("\n")[1:])
+def _swallows_rows(entry: str, separator: str) -> bool:
+    return any(count_numbers(line.split(separator)) >= 2 for line in entry.split("\n")[1:])
 
 
-def _aligned(cell: str, lines: list[str]) -> Iterator[Row]:
+def _aligned(entry: str, lines: list[str]) -> Iterator[Row]:
     for number, (text, comment) in enumerate(map(_uncommented, lines), 1):
-        yield Row(number, [found.strip('" ') for found in re.findall(cell, text) if found.strip()], comment)
+        yield Row(number, [found.strip('" ') for found in re.findall(entry, text) if found.strip()], comment)

@@ -1,4 +1,4 @@
-"""An .xlsx workbook as numbered rows of cells."""
+"""An .xlsx workbook as numbered rows of entries."""
 
 import io
 import warnings
@@ -11,7 +11,7 @@ from pyirs.io.positions.lengths import UNCALCULATED, count_numbers
 from pyirs.io.positions.tables import MAX_BYTES, MAX_LINES, SAMPLE, SAVE_AS, Table, filled
 from pyirs.io.text import Row, plain
 
-MAX_CELLS = 10_000_000
+MAX_ENTRIES = 10_000_000
 
 
 def read_workbook(data: bytes, sheet: str | None) -> Table:
@@ -25,7 +25,7 @@ def read_workbook(data: bytes, sheet: str | None) -> Table:
     if sheet is not None and sheet not in sheets:
         raise ValueError(f"sheet={sheet!r} is not in the workbook: choose from {list(sheets)}")
     numeric = [
-        name for name, rows in sheets.items() if any(count_numbers(row.cells[:99]) >= 2 for row in rows[:SAMPLE])
+        name for name, rows in sheets.items() if any(count_numbers(row.entries[:99]) >= 2 for row in rows[:SAMPLE])
     ]
     if sheet is None and len(numeric) > 1:
         raise ValueError(f"the sheets {numeric} all hold numbers: choose one, as in sheet={numeric[0]!r}")
@@ -42,34 +42,34 @@ def _sheets(data: bytes) -> dict[str, list[Row]]:
     rows: dict[tuple[str, int], list[str]] = {}
     sheets: dict[str, list[Row]] = {}
     formulas = set()
-    for title, number, cells in _rows(data, results=False):
+    for title, number, entries in _rows(data, results=False):
         sheets.setdefault(title, [])
-        rows[title, number] = [_text(cell.value) for cell in cells]
-        formulas |= {(title, number, index) for index, cell in enumerate(cells) if cell.data_type == "f"}
-    for title, number, cells in _rows(data, results=True) if formulas else ():
-        for index, cell in enumerate(cells):
+        rows[title, number] = [_text(entry.value) for entry in entries]
+        formulas |= {(title, number, index) for index, entry in enumerate(entries) if entry.data_type == "f"}
+    for title, number, entries in _rows(data, results=True) if formulas else ():
+        for index, entry in enumerate(entries):
             if (title, number, index) in formulas:
-                stored = cell.value is not None or cell.data_type == "str"  # the latter for the result ""
-                rows[title, number][index] = _text(cell.value) if stored else UNCALCULATED
+                stored = entry.value is not None or entry.data_type == "str"  # the latter for the result ""
+                rows[title, number][index] = _text(entry.value) if stored else UNCALCULATED
     for (title, number), texts in rows.items():
         sheets[title].append(Row(number, texts))
-    return {title: [row for row in found if any(row.cells)] for title, found in sheets.items()}
+    return {title: [row for row in found if any(row.entries)] for title, found in sheets.items()}
 
 
 def _rows(data: bytes, results: bool) -> Iterator[tuple[str, int, tuple[Any, ...]]]:
-    """Each sheet's rows that have cells, with either the formulas or their stored results."""
+    """Each sheet's rows that have entries, with either the formulas or their stored results."""
     import openpyxl
 
     count, workbook = 0, openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results, keep_links=False)
     for sheet in workbook.worksheets:
         sheet.reset_dimensions()  # the declared ones are often wrong
         yield sheet.title, 0, ()  # so that an empty sheet is known too
-        for number, cells in enumerate(islice(sheet.iter_rows(), MAX_LINES + 1), 1):
-            count += len(cells)
-            if count > MAX_CELLS or number > MAX_LINES:
-                raise _TooLarge(f"{MAX_CELLS:,} cells or {MAX_LINES:,} rows")
-            if cells:
-                yield sheet.title, number, cells
+        for number, entries in enumerate(islice(sheet.iter_rows(), MAX_LINES + 1), 1):
+            count += len(entries)
+            if count > MAX_ENTRIES or number > MAX_LINES:
+                raise _TooLarge(f"{MAX_ENTRIES:,} cells or {MAX_LINES:,} rows")
+            if entries:
+                yield sheet.title, number, entries
 
 
 def _text(value: Any) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pyirs
-from pyirs.io.channels import tracks
+from pyirs.io.channels.mapping import term_readers
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -35,7 +35,7 @@ def test_extra_axes_are_picked(save, kind):
 
 @pytest.mark.parametrize("block", [1, 30, 10**6])
 def test_axes_merge_and_a_link_holds_along_those_that_it_lacks(save, kind, block, monkeypatch):
-    monkeypatch.setattr(tracks, "BLOCK", block)
+    monkeypatch.setattr(term_readers, "BLOCK", block)
     setups, slots, users, receivers, antennas, rows, columns = 2, 5, 3, 2, 4, 2, 3
     Hd, G = gaussian(slots, users, antennas, receivers, setups), gaussian(columns, rows, antennas, setups)
     Hr = gaussian(users * receivers, rows * columns, slots)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import pyirs
 from pyirs.io.arrays import npz
-from pyirs.io.channels import tracks
+from pyirs.io.channels.mapping import term_readers
 
 LEVELS = {"power_dbm": 30, "noise_dbm": 0}
 AXES = {"direct": "TKN", "incident": "TMN", "reflected": "TKM"}
@@ -242,7 +242,7 @@ def test_a_copy_holds_paths_and_notices_a_changed_file(save, links, kind, monkey
 
 @pytest.mark.parametrize("kind", ["v6.mat", "v73.mat", "stored.npz", "plain.h5"])
 def test_draws_are_read_a_block_at_a_time(save, kind, monkeypatch):
-    monkeypatch.setattr(tracks, "BLOCK", 1000)
+    monkeypatch.setattr(term_readers, "BLOCK", 1000)
     monkeypatch.setattr(npz, "MAX_CHECKED", 0)
     direct = np.arange(400_000.0).reshape(2, 8, -1)
     path, draws = save(kind, H=direct), [0, 61, 62, 24_999, 7]

@@ -9,7 +9,7 @@ from pyirs.io.channels.mapping.formulas import LEGEND, Mapping
 
 MAX_LISTED = 40
 
-Speller: TypeAlias = Callable[[list[str], Mapping], str]
+CallFormatter: TypeAlias = Callable[[list[str], Mapping], str]
 
 
 def python_call(paths: list[str], mapping: Mapping) -> str:
@@ -17,7 +17,7 @@ def python_call(paths: list[str], mapping: Mapping) -> str:
     return f"pyirs.read_channels({', '.join(arguments)}, power_dbm=10, noise_dbm=-90)"
 
 
-def advice(problem: str, files: Sequence[ArrayFile], given: Mapping, spell: Speller) -> str:
+def mapping_error(problem: str, files: Sequence[ArrayFile], given: Mapping, format_call: CallFormatter) -> str:
     lines = [problem + "."]
     for file in files[:3]:
         listed = [(name, variable) for name, variable in file.variables.items() if variable.listed]
@@ -32,5 +32,5 @@ def advice(problem: str, files: Sequence[ArrayFile], given: Mapping, spell: Spel
         lines.append(
             "This call fits the shapes. Check its variables, axes, conj(...), power and noise before you use it:"
         )
-        lines.append("  " + spell([file.name for file in files], mapping))
+        lines.append("  " + format_call([file.name for file in files], mapping))
     return "\n".join(lines)

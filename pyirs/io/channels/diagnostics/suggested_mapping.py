@@ -77,7 +77,7 @@ def _likely_channels(arrays: dict[str, tuple[ArrayFile, Variable]]) -> list[str]
         other = [word for place, word in enumerate(words) if len(word) > 1 or not place]
         if any(map(_OTHER_WORDS.fullmatch, other)):
             continue
-        if not variable.in_pieces and variable.size > MAX_SAMPLED:
+        if not variable.sliceable and variable.size > MAX_SAMPLED:
             samples[name] = np.array([1, 2j])
         else:
             samples[name] = file.read(variable, (slice(4),) * len(variable.shape)).astype(complex).ravel()
@@ -147,11 +147,11 @@ def _agree(first: _Option, second: _Option) -> bool:
 
 
 def _best(files: Sequence[ArrayFile], choices: Iterator[_Choice], conjugated: set[str]) -> Mapping | None:
-    """The least odd choice, unless it is odd, or an equal one gives the variables other links."""
-    ranked = sorted(((_oddness(choice), choice) for choice in choices), key=lambda pair: pair[0])
-    for oddness, choice in ranked[:50]:
-        roles = {tuple((link, o.names) for link, o in other.items()) for rank, other in ranked if rank == oddness}
-        if oddness[0] > 0 or len(roles) > 1:
+    """The choice of least penalty, unless it is unusual, or an equal one gives the variables other links."""
+    ranked = sorted(((_penalty(choice), choice) for choice in choices), key=lambda pair: pair[0])
+    for penalty, choice in ranked[:50]:
+        roles = {tuple((link, o.names) for link, o in other.items()) for rank, other in ranked if rank == penalty}
+        if penalty[0] > 0 or len(roles) > 1:
             return None
         mapping: Mapping = {}
         for link, option in choice.items():
@@ -165,7 +165,7 @@ def _best(files: Sequence[ArrayFile], choices: Iterator[_Choice], conjugated: se
     return None
 
 
-def _oddness(choice: _Choice) -> tuple[int, ...]:
+def _penalty(choice: _Choice) -> tuple[int, ...]:
     """Usual data has names that suit their links, many elements, and its draws first or last in each link."""
     links = choice.values()
     sizes = {axis: size for link in links for axis, size in link.sizes.items()}
@@ -180,9 +180,9 @@ def _oddness(choice: _Choice) -> tuple[int, ...]:
     inner_draws = sum("T" in link.axes[1:-1] for link in links)
     few_elements = sum(sizes.get("M", np.inf) < sizes[axis] for axis in "KN")
     unusual = ("cascade" in choice) + (len(links) == 1 and 1 in (sizes["K"], sizes["N"]))
-    oddness = few_elements + inner_draws + len(draws_at) + unusual - 2 * len(links)
+    penalty = few_elements + inner_draws + len(draws_at) + unusual - 2 * len(links)
     turned = sum(
         [axis for axis in o.axes if axis != "T"] != [a for a in LINK_AXES[link] if a in o.axes]
         for link, o in choice.items()
     )
-    return misnamed, oddness, -max(len(link.axes) for link in links), sizes["K"], sizes["N"], turned
+    return misnamed, penalty, -max(len(link.axes) for link in links), sizes["K"], sizes["N"], turned

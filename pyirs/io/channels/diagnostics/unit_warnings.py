@@ -1,4 +1,4 @@
-"""Warns of slips between dB and linear units, which give absurd rates and no error."""
+"""Warns of mistakes between dB and linear units, which give absurd rates and no error."""
 
 from typing import Any
 
@@ -6,18 +6,20 @@ import numpy as np
 
 from pyirs._mistakes import warn_once
 from pyirs.io.channels.mapping.formulas import LINK_AXES
-from pyirs.io.channels.mapping.term_readers import Track
+from pyirs.io.channels.mapping.term_readers import TermReader
 
 MAX_PHASE_PART = 20 * np.pi / np.log(10) + 1e-3  # the imaginary part of 20 log10(h)
 
 
-def warn_of_decibels(tracks: list[Track]) -> bool:
+def warn_of_decibels(term_readers: list[TermReader]) -> bool:
     """Looks at each variable's first draw, and warns once for all. True if it did."""
-    suspects = {track.pieces[0]: sign for track in tracks if (sign := _sign_in_db(track.read(0)))}
+    suspects = {
+        term_reader.readers[0]: sign for term_reader in term_readers if (sign := _sign_in_db(term_reader.read(0)))
+    }
     if not suspects:
         return False
     first = next(iter(suspects))
-    names = ", ".join(dict.fromkeys(piece.term.name for piece in suspects))
+    names = ", ".join(dict.fromkeys(reader.term.name for reader in suspects))
     if suspects[first] < 0:
         kind, remedy = "gains", f"write db({first.term}) for 10 ** (x / 20)"
     else:

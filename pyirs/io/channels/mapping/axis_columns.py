@@ -12,7 +12,7 @@ from pyirs._mistakes import warn_once
 from pyirs.io.arrays.files import ArrayFile
 from pyirs.io.arrays.variables import Variable, held
 from pyirs.io.channels.mapping.formulas import Term
-from pyirs.io.channels.mapping.term_readers import BLOCK, Piece
+from pyirs.io.channels.mapping.term_readers import BLOCK, VariableReader
 from pyirs.io.text import words
 
 _AXIS = re.compile(
@@ -42,19 +42,19 @@ def without_axes(file: ArrayFile, variable: Variable, term: Term) -> Variable:
     return replace(held(values, variable.note), labels=(labels[0], labels[1]))
 
 
-def warn_of_axes(piece: Piece) -> None:
+def warn_of_axes(reader: VariableReader) -> None:
     """Of the first column or row that is read as channels, and by its name or its values is something else."""
-    variable = piece.variable
+    variable = reader.variable
     if len(variable.shape) != 2 or not (variable.labels or 0 < variable.size <= BLOCK):
         return
-    values = piece.file.read(variable)
+    values = reader.file.read(variable)
     for axis in (1, 0):
         lines = np.moveaxis(values, axis, 0)
         names = variable.labels[axis] if variable.labels else [""] * len(lines)
-        for line in _suspects(lines, names, _pick(piece.term, axis)):
+        for line in _suspects(lines, names, _pick(reader.term, axis)):
             name = f", named {names[line]!r:.40}," if names[line] else ""
             warn_once(
-                f"{_LINES[axis]} {line} (from 0) of {piece.term.name} in {piece.file.name}{name} is read as channel "
+                f"{_LINES[axis]} {line} (from 0) of {reader.term.name} in {reader.file.name}{name} is read as channel "
                 "gains, but looks like an axis, such as frequency or time, or like a phase or an imaginary part: "
                 "remove it, or pick the columns that you mean, as in complex(H[T,C=1], H[T,C=2])"
             )

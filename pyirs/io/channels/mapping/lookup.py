@@ -10,18 +10,18 @@ from pyirs.io.arrays.files import ArrayFile
 from pyirs.io.arrays.variables import Variable
 from pyirs.io.channels.mapping.formulas import MappingError
 
-Holders: TypeAlias = dict[ArrayFile, Variable]
+VariableByFile: TypeAlias = dict[ArrayFile, Variable]
 
 _LAST_NUMBER = re.compile(r"\d+(?=\D*$)")
 
 
-def find_variables(files: Sequence[ArrayFile], names: Collection[str]) -> dict[str, Holders]:
+def find_variables(files: Sequence[ArrayFile], names: Collection[str]) -> dict[str, VariableByFile]:
     """The files that hold each name, in their order.
 
     A ``.npy`` file or a text table has its own name. Where that is not mapped, it continues the series of the one
     name that has a matching ``*``, or that differs from it in its last number alone.
     """
-    found: dict[str, Holders] = {name: {} for name in names}
+    found: dict[str, VariableByFile] = {name: {} for name in names}
     for file in files:
         held = {name: variable for name in names if (variable := _look_up(file, name))}
         if not held and file.format.unnamed:
@@ -31,7 +31,7 @@ def find_variables(files: Sequence[ArrayFile], names: Collection[str]) -> dict[s
                 raise MappingError(f"{file.name} may continue any of {list(held)}: map it by name, or leave it out")
         for name, variable in held.items():
             found[name][file] = variable
-    for name in (name for name, holders in found.items() if not holders):
+    for name in (name for name, by_file in found.items() if not by_file):
         close = difflib.get_close_matches(name, list(files[0].variables)[:1000], n=1)
         raise MappingError(f"there is no variable {name!r}" + f" (but there is {close})" * bool(close))
     _check_pairing(found)
@@ -67,11 +67,11 @@ def _continues(stem: str, name: str) -> bool:
     return series_of(stem) == series_of(name)
 
 
-def _check_pairing(found: dict[str, Holders]) -> None:
+def _check_pairing(found: dict[str, VariableByFile]) -> None:
     """A folder's listing has no order, so two series of numbered files could pair each draw with another's link."""
     series: dict[tuple[str, ...], tuple[list[str], list[ArrayFile]]] = {}
-    for holders in found.values():
-        files = [file for file in holders if file.format.unnamed]
+    for by_file in found.values():
+        files = [file for file in by_file if file.format.unnamed]
         numbers = ["".join(_LAST_NUMBER.findall(file.path.stem)) for file in files]
         first_numbers, first_files = series.setdefault(tuple(sorted(numbers)), (numbers, files))
         for place in (place for place, number in enumerate(numbers) if number != first_numbers[place]):

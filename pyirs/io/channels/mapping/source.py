@@ -22,7 +22,7 @@ from pyirs.io.channels.mapping.formulas import (
     parse_mapping,
     terms,
 )
-from pyirs.io.channels.mapping.links import Links
+from pyirs.io.channels.mapping.links import MappedLinks
 from pyirs.io.channels.mapping.lookup import find_variables
 from pyirs.io.channels.stored_levels import LEVELS, StoredLevels
 from pyirs.model.surfaces.passive import SurfaceModel
@@ -39,9 +39,9 @@ class MappedSource:
     def __init__(self, files: Sequence[ArrayFile], formulas: dict[str, Formula]) -> None:
         self.files, self.formulas = files, formulas
         names = dict.fromkeys(term.name for formula in formulas.values() for term in terms(formula))
-        self.links = Links(formulas, find_variables(files, names))
+        self.links = MappedLinks(formulas, find_variables(files, names))
         self.sizes = self.links.sizes
-        self.count, counts = count_draws(self.links.tracks)
+        self.count, counts = count_draws(self.links.term_readers)
         for file in files:
             if file not in counts and not file.variables.keys() & LEVELS:
                 raise MappingError(f"{file.name} has none of the mapped variables: leave it out")

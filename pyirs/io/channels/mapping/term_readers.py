@@ -15,7 +15,7 @@ from pyirs.io.channels.mapping.formulas import LINK_AXES, MappingError, Term
 BLOCK = 2**20  # numbers read at a time, where the format allows
 
 
-class Piece:
+class VariableReader:
     """A term's variable in one file.
 
     ``lengths`` has each axis as the term names it, such as T1 and T2, and ``sizes`` each letter's, once they merge.
@@ -25,7 +25,7 @@ class Piece:
         self.file, self.variable, self.link, self.term = file, variable, link, term
         if variable.read is None:
             raise MappingError(f"{self} cannot be read: it is {variable.note}")
-        if not variable.in_pieces and variable.size > MAX_WHOLE:
+        if not variable.sliceable and variable.size > MAX_WHOLE:
             raise BadFileError(
                 f"{self} can only be read whole, and is past the limit of {MAX_WHOLE:,} numbers for that: "
                 "save it as HDF5, MATLAB v7.3 or uncompressed .npz, or split its draws over several files"
@@ -84,7 +84,7 @@ class Piece:
         selection, spans, size = list(self._selection), [], math.prod(self.lengths.values())
         for axis, place in zip(draw_axes, index, strict=True):
             span = range(self.lengths[axis])
-            if self.variable.in_pieces:
+            if self.variable.sliceable:
                 size //= len(span)
                 step = max(BLOCK // max(size, 1), 1)
                 span = span[place - place % step :][:step]
@@ -100,28 +100,28 @@ class Piece:
         return f"{self.link}={str(self.term)!r} with shape {self.variable.shape} in {self.file.path.name}"
 
 
-class Track:
-    """A term's pieces one after another."""
+class TermReader:
+    """A term's readers one after another."""
 
-    def __init__(self, pieces: list[Piece]) -> None:
-        self.pieces = pieces
-        self._starts, self._last = [0], pieces[0]
+    def __init__(self, readers: list[VariableReader]) -> None:
+        self.readers = readers
+        self._starts, self._last = [0], readers[0]
 
     def spread(self, counts: dict[ArrayFile, int]) -> None:
         """Says how many draws each file stands for."""
-        self._starts = list(accumulate((counts[piece.file] for piece in self.pieces[:-1]), initial=0))
+        self._starts = list(accumulate((counts[reader.file] for reader in self.readers[:-1]), initial=0))
 
-    def locate(self, draw: int) -> tuple[Piece, int]:
-        """The piece that has the draw, and the draw's number in it."""
+    def locate(self, draw: int) -> tuple[VariableReader, int]:
+        """The reader that has the draw, and the draw's number in it."""
         index = bisect_right(self._starts, draw) - 1
-        return self.pieces[index], draw - self._starts[index]
+        return self.readers[index], draw - self._starts[index]
 
     def read(self, draw: int) -> NDArray[Any]:
-        piece, draw = self.locate(draw)
-        if piece is not self._last:
+        reader, draw = self.locate(draw)
+        if reader is not self._last:
             self._last.forget()
-            self._last = piece
-        return piece.read(draw)
+            self._last = reader
+        return reader.read(draw)
 
 
 def _fit_axes(axes: tuple[str, ...], shape: tuple[int, ...], matlab: bool) -> list[int | None] | None:
