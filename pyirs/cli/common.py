@@ -114,10 +114,12 @@ def redraw(figure: Any, path: Path) -> None:
 
 def report_failures(results: "Results", path: Path) -> int:
     """Says how many trials failed. The exit status is 1 if an optimizer has nothing else."""
+    from pyirs.results.results import table_of
+
     if failures := results.failures:
         print(f"pyirs: {len(failures)} trials failed in {path}. The first:", file=sys.stderr)
         print(f"{failures[0]!r}\n{failures[0].traceback}", file=sys.stderr)
-    return int(any(not results._table.solved(name).any() for name in results))
+    return int(any(not table_of(results).solved(name).any() for name in results))
 
 
 def _literal(text: str) -> Any:

@@ -19,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from pyirs.results.failures import printable
+    from pyirs.results.results import usual_metric
 
     results = common.selected(arguments)
     if arguments.source:
@@ -26,7 +27,7 @@ def run(arguments: argparse.Namespace) -> None:
     else:
         state = "finished" if results.finished else "unfinished (running, or interrupted)"
         lines = [f"{arguments.file}: {state}, seed {results.seed}", *_overview(results), ""]
-        metrics = dict.fromkeys([results._usual_metric] * (arguments.metric == "min_rate") + [arguments.metric])
+        metrics = dict.fromkeys([usual_metric(results)] * (arguments.metric == "min_rate") + [arguments.metric])
         tables = "\n\n".join(results.table(metric) for metric in metrics)
         lines += [*tables.splitlines(), *_failures(results, arguments.failures)]
     print("\n".join("\t".join(map(printable, line.split("\t"))) for line in lines))
@@ -35,6 +36,7 @@ def run(arguments: argparse.Namespace) -> None:
 def _overview(results: "Results") -> list[str]:
     import numpy as np
 
+    from pyirs.results.results import table_of
     from pyirs.results.text_table import markdown
     from pyirs.store.cells import STATUSES, STORABLE
     from pyirs.store.resume import differences
@@ -42,7 +44,9 @@ def _overview(results: "Results") -> list[str]:
 
     lines = [f"Sweep: {name} = {', '.join(map(value_text, values))}" for name, values in results.sweep.items()]
     lines += [f"Slots: {results.slots} in each drop"] * bool(results.slots)
-    kept = np.bitwise_or.reduce([np.bitwise_or.reduce(a, axis=None) for a in results._table.arrays["stored"].values()])
+    kept = np.bitwise_or.reduce(
+        [np.bitwise_or.reduce(a, axis=None) for a in table_of(results).arrays["stored"].values()]
+    )
     if kept:
         lines.append(f"Stored: {', '.join(name for name, bit in STORABLE.items() if kept & bit)}")
     for run in results.runs:
@@ -50,7 +54,7 @@ def _overview(results: "Results") -> list[str]:
         lines.append(f"Run: {run.get('started')} on {run.get('machine')}, with {versions}")
     columns = [["Optimizer", *results], ["Settings"]]
     for name in results:
-        first, *others = dict.fromkeys(filter(None, results._table.settings[name])) or [""]
+        first, *others = dict.fromkeys(filter(None, table_of(results).settings[name])) or [""]
         columns[1].append((first and differences.summary(first)) + ", ..." * bool(others))
     for status in (*STATUSES[1:], STATUSES[0]):
         counts = [int(np.sum(results[name].count(status))) for name in results]

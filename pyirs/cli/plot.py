@@ -22,6 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     import matplotlib
 
+    from pyirs.results.results import usual_metric
+
     matplotlib.use("Agg")
     results = common.selected(arguments, extras=arguments.history)
     if arguments.cdf:
@@ -32,6 +34,6 @@ def run(arguments: argparse.Namespace) -> None:
         ax = results.plot_outage(arguments.x, rate=arguments.outage, metric=arguments.metric)
     else:
         ax = results.plot(arguments.x, arguments.metric)
-        if arguments.metric == "min_rate" != results._usual_metric:
-            print(f"This figure shows min_rate. For what the study aims at, give --metric {results._usual_metric}.")
+        if arguments.metric == "min_rate" != usual_metric(results):
+            print(f"This figure shows min_rate. For what the study aims at, give --metric {usual_metric(results)}.")
     common.save_figure(ax.figure, common.target(arguments, ".png"), arguments.force)

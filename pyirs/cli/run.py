@@ -63,7 +63,9 @@ def _study(stem: str, names: dict[str, Any], shell: "Shell") -> bool:
 
 
 def _short_table(results: "pyirs.Results") -> str:
-    lines = results.table(results._usual_metric).splitlines()
+    from pyirs.results.results import usual_metric
+
+    lines = results.table(usual_metric(results)).splitlines()
     if len(lines) > _TABLE_LINES + 10:
         lines[_TABLE_LINES:] = [f"... and {len(lines) - _TABLE_LINES} more rows, which pyirs info prints"]
     return "\n".join(lines)
@@ -108,11 +110,13 @@ def _default_figure(results: "pyirs.Results") -> Any:
     """Against the name with the most values, and with later names fixed where the curves would be too many."""
     import math
 
+    from pyirs.results.results import usual_metric
+
     x = max(results.sweep, key=lambda name: len(results.sweep[name]), default=None)
     others, fixed = {name: values for name, values in results.sweep.items() if name != x}, {}
     while others and len(results) * math.prod(map(len, others.values())) > 20:
         name, values = others.popitem()
         fixed[name] = values[0]
-    ax = results.select(**fixed).plot(x, results._usual_metric)
+    ax = results.select(**fixed).plot(x, usual_metric(results))
     ax.set_title(", ".join(f"{name} = {value}" for name, value in fixed.items()), parse_math=False)
     return ax.figure

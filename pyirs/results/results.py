@@ -205,10 +205,6 @@ class Results(KnownSettings):
             raise TypeError(f"{point} is not one point: give a value for each of {list(self.sweep)}")
         return int(indices[0]), _checks.count("trial", trial, least=0, most=trials - 1)
 
-    @property
-    def _usual_metric(self) -> str:
-        return usual_metric(self)
-
     def _repr_html_(self) -> str:
         return html_table(self._all, usual_metric(self), repr(self))
 

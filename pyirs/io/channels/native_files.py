@@ -60,13 +60,15 @@ class CampaignSource:
     """The trials that were run, file by file and point by point. ``sizes`` is empty if they differ in size."""
 
     def __init__(self, files: Sequence[ArrayFile], point: dict[str, Any]) -> None:
-        from pyirs.results.results import load
+        from pyirs.results.optimizer_trials import stored_fields
+        from pyirs.results.results import load, table_of
 
         self._parts: list[tuple[Any, dict[str, Any], np.ndarray]] = []
         self.points = 1
         for file in files:
             results = load(file.path).select(**point)
-            stored = ~np.isnan(results._stored("channels/", SHARED)["power_w"])
+            stored_fields(table := table_of(results), "channels/")  # which says so if there are none
+            stored = ~np.isnan(table.arrays["channels/power_w"][SHARED])
             self.points = max(self.points, len(stored))
             for values, row in zip(product(*results.sweep.values()), stored, strict=True):
                 if row.any():

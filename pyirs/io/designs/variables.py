@@ -48,7 +48,7 @@ def check_size(name: str, row: NDArray[Any], draws: int) -> None:
 def output(problems: Problems, designs: dict[str, NDArray[Any]], status: NDArray[Any], matlab: bool) -> dict[str, Any]:
     """For MATLAB the draws come last, and all counting starts from 1."""
     variables: dict[str, Any] = problems.arrays | designs
-    for name, array in variables.items():
+    for array in variables.values():
         if array.dtype.kind == "c":
             array[np.isnan(array)] = np.nan  # with no imaginary part
     if matlab:
