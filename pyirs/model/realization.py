@@ -14,7 +14,7 @@ from pyirs._ext.combine import combine, combine_cascade
 from pyirs._ext.phasors import wrapped_phasors
 from pyirs._ext.quantize import quantize
 from pyirs._mistakes import warn_once
-from pyirs.model.reflection import Hardware, Hearing
+from pyirs.model.hardware import Hardware, Hearing
 from pyirs.model.stations import Cell, StationModel, cells_of, checked_serving, checked_stations, spans
 from pyirs.model.surfaces.base import Setting, Surface
 from pyirs.model.surfaces.passive import SurfaceModel

@@ -9,10 +9,10 @@ from pyirs.model.objectives import MAX_MIN, Objective, check_objective
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.optimizers.base import Optimizer, check_realization
-from pyirs.optimizers.engine.pursuit import pursue
+from pyirs.optimizers.engine.climb_builder import Chains
+from pyirs.optimizers.engine.nested_search import pursue
 from pyirs.optimizers.engine.schemes.base import Scheme
 from pyirs.optimizers.engine.schemes.noma import NOMA
-from pyirs.optimizers.engine.streams import Chains
 from pyirs.optimizers.per_cell import PerCell
 
 MAX_EFFORT = 1000

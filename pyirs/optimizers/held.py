@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from pyirs._arrays import Complex, Real, Seed
+from pyirs.model.hardware import Configuration
 from pyirs.model.realization import Realization
-from pyirs.model.reflection import Configuration
 from pyirs.model.solution import ROUNDING, OMASolution, Solution
 from pyirs.model.solution.base import powers
 from pyirs.optimizers.base import Optimizer, checked_solve

@@ -8,9 +8,9 @@ from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.optimizers.base import check_realization
 from pyirs.optimizers.climbing import ClimbingOptimizer, check_unused
+from pyirs.optimizers.engine.dynamic_oma import slot_by_slot
 from pyirs.optimizers.engine.schemes.base import Scheme
 from pyirs.optimizers.engine.schemes.oma import OMA
-from pyirs.optimizers.engine.slots import slot_by_slot
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -11,8 +11,9 @@ import pyirs
 from pyirs._ext.algebra import limit_vectors
 from pyirs._ext.climbing.climb import Climb
 from pyirs.model.objectives import Objective
-from pyirs.model.objectives.target import balanced
+from pyirs.model.objectives.formulation import balanced
 from pyirs.model.surfaces.base import Surface
+from pyirs.optimizers.engine.climb_builder import Senders
 from pyirs.optimizers.engine.min_power import _Thrift
 from pyirs.optimizers.engine.problem import Problem, Task
 from pyirs.optimizers.engine.schemes.base import Scheme
@@ -20,7 +21,6 @@ from pyirs.optimizers.engine.schemes.noma import NOMA
 from pyirs.optimizers.engine.schemes.oma import OMA
 from pyirs.optimizers.engine.schemes.rsma import RSMA
 from pyirs.optimizers.engine.schemes.sdma import SDMA
-from pyirs.optimizers.engine.streams import Senders
 
 USERS, ELEMENTS, SIDES = 3, 6, [False, True, True]
 SURFACES = {

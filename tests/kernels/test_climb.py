@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 
 import pyirs
-from pyirs._ext.beams.cell import Cell
-from pyirs._ext.beams.streams import Streams
+from pyirs._ext.beams.cell_precoder import Cell
+from pyirs._ext.beams.downlink import Streams
 from pyirs._ext.climbing.climb import Climb
 from pyirs._ext.climbing.discrete import search_levels
 from pyirs._ext.freeze import frozen_copy, sum_of_squares
-from pyirs._ext.goals.demanding import Demanding
-from pyirs._ext.goals.max_min import MaxMin
-from pyirs._ext.goals.weighted_sum import WeightedSum
+from pyirs._ext.objectives.demanding import Demanding
+from pyirs._ext.objectives.max_min import MaxMin
+from pyirs._ext.objectives.weighted_sum import WeightedSum
 from pyirs._ext.schemes.rate_splitting import RateSplitting
 from pyirs._ext.schemes.scheme import Scheme
 from pyirs._ext.schemes.time_division import TimeDivision
@@ -23,14 +23,14 @@ from pyirs._ext.shortcuts.balanced_noma import BalancedNOMA
 from pyirs._ext.shortcuts.balanced_oma import BalancedOMA
 from pyirs._ext.shortcuts.weighted_oma import WeightedOMA
 from pyirs._ext.surfaces.active import Active
+from pyirs._ext.surfaces.channel_map import Paths
 from pyirs._ext.surfaces.connected import Connected
 from pyirs._ext.surfaces.curve import Curve
-from pyirs._ext.surfaces.paths import Paths
 from pyirs._ext.surfaces.phases import Phases
 from pyirs._ext.surfaces.star import Star
+from pyirs.optimizers.engine.climb_builder import Senders
 from pyirs.optimizers.engine.problem import Problem, Task
 from pyirs.optimizers.engine.schemes.orders import chains_plan
-from pyirs.optimizers.engine.streams import Senders
 
 EVEN, DEMANDS, WEIGHTS, ALL = [1.0] * 3, [0.5, 0.0, 0.8], [0.4, 1.0, 0.7], [0, 1, 2]
 

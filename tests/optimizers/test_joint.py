@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 import pyirs
 from pyirs import JointOptimizer
+from pyirs.optimizers.engine.climb_builder import Senders
 from pyirs.optimizers.engine.problem import Problem, Task
 from pyirs.optimizers.engine.schemes.orders import OrderSearch
-from pyirs.optimizers.engine.streams import Senders
 
 
 def one_antenna_rates(draw, coefficients):

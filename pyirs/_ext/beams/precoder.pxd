@@ -1,4 +1,4 @@
-from pyirs._ext.surfaces.paths cimport Paths
+from pyirs._ext.surfaces.channel_map cimport Paths
 from pyirs._ext.workspace cimport Workspace
 
 

@@ -6,7 +6,7 @@ from libc.math cimport INFINITY, M_PI, fabs, pow, sqrt
 from libc.string cimport memcpy
 
 from pyirs._ext.algebra cimport Memories, routines
-from pyirs._ext.goals.goal cimport is_met
+from pyirs._ext.objectives.objective cimport is_met
 from pyirs._ext.vector cimport add_scaled, dot, weighted_square
 from pyirs._ext.workspace cimport real_array
 

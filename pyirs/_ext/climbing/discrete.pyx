@@ -6,7 +6,7 @@ from libc.math cimport INFINITY, floor
 from pyirs._ext.climbing.chain cimport Chain
 from pyirs._ext.climbing.climb cimport Climb
 from pyirs._ext.climbing.landscape cimport Landscape
-from pyirs._ext.surfaces.paths cimport Paths
+from pyirs._ext.surfaces.channel_map cimport Paths
 from pyirs._ext.surfaces.surface cimport Surface
 from pyirs._ext.workspace cimport Workspace, item
 

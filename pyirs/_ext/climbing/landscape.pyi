@@ -1,4 +1,4 @@
-from pyirs._ext.surfaces.paths import Paths
+from pyirs._ext.surfaces.channel_map import Paths
 
 class Landscape:
     paths: Paths

@@ -3,8 +3,8 @@
 cimport cython
 from libc.math cimport fabs
 
-from pyirs._ext.goals.goal cimport unit_at
-from pyirs._ext.schemes.sharing cimport Sharing
+from pyirs._ext.objectives.objective cimport unit_at
+from pyirs._ext.schemes.shares cimport Sharing
 
 
 @cython.final

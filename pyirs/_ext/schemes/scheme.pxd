@@ -1,4 +1,4 @@
-from pyirs._ext.goals.goal cimport Goal
+from pyirs._ext.objectives.objective cimport Goal
 from pyirs._ext.workspace cimport Workspace
 
 

@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, fabs, log1p
 
 from pyirs._ext.algebra cimport multiply_real, real, rows
-from pyirs._ext.goals.softmin cimport soft_min
+from pyirs._ext.objectives.softmin cimport soft_min
 
 
 cdef class Scheme(Workspace):

@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport exp, expm1, fabs, log, log1p, sqrt
 
 from pyirs._ext.climbing.landscape cimport Landscape
-from pyirs._ext.surfaces.paths cimport Paths
+from pyirs._ext.surfaces.channel_map cimport Paths
 from pyirs._ext.workspace cimport real_array
 
 

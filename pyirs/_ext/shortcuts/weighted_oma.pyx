@@ -5,8 +5,8 @@ from libc.math cimport exp, log, log1p
 
 from pyirs._ext.shortcuts.balanced_oma cimport find_slot_rate
 from pyirs._ext.climbing.landscape cimport Landscape
-from pyirs._ext.goals.goal cimport unmet
-from pyirs._ext.surfaces.paths cimport Paths
+from pyirs._ext.objectives.objective cimport unmet
+from pyirs._ext.surfaces.channel_map cimport Paths
 from pyirs._ext.workspace cimport real_array
 
 

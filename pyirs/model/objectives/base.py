@@ -9,7 +9,7 @@ import numpy as np
 
 from pyirs import _checks
 from pyirs._arrays import Real
-from pyirs.model.objectives.target import BITS_PER_NAT, Stage, Target
+from pyirs.model.objectives.formulation import BITS_PER_NAT, Stage, Target
 
 PerUser: TypeAlias = float | Sequence[float]
 LEAST_DEMAND = 1e-80  # a smaller one is raised to this, since its square would underflow

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 
 from pyirs import _checks
-from pyirs._ext.goals.weighted_sum import WeightedSum
+from pyirs._ext.objectives.weighted_sum import WeightedSum
 from pyirs.model.objectives.base import Objective, Outcome, PerUser, not_negative
-from pyirs.model.objectives.target import BITS_PER_NAT, Stage, Target, demanding
+from pyirs.model.objectives.formulation import BITS_PER_NAT, Stage, Target, demanding
 
 
 @dataclass(frozen=True, kw_only=True)

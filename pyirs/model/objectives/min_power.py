@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from pyirs.model.objectives.base import Objective, Outcome, PerUser, not_negative
-from pyirs.model.objectives.target import Stage, Target, balanced
+from pyirs.model.objectives.formulation import Stage, Target, balanced
 
 
 @dataclass(frozen=True)

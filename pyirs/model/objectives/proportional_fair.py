@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyirs._ext.goals.geometric_mean import GeometricMean
+from pyirs._ext.objectives.geometric_mean import GeometricMean
 from pyirs.model.objectives.base import Objective, Outcome, checked_weights
-from pyirs.model.objectives.target import Stage, Target
+from pyirs.model.objectives.formulation import Stage, Target
 
 
 @dataclass(frozen=True)

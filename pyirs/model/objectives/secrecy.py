@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pyirs import _checks
-from pyirs._ext.goals.max_min import MaxMin
+from pyirs._ext.objectives.max_min import MaxMin
 from pyirs.model.objectives.base import Objective, Outcome
-from pyirs.model.objectives.target import Stage, Target, balanced
+from pyirs.model.objectives.formulation import Stage, Target, balanced
 
 
 @dataclass(frozen=True)

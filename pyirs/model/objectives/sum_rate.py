@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pyirs._ext.goals.weighted_sum import WeightedSum
+from pyirs._ext.objectives.weighted_sum import WeightedSum
 from pyirs.model.objectives.base import Objective, Outcome, PerUser, checked_weights, not_negative
-from pyirs.model.objectives.target import BITS_PER_NAT, Stage, Target, demanding
+from pyirs.model.objectives.formulation import BITS_PER_NAT, Stage, Target, demanding
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from pyirs import _checks
-from pyirs._ext.goals.callback import Callback
+from pyirs._ext.objectives.callback import Callback
 from pyirs._mistakes import warn_once
 from pyirs.model.objectives.base import Objective, Outcome
-from pyirs.model.objectives.target import Stage, Target
+from pyirs.model.objectives.formulation import Stage, Target
 from pyirs.model.objectives.utility_gradient import ServedUtility
 from pyirs.model.objectives.utility_subsets import OfAllUsers, is_symmetric_at, seems_symmetric
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from pyirs._arrays import Real
 from pyirs._mistakes import warn_once
-from pyirs.model.objectives.target import BITS_PER_NAT, Stage
+from pyirs.model.objectives.formulation import BITS_PER_NAT, Stage
 
 LEAST_STEP = 1e-5  # of a central difference, relative to its input
 GRADIENT_TOLERANCE = 1e-3  # of all derivatives together, each times its input

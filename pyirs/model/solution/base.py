@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from pyirs import _checks
 from pyirs._arrays import Complex, Immutable, Index, Real
+from pyirs.model.hardware import Configuration, Hearing
 from pyirs.model.objectives import MAX_MIN, Objective, Outcome, SecrecyRate, check_objective
 from pyirs.model.realization import Realization, check_realization
-from pyirs.model.reflection import Configuration, Hearing
 from pyirs.model.solution.feasibility import permutation, within_budgets
 from pyirs.model.solution.surface_state import SurfaceState, surface_state
 

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from pyirs import _checks
 from pyirs._arrays import Complex, Real
+from pyirs.model.hardware import Configuration, Hearing
 from pyirs.model.realization import Realization, check_realization
-from pyirs.model.reflection import Configuration, Hearing
 from pyirs.model.solution.base import Solution, capacity, powers, whitened
 from pyirs.model.solution.feasibility import shares_by_cell
 from pyirs.model.solution.surface_state import SurfaceState, alike, surface_state

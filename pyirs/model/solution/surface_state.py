@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from pyirs._arrays import Complex, Real
 from pyirs._ext.phasors import wrapped_phasors
+from pyirs.model.hardware import Configuration, Hearing
 from pyirs.model.realization import Realization
-from pyirs.model.reflection import Configuration, Hearing
 from pyirs.model.stations import spans
 from pyirs.model.surfaces.scattering import Scattering
 from pyirs.model.tolerance import ROUNDING

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pyirs import _checks
 from pyirs._arrays import Complex, Real
-from pyirs.model.surfaces.dial import Dial, Links
+from pyirs.model.surfaces.parametrization import Dial, Links
 from pyirs.model.surfaces.scattering import Scattering
 from pyirs.model.tolerance import ROUNDING, input_error
 

@@ -10,7 +10,7 @@ from pyirs import _checks
 from pyirs._arrays import Complex, Real
 from pyirs._ext.surfaces.connected import Connected
 from pyirs.model.surfaces.base import Setting, Surface, finite_array
-from pyirs.model.surfaces.dial import Dial, Links
+from pyirs.model.surfaces.parametrization import Dial, Links
 from pyirs.model.surfaces.passive import SurfaceModel
 from pyirs.model.surfaces.scattering import Scattering
 from pyirs.model.tolerance import ROUNDING, SINGLE, input_error

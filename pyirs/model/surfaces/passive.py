@@ -15,7 +15,7 @@ from pyirs._ext.surfaces.phases import Phases
 from pyirs._ext.surfaces.surface import Surface as Kernel
 from pyirs.model.surfaces.base import MAX_BITS as MAX_BITS
 from pyirs.model.surfaces.base import Setting, Surface, call_on_array, finite_array, function_name
-from pyirs.model.surfaces.dial import Dial, Links, on_levels, stacked
+from pyirs.model.surfaces.parametrization import Dial, Links, on_levels, stacked
 from pyirs.model.surfaces.scattering import Scattering
 from pyirs.model.tolerance import SINGLE
 

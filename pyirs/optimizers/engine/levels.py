@@ -7,9 +7,9 @@ from pyirs._arrays import Real
 from pyirs._ext.climbing.climb import Climb
 from pyirs._ext.climbing.discrete import search_levels
 from pyirs.model.solution import Solution
+from pyirs.optimizers.engine.multistart import SEEDS_PER_ATTEMPT, by_score
 from pyirs.optimizers.engine.problem import Problem
 from pyirs.optimizers.engine.schemes.base import Scheme
-from pyirs.optimizers.engine.starts import SEEDS_PER_ATTEMPT, by_score
 
 
 class Found(NamedTuple):

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pyirs._ext.climbing.climb import Climb
-from pyirs._ext.goals.least_power import LeastPower
+from pyirs._ext.objectives.least_power import LeastPower
 from pyirs.model.objectives import MinPower
-from pyirs.model.objectives.target import Stage, Target, demanding
+from pyirs.model.objectives.formulation import Stage, Target, demanding
 from pyirs.model.solution import ROUNDING, Solution
+from pyirs.optimizers.engine.climb_builder import Senders
 from pyirs.optimizers.engine.levels import Found, search, step
 from pyirs.optimizers.engine.problem import Problem
 from pyirs.optimizers.engine.schemes.base import Scheme
-from pyirs.optimizers.engine.streams import Senders
 
 FAR = 0.7  # after a longer step in log(power), the starts are searched again; after a shorter one, the climb goes on
 NEAR = 1e-4  # after a step this short, the design is only scaled

@@ -8,13 +8,13 @@ import numpy as np
 
 from pyirs._arrays import Complex, Real
 from pyirs._ext.climbing.climb import Climb
-from pyirs._ext.surfaces.paths import Paths
+from pyirs._ext.surfaces.channel_map import Paths
+from pyirs.model.hardware import Configuration
 from pyirs.model.objectives import Objective
-from pyirs.model.objectives.target import Stage, Target
+from pyirs.model.objectives.formulation import Stage, Target
 from pyirs.model.realization import Realization
-from pyirs.model.reflection import Configuration
 from pyirs.model.stations import spans
-from pyirs.model.surfaces.dial import Dial, Links
+from pyirs.model.surfaces.parametrization import Dial, Links
 
 NO_CHANNEL = 1e-100  # a mean SNR below this counts as none
 MET = -1e150  # lower scores are those of designs that miss a demand

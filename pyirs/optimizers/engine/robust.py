@@ -12,12 +12,12 @@ from pyirs._ext.climbing.climb import Climb
 from pyirs.model.objectives import Objective
 from pyirs.model.realization import Realization
 from pyirs.model.solution import OMASolution, Solution
+from pyirs.optimizers.engine.climb_builder import Plan, Senders
+from pyirs.optimizers.engine.dynamic_oma import in_slots, on_channels, with_slots
+from pyirs.optimizers.engine.multistart import race
 from pyirs.optimizers.engine.problem import Problem, Task
 from pyirs.optimizers.engine.schemes.base import Scheme
 from pyirs.optimizers.engine.search import solve_held
-from pyirs.optimizers.engine.slots import in_slots, on_channels, with_slots
-from pyirs.optimizers.engine.starts import race
-from pyirs.optimizers.engine.streams import Plan, Senders
 from pyirs.optimizers.estimation import Belief
 
 SAMPLES = 96

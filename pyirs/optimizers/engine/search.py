@@ -8,11 +8,11 @@ import numpy as np
 from pyirs.model.objectives import MinPower
 from pyirs.model.solution import ROUNDING, Solution, Status
 from pyirs.model.surfaces.base import Setting
+from pyirs.optimizers.engine.climb_builder import Senders
 from pyirs.optimizers.engine.levels import Found, search
 from pyirs.optimizers.engine.min_power import least_power
 from pyirs.optimizers.engine.problem import Problem, Task, surfaces_argument
 from pyirs.optimizers.engine.schemes.base import Scheme
-from pyirs.optimizers.engine.streams import Senders
 
 WAKING = 30  # the most by which an eavesdropper's SNR grows in one step
 

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from typing import Any, ClassVar
 
 from pyirs._arrays import Complex
-from pyirs._ext.beams.streams import Streams
+from pyirs._ext.beams.downlink import Streams
 from pyirs._ext.climbing.climb import Climb
 from pyirs.model.objectives import Objective
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
+from pyirs.optimizers.engine.climb_builder import Plan, Senders, seeded, stream_powers
 from pyirs.optimizers.engine.problem import Problem
-from pyirs.optimizers.engine.streams import Plan, Senders, seeded, stream_powers
 
 
 class Scheme(ABC):

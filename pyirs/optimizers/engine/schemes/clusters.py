@@ -7,9 +7,9 @@ import numpy as np
 
 from pyirs._arrays import Complex, Real
 from pyirs._ext.climbing.climb import Climb
+from pyirs.optimizers.engine.climb_builder import Chains, Senders, stream_powers, streams_of
+from pyirs.optimizers.engine.multistart import SEEDS_PER_ATTEMPT, WIDE_HEATS, blends, has_gained, race, surface_starts
 from pyirs.optimizers.engine.schemes.orders import MAX_THOROUGH, chains_plan, own_channels, sorted_chains, swapped
-from pyirs.optimizers.engine.starts import SEEDS_PER_ATTEMPT, WIDE_HEATS, blends, has_gained, race, surface_starts
-from pyirs.optimizers.engine.streams import Chains, Senders, stream_powers, streams_of
 
 MAX_RIVALS = 12  # clusterings tried in one round
 

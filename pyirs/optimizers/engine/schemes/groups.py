@@ -7,9 +7,9 @@ from collections.abc import Collection, Sequence
 
 from pyirs._arrays import Real
 from pyirs._ext.climbing.climb import Climb
+from pyirs.optimizers.engine.climb_builder import Plan, Senders, stream_powers, streams_of
+from pyirs.optimizers.engine.multistart import FEW_USERS, SEEDS_PER_ATTEMPT, has_gained, most_promising, race, step_work
 from pyirs.optimizers.engine.problem import Problem
-from pyirs.optimizers.engine.starts import FEW_USERS, SEEDS_PER_ATTEMPT, has_gained, most_promising, race, step_work
-from pyirs.optimizers.engine.streams import Plan, Senders, stream_powers, streams_of
 
 MAX_GROUPS = 48  # tried in one round of changes
 LARGEST_BUILT = 4  # optional users in a group that is built up; larger groups come from changes

@@ -9,14 +9,14 @@ from pyirs._ext.shortcuts.balanced_noma import BalancedNOMA
 from pyirs.model.objectives import MaxMinRate, Objective
 from pyirs.model.realization import Realization
 from pyirs.model.solution import NOMASolution, Solution
+from pyirs.optimizers.engine.climb_builder import Chains, Plan, Senders, streams_of
+from pyirs.optimizers.engine.multistart import restart_on, surface_starts
 from pyirs.optimizers.engine.problem import Problem
 from pyirs.optimizers.engine.schemes.base import Scheme, reported
 from pyirs.optimizers.engine.schemes.clusters import ClusterSearch
 from pyirs.optimizers.engine.schemes.one_antenna import mixes_needed, papers_case
 from pyirs.optimizers.engine.schemes.orders import OrderSearch, chains_plan
 from pyirs.optimizers.engine.schemes.sdma import SDMA
-from pyirs.optimizers.engine.starts import restart_on, surface_starts
-from pyirs.optimizers.engine.streams import Chains, Plan, Senders, streams_of
 
 
 @dataclass(frozen=True)

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from pyirs._ext.beams.streams import Streams
+from pyirs._ext.beams.downlink import Streams
 from pyirs._ext.climbing.climb import Climb
 from pyirs._ext.schemes.time_division import TimeDivision
 from pyirs._ext.shortcuts.balanced_oma import BalancedOMA
 from pyirs._ext.shortcuts.weighted_oma import WeightedOMA
 from pyirs.model.realization import Realization
 from pyirs.model.solution import OMASolution, Solution
+from pyirs.optimizers.engine.climb_builder import Plan, Senders, favouring, seeded
+from pyirs.optimizers.engine.multistart import race, restart_on, surface_starts
 from pyirs.optimizers.engine.problem import Problem
 from pyirs.optimizers.engine.schemes.base import Scheme
-from pyirs.optimizers.engine.starts import race, restart_on, surface_starts
-from pyirs.optimizers.engine.streams import Plan, Senders, favouring, seeded
 
 
 @dataclass(frozen=True)

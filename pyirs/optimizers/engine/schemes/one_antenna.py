@@ -3,14 +3,14 @@
 import math
 
 from pyirs._ext.shortcuts.balanced_noma import BalancedNOMA
-from pyirs._ext.surfaces.paths import Paths
+from pyirs._ext.surfaces.channel_map import Paths
 from pyirs._ext.surfaces.phases import Phases
-from pyirs.model.objectives.target import BITS_PER_NAT
+from pyirs.model.objectives.formulation import BITS_PER_NAT
 from pyirs.model.realization import Realization
 from pyirs.model.solution import NOMASolution, Solution
 from pyirs.model.surfaces.passive import SurfaceModel
+from pyirs.optimizers.engine.multistart import restart_on
 from pyirs.optimizers.engine.problem import NO_CHANNEL
-from pyirs.optimizers.engine.starts import restart_on
 
 HIGH_SNR = 30  # above this mean SNR, two users on one antenna need no starts but their own
 

@@ -10,8 +10,8 @@ from pyirs._arrays import Complex, Real
 from pyirs._ext.climbing.climb import Climb
 from pyirs._ext.schemes.scheme import Scheme as Decoding
 from pyirs._ext.shortcuts.balanced_noma import BalancedNOMA
-from pyirs.optimizers.engine.starts import blends, has_gained, race, restart_on, surface_starts
-from pyirs.optimizers.engine.streams import Chains, Plan, Senders, favouring, seeded, stream_powers, streams_of
+from pyirs.optimizers.engine.climb_builder import Chains, Plan, Senders, favouring, seeded, stream_powers, streams_of
+from pyirs.optimizers.engine.multistart import blends, has_gained, race, restart_on, surface_starts
 
 WORTH_TRYING = 1e-3  # how far an order's ceiling must lie above the leader
 MAX_RIVALS = 4  # orders tried in one round, under a max-min goal

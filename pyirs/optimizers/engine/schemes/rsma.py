@@ -11,13 +11,13 @@ from pyirs._ext.climbing.climb import Climb
 from pyirs._ext.schemes.rate_splitting import RateSplitting
 from pyirs.model.realization import Realization
 from pyirs.model.solution import RSMASolution, Solution
+from pyirs.optimizers.engine.climb_builder import Plan, Senders, favouring, seeded, stream_powers, streams_of
+from pyirs.optimizers.engine.multistart import explore
 from pyirs.optimizers.engine.problem import Problem
 from pyirs.optimizers.engine.schemes.base import Scheme, reported
 from pyirs.optimizers.engine.schemes.groups import regroup
 from pyirs.optimizers.engine.schemes.noma import NOMA
 from pyirs.optimizers.engine.schemes.sdma import SDMA
-from pyirs.optimizers.engine.starts import explore
-from pyirs.optimizers.engine.streams import Plan, Senders, favouring, seeded, stream_powers, streams_of
 
 
 @dataclass(frozen=True)

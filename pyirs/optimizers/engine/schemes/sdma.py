@@ -8,11 +8,11 @@ from pyirs._ext.climbing.climb import Climb
 from pyirs._ext.schemes.scheme import Scheme as Decoding
 from pyirs.model.realization import Realization
 from pyirs.model.solution import SDMASolution, Solution
+from pyirs.optimizers.engine.climb_builder import Plan, Senders, streams_of
+from pyirs.optimizers.engine.multistart import explore
 from pyirs.optimizers.engine.problem import Problem
 from pyirs.optimizers.engine.schemes.base import Scheme
 from pyirs.optimizers.engine.schemes.groups import build_groups, regroup
-from pyirs.optimizers.engine.starts import explore
-from pyirs.optimizers.engine.streams import Plan, Senders, streams_of
 
 
 @dataclass(frozen=True)

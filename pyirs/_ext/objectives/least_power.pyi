@@ -1,4 +1,4 @@
-from pyirs._ext.goals.goal import Goal
+from pyirs._ext.objectives.objective import Goal
 
 class LeastPower(Goal):
     def __init__(self, users: int, usual_power: float, usual_rate: float) -> None: ...

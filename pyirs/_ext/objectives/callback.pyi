@@ -1,7 +1,7 @@
 from collections.abc import Callable
 
 from pyirs._arrays import Real
-from pyirs._ext.goals.goal import Goal
+from pyirs._ext.objectives.objective import Goal
 
 class Callback(Goal):
     def __init__(

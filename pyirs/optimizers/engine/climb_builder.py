@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyirs._arrays import Complex, Real
-from pyirs._ext.beams.cell import Cell
-from pyirs._ext.beams.streams import Streams
+from pyirs._ext.beams.cell_precoder import Cell
+from pyirs._ext.beams.downlink import Streams
 from pyirs._ext.climbing.climb import Climb
 from pyirs._ext.schemes.scheme import Scheme as Decoding
 from pyirs.optimizers.base import UnsupportedProblemError

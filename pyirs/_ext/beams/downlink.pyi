@@ -2,11 +2,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from pyirs._arrays import Complex
-from pyirs._ext.beams.cell import Cell
+from pyirs._ext.beams.cell_precoder import Cell
 from pyirs._ext.climbing.landscape import Landscape
-from pyirs._ext.goals.goal import Goal
+from pyirs._ext.objectives.objective import Goal
 from pyirs._ext.schemes.scheme import Scheme
-from pyirs._ext.surfaces.paths import Paths
+from pyirs._ext.surfaces.channel_map import Paths
 
 class Streams(Landscape):
     plan: Any

@@ -2,7 +2,7 @@
 
 cimport cython
 
-from pyirs._ext.goals.goal cimport Goal, unit_at, unmet
+from pyirs._ext.objectives.objective cimport Goal, unit_at, unmet
 
 cdef double CUSHION = 1e-5  # demands are aimed at from this share above, so that the last iterates meet them
 

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from pyirs._ext.goals.demanding import Demanding
-from pyirs._ext.goals.goal import Goal
-from pyirs._ext.goals.max_min import MaxMin
+from pyirs._ext.objectives.demanding import Demanding
+from pyirs._ext.objectives.max_min import MaxMin
+from pyirs._ext.objectives.objective import Goal
 from pyirs.model.realization import Realization
 
 BITS_PER_NAT = 1 / math.log(2)

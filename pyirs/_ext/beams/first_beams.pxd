@@ -1,4 +1,4 @@
-from pyirs._ext.beams.cell cimport Cell
+from pyirs._ext.beams.cell_precoder cimport Cell
 from pyirs._ext.schemes.scheme cimport Scheme
 
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from pyirs.model.hardware import Configuration, Hearing
 from pyirs.model.objectives import MAX_MIN, Objective
 from pyirs.model.realization import Realization
-from pyirs.model.reflection import Configuration, Hearing
 from pyirs.model.solution import OMASolution, Solution
 from pyirs.model.solution.oma import why_no_slot_settings
 from pyirs.optimizers.base import UnsupportedProblemError
-from pyirs.optimizers.engine.pursuit import pursue
+from pyirs.optimizers.engine.nested_search import pursue
 from pyirs.optimizers.engine.schemes.noma import NOMA
 from pyirs.optimizers.engine.schemes.oma import OMA
 from pyirs.optimizers.engine.search import best_of, merit

@@ -2,7 +2,7 @@
 
 cimport cython
 
-from pyirs._ext.goals.goal cimport Goal, unit_at
+from pyirs._ext.objectives.objective cimport Goal, unit_at
 
 
 @cython.final

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from pyirs._ext.climbing.climb import Climb
+from pyirs.model.hardware import Configuration
 from pyirs.model.objectives import Objective
 from pyirs.model.realization import Realization
-from pyirs.model.reflection import Configuration
+from pyirs.optimizers.engine.climb_builder import Senders
 from pyirs.optimizers.engine.levels import step
 from pyirs.optimizers.engine.problem import Problem, Task
 from pyirs.optimizers.engine.schemes.base import Scheme
 from pyirs.optimizers.engine.search import solve
-from pyirs.optimizers.engine.streams import Senders
 
 TOLERANCE = 2e-5  # far below the error of a mean over some slots
 

@@ -6,7 +6,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcmp, memcpy
 
-from pyirs._ext.goals.goal cimport Goal, unit_at, unmet
+from pyirs._ext.objectives.objective cimport Goal, unit_at, unmet
 from pyirs._ext.workspace cimport real_array
 
 

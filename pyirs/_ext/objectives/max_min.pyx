@@ -3,8 +3,8 @@
 cimport cython
 from libc.math cimport INFINITY, fabs
 
-from pyirs._ext.goals.goal cimport Goal, unit_at
-from pyirs._ext.goals.softmin cimport soft_min
+from pyirs._ext.objectives.objective cimport Goal, unit_at
+from pyirs._ext.objectives.softmin cimport soft_min
 
 
 @cython.final

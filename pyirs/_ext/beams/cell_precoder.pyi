@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 
-from pyirs._ext.surfaces.paths import Paths
+from pyirs._ext.surfaces.channel_map import Paths
 
 class Cell:
     def __init__(

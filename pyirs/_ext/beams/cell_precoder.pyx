@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport exp, fabs, log, sqrt
 
 from pyirs._ext.algebra cimport multiply_real, real
-from pyirs._ext.goals.softmin cimport soft_min
+from pyirs._ext.objectives.softmin cimport soft_min
 from pyirs._ext.vector cimport abs2, scaled
 
 

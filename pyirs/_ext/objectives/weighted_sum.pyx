@@ -2,7 +2,7 @@
 
 cimport cython
 
-from pyirs._ext.goals.goal cimport Goal
+from pyirs._ext.objectives.objective cimport Goal
 
 
 @cython.final

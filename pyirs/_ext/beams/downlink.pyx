@@ -6,12 +6,12 @@ from libc.string cimport memset
 
 from pyirs._ext.algebra cimport adjoint, conjugated, dots, multiply, whole
 from pyirs._ext.beams.amplifiers cimport Amplifiers
-from pyirs._ext.beams.cell cimport Cell
-from pyirs._ext.beams.judge cimport Judge
-from pyirs._ext.beams.steering cimport choose_loading, even_out, point_beams, start_cell
+from pyirs._ext.beams.cell_precoder cimport Cell
+from pyirs._ext.beams.rate_objective cimport Judge
+from pyirs._ext.beams.first_beams cimport choose_loading, even_out, point_beams, start_cell
 from pyirs._ext.climbing.landscape cimport Landscape
-from pyirs._ext.goals.goal cimport unmet
-from pyirs._ext.surfaces.paths cimport Paths
+from pyirs._ext.objectives.objective cimport unmet
+from pyirs._ext.surfaces.channel_map cimport Paths
 from pyirs._ext.vector cimport abs2, scaled
 from pyirs._ext.workspace cimport complex_array, item
 

@@ -3,7 +3,7 @@
 cimport cython
 from libc.math cimport exp, log
 
-from pyirs._ext.goals.goal cimport Goal, unit_at
+from pyirs._ext.objectives.objective cimport Goal, unit_at
 
 
 @cython.final

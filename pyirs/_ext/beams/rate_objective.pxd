@@ -1,7 +1,7 @@
 cimport cython
 
 from pyirs._ext.algebra cimport Matrix
-from pyirs._ext.goals.goal cimport Goal
+from pyirs._ext.objectives.objective cimport Goal
 from pyirs._ext.schemes.scheme cimport Scheme
 from pyirs._ext.workspace cimport Workspace
 

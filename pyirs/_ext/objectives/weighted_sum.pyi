@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 
-from pyirs._ext.goals.goal import Goal
+from pyirs._ext.objectives.objective import Goal
 
 class WeightedSum(Goal):
     def __init__(
