@@ -55,13 +55,13 @@ VECTORIZED void complex_add_product(void *result, const void *left, const void *
     }
 }
 
-/* For f = Re(pull * c) and a c that turns: slope = df / d angle, and size = |pull * c| */
-VECTORIZED void turning_slopes(double *slope, double *size, const void *pulls, const void *coefficients, ptrdiff_t n) {
-    const double *pull = pulls, *c = coefficients;
+/* For f = Re(partial * c) and a c that turns: slope = df / d angle, and size = |partial * c| */
+VECTORIZED void turning_gradient(double *slope, double *size, const void *partials, const void *coefficients, ptrdiff_t n) {
+    const double *partial = partials, *c = coefficients;
 #pragma omp simd
     for (ptrdiff_t i = 0; i < n; i++) {
-        double re = pull[2 * i] * c[2 * i] - pull[2 * i + 1] * c[2 * i + 1];
-        double im = pull[2 * i] * c[2 * i + 1] + pull[2 * i + 1] * c[2 * i];
+        double re = partial[2 * i] * c[2 * i] - partial[2 * i + 1] * c[2 * i + 1];
+        double im = partial[2 * i] * c[2 * i + 1] + partial[2 * i + 1] * c[2 * i];
         slope[i] = -im;
         size[i] = sqrt(re * re + im * im);
     }
@@ -96,12 +96,12 @@ VECTORIZED void unit_phasors(void *phasors, const double *angle, ptrdiff_t n) {
     }
 }
 
-/* The angles that turn each pull onto the real axis, to 1e-3 rad */
-VECTORIZED void aligning_angles(double *angle, const void *pulls, ptrdiff_t n) {
-    const double *pull = pulls;
+/* The angles that turn each partial onto the real axis, to 1e-3 rad */
+VECTORIZED void aligning_angles(double *angle, const void *partials, ptrdiff_t n) {
+    const double *partial = partials;
 #pragma omp simd
     for (ptrdiff_t i = 0; i < n; i++) {
-        double re = pull[2 * i], im = pull[2 * i + 1];
+        double re = partial[2 * i], im = partial[2 * i + 1];
         double half = -im / (sqrt(re * re + im * im) + fabs(re) + 1e-300), square = half * half; /* tan of half the angle */
         double acute = 2 * half * (0.99921 + square * (-0.32117 + square * (0.14626 - square * 0.03899)));
         angle[i] = PYIRS_PI / 2 + copysign(1, re) * (acute - PYIRS_PI / 2);

@@ -4,10 +4,10 @@ cdef extern from "vector.h" nogil:
     void add_scaled(double* out, const double* a, double factor, const double* b, Py_ssize_t n) noexcept
     void complex_product(void* out, const void* a, const void* b, Py_ssize_t n) noexcept
     void complex_add_product(void* out, const void* a, const void* b, Py_ssize_t n) noexcept
-    void turning_slopes(double* slope, double* size, const void* pull, const void* c, Py_ssize_t n) noexcept
+    void turning_gradient(double* slope, double* size, const void* partial, const void* c, Py_ssize_t n) noexcept
     void raise_floor(double* curvature, double share, Py_ssize_t n) noexcept
     void unit_phasors(void* phasor, const double* angle, Py_ssize_t n) noexcept
-    void aligning_angles(double* angle, const void* pull, Py_ssize_t n) noexcept
+    void aligning_angles(double* angle, const void* partial, Py_ssize_t n) noexcept
 
 
 cdef inline double abs2(double complex z) noexcept nogil:

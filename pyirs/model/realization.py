@@ -14,7 +14,7 @@ from pyirs._ext.combine import combine, combine_cascade
 from pyirs._ext.phasors import wrapped_phasors
 from pyirs._ext.quantize import quantize
 from pyirs._mistakes import warn_once
-from pyirs.model.hardware import Hardware, Hearing
+from pyirs.model.hardware import Hardware, EffectiveChannels
 from pyirs.model.stations import Cell, StationModel, cells_of, checked_serving, checked_stations, spans
 from pyirs.model.surfaces.base import Setting, Surface
 from pyirs.model.surfaces.passive import SurfaceModel
@@ -222,12 +222,12 @@ class Realization(Immutable):
 
     def without_irs(self) -> "Realization":
         """The direct links alone: M = 0."""
-        return self._with_only(Hearing(self.direct, self.noise_w), [], self._held)
+        return self._with_only(EffectiveChannels(self.direct, self.noise_w), [], self._held)
 
     def with_phases(self, phases: ArrayLike) -> "Realization":
         """The problem that is left once the phases are fixed: M = 0, and ``direct`` is ``combined(phases)``."""
-        hearing = Hearing(self.combined(phases), self.noise_w)
-        fixed = self._with_only(hearing, [], (self._held[0] + np.size(phases), self._held[1]))
+        effective = EffectiveChannels(self.combined(phases), self.noise_w)
+        fixed = self._with_only(effective, [], (self._held[0] + np.size(phases), self._held[1]))
         if np.size(phases):
             fixed.__dict__["_held_phases"] = np.array(phases, float).ravel()
         return fixed
@@ -291,10 +291,10 @@ class Realization(Immutable):
             )
         return self._hardware.plain(self._wrap(phases)[0], self.direct.T)
 
-    def _heard(self, configuration: Sequence[Setting | None]) -> Hearing:
+    def _heard(self, configuration: Sequence[Setting | None]) -> EffectiveChannels:
         """What the users hear at a configuration. None leaves a surface out."""
         if self._by_phases and not any(setting is None for setting in configuration):
-            return Hearing(self.combined(np.concatenate([np.empty(0), *configuration])), self.noise_w)
+            return EffectiveChannels(self.combined(np.concatenate([np.empty(0), *configuration])), self.noise_w)
         hardware = self._hardware
         return hardware.heard(self.direct, self.noise_w, hardware.scatterings(configuration))
 
@@ -307,10 +307,10 @@ class Realization(Immutable):
         elements = self.num_elements - sum(self.surfaces[index].elements for index in free)
         return self._with_only(self._heard(configuration), free, (self._held[0] + elements, self._held[1] + spent_w))
 
-    def _with_only(self, hearing: Hearing, surfaces: list[int], held: tuple[int, float]) -> "Realization":
+    def _with_only(self, effective: EffectiveChannels, surfaces: list[int], held: tuple[int, float]) -> "Realization":
         slices = self.slices if surfaces else ()
         columns = np.r_[tuple(slices[index] for index in surfaces)] if surfaces else slice(0)
-        links = {"direct": hearing.channels, "noise_w": hearing.noise_w, "_held": held}
+        links = {"direct": effective.channels, "noise_w": effective.noise_w, "_held": held}
         if not surfaces:
             links |= {"incident": np.empty((0, self.num_antennas), complex), "reflected": self.direct[:, :0]}
         elif self.incident is None or self.reflected is None:

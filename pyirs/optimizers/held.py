@@ -29,7 +29,7 @@ def solve_held(optimizer: Optimizer, realization: Realization, configuration: Co
 def holding(realization: Realization, configuration: Configuration) -> Realization:
     """The problem that is left. Amplifiers are taken to spend what they would under stations that do not beamform."""
     parts = zip(realization.surfaces, configuration, mean_lit_w(realization), strict=True)
-    spent_w = sum(min(surface._spent_w(setting, lit_w), surface.power_w) for surface, setting, lit_w in parts)
+    spent_w = sum(min(surface._spent_w(setting, incident_w), surface.power_w) for surface, setting, incident_w in parts)
     return realization._holding(configuration, spent_w)
 
 
@@ -71,15 +71,15 @@ def mean_lit_w(realization: Realization) -> list[Real | None]:
     """For each surface that amplifies, the power on its elements from stations that send evenly in all directions."""
     if realization.incident is None or not amplifies(realization):
         return [None] * len(realization.surfaces)
-    lit_w = powers(realization.incident) @ antenna_powers_w(realization)
+    incident_w = powers(realization.incident) @ antenna_powers_w(realization)
     parts = zip(realization.surfaces, realization.slices, strict=True)
-    return [lit_w[part] if surface.amplifies else None for surface, part in parts]
+    return [incident_w[part] if surface.amplifies else None for surface, part in parts]
 
 
 def plain_configuration(realization: Realization, phases: Real) -> Configuration:
     """What (M,) phases stand for before the beamformers are known."""
     parts = zip(realization.surfaces, realization.slices, mean_lit_w(realization), strict=True)
-    return tuple(surface._plain(phases[part], lit_w) for surface, part, lit_w in parts)
+    return tuple(surface._plain(phases[part], incident_w) for surface, part, incident_w in parts)
 
 
 def _back_off(realization: Realization, configuration: Configuration, streams: Complex) -> Real:
@@ -87,14 +87,14 @@ def _back_off(realization: Realization, configuration: Configuration, streams: C
     assert realization.incident is not None
     antennas = [cell.antennas for cell in realization._cells]
     used = [streams[part][:, streams[part].any(0)] for part in antennas]
-    lit_w = np.array(
+    incident_w = np.array(
         [powers(realization.incident[:, part] @ beams).sum(1) for part, beams in zip(antennas, used, strict=True)]
     )
     shares = np.ones(len(antennas))
     for surface, part, setting in zip(realization.surfaces, realization.slices, configuration, strict=True):
         if surface.amplifies:
             room_w = max(surface.power_w - surface._spent_w(setting, np.zeros(surface.elements)), 0.0)
-            loads_w = lit_w[:, part] @ powers(setting)
+            loads_w = incident_w[:, part] @ powers(setting)
             if loads_w.sum() > room_w:
                 rising = np.sort(loads_w)
                 below = np.r_[0, rising[:-1].cumsum()]

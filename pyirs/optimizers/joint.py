@@ -28,7 +28,7 @@ class JointOptimizer(ClimbingOptimizer):
         effort: How many searches to run, the later ones wider and from other starts. More never gives less.
         certify: Also set ``upper_bound``: a ``min_rate`` that no NOMA design can beat, under any decoding order.
             It stays None where no bound is known, as with clusters.
-        cluster_size: Search for the best clusters of at most this many users. Streams are cancelled within a cluster,
+        cluster_size: Search for the best clusters of at most this many users. Downlink are cancelled within a cluster,
             and all others are noise. The result is never worse than :class:`SDMAOptimizer`'s. None keeps one chain over
             each cell's users.
         clusters: In place of ``cluster_size``: lists of users in decoding order, which are kept as they are.

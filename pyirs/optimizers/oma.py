@@ -8,7 +8,7 @@ from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.optimizers.base import check_realization
 from pyirs.optimizers.climbing import ClimbingOptimizer, check_unused
-from pyirs.optimizers.engine.dynamic_oma import slot_by_slot
+from pyirs.optimizers.engine.dynamic_oma import solve_dynamic
 from pyirs.optimizers.engine.schemes.base import Scheme
 from pyirs.optimizers.engine.schemes.oma import OMA
 
@@ -41,7 +41,7 @@ class OMAOptimizer(ClimbingOptimizer):
         check_realization(realization)
         if self.dynamic and realization.num_elements:
             check_unused(rng)
-            solution = slot_by_slot(realization, self.objective, self.effort)
+            solution = solve_dynamic(realization, self.objective, self.effort)
         else:
             solution = self._climb(realization, rng)
         return (

@@ -13,8 +13,8 @@ from pyirs._ext.climbing.climb import Climb
 from pyirs.model.objectives import Objective
 from pyirs.model.objectives.formulation import balanced
 from pyirs.model.surfaces.base import Surface
-from pyirs.optimizers.engine.climb_builder import Senders
-from pyirs.optimizers.engine.min_power import _Thrift
+from pyirs.optimizers.engine.climb_builder import ClimbBuilder
+from pyirs.optimizers.engine.min_power import _TotalPower
 from pyirs.optimizers.engine.problem import Problem, Task
 from pyirs.optimizers.engine.schemes.base import Scheme
 from pyirs.optimizers.engine.schemes.noma import NOMA
@@ -47,7 +47,7 @@ OBJECTIVES = {
     "max-min": pyirs.MaxMinRate(),
     "sum": pyirs.SumRate(weights=[0.4, 1, 0.7], min_rate=[0.5, 0, 0.8]),
     "least power": pyirs.MinPower([1, 0.3, 0.6]),
-    "thrift": _Thrift([0.5, 0.3, 0.6], 30.0),
+    "affordable": _TotalPower([0.5, 0.3, 0.6], 30.0),
     "fair": pyirs.ProportionalFair([1, 2, 3]),
     "efficiency": pyirs.EnergyEfficiency(circuit_w=20, amplifier_efficiency=0.5, min_rate=0.2),
     "secrecy": pyirs.SecrecyRate([2]),
@@ -111,8 +111,8 @@ def test_the_gradient_matches_differences_and_the_score_is_the_solutions_value(r
     problem = Problem(task)
     climb = scheme.climbs(problem, [])[0]  # finished, so that the multipliers are in play
     assert_gradient_matches(climb)
-    if not (problem.paths.stepped or task.objective._minimizes):
-        assert scheme.finish(problem, climb).value == pytest.approx(climb.score * problem.target.unit, rel=1e-8)
+    if not (problem.channel_map.stepped or task.objective._minimizes):
+        assert scheme.finish(problem, climb).value == pytest.approx(climb.score * problem.formulation.unit, rel=1e-8)
 
 
 @pytest.mark.parametrize("objective", ["max-min", "sum", "secrecy", "received"])
@@ -131,8 +131,8 @@ def test_slots_that_share_a_setting_have_their_gradient(rayleigh, surface):
     for seed in range(3):
         scheme, task = task_of(rayleigh, {"surface": surface}, seed)
         problems.append(Problem(task._replace(siblings=problems)))
-        landscapes.append(scheme.landscape_at(Senders(problems[-1]), pyirs.SDMAOptimizer().solve(task.realization)))
-    climb = Climb(landscapes[0], problems[0].paths.blended(0), landscapes[1:], [0.2, 0.5, 0.3])
+        landscapes.append(scheme.landscape_at(ClimbBuilder(problems[-1]), pyirs.SDMAOptimizer().solve(task.realization)))
+    climb = Climb(landscapes[0], problems[0].channel_map.aligned_to_mix(0), landscapes[1:], [0.2, 0.5, 0.3])
     climb.advance(2)
     assert_gradient_matches(climb)
 
@@ -141,10 +141,10 @@ def test_slots_that_share_a_setting_have_their_gradient(rayleigh, surface):
 def test_a_kernel_hears_what_its_model_says(rayleigh, surface):
     _, task = task_of(rayleigh, {"surface": surface, "network": "one antenna"})
     problem, draw = Problem(task), task.realization
-    configuration = problem.configuration(np.random.default_rng(0).normal(0, 2, problem.paths.size))
+    configuration = problem.configuration(np.random.default_rng(0).normal(0, 2, problem.channel_map.size))
     channels, noise_w = draw._heard(configuration)
     expected = channels * np.sqrt(draw.power_w / np.reshape(noise_w, (-1, 1)))
-    np.testing.assert_allclose(problem.paths.heard(problem.variables(configuration)), expected, rtol=1e-4)
+    np.testing.assert_allclose(problem.channel_map.heard(problem.variables(configuration)), expected, rtol=1e-4)
 
 
 @pytest.mark.parametrize("widest", [8, 4, 2, 0])
@@ -156,7 +156,7 @@ def test_channels_match_numpy_with_every_width_of_vector(rayleigh, widest, seed,
     problem = Problem(Task(draw.replace(cascade=draw.cascade) if cascade else draw, pyirs.MaxMinRate()))
     try:
         limit_vectors(widest)
-        np.testing.assert_allclose(problem.paths.heard(problem.variables([phases])), expected, rtol=1e-10)
+        np.testing.assert_allclose(problem.channel_map.heard(problem.variables([phases])), expected, rtol=1e-10)
     finally:
         limit_vectors(8)
 
@@ -179,10 +179,10 @@ def test_older_processors_climb_alike(rayleigh, widest):
 def test_aligning_one_antenna_adds_the_magnitudes(rayleigh):
     draw = rayleigh(elements=21)
     expected = draw.power_w * (abs(draw.direct[1, 0]) + np.abs(draw.cascade[1]).sum()) ** 2
-    paths = Problem(Task(draw, pyirs.MaxMinRate())).paths
-    start, strength = paths.aligned(1)
+    channel_map = Problem(Task(draw, pyirs.MaxMinRate())).channel_map
+    start, strength = channel_map.aligned(1)
     assert strength == pytest.approx(expected, rel=1e-5)
-    assert abs(paths.heard(start)[1, 0]) ** 2 > 0.99 * expected
+    assert abs(channel_map.heard(start)[1, 0]) ** 2 > 0.99 * expected
 
 
 def test_a_new_objective_needs_only_its_own_class(rayleigh):
@@ -191,7 +191,7 @@ def test_a_new_objective_needs_only_its_own_class(rayleigh):
         def _value(self, outcome):
             return min(outcome.rates[0] / 2, outcome.rates[1])
 
-        def _target(self, stage):
+        def _formulate(self, stage):
             return balanced([2.0, 1.0])
 
     for optimizer in (pyirs.JointOptimizer, pyirs.SDMAOptimizer, pyirs.RSMAOptimizer, pyirs.OMAOptimizer):

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import pyirs
-from pyirs._ext.beams.cell_precoder import Cell
-from pyirs._ext.beams.downlink import Streams
+from pyirs._ext.beams.cell_precoder import CellPrecoder
+from pyirs._ext.beams.downlink import Downlink
 from pyirs._ext.climbing.climb import Climb
 from pyirs._ext.climbing.discrete import search_levels
 from pyirs._ext.freeze import frozen_copy, sum_of_squares
@@ -23,20 +23,20 @@ from pyirs._ext.shortcuts.balanced_noma import BalancedNOMA
 from pyirs._ext.shortcuts.balanced_oma import BalancedOMA
 from pyirs._ext.shortcuts.weighted_oma import WeightedOMA
 from pyirs._ext.surfaces.active import Active
-from pyirs._ext.surfaces.channel_map import Paths
+from pyirs._ext.surfaces.channel_map import ChannelMap
 from pyirs._ext.surfaces.connected import Connected
 from pyirs._ext.surfaces.curve import Curve
 from pyirs._ext.surfaces.phases import Phases
 from pyirs._ext.surfaces.star import Star
-from pyirs.optimizers.engine.climb_builder import Senders
+from pyirs.optimizers.engine.climb_builder import ClimbBuilder
 from pyirs.optimizers.engine.problem import Problem, Task
-from pyirs.optimizers.engine.schemes.orders import chains_plan
+from pyirs.optimizers.engine.schemes.orders import in_chains
 
 EVEN, DEMANDS, WEIGHTS, ALL = [1.0] * 3, [0.5, 0.0, 0.8], [0.4, 1.0, 0.7], [0, 1, 2]
 
 
-def cell(paths, streams=ALL, anchors=ALL):
-    return Cell(paths, 0, 2, anchors, streams, True, [0, 1], [0.5, 0.5], 0.5)
+def cell(channel_map, streams=ALL, anchors=ALL):
+    return CellPrecoder(channel_map, 0, 2, anchors, streams, True, [0, 1], [0.5, 0.5], 0.5)
 
 
 def chain():
@@ -45,15 +45,15 @@ def chain():
 
 LANDSCAPES = {
     "one beam": BalancedNOMA,
-    "OMA": lambda paths: BalancedOMA(paths, EVEN),
-    "OMA sum": lambda paths: WeightedOMA(paths, DEMANDS, WEIGHTS),
-    "NOMA": lambda paths: Streams(paths, [cell(paths)], [chain()], [MaxMin(3, EVEN)]),
-    "slots": lambda paths: Streams(
-        paths, [cell(paths)], [TimeDivision(3, 3, [0] * 3, [0] * 3, 0, EVEN)], [MaxMin(3, EVEN)]
+    "OMA": lambda channel_map: BalancedOMA(channel_map, EVEN),
+    "OMA sum": lambda channel_map: WeightedOMA(channel_map, DEMANDS, WEIGHTS),
+    "NOMA": lambda channel_map: Downlink(channel_map, [cell(channel_map)], [chain()], [MaxMin(3, EVEN)]),
+    "slots": lambda channel_map: Downlink(
+        channel_map, [cell(channel_map)], [TimeDivision(3, 3, [0] * 3, [0] * 3, 0, EVEN)], [MaxMin(3, EVEN)]
     ),
-    "RSMA sum": lambda paths: Streams(
-        paths,
-        [cell(paths, [0, 1, 2, 3])],
+    "RSMA sum": lambda channel_map: Downlink(
+        channel_map,
+        [cell(channel_map, [0, 1, 2, 3])],
         [RateSplitting(3, 3, [0] * 4, [1, 1, 1, 0], 0, EVEN)],
         [Demanding(3, WeightedSum(3, WEIGHTS), DEMANDS)],
     ),
@@ -66,7 +66,7 @@ def links(fill=1.0, users=3):
 
 def long_climb(rayleigh, elements=6000):
     problem = Problem(Task(rayleigh(users=16, antennas=8, elements=elements, snr_db=40), pyirs.MaxMinRate()))
-    return Senders(problem).climb(chains_plan((tuple(range(16)),)), problem.paths.blended(0))
+    return ClimbBuilder(problem).climb(in_chains((tuple(range(16)),)), problem.channel_map.aligned_to_mix(0))
 
 
 @pytest.mark.parametrize("name", LANDSCAPES)
@@ -74,54 +74,54 @@ def long_climb(rayleigh, elements=6000):
 def test_wild_channels_end_the_climb_without_a_crash(name, poison):
     wild = links(poison)
     surfaces = [Curve(wild, 2, np.ones(4, complex)), Star(wild, 4, False, True, sides=[0, 1, 1]), Connected(wild, 2)]
-    paths = Paths(np.full((3, 2), poison, complex), EVEN, [*surfaces, Active(wild, 1, 1, np.inf), Phases(wild, 0)])
-    climb = Climb(LANDSCAPES[name](paths), paths.aligned(0)[0])
+    channel_map = ChannelMap(np.full((3, 2), poison, complex), EVEN, [*surfaces, Active(wild, 1, 1, np.inf), Phases(wild, 0)])
+    climb = Climb(LANDSCAPES[name](channel_map), channel_map.aligned(0)[0])
     climb.advance()
     search_levels(climb, 2)
-    assert climb.best_setting().shape == (paths.size,)
+    assert climb.best_setting().shape == (channel_map.size,)
     assert not climb.score > 1e-100 or poison
 
 
 @pytest.mark.parametrize(
     "call",
     [
-        lambda paths: Paths(np.ones((0, 1), complex), [], []),
-        lambda paths: Paths(np.ones((2, 2), complex), [1, 1], [Phases(links(), 0)]),
-        lambda paths: Paths(np.ones((3, 2), complex), EVEN, [None]),
-        lambda paths: Phases((None, *links()[1:]), 0),
-        lambda paths: Phases((np.ones((3, 5), complex), *links()[1:]), 0),
-        lambda paths: Curve(links(), 0, np.ones(0, complex)),
-        lambda paths: Star(links(), 0, False, False, sides=[0, 1]),
-        lambda paths: Star(links(), 0, False, False, sides=[0, 1, 2]),
-        lambda paths: Connected(links(), 3),
-        lambda paths: Active((None, np.ones((3, 4, 2), complex), EVEN), 1, 1, 1),
-        lambda paths: paths.aligned(3),
-        lambda paths: paths.heard(np.zeros(9)),
-        lambda paths: Climb(BalancedNOMA(paths), np.zeros(7)),
-        lambda paths: Climb(BalancedNOMA(paths), np.zeros(8)).probe(np.zeros(9)),
-        lambda paths: Climb(
-            BalancedNOMA(paths), np.zeros(8), [BalancedNOMA(Paths(np.ones((1, 1), complex), [1], []))], [1, 1]
+        lambda channel_map: ChannelMap(np.ones((0, 1), complex), [], []),
+        lambda channel_map: ChannelMap(np.ones((2, 2), complex), [1, 1], [Phases(links(), 0)]),
+        lambda channel_map: ChannelMap(np.ones((3, 2), complex), EVEN, [None]),
+        lambda channel_map: Phases((None, *links()[1:]), 0),
+        lambda channel_map: Phases((np.ones((3, 5), complex), *links()[1:]), 0),
+        lambda channel_map: Curve(links(), 0, np.ones(0, complex)),
+        lambda channel_map: Star(links(), 0, False, False, sides=[0, 1]),
+        lambda channel_map: Star(links(), 0, False, False, sides=[0, 1, 2]),
+        lambda channel_map: Connected(links(), 3),
+        lambda channel_map: Active((None, np.ones((3, 4, 2), complex), EVEN), 1, 1, 1),
+        lambda channel_map: channel_map.aligned(3),
+        lambda channel_map: channel_map.heard(np.zeros(9)),
+        lambda channel_map: Climb(BalancedNOMA(channel_map), np.zeros(7)),
+        lambda channel_map: Climb(BalancedNOMA(channel_map), np.zeros(8)).probe(np.zeros(9)),
+        lambda channel_map: Climb(
+            BalancedNOMA(channel_map), np.zeros(8), [BalancedNOMA(ChannelMap(np.ones((1, 1), complex), [1], []))], [1, 1]
         ),
-        lambda paths: BalancedOMA(paths, [1.0]),
-        lambda paths: WeightedOMA(paths, EVEN, [1.0]),
-        lambda paths: MaxMin(3, [1.0]),
-        lambda paths: Demanding(3, MaxMin(1, [1.0]), DEMANDS),
-        lambda paths: Scheme(3, 3, [0, 0], [0, 0], 0.0),
-        lambda paths: Scheme(3, 3, [0, 0, 7], [0, 0, 0], 0.0),
-        lambda paths: RateSplitting(3, 3, [0, 0, 2, 0], [1, 1, 1, 0], 0, EVEN),
-        lambda paths: cell(paths, anchors=[3]),
-        lambda paths: Cell(paths, 1, 2, ALL, ALL, False, [0, 0], [1.0], None),
-        lambda paths: Streams(paths, [cell(paths, [0, 1, 2, 3])], [chain()], [MaxMin(3, EVEN)]),
-        lambda paths: Streams(paths, [cell(paths)], [chain()], [MaxMin(1, [1.0])]),
-        lambda paths: Streams(paths, [cell(paths)], [chain(), chain()], [MaxMin(3, EVEN)]),
-        lambda paths: Streams(paths, [cell(paths)], [chain()], [MaxMin(3, EVEN)], shares=[1.0]),
-        lambda paths: Streams(paths, [cell(paths)], [chain()], [MaxMin(3, EVEN)], beamformers=np.ones((3, 3), complex)),
+        lambda channel_map: BalancedOMA(channel_map, [1.0]),
+        lambda channel_map: WeightedOMA(channel_map, EVEN, [1.0]),
+        lambda channel_map: MaxMin(3, [1.0]),
+        lambda channel_map: Demanding(3, MaxMin(1, [1.0]), DEMANDS),
+        lambda channel_map: Scheme(3, 3, [0, 0], [0, 0], 0.0),
+        lambda channel_map: Scheme(3, 3, [0, 0, 7], [0, 0, 0], 0.0),
+        lambda channel_map: RateSplitting(3, 3, [0, 0, 2, 0], [1, 1, 1, 0], 0, EVEN),
+        lambda channel_map: cell(channel_map, anchors=[3]),
+        lambda channel_map: CellPrecoder(channel_map, 1, 2, ALL, ALL, False, [0, 0], [1.0], None),
+        lambda channel_map: Downlink(channel_map, [cell(channel_map, [0, 1, 2, 3])], [chain()], [MaxMin(3, EVEN)]),
+        lambda channel_map: Downlink(channel_map, [cell(channel_map)], [chain()], [MaxMin(1, [1.0])]),
+        lambda channel_map: Downlink(channel_map, [cell(channel_map)], [chain(), chain()], [MaxMin(3, EVEN)]),
+        lambda channel_map: Downlink(channel_map, [cell(channel_map)], [chain()], [MaxMin(3, EVEN)], shares=[1.0]),
+        lambda channel_map: Downlink(channel_map, [cell(channel_map)], [chain()], [MaxMin(3, EVEN)], beamformers=np.ones((3, 3), complex)),
     ],
 )
 def test_bad_shapes_are_refused(call):
-    paths = Paths(np.ones((3, 2), complex), EVEN, [Phases(links(), 0)])
+    channel_map = ChannelMap(np.ones((3, 2), complex), EVEN, [Phases(links(), 0)])
     with pytest.raises(ValueError, match=r"shapes disagree|not one of"):
-        call(paths)
+        call(channel_map)
 
 
 def test_iterations_allocate_nothing(rayleigh):

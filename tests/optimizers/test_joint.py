@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import pyirs
 from pyirs import JointOptimizer
-from pyirs.optimizers.engine.climb_builder import Senders
+from pyirs.optimizers.engine.climb_builder import ClimbBuilder
 from pyirs.optimizers.engine.problem import Problem, Task
 from pyirs.optimizers.engine.schemes.orders import OrderSearch
 
@@ -60,7 +60,7 @@ def test_at_least_as_good_as_scipy(scipy_search, antennas, users, power_dbm):
 def test_the_order_search_matches_trying_every_order():
     for seed in range(10):
         draw = pyirs.presets.paper(-30, antennas=4, users=3).draw(seed)
-        search = OrderSearch(Senders(Problem(Task(draw, pyirs.MaxMinRate()))))
+        search = OrderSearch(ClimbBuilder(Problem(Task(draw, pyirs.MaxMinRate()))))
         climbs = [
             search.start((order,), start) for order in itertools.permutations(range(3)) for start in search.aligned
         ]

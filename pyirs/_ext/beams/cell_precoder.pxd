@@ -4,15 +4,15 @@ from pyirs._ext.beams.precoder cimport Precoder
 
 
 @cython.final
-cdef class Cell(Precoder):
+cdef class CellPrecoder(Precoder):
     cdef Py_ssize_t stations
     cdef Py_ssize_t[::1] station_of
-    cdef double[::1] budgets, loads, room, multipliers, pressures, ones, costs
-    cdef double[:, ::1] reach, bend
+    cdef double[::1] budgets, loads, room, multipliers, duals, ones, costs
+    cdef double[:, ::1] reach, received_curvature
     cdef bint has_level
-    cdef double first_level, level_root, softness, gain, excess, sent, by_log_gain
+    cdef double first_level, level_root, smoothing, gain, excess, sent, by_log_gain
 
     cdef bint forward(self, const double* x, double power, double complex[:, ::1] beams) noexcept nogil
-    cdef void backward(self, double complex[:, ::1] slopes, double by_power, double* gradient) noexcept nogil
-    cdef void estimate_curvature(self, double[:, ::1] bend, double[:, ::1] received, double price, double* curvature) noexcept nogil
+    cdef void backward(self, double complex[:, ::1] partials, double by_power, double* gradient) noexcept nogil
+    cdef void estimate_curvature(self, double[:, ::1] received_curvature, double[:, ::1] received, double price, double* curvature) noexcept nogil
     cdef void sharpen(self, double sharpness, const double* spreads) noexcept nogil

@@ -1,11 +1,11 @@
 from collections.abc import Sequence
 
-from pyirs._ext.surfaces.channel_map import Paths
+from pyirs._ext.surfaces.channel_map import ChannelMap
 
-class Cell:
+class CellPrecoder:
     def __init__(
         self,
-        paths: Paths,
+        channel_map: ChannelMap,
         first_antenna: int,
         antennas: int,
         anchors: list[int],

@@ -9,7 +9,7 @@ from pyirs._ext.vector cimport abs2, scaled
 
 
 @cython.final
-cdef class Cell(Precoder):
+cdef class CellPrecoder(Precoder):
     """Scales the precoder's beams by ``√gain``, until the most loaded station spends its budget.
 
     The channels are scaled so that all budgets are alike; ``budgets`` holds each station's true share of the whole, and
@@ -18,15 +18,15 @@ cdef class Cell(Precoder):
     ``exp(−u²)`` of its budgets, and ``level`` is that share at the start.
     """
 
-    def __cinit__(self, paths, first_antenna, antennas, anchors, streams, has_free_part, station_of, budgets, level):
+    def __cinit__(self, channel_map, first_antenna, antennas, anchors, streams, has_free_part, station_of, budgets, level):
         self.stations, self.has_level, self.first_level = len(budgets), level is not None, level or 1
         if len(station_of) != antennas:
             raise ValueError(f"shapes disagree: expected a station for each of {antennas} antennas")
         self.station_of, self.budgets = self.indices(station_of, self.stations), self.listed(budgets, self.stations)
         self.loads, self.room, self.ones = self.reals(self.stations), self.reals(self.stations), self.reals(self.stations, 1)
-        self.multipliers, self.pressures = self.reals(self.stations), self.reals(self.stations, 1.0 / self.stations)
-        self.costs, self.reach = self.reals(self.anchors + 1, 1), self.table(self.anchors + 1, self.paths.users)
-        self.bend = self.table(self.anchors + 1, 2 * self.paths.users)
+        self.multipliers, self.duals = self.reals(self.stations), self.reals(self.stations, 1.0 / self.stations)
+        self.costs, self.reach = self.reals(self.anchors + 1, 1), self.table(self.anchors + 1, self.channel_map.users)
+        self.received_curvature = self.table(self.anchors + 1, 2 * self.channel_map.users)
         self.size += self.has_level
 
     cdef bint forward(self, const double* x, double power, double complex[:, ::1] beams) noexcept nogil:
@@ -50,9 +50,9 @@ cdef class Cell(Precoder):
             for station in range(self.stations):
                 self.loads[station] += 1e-30 * most
                 self.room[station] = log(most / self.loads[station])
-            if self.softness:
-                self.excess = exp(soft_min(&self.room[0], &self.ones[0], &self.multipliers[0], self.softness,
-                                           self.stations, &self.pressures[0]))
+            if self.smoothing:
+                self.excess = exp(soft_min(&self.room[0], &self.ones[0], &self.multipliers[0], self.smoothing,
+                                           self.stations, &self.duals[0]))
         self.gain = power * self.excess / most * (exp(-min(self.level_root ** 2, 300.0)) if self.has_level else 1)
         self.sent, load = self.gain * spent, sqrt(self.gain)
         for t in range(self.streams):
@@ -60,48 +60,48 @@ cdef class Cell(Precoder):
                 beams[self.stream_of[t], self.first_antenna + n] = scaled(load, self.beams[t, n])
         return True
 
-    cdef void backward(self, double complex[:, ::1] slopes, double by_power, double* gradient) noexcept nogil:
-        """From the slopes by all streams' beams, and by the power sent."""
+    cdef void backward(self, double complex[:, ::1] partials, double by_power, double* gradient) noexcept nogil:
+        """From the partials by all streams' beams, and by the power sent."""
         cdef Py_ssize_t t, n, station
         cdef double root = sqrt(self.gain), by_load
         self.by_log_gain = by_power * self.sent
         for t in range(self.streams):
             for n in range(self.antennas):
-                self.beam_slopes[t, n] = scaled(root, slopes[self.stream_of[t], self.first_antenna + n])
-                self.by_log_gain += (self.beam_slopes[t, n].conjugate() * self.beams[t, n]).real / 2
+                self.beam_gradient[t, n] = scaled(root, partials[self.stream_of[t], self.first_antenna + n])
+                self.by_log_gain += (self.beam_gradient[t, n].conjugate() * self.beams[t, n]).real / 2
         for n in range(self.antennas):
             station = self.station_of[n]
-            by_load = by_power * self.gain * self.budgets[station] - self.by_log_gain * self.pressures[station] / self.loads[station]
+            by_load = by_power * self.gain * self.budgets[station] - self.by_log_gain * self.duals[station] / self.loads[station]
             for t in range(self.streams):
-                self.beam_slopes[t, n] = self.beam_slopes[t, n] + scaled(2 * by_load, self.beams[t, n])
+                self.beam_gradient[t, n] = self.beam_gradient[t, n] + scaled(2 * by_load, self.beams[t, n])
         self.precode_back(gradient)
         if self.has_level:
             gradient[self.size - 1] = -2 * self.level_root * self.by_log_gain
 
-    cdef void estimate_curvature(self, double[:, ::1] bend, double[:, ::1] received, double price, double* curvature) noexcept nogil:
+    cdef void estimate_curvature(self, double[:, ::1] received_curvature, double[:, ::1] received, double price, double* curvature) noexcept nogil:
         """A variable is stiff by what its beam brings to each listener, and by the power that it costs.
 
-        ``price`` is what the goal and the amplifiers charge for a factor of e in this cell's power.
+        ``price`` is what the objective and the amplifiers charge for a factor of e in this cell's power.
         """
         cdef Py_ssize_t anchor, t, n, k, at = 0
         cdef double load = 0, felt = 0, each
         for n in range(self.stations):
             load += self.loads[n]
         price += fabs(self.by_log_gain)
-        multiply_real(real(self.bend), real(self.reach), real(bend))
+        multiply_real(real(self.received_curvature), real(self.reach), real(received_curvature))
         for anchor in range(self.anchors):
             for t in range(self.streams):
-                each = self.gain * self.bend[anchor, self.stream_of[t]] + price / load * self.costs[anchor]
+                each = self.gain * self.received_curvature[anchor, self.stream_of[t]] + price / load * self.costs[anchor]
                 curvature[at] = curvature[at + 1] = 2 * each + 1e-250
                 at += 2
         for t in range(self.streams if self.has_free_part else 0):
             for n in range(2 * self.antennas):
-                curvature[at] = 2 * (self.gain * self.bend[self.anchors, self.stream_of[t]] + price / load) + 1e-250
+                curvature[at] = 2 * (self.gain * self.received_curvature[self.anchors, self.stream_of[t]] + price / load) + 1e-250
                 at += 1
         if self.has_level:
             for t in range(self.streams):
-                for k in range(bend.shape[0]):
-                    felt += bend[k, self.stream_of[t]] * received[k, self.stream_of[t]]
+                for k in range(received_curvature.shape[0]):
+                    felt += received_curvature[k, self.stream_of[t]] * received[k, self.stream_of[t]]
             curvature[at] = 2 * fabs(self.by_log_gain) + (0.02 + self.level_root ** 2) * (felt + 2 * price) + 1e-250
 
     cdef void sharpen(self, double sharpness, const double* spreads) noexcept nogil:
@@ -111,20 +111,20 @@ cdef class Cell(Precoder):
         """
         cdef Py_ssize_t anchor, k, n
         cdef double complex heard
-        self.softness = 1 / sharpness
+        self.smoothing = 1 / sharpness
         for n in range(self.stations):
-            self.multipliers[n] = self.pressures[n]
+            self.multipliers[n] = self.duals[n]
         self.find_unit_beams()
-        for k in range(self.paths.users):
+        for k in range(self.channel_map.users):
             self.reach[self.anchors, k] = spreads[k]
             for n in range(self.first_antenna, self.first_antenna + self.antennas):
-                self.reach[self.anchors, k] += abs2(self.paths.channels[k, n]) / self.antennas
+                self.reach[self.anchors, k] += abs2(self.channel_map.channels[k, n]) / self.antennas
         for anchor in range(self.anchors):
             self.reach[self.anchors, self.user_of[anchor]], self.costs[anchor] = spreads[self.user_of[anchor]], 0
             for n in range(self.antennas):
                 self.costs[anchor] += abs2(self.unit_beams[anchor, n])
-            for k in range(self.paths.users):
+            for k in range(self.channel_map.users):
                 heard = 0
                 for n in range(self.antennas):
-                    heard = heard + self.paths.channels[k, self.first_antenna + n] * self.unit_beams[anchor, n].conjugate()
+                    heard = heard + self.channel_map.channels[k, self.first_antenna + n] * self.unit_beams[anchor, n].conjugate()
                 self.reach[anchor, k] = abs2(heard) + spreads[k] * self.costs[anchor]

@@ -2,23 +2,23 @@ from collections.abc import Sequence
 from typing import Any
 
 from pyirs._arrays import Complex
-from pyirs._ext.beams.cell_precoder import Cell
+from pyirs._ext.beams.cell_precoder import CellPrecoder
 from pyirs._ext.climbing.landscape import Landscape
-from pyirs._ext.objectives.objective import Goal
-from pyirs._ext.schemes.scheme import Scheme
-from pyirs._ext.surfaces.channel_map import Paths
+from pyirs._ext.objectives.objective import ObjectiveKernel
+from pyirs._ext.schemes.scheme import SchemeKernel
+from pyirs._ext.surfaces.channel_map import ChannelMap
 
-class Streams(Landscape):
-    plan: Any
-    scheme: Scheme
+class Downlink(Landscape):
+    decoding: Any
+    scheme: SchemeKernel
     def __init__(
         self,
-        paths: Paths,
-        cells: list[Cell],
-        schemes: list[Scheme],
-        goals: list[Goal],
+        channel_map: ChannelMap,
+        cells: list[CellPrecoder],
+        schemes: list[SchemeKernel],
+        objectives: list[ObjectiveKernel],
         *,
-        plan: Any = ...,
+        decoding: Any = ...,
         shares: Sequence[float] | None = ...,
         beamformers: Complex | None = ...,
         errors: Complex | None = ...,

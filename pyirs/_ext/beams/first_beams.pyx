@@ -11,7 +11,7 @@ cdef double FOR_NULLS = 1e-5, FOR_LAYERS = 0.02, FOR_CROWDS = 0.03, FOR_IDLE = 1
 cdef double JAMMING = 0.2  # artificial noise starts at this share of a mean stream's power
 
 
-cdef void choose_loading(Cell cell, Scheme scheme, const double* shares, const double* spreads, double power) noexcept nogil:
+cdef void choose_loading(CellPrecoder cell, SchemeKernel scheme, const double* shares, const double* spreads, double power) noexcept nogil:
     cdef Py_ssize_t anchor, k, n, active = 0
     cdef double least, gain, noise, small_share = 0
     for anchor in range(cell.anchors):
@@ -30,11 +30,11 @@ cdef void choose_loading(Cell cell, Scheme scheme, const double* shares, const d
             least = FOR_IDLE
         else:
             least = FOR_NULLS if active <= cell.antennas else FOR_CROWDS
-        noise = 0.5 * cell.anchors * (cell.paths.noise[k] / (power * cell.first_level * cell.stations) + spreads[k])
+        noise = 0.5 * cell.anchors * (cell.channel_map.noise[k] / (power * cell.first_level * cell.stations) + spreads[k])
         cell.loading[anchor] = max(least * gain, min(gain, noise) if _sends(cell, anchor) else noise)
 
 
-cdef void point_beams(Cell cell, Scheme scheme, double complex[:, ::1] beams, bint given) noexcept nogil:
+cdef void point_beams(CellPrecoder cell, SchemeKernel scheme, double complex[:, ::1] beams, bint given) noexcept nogil:
     """Gives each of the cell's streams a beam of power 1, in the cell and in all streams' ``beams``."""
     cdef Py_ssize_t t, n
     cdef bint nulling = not given and not scheme.successive
@@ -52,24 +52,24 @@ cdef void point_beams(Cell cell, Scheme scheme, double complex[:, ::1] beams, bi
             beams[cell.stream_of[t], cell.first_antenna + n] = cell.beams[t, n]
 
 
-cdef void even_out(list cells, Py_ssize_t count, Scheme scheme, double complex[:, ::1] heard, const double* noise,
+cdef void even_out(list cells, Py_ssize_t count, SchemeKernel scheme, double complex[:, ::1] heard, const double* noise,
                    double power, double* shares) noexcept nogil:
     """Moves the streams' shares of their cells' power towards equal SINRs, for beams that are ``heard`` so."""
     cdef Py_ssize_t index, k, t
     for _ in range(8 + 4 * scheme.streams // count):
         for index in range(count):
-            _normalize(<Cell>item(cells, index), scheme, power, shares)
+            _normalize(<CellPrecoder>item(cells, index), scheme, power, shares)
         for k in range(scheme.listeners):
             for t in range(scheme.streams):
                 scheme.received[k, t] = shares[t] * abs2(heard[k, t])
-        scheme.disturb(noise)
+        scheme.find_interference(noise)
         for t in range(scheme.streams):
             shares[t] /= sqrt(scheme.least_sinr(t) + 1e-130)  # half steps, since whole ones oscillate
     for index in range(count):
-        _normalize(<Cell>item(cells, index), scheme, 1, shares)
+        _normalize(<CellPrecoder>item(cells, index), scheme, 1, shares)
 
 
-cdef void start_cell(Cell cell, const double* shares, double* x) noexcept nogil:
+cdef void start_cell(CellPrecoder cell, const double* shares, double* x) noexcept nogil:
     """The variables that send the cell's beams with these shares of its power."""
     cdef Py_ssize_t t
     cdef double total = 0
@@ -83,28 +83,28 @@ cdef void start_cell(Cell cell, const double* shares, double* x) noexcept nogil:
         x[cell.size - 1] = sqrt(max(0.003, -log(cell.first_level * (1 if total else 1e-6))))
 
 
-cdef inline bint _sends(Cell cell, Py_ssize_t anchor) noexcept nogil:
+cdef inline bint _sends(CellPrecoder cell, Py_ssize_t anchor) noexcept nogil:
     """A cell's own listeners come first among its anchors, in the order of their streams."""
     return anchor < min(cell.anchors, cell.streams) and cell.user_of[anchor] == cell.stream_of[anchor]
 
 
-cdef void _steer(Cell cell, Scheme scheme, Py_ssize_t t) noexcept nogil:
+cdef void _steer(CellPrecoder cell, SchemeKernel scheme, Py_ssize_t t) noexcept nogil:
     """Points stream t at all its decoders, by adding their matched beams in phase. Noise goes anywhere."""
-    cdef Py_ssize_t link, k, n, stream = cell.stream_of[t], first = cell.first_antenna
+    cdef Py_ssize_t pair, k, n, stream = cell.stream_of[t], first = cell.first_antenna
     cdef double complex overlap
-    for link in range(scheme.first_link[2 * stream], scheme.first_link[2 * stream + 1]):
-        k, overlap = scheme.listener_of[link], 1e-80
+    for pair in range(scheme.first_pair[2 * stream], scheme.first_pair[2 * stream + 1]):
+        k, overlap = scheme.listener_of[pair], 1e-80
         for n in range(cell.antennas):
-            overlap = overlap + cell.beams[t, n] * cell.paths.channels[k, first + n].conjugate()
+            overlap = overlap + cell.beams[t, n] * cell.channel_map.channels[k, first + n].conjugate()
         # The slight turn keeps real-valued channels from holding the beams real.
-        overlap = scaled(1 / sqrt(abs2(overlap) * cell.paths.gain(k) + 1e-300), overlap * (1 + 0.1j))
+        overlap = scaled(1 / sqrt(abs2(overlap) * cell.channel_map.gain(k) + 1e-300), overlap * (1 + 0.1j))
         for n in range(cell.antennas):
-            cell.beams[t, n] = cell.beams[t, n] + overlap * cell.paths.channels[k, first + n]
+            cell.beams[t, n] = cell.beams[t, n] + overlap * cell.channel_map.channels[k, first + n]
     for n in range(0 if cell.beam_power(t) else cell.antennas):
         cell.beams[t, n] = scatter(stream, n) + 1j * scatter(stream + 1, n)
 
 
-cdef void _normalize(Cell cell, Scheme scheme, double power, double* shares) noexcept nogil:
+cdef void _normalize(CellPrecoder cell, SchemeKernel scheme, double power, double* shares) noexcept nogil:
     cdef Py_ssize_t t
     cdef double total = 0
     for t in range(cell.streams):
@@ -116,7 +116,7 @@ cdef void _normalize(Cell cell, Scheme scheme, double power, double* shares) noe
             shares[cell.stream_of[t]] *= power * cell.first_level * cell.stations / total
 
 
-cdef void _scale_beam(Cell cell, Py_ssize_t t, double power) noexcept nogil:
+cdef void _scale_beam(CellPrecoder cell, Py_ssize_t t, double power) noexcept nogil:
     cdef Py_ssize_t n
     cdef double factor = sqrt(power / (cell.beam_power(t) + 1e-290))
     for n in range(cell.antennas):

@@ -1,13 +1,13 @@
-from pyirs._ext.surfaces.channel_map cimport Paths
+from pyirs._ext.surfaces.channel_map cimport ChannelMap
 from pyirs._ext.workspace cimport Workspace
 
 
 cdef class Precoder(Workspace):
-    cdef Paths paths
+    cdef ChannelMap channel_map
     cdef Py_ssize_t first_antenna, antennas, anchors, streams, size
     cdef Py_ssize_t[::1] user_of, stream_of
     cdef bint has_free_part
-    cdef double complex[:, ::1] channels, channel_slopes, factor, weights, target_slopes, beams, beam_slopes, unit_beams
+    cdef double complex[:, ::1] channels, channel_gradient, factor, weights, target_gradient, beams, beam_gradient, unit_beams
     cdef double[::1] loading
 
     cdef void read_channels(self) noexcept nogil

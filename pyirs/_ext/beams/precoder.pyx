@@ -19,24 +19,24 @@ cdef class Precoder(Workspace):
     ``beams`` is ``Wᴴ``, and ``weights`` is ``B = (H Hᴴ + D)⁻¹ (A − H Z)``. The variables are A, then any ``Zᴴ``.
     """
 
-    def __cinit__(self, Paths paths not None, Py_ssize_t first_antenna, Py_ssize_t antennas, anchors, streams,
+    def __cinit__(self, ChannelMap channel_map not None, Py_ssize_t first_antenna, Py_ssize_t antennas, anchors, streams,
                   bint has_free_part, *arguments):
-        if not (0 <= first_antenna and 0 < antennas <= paths.antennas - first_antenna and anchors and streams):
-            raise ValueError(f"shapes disagree: expected anchors, streams and some of the {paths.antennas} antennas")
-        self.paths, self.first_antenna, self.antennas, self.has_free_part = paths, first_antenna, antennas, has_free_part
-        self.user_of, self.stream_of = self.indices(anchors, paths.users), self.indices(streams, 2 * paths.users)
+        if not (0 <= first_antenna and 0 < antennas <= channel_map.antennas - first_antenna and anchors and streams):
+            raise ValueError(f"shapes disagree: expected anchors, streams and some of the {channel_map.antennas} antennas")
+        self.channel_map, self.first_antenna, self.antennas, self.has_free_part = channel_map, first_antenna, antennas, has_free_part
+        self.user_of, self.stream_of = self.indices(anchors, channel_map.users), self.indices(streams, 2 * channel_map.users)
         self.anchors, self.streams, self.loading = len(anchors), len(streams), self.reals(len(anchors))
         self.size = 2 * self.streams * (self.anchors + has_free_part * antennas)
-        self.channels, self.channel_slopes = self.matrix(self.anchors, antennas), self.matrix(self.anchors, antennas)
-        self.weights, self.target_slopes = self.matrix(self.anchors, self.streams), self.matrix(self.anchors, self.streams)
-        self.beams, self.beam_slopes = self.matrix(self.streams, antennas), self.matrix(self.streams, antennas)
+        self.channels, self.channel_gradient = self.matrix(self.anchors, antennas), self.matrix(self.anchors, antennas)
+        self.weights, self.target_gradient = self.matrix(self.anchors, self.streams), self.matrix(self.anchors, self.streams)
+        self.beams, self.beam_gradient = self.matrix(self.streams, antennas), self.matrix(self.streams, antennas)
         self.factor, self.unit_beams = self.matrix(self.anchors, self.anchors), self.matrix(self.anchors, antennas)
 
     cdef void read_channels(self) noexcept nogil:
         cdef Py_ssize_t anchor, n
         for anchor in range(self.anchors):
             for n in range(self.antennas):
-                self.channels[anchor, n] = self.paths.channels[self.user_of[anchor], self.first_antenna + n]
+                self.channels[anchor, n] = self.channel_map.channels[self.user_of[anchor], self.first_antenna + n]
 
     cdef void factor_gram(self, bint loaded) noexcept nogil:
         dots(whole(self.factor), whole(self.channels), conjugated(whole(self.channels)))
@@ -64,24 +64,24 @@ cdef class Precoder(Workspace):
             multiply(whole(self.beams), adjoint(whole(self.weights)), whole(self.channels))
 
     cdef void precode_back(self, double* gradient) noexcept nogil:
-        """From ``beam_slopes``, which it overwrites, to the gradient, and adds to the channels' slopes. With ' for a slope:
+        """From ``beam_gradient``, which it overwrites, to the gradient, and adds to the channels' partials. With ' for a slope:
 
         ``A' = (H Hᴴ + D)⁻¹ H W'``,  ``Z' = W' − Hᴴ A'``,  ``H' = B Z'ᴴ − A' Wᴴ``.
         """
         cdef Py_ssize_t anchor, n, k
-        dots(whole(self.target_slopes), whole(self.channels), conjugated(whole(self.beam_slopes)))
-        _solve(self, self.target_slopes)
-        add_product(whole(self.beam_slopes), -1, adjoint(whole(self.target_slopes)), whole(self.channels))
-        multiply(whole(self.channel_slopes), whole(self.weights), whole(self.beam_slopes))
-        add_product(whole(self.channel_slopes), -1, whole(self.target_slopes), whole(self.beams))
-        copy(_targets(self, gradient), whole(self.target_slopes))
+        dots(whole(self.target_gradient), whole(self.channels), conjugated(whole(self.beam_gradient)))
+        _solve(self, self.target_gradient)
+        add_product(whole(self.beam_gradient), -1, adjoint(whole(self.target_gradient)), whole(self.channels))
+        multiply(whole(self.channel_gradient), whole(self.weights), whole(self.beam_gradient))
+        add_product(whole(self.channel_gradient), -1, whole(self.target_gradient), whole(self.beams))
+        copy(_targets(self, gradient), whole(self.target_gradient))
         if self.has_free_part:
-            copy(_free_part(self, gradient), whole(self.beam_slopes))
+            copy(_free_part(self, gradient), whole(self.beam_gradient))
         for anchor in range(self.anchors):
             k = self.user_of[anchor]
             for n in range(self.antennas):
-                self.paths.channel_slopes[k, self.first_antenna + n] = (
-                    self.paths.channel_slopes[k, self.first_antenna + n] + self.channel_slopes[anchor, n]
+                self.channel_map.channel_gradient[k, self.first_antenna + n] = (
+                    self.channel_map.channel_gradient[k, self.first_antenna + n] + self.channel_gradient[anchor, n]
                 )
 
     cdef void fit(self, double* x) noexcept nogil:

@@ -16,4 +16,4 @@ cdef class Chain(Workspace):
     cdef int start(self, double* x) except -1 nogil
     cdef void sharpen(self, double sharpness) noexcept nogil
     cdef int evaluate(self, const double* x, double* gradient, double* curvature) except -1 nogil
-    cdef void pull_back(self, const double* x, double* gradient, double* curvature) noexcept nogil
+    cdef void surface_gradient(self, const double* x, double* gradient, double* curvature) noexcept nogil

@@ -9,7 +9,7 @@ from pyirs._ext.workspace cimport item, padded
 
 @cython.final
 cdef class Chain(Workspace):
-    """The weighted sum of landscapes on paths of their own, which share the surfaces' variables.
+    """The weighted sum of landscapes on channel maps of their own, which share the surfaces' variables.
 
     There is one landscape, unless one setting must serve many slots. The surfaces' variables come first.
     """
@@ -19,7 +19,7 @@ cdef class Chain(Workspace):
         if not landscapes or None in landscapes:
             raise ValueError("shapes disagree: a chain needs a landscape")
         self.landscapes, self.count, self.weights = list(landscapes), len(landscapes), self.listed(weights, len(landscapes))
-        self.surface_size = self.size = (<Landscape?>landscapes[0]).paths.size
+        self.surface_size = self.size = (<Landscape?>landscapes[0]).channel_map.size
         starts = []
         for landscape in landscapes:
             if self.count > 1 and _layout(landscape) != _layout(landscapes[0]):
@@ -27,7 +27,7 @@ cdef class Chain(Workspace):
             starts.append(self.size)
             self.size += padded(landscape.size)
             self.smoothed |= landscape.smoothed
-            self.work += landscape.work + landscape.paths.users * landscape.paths.antennas * <double>self.surface_size
+            self.work += landscape.work + landscape.channel_map.users * landscape.channel_map.antennas * <double>self.surface_size
         self.starts = self.indices(starts, self.size + 1)
         if self.count > 1:
             self.more_gradient, self.more_curvature = self.reals(self.size + 1), self.reals(self.size + 1)
@@ -35,7 +35,7 @@ cdef class Chain(Workspace):
     cdef void move_surfaces(self, const double* x) noexcept nogil:
         cdef Py_ssize_t index
         for index in range(self.count):
-            (<Landscape>item(self.landscapes, index)).paths.forward(x)
+            (<Landscape>item(self.landscapes, index)).channel_map.forward(x)
 
     cdef int start(self, double* x) except -1 nogil:
         cdef Py_ssize_t index
@@ -64,18 +64,18 @@ cdef class Chain(Workspace):
                 curvature[i] *= weight
         return 0
 
-    cdef void pull_back(self, const double* x, double* gradient, double* curvature) noexcept nogil:
+    cdef void surface_gradient(self, const double* x, double* gradient, double* curvature) noexcept nogil:
         """After ``evaluate`` with a gradient: the part by the surfaces' variables."""
         cdef Py_ssize_t index, size = self.surface_size
-        (<Landscape>item(self.landscapes, 0)).paths.backward(x, gradient, curvature)
+        (<Landscape>item(self.landscapes, 0)).channel_map.backward(x, gradient, curvature)
         if self.weights[0] != 1:
             add_scaled(gradient, gradient, self.weights[0] - 1, gradient, size)
             add_scaled(curvature, curvature, self.weights[0] - 1, curvature, size)
         for index in range(1, self.count):
-            (<Landscape>item(self.landscapes, index)).paths.backward(x, &self.more_gradient[0], &self.more_curvature[0])
+            (<Landscape>item(self.landscapes, index)).channel_map.backward(x, &self.more_gradient[0], &self.more_curvature[0])
             add_scaled(gradient, gradient, self.weights[index], &self.more_gradient[0], size)
             add_scaled(curvature, curvature, self.weights[index], &self.more_curvature[0], size)
 
 
 cdef list _layout(Landscape landscape):
-    return [(type(surface), surface.size) for surface in landscape.paths.surfaces]
+    return [(type(surface), surface.size) for surface in landscape.channel_map.surfaces]

@@ -36,7 +36,7 @@ cdef class Climb(Workspace):
     cdef int evaluate(self, const double* point, double* gradient) except -1 nogil
     cdef int visit(self, const double* point) except -1 nogil
     cdef void copy(self, double* target, const double* source) noexcept nogil
-    cdef int heed_signals(self, double work) except -1 nogil
+    cdef int check_interrupt(self, double work) except -1 nogil
     cdef int _ascend(self, double tolerance) except -1 nogil
     cdef double _choose_direction(self) noexcept nogil
     cdef int _search_line(self, double slope) except -1 nogil

@@ -37,7 +37,7 @@ cdef class Climb(Workspace):
         self.here, self.gradient, self.trial, self.trial_gradient = &rows[0, 0], &rows[1, 0], &rows[2, 0], &rows[3, 0]
         self.curvature, self.direction, self.best, self.free = &rows[4, 0], &rows[5, 0], &rows[6, 0], &rows[7, 0]
         # Only stiff directions repay a long memory. One more row takes the step that may be turned down.
-        self.memory = 1 + (32 if self.chain.smoothed or landscape.paths.coupled else 5)
+        self.memory = 1 + (32 if self.chain.smoothed or landscape.channel_map.coupled else 5)
         self.scores = self.table(1, MAX_HISTORY, False)
         self.value = -INFINITY
         self.score, self.tolerance = -INFINITY, 1e-6 if self.size > self.chain.surface_size else 1e-9
@@ -135,10 +135,10 @@ cdef class Climb(Workspace):
         for _ in range(min(stages, MAX_STAGES - self.stage)):
             if self.converged:
                 break
-            if self.chain.smoothed or self.landscape.paths.coupled or self.first:  # or else the ascent does it
+            if self.chain.smoothed or self.landscape.channel_map.coupled or self.first:  # or else the ascent does it
                 self.chain.move_surfaces(self.here)
-            if self.landscape.paths.coupled and self.stage < 3:
-                self.landscape.paths.recentre(self.here)
+            if self.landscape.channel_map.coupled and self.stage < 3:
+                self.landscape.channel_map.recentre(self.here)
                 self.remembered = 0
             if self.chain.smoothed:
                 tolerance = max(self.tolerance, ROUGH * pow(0.2, self.stage))
@@ -199,7 +199,7 @@ cdef class Climb(Workspace):
         for _ in range(30 if slope < INFINITY else 0):
             add_scaled(self.trial + first, self.here + first, step, self.direction + first, length)
             self.evaluate(self.trial, self.trial_gradient)
-            self.heed_signals(self.chain.work + 100.0 * self.size)
+            self.check_interrupt(self.chain.work + 100.0 * self.size)
             if self.chain.value == self.value and overshot:
                 break  # what is left to gain is below the value's rounding
             if not self.chain.value >= self.value + 1e-4 * step * slope:
@@ -241,7 +241,7 @@ cdef class Climb(Workspace):
             self.chain.move_surfaces(point)
         self.chain.evaluate(point, gradient, self.curvature)
         if moving:
-            self.chain.pull_back(point, gradient, self.curvature)
+            self.chain.surface_gradient(point, gradient, self.curvature)
             for i in range(self.chain.surface_size if self.some_locked else 0):
                 gradient[i] *= self.free[i]
         return 0
@@ -255,7 +255,7 @@ cdef class Climb(Workspace):
         self.stage = self.remembered = 0
         self.converged = False
 
-    cdef int heed_signals(self, double work) except -1 nogil:
+    cdef int check_interrupt(self, double work) except -1 nogil:
         """Lets Ctrl-C through, after every few milliseconds' worth of multiplications."""
         self.work += work + 1000
         if self.work > 1e7:

@@ -6,8 +6,8 @@ from libc.math cimport INFINITY, floor
 from pyirs._ext.climbing.chain cimport Chain
 from pyirs._ext.climbing.climb cimport Climb
 from pyirs._ext.climbing.landscape cimport Landscape
-from pyirs._ext.surfaces.channel_map cimport Paths
-from pyirs._ext.surfaces.surface cimport Surface
+from pyirs._ext.surfaces.channel_map cimport ChannelMap
+from pyirs._ext.surfaces.surface cimport SurfaceKernel
 from pyirs._ext.workspace cimport Workspace, item
 
 cdef enum:
@@ -21,7 +21,7 @@ def search_levels(Climb climb not None, Py_ssize_t starts, Py_ssize_t seed=0):
     The first start rounds the climb's variables. The others first turn all by part of a level, and shake them more
     and more. From each, single elements are moved and the rest is climbed again until neither helps.
     """
-    cdef Paths paths = climb.landscape.paths
+    cdef ChannelMap channel_map = climb.landscape.channel_map
     cdef Py_ssize_t index, start, locked = 0
     cdef Workspace space = Workspace()
     cdef double[::1] found = space.reals(climb.size + 1)
@@ -30,45 +30,45 @@ def search_levels(Climb climb not None, Py_ssize_t starts, Py_ssize_t seed=0):
     with nogil:
         climb.copy(&found[0], climb.best)
         for start in range(starts):
-            if 0 < locked < paths.size and start >= max(2, starts // 3):
+            if 0 < locked < channel_map.size and start >= max(2, starts // 3):
                 break  # the variables that stay free make each start dear, and make up for a poor rounding
             turn = (start + seed) * 0.381966  # the golden angle spreads the turns evenly
             climb.copy(climb.here, &found[0])
-            for index in range(paths.count):
-                (<Surface>item(paths.surfaces, index)).round(
-                    climb.here + paths.starts[index], climb.free + paths.starts[index], turn - floor(turn + 0.5),
+            for index in range(channel_map.count):
+                (<SurfaceKernel>item(channel_map.surfaces, index)).round(
+                    climb.here + channel_map.starts[index], climb.free + channel_map.starts[index], turn - floor(turn + 0.5),
                     0.2 * (start // 4), start + seed,
                 )
-            for index in range(0 if start else paths.size):
+            for index in range(0 if start else channel_map.size):
                 locked += not climb.free[index]
             if locked and not start:
-                climb.some_locked, climb.first = True, paths.size if locked == paths.size else 0
+                climb.some_locked, climb.first = True, channel_map.size if locked == channel_map.size else 0
                 climb.score, climb.recorded = -INFINITY, 0
             for _ in range(MAX_SWEEPS):
                 climb.restart()
                 climb.run(3)
-                if not sweep(climb, paths):
+                if not sweep(climb, channel_map):
                     break
     climb.return_to_best()
     climb.advance()
 
 
-cdef int sweep(Climb climb, Paths paths) except -1 nogil:
+cdef int sweep(Climb climb, ChannelMap channel_map) except -1 nogil:
     """Tries to move each element in turn. Returns whether any moved."""
     cdef Py_ssize_t index
     cdef bint moved = False
     climb.visit(climb.here)
     climb.chain.sharpen(0.3)  # softly, since the powers will be balanced again
     climb.chain.evaluate(climb.here, climb.trial_gradient, climb.curvature)
-    climb.chain.pull_back(climb.here, climb.trial_gradient, climb.curvature)
+    climb.chain.surface_gradient(climb.here, climb.trial_gradient, climb.curvature)
     cdef double best = climb.chain.value
-    for index in range(paths.count):
-        if (<Surface>item(paths.surfaces, index)).stepped:
-            moved |= sweep_surface(climb, <Surface>item(paths.surfaces, index), index, paths.starts[index], &best)
+    for index in range(channel_map.count):
+        if (<SurfaceKernel>item(channel_map.surfaces, index)).stepped:
+            moved |= sweep_surface(climb, <SurfaceKernel>item(channel_map.surfaces, index), index, channel_map.starts[index], &best)
     return moved
 
 
-cdef int sweep_surface(Climb climb, Surface surface, Py_ssize_t index, Py_ssize_t at, double* best) except -1 nogil:
+cdef int sweep_surface(Climb climb, SurfaceKernel surface, Py_ssize_t index, Py_ssize_t at, double* best) except -1 nogil:
     cdef Py_ssize_t element, choice, i, variables = min(surface.size // surface.width, <Py_ssize_t>MAX_VARIABLES)
     cdef double* x = climb.here + at
     cdef double[MAX_VARIABLES] home
@@ -88,13 +88,13 @@ cdef int sweep_surface(Climb climb, Surface surface, Py_ssize_t index, Py_ssize_
                 x[element + i * surface.width] = home[i]
             if tried:
                 refresh(climb.chain, index, x, element)
-        climb.heed_signals(surface.moves * climb.landscape.work * climb.chain.count)
+        climb.check_interrupt(surface.moves * climb.landscape.work * climb.chain.count)
     return moved
 
 
 cdef void refresh(Chain chain, Py_ssize_t index, const double* x, Py_ssize_t element) noexcept nogil:
     cdef Py_ssize_t slot
     for slot in range(chain.count):
-        (<Surface>item((<Landscape>item(chain.landscapes, slot)).paths.surfaces, index)).refresh(
-            x, element, (<Landscape>item(chain.landscapes, slot)).paths.channels
+        (<SurfaceKernel>item((<Landscape>item(chain.landscapes, slot)).channel_map.surfaces, index)).refresh(
+            x, element, (<Landscape>item(chain.landscapes, slot)).channel_map.channels
         )

@@ -1,9 +1,9 @@
-from pyirs._ext.surfaces.channel_map cimport Paths
+from pyirs._ext.surfaces.channel_map cimport ChannelMap
 from pyirs._ext.workspace cimport Workspace
 
 
 cdef class Landscape(Workspace):
-    cdef readonly Paths paths
+    cdef readonly ChannelMap channel_map
     cdef readonly double power
     cdef Py_ssize_t size
     cdef double value, score, scale, work

@@ -1,5 +1,5 @@
-from pyirs._ext.surfaces.channel_map import Paths
+from pyirs._ext.surfaces.channel_map import ChannelMap
 
 class Landscape:
-    paths: Paths
+    channel_map: ChannelMap
     power: float

@@ -7,13 +7,13 @@ from pyirs._ext.workspace cimport complex_array, entries
 
 
 cdef class Landscape(Workspace):
-    """``Streams`` is the general one, and the shortcuts are others. Rates are in nats, and the noise is 1.
+    """``Downlink`` is the general one, and the shortcuts are others. Rates are in nats, and the noise is 1.
 
     Every station's budget is ``power``, which is 1 at first. ``work`` is about the multiplications in one evaluation.
     """
 
-    def __cinit__(self, Paths paths not None, *arguments, **options):
-        self.paths, self.power, self.work = paths, 1, 50.0 * paths.users * paths.antennas
+    def __cinit__(self, ChannelMap channel_map not None, *arguments, **options):
+        self.channel_map, self.power, self.work = channel_map, 1, 50.0 * channel_map.users * channel_map.antennas
 
     cdef int start(self, double* x) except -1 nogil:
         """Chooses its ``size`` variables for the present channels."""
@@ -26,7 +26,7 @@ cdef class Landscape(Workspace):
         """Sets the smooth ``value``, the true ``score``, and the ``scale`` that tolerances are relative to.
 
         Unless ``gradient`` is NULL, it also fills that, a positive estimate of the Hessian's diagonal, and the
-        slopes in ``paths``.
+        partials in ``channel_map``.
         """
         return 0
 
@@ -34,27 +34,27 @@ cdef class Landscape(Workspace):
         """``d value / d log(power)``, after a gradient. More power is the same as stronger channels."""
         cdef Py_ssize_t k, n
         cdef double slope = 0
-        for k in range(self.paths.users):
-            for n in range(self.paths.antennas):
-                slope += (self.paths.channel_slopes[k, n].conjugate() * self.paths.channels[k, n]).real / 2
+        for k in range(self.channel_map.users):
+            for n in range(self.channel_map.antennas):
+                slope += (self.channel_map.channel_gradient[k, n].conjugate() * self.channel_map.channels[k, n]).real / 2
         return slope
 
     cdef void spread_over_antennas(self, Py_ssize_t k, double by_gain) noexcept nogil:
-        """Sets user k's slopes, for a value that depends on its channel through ``power ‖h_k‖²`` alone."""
+        """Sets user k's partials, for a value that depends on its channel through ``power ‖h_k‖²`` alone."""
         cdef Py_ssize_t n
-        for n in range(self.paths.antennas):
-            self.paths.channel_slopes[k, n] = scaled(2 * self.power * by_gain, self.paths.channels[k, n])
+        for n in range(self.channel_map.antennas):
+            self.channel_map.channel_gradient[k, n] = scaled(2 * self.power * by_gain, self.channel_map.channels[k, n])
 
     cdef object matched_beamformers(self, const double* shares):
         """(N, K) beams along ``conj(h_k)`` that split ``power`` in proportion to the K shares."""
         cdef Py_ssize_t k, n
         cdef double total = 0, length
-        result = complex_array(self.paths.antennas, self.paths.users)
+        result = complex_array(self.channel_map.antennas, self.channel_map.users)
         cdef double complex* beams = entries(result)
-        for k in range(self.paths.users):
+        for k in range(self.channel_map.users):
             total += shares[k]
-        for k in range(self.paths.users):
-            length = sqrt(self.power * shares[k] / total / self.paths.gain(k))
-            for n in range(self.paths.antennas):
-                beams[n * self.paths.users + k] = scaled(length, self.paths.channels[k, n].conjugate())
+        for k in range(self.channel_map.users):
+            length = sqrt(self.power * shares[k] / total / self.channel_map.gain(k))
+            for n in range(self.channel_map.antennas):
+                beams[n * self.channel_map.users + k] = scaled(length, self.channel_map.channels[k, n].conjugate())
         return result

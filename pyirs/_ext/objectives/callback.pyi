@@ -1,13 +1,13 @@
 from collections.abc import Callable
 
 from pyirs._arrays import Real
-from pyirs._ext.objectives.objective import Goal
+from pyirs._ext.objectives.objective import ObjectiveKernel
 
-class Callback(Goal):
+class Callback(ObjectiveKernel):
     def __init__(
         self,
         users: int,
         value_of: Callable[[Real], float],
-        slopes_of: Callable[[Real], Real],
+        gradient_of: Callable[[Real], Real],
         received_entries: int = ...,
     ) -> None: ...

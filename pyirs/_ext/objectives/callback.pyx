@@ -1,4 +1,4 @@
-"""A goal that is written in Python."""
+"""An objective that is written in Python."""
 
 import numpy as np
 
@@ -6,25 +6,25 @@ cimport cython
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcmp, memcpy
 
-from pyirs._ext.objectives.objective cimport Goal, unit_at, unmet
+from pyirs._ext.objectives.objective cimport ObjectiveKernel, unit_at, unmet
 from pyirs._ext.workspace cimport real_array
 
 
 @cython.final
-cdef class Callback(Goal):
-    """Calls ``value(inputs)`` and ``slopes(inputs)``, which may raise.
+cdef class Callback(ObjectiveKernel):
+    """Calls ``value(inputs)`` and ``partials(inputs)``, which may raise.
 
     ``inputs`` is one array: the rates, the power, and with ``sees_received`` the received powers row by row.
-    ``slopes`` returns an array like it.
+    ``partials`` returns an array like it.
     """
 
-    cdef object value_of, slopes_of
+    cdef object value_of, gradient_of
     cdef double[::1] inputs, last_inputs
     cdef double last_value
-    cdef bint knows_slopes
+    cdef bint knows_gradient
 
-    def __cinit__(self, Py_ssize_t users, value_of, slopes_of, Py_ssize_t received_entries=0):
-        self.value_of, self.slopes_of, self.counts_power, self.sees_received = value_of, slopes_of, True, received_entries > 0
+    def __cinit__(self, Py_ssize_t users, value_of, gradient_of, Py_ssize_t received_entries=0):
+        self.value_of, self.gradient_of, self.counts_power, self.sees_received = value_of, gradient_of, True, received_entries > 0
         self.inputs, self.last_inputs = self.reals(users + 1 + received_entries), self.reals(users + 1 + received_entries, -1)
         self.scale = 1e-140
 
@@ -38,7 +38,7 @@ cdef class Callback(Goal):
             self.units[k] = self.unit
 
     cdef int exact(self) except -1 nogil:
-        self.smooth(not self.knows_slopes)  # which give the scale
+        self.smooth(not self.knows_gradient)  # which give the scale
         self.score = self.value if self.value > -INFINITY else unmet(1)
         return 0
 
@@ -65,19 +65,19 @@ cdef class Callback(Goal):
                 memcpy(&self.last_inputs[0], &self.inputs[0], size * sizeof(double))
             self.value = self.last_value
             if with_gradient and self.value > -INFINITY:
-                self.take_slopes(np.asarray(self.slopes_of(real_array(&self.inputs[0], size)), float), streams)
+                self.take_gradient(np.asarray(self.gradient_of(real_array(&self.inputs[0], size)), float), streams)
         return 0
 
-    cdef int take_slopes(self, const double[:] slopes, Py_ssize_t streams) except -1:
+    cdef int take_gradient(self, const double[:] partials, Py_ssize_t streams) except -1:
         cdef Py_ssize_t k, t
-        if slopes.shape[0] != self.inputs.shape[0]:
+        if partials.shape[0] != self.inputs.shape[0]:
             raise ValueError("shapes disagree: expected a slope for each input")
-        self.by_power, self.scale, self.knows_slopes = slopes[self.users], 1e-140, True
-        for k in range(slopes.shape[0]):
-            self.scale += fabs(slopes[k] * self.inputs[k])
+        self.by_power, self.scale, self.knows_gradient = partials[self.users], 1e-140, True
+        for k in range(partials.shape[0]):
+            self.scale += fabs(partials[k] * self.inputs[k])
         for k in range(self.users):
-            self.by_rate[k] = slopes[k]
+            self.by_rate[k] = partials[k]
             for t in range(streams):
-                self.by_received[k, t] = slopes[self.users + 1 + k * streams + t]
+                self.by_received[k, t] = partials[self.users + 1 + k * streams + t]
         self.worth = self.scale / (sum([self.rates[k] for k in range(self.users)]) + 1e-140)
         return 0

@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 
-from pyirs._ext.objectives.objective import Goal
+from pyirs._ext.objectives.objective import ObjectiveKernel
 
-class Demanding(Goal):
-    def __init__(self, users: int, inner: Goal, demands: Sequence[float]) -> None: ...
+class Demanding(ObjectiveKernel):
+    def __init__(self, users: int, inner: ObjectiveKernel, demands: Sequence[float]) -> None: ...

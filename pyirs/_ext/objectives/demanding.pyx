@@ -1,24 +1,24 @@
-"""Least rates, beside any other goal."""
+"""Least rates, beside any other objective."""
 
 cimport cython
 
-from pyirs._ext.objectives.objective cimport Goal, unit_at, unmet
+from pyirs._ext.objectives.objective cimport ObjectiveKernel, unit_at, unmet
 
 cdef double CUSHION = 1e-5  # demands are aimed at from this share above, so that the last iterates meet them
 
 
 @cython.final
-cdef class Demanding(Goal):
-    """The ``inner`` goal subject to ``rates[k] ≥ demands[k]``. The smooth value is the augmented Lagrangian."""
+cdef class Demanding(ObjectiveKernel):
+    """The ``inner`` objective subject to ``rates[k] ≥ demands[k]``. The smooth value is the augmented Lagrangian."""
 
-    cdef Goal inner
-    cdef double[::1] demands, multipliers, pressures, stiffness
+    cdef ObjectiveKernel inner
+    cdef double[::1] demands, multipliers, duals, stiffness
 
-    def __cinit__(self, Py_ssize_t users, Goal inner not None, demands):
+    def __cinit__(self, Py_ssize_t users, ObjectiveKernel inner not None, demands):
         if inner.users != users or inner.sees_received:
-            raise ValueError(f"shapes disagree: expected a goal of the rates of {users} users")
+            raise ValueError(f"shapes disagree: expected an objective of the rates of {users} users")
         self.inner, self.demands, self.counts_power = inner, self.listed(demands, users), inner.counts_power
-        self.multipliers, self.pressures, self.stiffness = self.reals(users), self.reals(users), self.reals(users)
+        self.multipliers, self.duals, self.stiffness = self.reals(users), self.reals(users), self.reals(users)
         self.rates = inner.rates
 
     cdef void sharpen(self, double sharpness) noexcept nogil:
@@ -27,7 +27,7 @@ cdef class Demanding(Goal):
         self.inner.sharpen(sharpness)
         self.unit = self.inner.unit
         for k in range(self.users):
-            self.multipliers[k] = self.pressures[k]
+            self.multipliers[k] = self.duals[k]
             self.units[k] = unit_at(self.demands[k]) if self.demands[k] else self.unit
             self.stiffness[k] = self.worth * sharpness * (self.unit / self.units[k]) / self.units[k]
 
@@ -52,7 +52,7 @@ cdef class Demanding(Goal):
         for k in range(self.users):
             if self.demands[k] and self.stiffness[k]:
                 excess = self.rates[k] - self.demands[k] * (1 + CUSHION)
-                self.pressures[k] = max(0.0, self.multipliers[k] - excess * self.stiffness[k])
-                self.value -= (self.pressures[k] ** 2 - self.multipliers[k] ** 2) / (2 * self.stiffness[k])
-            self.by_rate[k] = self.inner.by_rate[k] + self.pressures[k]
+                self.duals[k] = max(0.0, self.multipliers[k] - excess * self.stiffness[k])
+                self.value -= (self.duals[k] ** 2 - self.multipliers[k] ** 2) / (2 * self.stiffness[k])
+            self.by_rate[k] = self.inner.by_rate[k] + self.duals[k]
         return 0

@@ -3,11 +3,11 @@
 cimport cython
 from libc.math cimport exp, log
 
-from pyirs._ext.objectives.objective cimport Goal, unit_at
+from pyirs._ext.objectives.objective cimport ObjectiveKernel, unit_at
 
 
 @cython.final
-cdef class GeometricMean(Goal):
+cdef class GeometricMean(ObjectiveKernel):
     """``Π rates[k] ^ weights[k]``, for weights that add up to 1."""
 
     cdef double[::1] weights

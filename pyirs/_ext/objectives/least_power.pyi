@@ -1,4 +1,4 @@
-from pyirs._ext.objectives.objective import Goal
+from pyirs._ext.objectives.objective import ObjectiveKernel
 
-class LeastPower(Goal):
+class LeastPower(ObjectiveKernel):
     def __init__(self, users: int, usual_power: float, usual_rate: float) -> None: ...

@@ -2,11 +2,11 @@
 
 cimport cython
 
-from pyirs._ext.objectives.objective cimport Goal, unit_at
+from pyirs._ext.objectives.objective cimport ObjectiveKernel, unit_at
 
 
 @cython.final
-cdef class LeastPower(Goal):
+cdef class LeastPower(ObjectiveKernel):
     """``−power / usual_power``, where the users are asked for about ``usual_rate``."""
 
     def __cinit__(self, Py_ssize_t users, double usual_power, double usual_rate):

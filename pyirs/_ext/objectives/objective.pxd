@@ -3,7 +3,7 @@ from libc.math cimport expm1
 from pyirs._ext.workspace cimport Workspace
 
 
-cdef class Goal(Workspace):
+cdef class ObjectiveKernel(Workspace):
     cdef readonly Py_ssize_t users
     cdef readonly bint counts_power, sees_received
     cdef double[::1] rates, by_rate, units

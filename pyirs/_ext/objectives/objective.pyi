@@ -1,2 +1,2 @@
-class Goal:
+class ObjectiveKernel:
     users: int

@@ -1,7 +1,7 @@
 """What every objective gives the climb."""
 
 
-cdef class Goal(Workspace):
+cdef class ObjectiveKernel(Workspace):
     """Turns the served users' ``rates``, in nats, into one number that is to rise.
 
     It may also read ``power`` (what the stations send) and ``surface_power``, both as shares of the whole budget, if it
@@ -11,7 +11,7 @@ cdef class Goal(Workspace):
 
     def __cinit__(self, Py_ssize_t users, *arguments, **options):
         if users < 1:
-            raise ValueError("shapes disagree: a goal needs a user")
+            raise ValueError("shapes disagree: an objective needs a user")
         self.users, self.worth, self.unit = users, 1, 1
         self.rates, self.by_rate, self.units = self.reals(users), self.reals(users), self.reals(users, 1)
 
@@ -27,5 +27,5 @@ cdef class Goal(Workspace):
         return 0
 
     cdef int smooth(self, bint with_gradient) except -1 nogil:
-        """Sets the smooth ``value``, and the slopes. It follows ``exact``, but the inputs may have changed a little."""
+        """Sets the smooth ``value``, and the partials. It follows ``exact``, but the inputs may have changed a little."""
         return 0

@@ -1,2 +1,2 @@
-cdef double soft_min(const double* values, const double* widths, const double* centre, double softness,
+cdef double soft_min(const double* values, const double* widths, const double* centre, double smoothing,
                      Py_ssize_t count, double* weights) noexcept nogil

@@ -3,9 +3,9 @@
 from libc.math cimport INFINITY
 
 
-cdef double soft_min(const double* values, const double* widths, const double* centre, double softness,
+cdef double soft_min(const double* values, const double* widths, const double* centre, double smoothing,
                      Py_ssize_t count, double* weights) noexcept nogil:
-    """The least ``Σ widths (weights values + softness (weights − centre)² / 2)`` for weights ≥ 0, ``Σ widths weights = 1``.
+    """The least ``Σ widths (weights values + smoothing (weights − centre)² / 2)`` for weights ≥ 0, ``Σ widths weights = 1``.
 
     It is at least the minimum of the values, and equal to it once ``centre`` holds the Lagrange multipliers.
     """
@@ -14,11 +14,11 @@ cdef double soft_min(const double* values, const double* widths, const double* c
     for i in range(count):
         least = min(least, values[i])
     for i in range(count):
-        weights[i] = (values[i] - least) / softness - centre[i]
+        weights[i] = (values[i] - least) / smoothing - centre[i]
     cdef double level = water_level(weights, widths, 1, count)
     for i in range(count):
         weights[i] = max(0.0, level - weights[i])
-        total += widths[i] * (weights[i] * (values[i] - least) + softness / 2 * (weights[i] - centre[i]) ** 2)
+        total += widths[i] * (weights[i] * (values[i] - least) + smoothing / 2 * (weights[i] - centre[i]) ** 2)
     return least + total
 
 

@@ -2,11 +2,11 @@
 
 cimport cython
 
-from pyirs._ext.objectives.objective cimport Goal
+from pyirs._ext.objectives.objective cimport ObjectiveKernel
 
 
 @cython.final
-cdef class WeightedSum(Goal):
+cdef class WeightedSum(ObjectiveKernel):
     """``Σ weights[k] rates[k] / (1 + power_cost · power + surface_cost · surface_power)``. The largest weight is 1."""
 
     cdef double[::1] weights

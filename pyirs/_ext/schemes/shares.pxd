@@ -1,7 +1,7 @@
-from pyirs._ext.schemes.scheme cimport Scheme
+from pyirs._ext.schemes.scheme cimport SchemeKernel
 
 
-cdef class Sharing(Scheme):
-    cdef double[::1] first_shares, roots, portions, by_portion, stiffness, totals, mean_slopes
+cdef class Shares(SchemeKernel):
+    cdef double[::1] first_shares, roots, user_shares, by_share, stiffness, totals, mean_gradient
 
-    cdef void pull_shares(self, double* gradient, double* curvature) noexcept nogil
+    cdef void add_share_gradient(self, double* gradient, double* curvature) noexcept nogil

@@ -5,14 +5,14 @@ from libc.math cimport fabs, sqrt
 from pyirs._ext.workspace cimport real_array
 
 
-cdef class Sharing(Scheme):
-    """``portions[k] = x[k]² / Σ x²`` over user k's cluster. They start in proportion to ``first_shares``."""
+cdef class Shares(SchemeKernel):
+    """``user_shares[k] = x[k]² / Σ x²`` over user k's cluster. They start in proportion to ``first_shares``."""
 
     def __cinit__(self, users, listeners, clusters, layers, residual, first_shares):
         self.size, self.first_shares = self.users, self.listed(first_shares, self.users)
-        self.roots, self.portions = self.reals(self.users), self.reals(self.users)
-        self.by_portion, self.stiffness = self.reals(self.users), self.reals(self.users)
-        self.totals, self.mean_slopes = self.reals(self.streams), self.reals(self.streams)
+        self.roots, self.user_shares = self.reals(self.users), self.reals(self.users)
+        self.by_share, self.stiffness = self.reals(self.users), self.reals(self.users)
+        self.totals, self.mean_gradient = self.reals(self.streams), self.reals(self.streams)
 
     cdef void start(self, double* x) noexcept nogil:
         cdef Py_ssize_t k
@@ -27,20 +27,20 @@ cdef class Sharing(Scheme):
             self.roots[k] = x[k]
             self.totals[self.clusters[k]] += x[k] * x[k] + 1e-140
         for k in range(self.users):
-            self.portions[k] = (x[k] * x[k] + 1e-140) / self.totals[self.clusters[k]]
+            self.user_shares[k] = (x[k] * x[k] + 1e-140) / self.totals[self.clusters[k]]
 
-    cdef void pull_shares(self, double* gradient, double* curvature) noexcept nogil:
-        """From ``by_portion``, and ``stiffness``: about the second derivative by a portion, times that portion."""
+    cdef void add_share_gradient(self, double* gradient, double* curvature) noexcept nogil:
+        """From ``by_share``, and ``stiffness``: about the second derivative by a portion, times that portion."""
         cdef Py_ssize_t k
         cdef double mean, total
         for k in range(self.users):
-            self.mean_slopes[self.clusters[k]] = 0
+            self.mean_gradient[self.clusters[k]] = 0
         for k in range(self.users):
-            self.mean_slopes[self.clusters[k]] += self.portions[k] * self.by_portion[k]
+            self.mean_gradient[self.clusters[k]] += self.user_shares[k] * self.by_share[k]
         for k in range(self.users):
-            mean, total = self.mean_slopes[self.clusters[k]], self.totals[self.clusters[k]]
-            gradient[k] += 2 * self.roots[k] * (self.by_portion[k] - mean) / total
-            curvature[k] += (2 * fabs(self.by_portion[k] - mean) + 0.2 * fabs(mean) + 4 * self.stiffness[k]) / total
+            mean, total = self.mean_gradient[self.clusters[k]], self.totals[self.clusters[k]]
+            gradient[k] += 2 * self.roots[k] * (self.by_share[k] - mean) / total
+            curvature[k] += (2 * fabs(self.by_share[k] - mean) + 0.2 * fabs(mean) + 4 * self.stiffness[k]) / total
 
     def shares(self):
-        return real_array(&self.portions[0], self.users)
+        return real_array(&self.user_shares[0], self.users)

@@ -4,12 +4,12 @@ cimport cython
 from libc.math cimport fabs
 
 from pyirs._ext.objectives.objective cimport unit_at
-from pyirs._ext.schemes.shares cimport Sharing
+from pyirs._ext.schemes.shares cimport Shares
 
 
 @cython.final
-cdef class TimeDivision(Sharing):
-    """``times[k] = portions[k]``, and the streams of one cluster do not disturb each other."""
+cdef class TimeDivision(Shares):
+    """``times[k] = user_shares[k]``, and the streams of one cluster do not disturb each other."""
 
     def __cinit__(self, *arguments):
         cdef Py_ssize_t t, i
@@ -21,15 +21,15 @@ cdef class TimeDivision(Sharing):
 
     cdef void set_variables(self, const double* x) noexcept nogil:
         cdef Py_ssize_t k
-        Sharing.set_variables(self, x)
+        Shares.set_variables(self, x)
         for k in range(self.users):
-            self.times[k] = self.portions[k]
+            self.times[k] = self.user_shares[k]
 
     cdef void add_gradient(self, const double* by_rate, double* gradient, double* curvature) noexcept nogil:
         cdef Py_ssize_t k
-        cdef double rate, in_slot
+        cdef double rate, while_sent
         for k in range(self.users):
             rate = fabs(self.smooth_rates[k])
-            in_slot, self.by_portion[k] = rate / self.times[k], self.by_time[k]
-            self.stiffness[k] = (fabs(by_rate[k]) + self.wariness[k]) * unit_at(in_slot) ** 2 * (1 + in_slot * rate / unit_at(rate))
-        self.pull_shares(gradient, curvature)
+            while_sent, self.by_share[k] = rate / self.times[k], self.by_time[k]
+            self.stiffness[k] = (fabs(by_rate[k]) + self.idle_weights[k]) * unit_at(while_sent) ** 2 * (1 + while_sent * rate / unit_at(rate))
+        self.add_share_gradient(gradient, curvature)

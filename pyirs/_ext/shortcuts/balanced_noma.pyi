@@ -1,7 +1,7 @@
 from pyirs._arrays import Complex
 from pyirs._ext.climbing.landscape import Landscape
-from pyirs._ext.surfaces.channel_map import Paths
+from pyirs._ext.surfaces.channel_map import ChannelMap
 
 class BalancedNOMA(Landscape):
-    def __init__(self, paths: Paths) -> None: ...
+    def __init__(self, channel_map: ChannelMap) -> None: ...
     def design(self) -> tuple[Complex, list[int]]: ...

@@ -1,1 +1,1 @@
-cdef void find_slot_rate(double target, double* rate, double* snr) noexcept nogil
+cdef void find_own_rate(double target, double* rate, double* snr) noexcept nogil

@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport exp, expm1, fabs, log, log1p, sqrt
 
 from pyirs._ext.climbing.landscape cimport Landscape
-from pyirs._ext.surfaces.channel_map cimport Paths
+from pyirs._ext.surfaces.channel_map cimport ChannelMap
 from pyirs._ext.workspace cimport real_array
 
 
@@ -17,26 +17,26 @@ cdef class BalancedOMA(Landscape):
     the price that spends the budget.
     """
 
-    cdef double[::1] ratios, gains, times, shares, slot_rates, slot_snrs
+    cdef double[::1] ratios, gains, times, shares, own_rates, own_snrs
     cdef double price
 
-    def __cinit__(self, Paths paths not None, ratios):
-        cdef Py_ssize_t users = paths.users
+    def __cinit__(self, ChannelMap channel_map not None, ratios):
+        cdef Py_ssize_t users = channel_map.users
         self.ratios, self.gains, self.times = self.listed(ratios, users), self.reals(users), self.reals(users)
-        self.shares, self.slot_rates, self.slot_snrs = self.reals(users), self.reals(users), self.reals(users)
+        self.shares, self.own_rates, self.own_snrs = self.reals(users), self.reals(users), self.reals(users)
 
     cdef int evaluate(self, const double* unused, double* gradient, double* curvature) except -1 nogil:
-        cdef Py_ssize_t users = self.paths.users, k
+        cdef Py_ssize_t users = self.channel_map.users, k
         cdef double x, snr, frame = 1, power = 1, by_rate = 1, growth
         for k in range(users):
-            self.gains[k] = self.power * self.paths.gain(k)
+            self.gains[k] = self.power * self.channel_map.gain(k)
         if not 1e-200 < self.price < 1e200:
             self.price = 1
         for _ in range(100):
             frame = power = by_rate = growth = 0
             for k in range(users):
-                find_slot_rate(self.price * self.gains[k], &self.slot_rates[k], &self.slot_snrs[k])
-                x, snr = self.slot_rates[k], self.slot_snrs[k]
+                find_own_rate(self.price * self.gains[k], &self.own_rates[k], &self.own_snrs[k])
+                x, snr = self.own_rates[k], self.own_snrs[k]
                 self.times[k] = self.ratios[k] / x
                 self.shares[k] = self.times[k] * snr / self.gains[k]
                 frame += self.times[k]
@@ -58,13 +58,13 @@ cdef class BalancedOMA(Landscape):
     def design(self):
         """The (N, K) beamformers and the time shares at the point last evaluated."""
         cdef Py_ssize_t k
-        for k in range(self.paths.users):
+        for k in range(self.channel_map.users):
             self.shares[k] = (self.times[k] * expm1(self.score * self.ratios[k] / self.times[k])
                                     / self.gains[k])
-        return self.matched_beamformers(&self.shares[0]), real_array(&self.times[0], self.paths.users)
+        return self.matched_beamformers(&self.shares[0]), real_array(&self.times[0], self.channel_map.users)
 
 
-cdef void find_slot_rate(double target, double* rate, double* snr) noexcept nogil:
+cdef void find_own_rate(double target, double* rate, double* snr) noexcept nogil:
     """Solves ``e^x (x − 1) + 1 = target`` by Halley's method. ``rate`` and ``snr`` hold the last x and ``e^x − 1``."""
     cdef double root, step, x = rate[0], grown = snr[0]
     if not (target > 1e-6 and fabs(x + grown * (x - 1) - target) < 0.5 * target):

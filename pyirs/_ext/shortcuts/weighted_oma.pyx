@@ -3,10 +3,10 @@
 cimport cython
 from libc.math cimport exp, log, log1p
 
-from pyirs._ext.shortcuts.balanced_oma cimport find_slot_rate
+from pyirs._ext.shortcuts.balanced_oma cimport find_own_rate
 from pyirs._ext.climbing.landscape cimport Landscape
 from pyirs._ext.objectives.objective cimport unmet
-from pyirs._ext.surfaces.channel_map cimport Paths
+from pyirs._ext.surfaces.channel_map cimport ChannelMap
 from pyirs._ext.workspace cimport real_array
 
 
@@ -19,23 +19,23 @@ cdef class WeightedOMA(Landscape):
     in jumps where that user changes, so bisection brackets the budget and the two ends are mixed to spend it.
     """
 
-    cdef double[::1] demands, weights, gains, slot_rates, slot_snrs, times, powers
+    cdef double[::1] demands, weights, gains, own_rates, own_snrs, times, powers
     cdef double[::1] cheap_times, cheap_powers  # at a price that leaves power over
     cdef double[::1] dear_times, dear_powers  # at a price that needs too much
     cdef double log_price, power_price
 
-    def __cinit__(self, Paths paths not None, demands, weights):
-        cdef Py_ssize_t users = paths.users
+    def __cinit__(self, ChannelMap channel_map not None, demands, weights):
+        cdef Py_ssize_t users = channel_map.users
         self.demands, self.weights = self.listed([demand * (1 + 1e-12) for demand in demands], users), self.listed(weights, users)
-        self.gains, self.slot_rates, self.slot_snrs = self.reals(users), self.reals(users), self.reals(users)
+        self.gains, self.own_rates, self.own_snrs = self.reals(users), self.reals(users), self.reals(users)
         self.times, self.cheap_times, self.dear_times = self.reals(users), self.reals(users), self.reals(users)
         self.powers, self.cheap_powers, self.dear_powers = self.reals(users), self.reals(users), self.reals(users)
 
     cdef int evaluate(self, const double* x, double* gradient, double* curvature) except -1 nogil:
-        cdef Py_ssize_t users = self.paths.users, k
+        cdef Py_ssize_t users = self.channel_map.users, k
         cdef double cheap = 0, dear = 1, blend
         for k in range(users):
-            self.gains[k] = self.power * self.paths.gain(k)
+            self.gains[k] = self.power * self.channel_map.gain(k)
         self.bracket(&cheap, &dear)
         blend = (1 - cheap) / (dear - cheap) if cheap > 0 else 1
         self.score = 0
@@ -65,7 +65,7 @@ cdef class WeightedOMA(Landscape):
                 low, cheap[0] = self.log_price, power
             else:
                 high, dear[0] = self.log_price, power
-            for k in range(self.paths.users if power > 0 else 0):
+            for k in range(self.channel_map.users if power > 0 else 0):
                 if power < 1:
                     self.cheap_times[k], self.cheap_powers[k] = self.times[k], self.powers[k]
                 else:
@@ -80,21 +80,21 @@ cdef class WeightedOMA(Landscape):
         cdef Py_ssize_t k, favourite = 0
         cdef double worth, spare = 1, power = 0
         self.power_price = 0
-        for k in range(self.paths.users):
-            find_slot_rate(price * self.gains[k], &self.slot_rates[k], &self.slot_snrs[k])
-            self.times[k] = self.demands[k] / (self.slot_rates[k] + 1e-200)
+        for k in range(self.channel_map.users):
+            find_own_rate(price * self.gains[k], &self.own_rates[k], &self.own_snrs[k])
+            self.times[k] = self.demands[k] / (self.own_rates[k] + 1e-200)
             spare -= self.times[k]
-            worth = self.weights[k] * self.gains[k] / (1 + self.slot_snrs[k])
+            worth = self.weights[k] * self.gains[k] / (1 + self.own_snrs[k])
             if worth > self.power_price:
                 favourite, self.power_price = k, worth
         if spare < 0:
             return 0
         self.times[favourite] += spare
-        for k in range(self.paths.users):
-            self.powers[k] = self.times[k] * self.slot_snrs[k] / self.gains[k]
+        for k in range(self.channel_map.users):
+            self.powers[k] = self.times[k] * self.own_snrs[k] / self.gains[k]
             power += self.powers[k]
         return power
 
     def design(self):
         """The (N, K) beamformers and the time shares at the point last evaluated."""
-        return self.matched_beamformers(&self.powers[0]), real_array(&self.times[0], self.paths.users)
+        return self.matched_beamformers(&self.powers[0]), real_array(&self.times[0], self.channel_map.users)

@@ -12,5 +12,5 @@ cdef class Active(Diagonal):
     cdef double[:, ::1] strengths
     cdef double complex[:, ::1] phasors
 
-    cdef void light(self, Matrix beams, Matrix arriving) noexcept nogil
-    cdef void light_back(self, double by_spent, Matrix arriving, Matrix beam_slopes) noexcept nogil
+    cdef void spend(self, Matrix beams, Matrix arriving) noexcept nogil
+    cdef void spend_back(self, double by_spent, Matrix arriving, Matrix beam_gradient) noexcept nogil

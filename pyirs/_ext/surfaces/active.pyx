@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport asin, fabs, sqrt
 
 from pyirs._ext.algebra cimport add_dots, columns, conjugated, multiply, row, whole
-from pyirs._ext.vector cimport abs2, aligning_angles, raise_floor, scaled, turning_slopes, unit_phasors
+from pyirs._ext.vector cimport abs2, aligning_angles, raise_floor, scaled, turning_gradient, unit_phasors
 
 cdef enum:
     PHASE, GAIN  # an element's two variables
@@ -55,7 +55,7 @@ cdef class Active(Diagonal):
                 amplified += self.strengths[k, m] * self.gains[m] ** 2
             noise[k] += self.own_noise * amplified
 
-    cdef void light(self, Matrix beams, Matrix arriving) noexcept nogil:
+    cdef void spend(self, Matrix beams, Matrix arriving) noexcept nogil:
         """Sets what it spends on the (streams, N) conjugate beams, and on its own noise, as shares of its budget."""
         cdef Py_ssize_t t, m
         multiply(arriving, conjugated(beams), whole(self.incident))
@@ -71,36 +71,36 @@ cdef class Active(Diagonal):
         self.signal_spent /= self.budget
         self.noise_spent /= self.budget
 
-    cdef void light_back(self, double by_spent, Matrix arriving, Matrix beam_slopes) noexcept nogil:
-        """Adds to the beams' slopes, and keeps the slope by what it spends for ``backward``."""
+    cdef void spend_back(self, double by_spent, Matrix arriving, Matrix beam_gradient) noexcept nogil:
+        """Adds to the beams' partials, and keeps the slope by what it spends for ``backward``."""
         cdef Py_ssize_t t, m
         self.by_spent = by_spent
         for t in range(arriving.rows):
             for m in range(self.elements):
                 row(arriving, t)[m] = scaled(2 * by_spent / self.budget * self.gains[m] ** 2, row(arriving, t)[m].conjugate())
-        add_dots(beam_slopes, columns(arriving, 0, self.width), whole(self.incident))
+        add_dots(beam_gradient, columns(arriving, 0, self.width), whole(self.incident))
 
     cdef void backward(self, const double* x, const double* by_noise, double* gradient, double* curvature) noexcept nogil:
-        """An element adds ``Re(pull c) − cost |c|²`` to the objective."""
+        """An element adds ``Re(partial c) − cost |c|²`` to the objective."""
         cdef Py_ssize_t k, m
         cdef double cost, by_gain, speed
-        self.sum_pulls()
-        turning_slopes(gradient, curvature, &self.element_pulls[0, 0], &self.coefficients[0, 0], self.width)
+        self.find_coefficient_gradient()
+        turning_gradient(gradient, curvature, &self.coefficient_gradient[0, 0], &self.coefficients[0, 0], self.width)
         for m in range(self.width):
             cost = -self.by_spent / self.budget * (self.lit[m] + self.own_noise)
             for k in range(self.users):
                 cost -= by_noise[k] * self.own_noise * self.strengths[k, m]
-            by_gain = (self.element_pulls[0, m] * self.phasors[PHASE, m]).real - 2 * cost * self.gains[m]
+            by_gain = (self.coefficient_gradient[0, m] * self.phasors[PHASE, m]).real - 2 * cost * self.gains[m]
             speed = self.typical * self.phasors[GAIN, m].real
             gradient[self.width + m] = by_gain * speed
             curvature[self.width + m] = (2 * fabs(cost) * speed ** 2 + fabs(by_gain * self.gains[m]) * (self.typical / self.cap) ** 2
-                                         + 0.2 * sqrt(abs2(self.element_pulls[0, m])) * self.typical)
+                                         + 0.2 * sqrt(abs2(self.coefficient_gradient[0, m])) * self.typical)
         raise_floor(curvature, 0.1, self.width)
         raise_floor(curvature + self.width, 0.1, self.width)
 
     cdef void align(self, double* x) noexcept nogil:
         cdef Py_ssize_t m
-        self.sum_pulls()
-        aligning_angles(x, &self.element_pulls[0, 0], self.width)
+        self.find_coefficient_gradient()
+        aligning_angles(x, &self.coefficient_gradient[0, 0], self.width)
         for m in range(self.width):
             x[self.width + m] = asin(0.85 * self.typical / self.cap) * self.cap / self.typical

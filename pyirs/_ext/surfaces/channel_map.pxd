@@ -4,13 +4,13 @@ from pyirs._ext.workspace cimport Workspace
 
 
 @cython.final
-cdef class Paths(Workspace):
+cdef class ChannelMap(Workspace):
     cdef readonly Py_ssize_t users, antennas, size
     cdef readonly list surfaces, mean_gains, direct_gains
     cdef readonly bint amplifies, stepped, coupled
     cdef Py_ssize_t count
     cdef Py_ssize_t[::1] starts
-    cdef double complex[:, ::1] direct, channels, channel_slopes
+    cdef double complex[:, ::1] direct, channels, channel_gradient
     cdef double[::1] noise, by_noise, scratch
 
     cdef void forward(self, const double* x) noexcept nogil

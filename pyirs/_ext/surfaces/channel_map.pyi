@@ -1,9 +1,9 @@
 from collections.abc import Collection
 
 from pyirs._arrays import Complex, Real
-from pyirs._ext.surfaces.surface import Surface
+from pyirs._ext.surfaces.surface import SurfaceKernel
 
-class Paths:
+class ChannelMap:
     users: int
     antennas: int
     size: int
@@ -12,7 +12,7 @@ class Paths:
     amplifies: bool
     stepped: bool
     coupled: bool
-    def __init__(self, direct: Complex, scales: list[float], surfaces: list[Surface]) -> None: ...
+    def __init__(self, direct: Complex, scales: list[float], surfaces: list[SurfaceKernel]) -> None: ...
     def aligned(self, user: int) -> tuple[Real, float]: ...
-    def blended(self, seed: int, group: Collection[int] | None = ...) -> Real: ...
+    def aligned_to_mix(self, seed: int, group: Collection[int] | None = ...) -> Real: ...
     def heard(self, x: Real) -> Complex: ...

@@ -4,22 +4,22 @@ cimport cython
 from libc.math cimport sqrt
 
 from pyirs._ext.algebra cimport copy, whole
-from pyirs._ext.surfaces.surface cimport Surface
+from pyirs._ext.surfaces.surface cimport SurfaceKernel
 from pyirs._ext.vector cimport abs2, scaled, scatter
 from pyirs._ext.workspace cimport complex_array, item, real_array
 
 
 @cython.final
-cdef class Paths(Workspace):
+cdef class ChannelMap(Workspace):
     """``channels[k] = scales[k] direct[k] + Σ through[k] incident`` over the surfaces, and ``noise[k] = 1 +`` theirs.
 
-    A landscape writes ``df/dRe h + j df/dIm h`` to ``channel_slopes``, and ``df/d noise`` to ``by_noise``.
+    A landscape writes ``df/dRe h + j df/dIm h`` to ``channel_gradient``, and ``df/d noise`` to ``by_noise``.
     ``mean_gains`` lists each user's ``‖h_k‖²`` under random phases, and ``direct_gains`` without the surfaces.
     """
 
     def __cinit__(self, const double complex[:, :] direct not None, list scales not None, list surfaces not None):
         cdef Py_ssize_t users = direct.shape[0], antennas = direct.shape[1], k, n
-        cdef Surface surface
+        cdef SurfaceKernel surface
         cdef double gain, scale
         if not (users and antennas) or len(scales) != users:
             raise ValueError(f"shapes disagree, or there are no users or antennas: direct has shape {users, antennas}")
@@ -35,7 +35,7 @@ cdef class Paths(Workspace):
             self.coupled |= surface.coupled
         self.starts, self.scratch = self.indices(starts, self.size + 1), self.reals(self.size + 1)
         self.direct, self.channels = self.matrix(users, antennas), self.matrix(users, antennas)
-        self.channel_slopes = self.matrix(users, antennas)
+        self.channel_gradient = self.matrix(users, antennas)
         self.noise, self.by_noise, self.mean_gains = self.reals(users, 1), self.reals(users), []
         self.direct_gains = []
         for k in range(users):
@@ -62,11 +62,11 @@ cdef class Paths(Workspace):
                 self.channels[user, n] = self.direct[user, n] + scaled(nudge, scatter(1, n) + 1j * scatter(2, n))
             for _ in range(1 if self.antennas == 1 else 6):
                 for n in range(self.antennas):
-                    self.channel_slopes[user, n] = self.channels[user, n]
+                    self.channel_gradient[user, n] = self.channels[user, n]
                 self._align(user, 1)
         return self._start(), self.gain(user)
 
-    def blended(self, Py_ssize_t seed, group=None):
+    def aligned_to_mix(self, Py_ssize_t seed, group=None):
         """A start that is aligned to a mix of the channels of all users, or of a group. Each seed gives another mix."""
         cdef Py_ssize_t k, n, index
         cdef double weight
@@ -74,7 +74,7 @@ cdef class Paths(Workspace):
             weight = (group is None or k in group) / sqrt(<double>self.mean_gains[k] + 1e-200)
             for n in range(self.antennas):
                 index = 2 * (k * self.antennas + n)
-                self.channel_slopes[k, n] = scaled(weight, scatter(seed, index) + 1j * scatter(seed, index + 1))
+                self.channel_gradient[k, n] = scaled(weight, scatter(seed, index) + 1j * scatter(seed, index + 1))
         with nogil:
             self._align(0, self.users)
         return self._start()
@@ -98,20 +98,20 @@ cdef class Paths(Workspace):
         for k in range(self.users):
             self.noise[k] = 1
         for index in range(self.count):
-            (<Surface>item(self.surfaces, index)).forward(x + self.starts[index], &self.noise[0])
-            (<Surface>item(self.surfaces, index)).add_channels(whole(self.channels), 0, self.users)
+            (<SurfaceKernel>item(self.surfaces, index)).forward(x + self.starts[index], &self.noise[0])
+            (<SurfaceKernel>item(self.surfaces, index)).add_channels(whole(self.channels), 0, self.users)
 
     cdef void backward(self, const double* x, double* gradient, double* curvature) noexcept nogil:
         cdef Py_ssize_t index, at
         for index in range(self.count):
             at = self.starts[index]
-            (<Surface>item(self.surfaces, index)).gather(whole(self.channel_slopes), 0, self.users)
-            (<Surface>item(self.surfaces, index)).backward(x + at, &self.by_noise[0], gradient + at, curvature + at)
+            (<SurfaceKernel>item(self.surfaces, index)).gather(whole(self.channel_gradient), 0, self.users)
+            (<SurfaceKernel>item(self.surfaces, index)).backward(x + at, &self.by_noise[0], gradient + at, curvature + at)
 
     cdef void recentre(self, double* x) noexcept nogil:
         cdef Py_ssize_t index
         for index in range(self.count):
-            (<Surface>item(self.surfaces, index)).recentre(x + self.starts[index])
+            (<SurfaceKernel>item(self.surfaces, index)).recentre(x + self.starts[index])
 
     cdef double gain(self, Py_ssize_t k) noexcept nogil:
         """``‖h_k‖²``, kept above zero so that it can divide."""
@@ -122,20 +122,20 @@ cdef class Paths(Workspace):
         return total
 
     cdef void _align(self, Py_ssize_t first, Py_ssize_t count) noexcept nogil:
-        """Puts in ``scratch`` the best answer to the slopes of ``count`` users, and finds their channels."""
+        """Puts in ``scratch`` the best answer to the partials of ``count`` users, and finds their channels."""
         cdef Py_ssize_t index
         copy(whole(self.channels), whole(self.direct))
         for index in range(self.count):
-            (<Surface>item(self.surfaces, index)).gather(whole(self.channel_slopes), first, count)
-            (<Surface>item(self.surfaces, index)).align(&self.scratch[self.starts[index]])
-            (<Surface>item(self.surfaces, index)).forward(&self.scratch[self.starts[index]], &self.noise[0])
-            (<Surface>item(self.surfaces, index)).add_channels(whole(self.channels), first, count)
+            (<SurfaceKernel>item(self.surfaces, index)).gather(whole(self.channel_gradient), first, count)
+            (<SurfaceKernel>item(self.surfaces, index)).align(&self.scratch[self.starts[index]])
+            (<SurfaceKernel>item(self.surfaces, index)).forward(&self.scratch[self.starts[index]], &self.noise[0])
+            (<SurfaceKernel>item(self.surfaces, index)).add_channels(whole(self.channels), first, count)
 
     cdef object _start(self):
         """``scratch``, shaken a little: on real-valued channels the aligned setting can be a saddle point."""
         cdef Py_ssize_t index
         for index in range(self.count):
-            (<Surface>item(self.surfaces, index)).loosen(&self.scratch[self.starts[index]])
+            (<SurfaceKernel>item(self.surfaces, index)).loosen(&self.scratch[self.starts[index]])
         for index in range(self.size):
             self.scratch[index] += 0.1 * scatter(0, index)
         return real_array(&self.scratch[0], self.size)

@@ -1,6 +1,6 @@
 from typing import Any
 
-from pyirs._ext.surfaces.surface import Surface
+from pyirs._ext.surfaces.surface import SurfaceKernel
 
-class Connected(Surface):
+class Connected(SurfaceKernel):
     def __init__(self, links: Any, group: int) -> None: ...

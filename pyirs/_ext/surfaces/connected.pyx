@@ -7,29 +7,29 @@ from libc.string cimport memset
 from pyirs._ext.algebra cimport (
     Matrix, columns, conjugated, copy, dots, factorize, multiply, rows, solve_lower, solve_upper, transposed, whole,
 )
-from pyirs._ext.surfaces.surface cimport Surface
+from pyirs._ext.surfaces.surface cimport SurfaceKernel
 from pyirs._ext.vector cimport abs2, raise_floor
 from pyirs._ext.workspace cimport padded
 
 
 @cython.final
-cdef class Connected(Surface):
+cdef class Connected(SurfaceKernel):
     """Each block is ``Θ = Uᵀ U``. The variables are a free complex V, whose rows U makes orthonormal: ``V = L U``.
 
     So any variables give a feasible Θ, and the map keeps no state between climbs. With the symmetric
-    ``Q = U (P + Pᵀ) Uᵀ`` for Θ's pull P, V's slope is ``L⁻ᴴ E U``, where E is ``−j Im Q`` on the diagonal,
+    ``Q = U (P + Pᵀ) Uᵀ`` for Θ's partial P, V's slope is ``L⁻ᴴ E U``, where E is ``−j Im Q`` on the diagonal,
     ``−2j Im Q`` above it and 0 below.
     """
 
     cdef Py_ssize_t group, groups
-    cdef double complex[:, ::1] bases, factors, square, pull, turned
+    cdef double complex[:, ::1] bases, factors, square, block_gradient, turned
 
     def __cinit__(self, links, Py_ssize_t group):
         if self.from_cascade or group < 1 or self.elements % group:
             raise ValueError(f"shapes disagree: expected both hops, and groups of {group} elements")
         self.group, self.groups, self.size, self.coupled = group, self.elements // group, padded(2 * self.elements * group), True
         self.bases, self.factors = self.matrix(self.elements, group), self.matrix(self.elements, group)
-        self.square, self.pull, self.turned = self.matrix(group, group), self.matrix(group, group), self.matrix(group, group)
+        self.square, self.block_gradient, self.turned = self.matrix(group, group), self.matrix(group, group), self.matrix(group, group)
 
     cdef void forward(self, const double* x, double* noise) noexcept nogil:
         cdef Py_ssize_t block, first, group = self.group
@@ -52,13 +52,13 @@ cdef class Connected(Surface):
         memset(curvature, 0, self.size * sizeof(double))
         for block in range(self.groups):
             first = block * group
-            basis, size = rows(whole(self.bases), first, group), self.find_pull(first)
-            multiply(whole(self.turned), basis, whole(self.pull))
-            dots(whole(self.pull), whole(self.turned), basis)
+            basis, size = rows(whole(self.bases), first, group), self.find_block_gradient(first)
+            multiply(whole(self.turned), basis, whole(self.block_gradient))
+            dots(whole(self.block_gradient), whole(self.turned), basis)
             for a in range(group):
                 for b in range(group):
-                    self.pull[a, b] = -1j * self.pull[a, b].imag * (2.0 if a < b else 1.0 if a == b else 0.0)
-            multiply(whole(self.turned), whole(self.pull), basis)
+                    self.block_gradient[a, b] = -1j * self.block_gradient[a, b].imag * (2.0 if a < b else 1.0 if a == b else 0.0)
+            multiply(whole(self.turned), whole(self.block_gradient), basis)
             solve_upper(whole(self.turned), rows(whole(self.factors), first, group))
             copy(rows(self.as_rows(gradient), first, group), whole(self.turned))
             for a in range(2 * first * group, 2 * (first + group) * group):
@@ -72,16 +72,16 @@ cdef class Connected(Surface):
         cdef double complex* entries = <double complex*>x
         memset(x, 0, self.size * sizeof(double))
         for block in range(self.groups):
-            self.find_pull(block * self.group)
+            self.find_block_gradient(block * self.group)
             for a in range(self.group):
-                half = -atan2(self.pull[a, a].imag, self.pull[a, a].real) / 2
+                half = -atan2(self.block_gradient[a, a].imag, self.block_gradient[a, a].real) / 2
                 entries[(block * self.group + a) * self.group + a] = cos(half) + 1j * sin(half)
 
     cdef void recentre(self, double* x) noexcept nogil:
         copy(self.as_rows(x), whole(self.bases))
 
-    cdef double find_pull(self, Py_ssize_t first) noexcept nogil:
-        """Sets ``pull`` to one block's ``P + Pᵀ``, and returns the root mean square of its singular values."""
+    cdef double find_block_gradient(self, Py_ssize_t first) noexcept nogil:
+        """Sets ``partial`` to one block's ``P + Pᵀ``, and returns the root mean square of its singular values."""
         cdef Py_ssize_t k, a, b
         cdef double total = 0
         cdef double complex entry
@@ -89,9 +89,9 @@ cdef class Connected(Surface):
             for b in range(a + 1):
                 entry = 0
                 for k in range(self.users):
-                    entry = entry + (self.reflected[k, first + a] * self.pulls[k, first + b]
-                                     + self.reflected[k, first + b] * self.pulls[k, first + a])
-                self.pull[a, b] = self.pull[b, a] = entry
+                    entry = entry + (self.reflected[k, first + a] * self.through_gradient[k, first + b]
+                                     + self.reflected[k, first + b] * self.through_gradient[k, first + a])
+                self.block_gradient[a, b] = self.block_gradient[b, a] = entry
                 total += abs2(entry) * (1 if a == b else 2)
         return sqrt(total / self.group)
 

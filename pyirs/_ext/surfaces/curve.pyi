@@ -1,7 +1,7 @@
 from typing import Any
 
 from pyirs._arrays import Complex
-from pyirs._ext.surfaces.surface import Surface
+from pyirs._ext.surfaces.surface import SurfaceKernel
 
-class Curve(Surface):
+class Curve(SurfaceKernel):
     def __init__(self, links: Any, levels: int, knots: Complex) -> None: ...

@@ -48,20 +48,20 @@ cdef class Curve(Phases):
 
     cdef void backward(self, const double* x, const double* by_noise, double* gradient, double* curvature) noexcept nogil:
         cdef Py_ssize_t m
-        self.sum_pulls()
+        self.find_coefficient_gradient()
         for m in range(self.width):
-            gradient[m] = (self.element_pulls[0, m] * self.tangents[0, m]).real
-            curvature[m] = sqrt(abs2(self.element_pulls[0, m])) * max(1.0, abs2(self.tangents[0, m]))
+            gradient[m] = (self.coefficient_gradient[0, m] * self.tangents[0, m]).real
+            curvature[m] = sqrt(abs2(self.coefficient_gradient[0, m])) * max(1.0, abs2(self.tangents[0, m]))
         raise_floor(curvature, 0.2, self.width)
 
     cdef void align(self, double* x) noexcept nogil:
         cdef Py_ssize_t m
-        self.sum_pulls()
+        self.find_coefficient_gradient()
         for m in range(self.width):
             x[m] = self.best_place(m, LOOKS)
 
     cdef bint move(self, double* x, Py_ssize_t element, Py_ssize_t choice) noexcept nogil:
-        """To the best place for the element's pull, by a share of a turn, or to a neighbouring level."""
+        """To the best place for the element's partial, by a share of a turn, or to a neighbouring level."""
         cdef double home = x[element]
         if choice >= self.wide_moves:
             return Phases.move(self, x, element, choice - self.wide_moves)
@@ -75,7 +75,7 @@ cdef class Curve(Phases):
         cdef Py_ssize_t look, best = 0
         cdef double value, highest = -INFINITY, spacing = <double>self.knots.shape[1] / looks
         for look in range(looks):
-            value = (self.element_pulls[0, element] * self.knots[0, <Py_ssize_t>(look * spacing)]).real
+            value = (self.coefficient_gradient[0, element] * self.knots[0, <Py_ssize_t>(look * spacing)]).real
             if value > highest:
                 best, highest = look, value
         return 2 * M_PI * best / looks

@@ -1,14 +1,14 @@
 from libc.math cimport M_PI, floor
 
-from pyirs._ext.surfaces.surface cimport Surface
+from pyirs._ext.surfaces.surface cimport SurfaceKernel
 
 
-cdef class Diagonal(Surface):
+cdef class Diagonal(SurfaceKernel):
     cdef Py_ssize_t[::1] side_of
-    cdef double complex[:, ::1] coefficients, element_pulls
+    cdef double complex[:, ::1] coefficients, coefficient_gradient
 
     cdef void reflect(self, const double* x, Py_ssize_t first, Py_ssize_t count) noexcept nogil
-    cdef void sum_pulls(self) noexcept nogil
+    cdef void find_coefficient_gradient(self) noexcept nogil
 
 
 cdef inline double nearest_level(double angle, double levels) noexcept nogil:

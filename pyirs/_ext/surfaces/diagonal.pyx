@@ -5,7 +5,7 @@ from libc.string cimport memset
 from pyirs._ext.vector cimport complex_add_product, complex_product
 
 
-cdef class Diagonal(Surface):
+cdef class Diagonal(SurfaceKernel):
     """``through[k, m] = reflected[k, m] coefficients[side_of[k], m]``. ``sides`` is None where all users are in front."""
 
     def __cinit__(self, links, *arguments, sides=None, **options):
@@ -13,7 +13,7 @@ cdef class Diagonal(Surface):
             raise ValueError(f"shapes disagree: expected a side for each of {self.users} users")
         cdef Py_ssize_t count = 1 if sides is None else 2
         self.side_of = self.indices(sides or [0] * self.users, count)
-        self.coefficients, self.element_pulls = self.matrix(count, self.width), self.matrix(count, self.width)
+        self.coefficients, self.coefficient_gradient = self.matrix(count, self.width), self.matrix(count, self.width)
 
     cdef void reflect(self, const double* x, Py_ssize_t first, Py_ssize_t count) noexcept nogil:
         """Sets the coefficients of ``count`` elements."""
@@ -24,13 +24,13 @@ cdef class Diagonal(Surface):
         for k in range(self.users):
             complex_product(&self.through[k, 0], &self.reflected[k, 0], &self.coefficients[self.side_of[k], 0], self.width)
 
-    cdef void sum_pulls(self) noexcept nogil:
-        """``element_pulls[side] = Σ reflected[k] pulls[k]`` over the users of that side."""
+    cdef void find_coefficient_gradient(self) noexcept nogil:
+        """``coefficient_gradient[side] = Σ reflected[k] through_gradient[k]`` over the users of that side."""
         cdef Py_ssize_t k, side
-        for side in range(self.element_pulls.shape[0]):
-            memset(&self.element_pulls[side, 0], 0, self.width * sizeof(double complex))
+        for side in range(self.coefficient_gradient.shape[0]):
+            memset(&self.coefficient_gradient[side, 0], 0, self.width * sizeof(double complex))
         for k in range(self.users):
-            complex_add_product(&self.element_pulls[self.side_of[k], 0], &self.reflected[k, 0], &self.pulls[k, 0], self.width)
+            complex_add_product(&self.coefficient_gradient[self.side_of[k], 0], &self.reflected[k, 0], &self.through_gradient[k, 0], self.width)
 
     cdef void refresh(self, const double* x, Py_ssize_t element, double complex[:, ::1] channels) noexcept nogil:
         cdef Py_ssize_t k, n, row

@@ -1,6 +1,6 @@
 from typing import Any
 
-from pyirs._ext.surfaces.surface import Surface
+from pyirs._ext.surfaces.surface import SurfaceKernel
 
-class Phases(Surface):
+class Phases(SurfaceKernel):
     def __init__(self, links: Any, levels: int) -> None: ...

@@ -3,13 +3,13 @@
 from libc.math cimport M_PI
 
 from pyirs._ext.surfaces.diagonal cimport nearest_level
-from pyirs._ext.vector cimport aligning_angles, raise_floor, scatter, turning_slopes, unit_phasors
+from pyirs._ext.vector cimport aligning_angles, raise_floor, scatter, turning_gradient, unit_phasors
 
 
 cdef class Phases(Diagonal):
     """``c = exp(j x)``, in the end on one of ``levels`` even steps, or anywhere if that is 0.
 
-    To first order an element adds ``|pull| cos(x − best)`` to the objective, so ``|pull|`` estimates its curvature.
+    To first order an element adds ``|partial| cos(x − best)`` to the objective, so ``|partial|`` estimates its curvature.
     """
 
     def __cinit__(self, links, Py_ssize_t levels, *arguments):
@@ -19,13 +19,13 @@ cdef class Phases(Diagonal):
         unit_phasors(&self.coefficients[0, first], x + first, count)
 
     cdef void backward(self, const double* x, const double* by_noise, double* gradient, double* curvature) noexcept nogil:
-        self.sum_pulls()
-        turning_slopes(gradient, curvature, &self.element_pulls[0, 0], &self.coefficients[0, 0], self.width)
+        self.find_coefficient_gradient()
+        turning_gradient(gradient, curvature, &self.coefficient_gradient[0, 0], &self.coefficients[0, 0], self.width)
         raise_floor(curvature, 0.2, self.width)
 
     cdef void align(self, double* x) noexcept nogil:
-        self.sum_pulls()
-        aligning_angles(x, &self.element_pulls[0, 0], self.width)
+        self.find_coefficient_gradient()
+        aligning_angles(x, &self.coefficient_gradient[0, 0], self.width)
 
     cdef void round(self, double* x, double* free, double turn, double shake, Py_ssize_t seed) noexcept nogil:
         cdef Py_ssize_t m

@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport M_PI, atan2, floor, sqrt
 
 from pyirs._ext.surfaces.diagonal cimport Diagonal, nearest_level
-from pyirs._ext.vector cimport abs2, aligning_angles, raise_floor, scaled, scatter, turning_slopes, unit_phasors
+from pyirs._ext.vector cimport abs2, aligning_angles, raise_floor, scaled, scatter, turning_gradient, unit_phasors
 
 cdef enum:
     FRONT, BACK, SPLIT  # an element's three angles
@@ -38,16 +38,16 @@ cdef class Star(Diagonal):
 
     cdef void backward(self, const double* x, const double* by_noise, double* gradient, double* curvature) noexcept nogil:
         cdef Py_ssize_t side, m, back = BACK * self.width, split = SPLIT * self.width
-        cdef double complex front_pull, back_pull
-        self.sum_pulls()
+        cdef double complex front_gradient, back_gradient
+        self.find_coefficient_gradient()
         for side in range(2):
-            turning_slopes(gradient + side * self.width, curvature + side * self.width, &self.element_pulls[side, 0],
+            turning_gradient(gradient + side * self.width, curvature + side * self.width, &self.coefficient_gradient[side, 0],
                            &self.coefficients[side, 0], self.width)
         for m in range(self.width):
-            front_pull = self.element_pulls[FRONT, m] * self.phasors[FRONT, m]
-            back_pull = self.element_pulls[BACK, m] * self.phasors[BACK, m]
-            gradient[split + m] = back_pull.real * self.phasors[SPLIT, m].real - front_pull.real * self.phasors[SPLIT, m].imag
-            curvature[split + m] = sqrt(abs2(front_pull) + abs2(back_pull))
+            front_gradient = self.coefficient_gradient[FRONT, m] * self.phasors[FRONT, m]
+            back_gradient = self.coefficient_gradient[BACK, m] * self.phasors[BACK, m]
+            gradient[split + m] = back_gradient.real * self.phasors[SPLIT, m].real - front_gradient.real * self.phasors[SPLIT, m].imag
+            curvature[split + m] = sqrt(abs2(front_gradient) + abs2(back_gradient))
             if self.tied:
                 gradient[m], gradient[back + m], curvature[m] = gradient[m] + gradient[back + m], 0, curvature[split + m]
         raise_floor(curvature, 0.1, self.size)
@@ -55,18 +55,18 @@ cdef class Star(Diagonal):
     cdef void align(self, double* x) noexcept nogil:
         cdef Py_ssize_t m, back = BACK * self.width, split = SPLIT * self.width
         cdef double complex front, behind
-        self.sum_pulls()
+        self.find_coefficient_gradient()
         if self.tied:  # r + t and r − t are free unit phasors, with the angles front ± split
             for m in range(self.width):
-                front, behind = self.element_pulls[FRONT, m], self.element_pulls[BACK, m]
-                self.element_pulls[FRONT, m], self.element_pulls[BACK, m] = front + behind, front - behind
-        aligning_angles(x, &self.element_pulls[FRONT, 0], self.width)
-        aligning_angles(x + back, &self.element_pulls[BACK, 0], self.width)
+                front, behind = self.coefficient_gradient[FRONT, m], self.coefficient_gradient[BACK, m]
+                self.coefficient_gradient[FRONT, m], self.coefficient_gradient[BACK, m] = front + behind, front - behind
+        aligning_angles(x, &self.coefficient_gradient[FRONT, 0], self.width)
+        aligning_angles(x + back, &self.coefficient_gradient[BACK, 0], self.width)
         for m in range(self.width):
             if self.tied:
                 x[m], x[split + m] = (x[m] + x[back + m]) / 2, (x[m] - x[back + m]) / 2
             else:
-                x[split + m] = atan2(sqrt(abs2(self.element_pulls[BACK, m])), sqrt(abs2(self.element_pulls[FRONT, m])))
+                x[split + m] = atan2(sqrt(abs2(self.coefficient_gradient[BACK, m])), sqrt(abs2(self.coefficient_gradient[FRONT, m])))
 
     cdef void loosen(self, double* x) noexcept nogil:
         """Moves each split halfway to the nearest even one."""
@@ -87,13 +87,13 @@ cdef class Star(Diagonal):
     cdef bint move(self, double* x, Py_ssize_t element, Py_ssize_t choice) noexcept nogil:
         """Switches to the other side, or turns one side's phase by a level."""
         cdef Py_ssize_t side = (choice - 1) // 2, split = SPLIT * self.width + element
-        cdef double complex pull
+        cdef double complex partial
         if choice == 0:
             if not self.switches:
                 return False
             side = BACK if abs2(self.coefficients[BACK, element]) < 0.5 else FRONT
-            pull = self.element_pulls[side, element]
-            x[side * self.width + element], x[split] = nearest_level(-atan2(pull.imag, pull.real), self.levels), side * M_PI / 2
+            partial = self.coefficient_gradient[side, element]
+            x[side * self.width + element], x[split] = nearest_level(-atan2(partial.imag, partial.real), self.levels), side * M_PI / 2
             return True
         if self.tied and side == BACK:  # t changes sign
             x[split] = -x[split]

@@ -2,13 +2,13 @@ from pyirs._ext.algebra cimport Matrix
 from pyirs._ext.workspace cimport Workspace
 
 
-cdef class Surface(Workspace):
+cdef class SurfaceKernel(Workspace):
     cdef readonly Py_ssize_t users, antennas, elements, size
     cdef readonly bint amplifies, stepped, coupled
     cdef Py_ssize_t width, moves
     cdef bint from_cascade
     cdef double[::1] mean_gains
-    cdef double complex[:, ::1] incident, reflected, through, pulls
+    cdef double complex[:, ::1] incident, reflected, through, through_gradient
 
     cdef void forward(self, const double* x, double* noise) noexcept nogil
     cdef void backward(self, const double* x, const double* by_noise, double* gradient, double* curvature) noexcept nogil
@@ -19,4 +19,4 @@ cdef class Surface(Workspace):
     cdef bint move(self, double* x, Py_ssize_t element, Py_ssize_t choice) noexcept nogil
     cdef void refresh(self, const double* x, Py_ssize_t element, double complex[:, ::1] channels) noexcept nogil
     cdef void add_channels(self, Matrix channels, Py_ssize_t first, Py_ssize_t count) noexcept nogil
-    cdef void gather(self, Matrix slopes, Py_ssize_t first, Py_ssize_t count) noexcept nogil
+    cdef void gather(self, Matrix partials, Py_ssize_t first, Py_ssize_t count) noexcept nogil

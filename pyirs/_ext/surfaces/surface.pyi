@@ -1,4 +1,4 @@
-class Surface:
+class SurfaceKernel:
     elements: int
     size: int
     stepped: bool

@@ -7,10 +7,10 @@ from pyirs._ext.vector cimport abs2, scaled
 from pyirs._ext.workspace cimport padded
 
 
-cdef class Surface(Workspace):
-    """Turns ``size`` real variables into ``through[k] = reflected[k] Θ_k``, and ``pulls`` back into their gradient.
+cdef class SurfaceKernel(Workspace):
+    """Turns ``size`` real variables into ``through[k] = reflected[k] Θ_k``, and ``through_gradient`` back into their gradient.
 
-    A change of ``through`` changes the objective by ``Re Σ pulls · change``.
+    A change of ``through`` changes the objective by ``Re Σ through_gradient · change``.
 
     ``links`` is ``(reflected, incident, scales)``: (K, M) with (1, M, N), or None with the (K, M, N) cascade. User k's
     links are multiplied by ``scales[k]``. A kind sets these flags:
@@ -32,8 +32,8 @@ cdef class Surface(Workspace):
             raise ValueError(f"shapes disagree, or there are no users, elements or antennas: {users, elements, antennas}")
         self.users, self.antennas, self.elements, self.width = users, antennas, elements, padded(elements)
         self.incident, self.reflected = self.matrix(copies * antennas, self.width), self.matrix(users, self.width)
-        self.through, self.pulls = self.matrix(users, self.width + 4), self.matrix(users, self.width + 4)
-        self.through.shape[1] = self.pulls.shape[1] = self.width  # the rest is room for a product that starts midway
+        self.through, self.through_gradient = self.matrix(users, self.width + 4), self.matrix(users, self.width + 4)
+        self.through.shape[1] = self.through_gradient.shape[1] = self.width  # the rest is room for a product that starts midway
         self.mean_gains = self.reals(users)
         cdef double[::1] lit = self.reals(elements)
         cdef double scale
@@ -60,7 +60,7 @@ cdef class Surface(Workspace):
         """After ``forward`` and ``gather``: the gradient, and a positive estimate of the Hessian's diagonal."""
 
     cdef void align(self, double* x) noexcept nogil:
-        """Sets the variables that make the most of ``pulls``."""
+        """Sets the variables that make the most of ``through_gradient``."""
 
     cdef void loosen(self, double* x) noexcept nogil:
         """Makes aligned variables into a start that leaves nobody out."""
@@ -72,7 +72,7 @@ cdef class Surface(Workspace):
         """Moves each variable by ``turn`` and up to ``shake`` levels, rounds it, and clears ``free`` if it must stay."""
 
     cdef bint move(self, double* x, Py_ssize_t element, Py_ssize_t choice) noexcept nogil:
-        """Makes one of the element's ``moves``, or returns False. The pulls are those of a recent ``backward``."""
+        """Makes one of the element's ``moves``, or returns False. ``through_gradient`` is that of a recent ``backward``."""
         return False
 
     cdef void refresh(self, const double* x, Py_ssize_t element, double complex[:, ::1] channels) noexcept nogil:
@@ -88,14 +88,14 @@ cdef class Surface(Workspace):
             add_dots(rows(channels, k, 1), rows(whole(self.through), k, 1),
                      rows(whole(self.incident), k * self.antennas, self.antennas))
 
-    cdef void gather(self, Matrix slopes, Py_ssize_t first, Py_ssize_t count) noexcept nogil:
-        """``pulls = conj(slopes) incidentᵀ`` for ``count`` users, and 0 for the others."""
+    cdef void gather(self, Matrix partials, Py_ssize_t first, Py_ssize_t count) noexcept nogil:
+        """``through_gradient = conj(partials) incidentᵀ`` for ``count`` users, and 0 for the others."""
         cdef Py_ssize_t k
         for k in range(self.users):
             if not first <= k < first + count:
-                memset(&self.pulls[k, 0], 0, self.width * sizeof(double complex))
+                memset(&self.through_gradient[k, 0], 0, self.width * sizeof(double complex))
             elif self.from_cascade:
-                multiply(rows(whole(self.pulls), k, 1), conjugated(rows(slopes, k, 1)),
+                multiply(rows(whole(self.through_gradient), k, 1), conjugated(rows(partials, k, 1)),
                          rows(whole(self.incident), k * self.antennas, self.antennas))
         if not self.from_cascade:
-            multiply(rows(whole(self.pulls), first, count), conjugated(rows(slopes, first, count)), whole(self.incident))
+            multiply(rows(whole(self.through_gradient), first, count), conjugated(rows(partials, first, count)), whole(self.incident))

@@ -9,7 +9,7 @@ import numpy as np
 
 from pyirs import _checks
 from pyirs._arrays import Real
-from pyirs.model.objectives.formulation import BITS_PER_NAT, Stage, Target
+from pyirs.model.objectives.formulation import BITS_PER_NAT, ServedProblem, Formulation
 
 PerUser: TypeAlias = float | Sequence[float]
 LEAST_DEMAND = 1e-80  # a smaller one is raised to this, since its square would underflow
@@ -52,7 +52,7 @@ class Objective(ABC):
     def _value(self, outcome: Outcome) -> float: ...
 
     @abstractmethod
-    def _target(self, stage: Stage) -> Target:
+    def _formulate(self, problem: ServedProblem) -> Formulation:
         """Its link of the compiled climb."""
 
     def _wanted(self, users: int) -> list[int]:
@@ -63,8 +63,8 @@ class Objective(ABC):
         cares = (self._demands(users) > 0) | ((self._weights(users) > 0) & (not self._minimizes))
         return [user for user in np.flatnonzero(cares).tolist() if user not in self.eavesdroppers]
 
-    def _demanded_nats(self, stage: Stage) -> list[float]:
-        return (self._demands(stage.realization.num_users)[stage.served] / BITS_PER_NAT).tolist()
+    def _demanded_nats(self, problem: ServedProblem) -> list[float]:
+        return (self._demands(problem.realization.num_users)[problem.served] / BITS_PER_NAT).tolist()
 
     def _demands(self, users: int) -> Real:
         """(K,) least rates that it asks for, in bit/s/Hz."""

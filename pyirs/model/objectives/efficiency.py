@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pyirs import _checks
 from pyirs._ext.objectives.weighted_sum import WeightedSum
 from pyirs.model.objectives.base import Objective, Outcome, PerUser, not_negative
-from pyirs.model.objectives.formulation import BITS_PER_NAT, Stage, Target, demanding
+from pyirs.model.objectives.formulation import BITS_PER_NAT, ServedProblem, Formulation, demanding
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,16 +45,16 @@ class EnergyEfficiency(Objective):
         fixed_w = self.circuit_w + outcome.elements * self.element_w
         return float(outcome.rates.sum()) / (outcome.power_w / self.amplifier_efficiency + fixed_w + outcome.surface_w)
 
-    def _target(self, stage: Stage) -> Target:
-        realization, demands, users = stage.realization, self._demanded_nats(stage), len(stage.served)
+    def _formulate(self, problem: ServedProblem) -> Formulation:
+        realization, demands, users = problem.realization, self._demanded_nats(problem), len(problem.served)
         held_elements, held_w = realization._held
         fixed_w = self.circuit_w + (realization.num_elements + held_elements) * self.element_w + held_w
-        surface_cost = stage.power_w / fixed_w
+        surface_cost = problem.power_w / fixed_w
         power_cost = surface_cost / self.amplifier_efficiency
         # One user's best power solves (1 + snr p) log(1 + snr p) = snr (p + 1 / power_cost). This is close.
-        snr = max(stage.mean_snrs) / power_cost
+        snr = max(problem.mean_snrs) / power_cost
         level = (1 / math.log(2 + snr) + math.sqrt(2 / snr)) / power_cost
-        return Target(
+        return Formulation(
             lambda: demanding(WeightedSum(users, [1.0] * users, power_cost, surface_cost), demands),
             BITS_PER_NAT / fixed_w,
             optional=[k for k in range(users) if not demands[k]],

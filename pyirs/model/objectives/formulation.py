@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 from pyirs._ext.objectives.demanding import Demanding
 from pyirs._ext.objectives.max_min import MaxMin
-from pyirs._ext.objectives.objective import Goal
+from pyirs._ext.objectives.objective import ObjectiveKernel
 from pyirs.model.realization import Realization
 
 BITS_PER_NAT = 1 / math.log(2)
 
 
-class Stage(NamedTuple):
-    """The problem that a goal is built for. Its users are the ``served`` ones, and its power 1 is ``power_w``."""
+class ServedProblem(NamedTuple):
+    """The problem that an objective is built for. Its users are the ``served`` ones, and its power 1 is ``power_w``."""
 
     realization: Realization
     served: list[int]
@@ -22,21 +22,21 @@ class Stage(NamedTuple):
     stream_owners: list[list[int]]  # for each stream after the users' own, the served users whom it is for
 
 
-class Target(NamedTuple):
+class Formulation(NamedTuple):
     """An objective's link of the climb, with what the search may take advantage of. Lists follow the served users.
 
     Attributes:
-        goal: Makes a kernel, whose rates are in nats. Each climb needs its own.
+        objective: Makes a kernel, whose rates are in nats. Each climb needs its own.
         unit: The objective's value for a score of 1.
-        ratios: Set if the goal is ``min_k R_k / ratios[k]``.
-        linear: The demands and weights, if the goal is ``Σ weights[k] R_k`` subject to ``R_k ≥ demands[k]``.
+        ratios: Set if the objective is ``min_k R_k / ratios[k]``.
+        linear: The demands and weights, if the objective is ``Σ weights[k] R_k`` subject to ``R_k ≥ demands[k]``.
         optional: The users whom a good design may leave without a stream, the most valued first.
-        level: The share of the power to start with, for a goal that may want less than all.
+        level: The share of the power to start with, for an objective that may want less than all.
         floor: The least value that the objective reports.
-        precision: The goal's relative rounding error, where that is too large to ignore.
+        precision: The objective's relative rounding error, where that is too large to ignore.
     """
 
-    goal: Callable[[], Goal]
+    objective: Callable[[], ObjectiveKernel]
     unit: float = BITS_PER_NAT
     ratios: list[float] | None = None
     linear: tuple[list[float], list[float]] | None = None
@@ -46,9 +46,9 @@ class Target(NamedTuple):
     precision: float = 0.0
 
 
-def balanced(ratios: list[float]) -> Target:
-    return Target(lambda: MaxMin(len(ratios), ratios), ratios=ratios)
+def balanced(ratios: list[float]) -> Formulation:
+    return Formulation(lambda: MaxMin(len(ratios), ratios), ratios=ratios)
 
 
-def demanding(goal: Goal, demands: list[float]) -> Goal:
-    return Demanding(len(demands), goal, demands) if any(demands) else goal
+def demanding(objective: ObjectiveKernel, demands: list[float]) -> ObjectiveKernel:
+    return Demanding(len(demands), objective, demands) if any(demands) else objective

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from pyirs.model.objectives.base import Objective, Outcome
-from pyirs.model.objectives.formulation import Stage, Target, balanced
+from pyirs.model.objectives.formulation import ServedProblem, Formulation, balanced
 
 
 @dataclass(frozen=True)
@@ -15,8 +15,8 @@ class MaxMinRate(Objective):
     def _value(self, outcome: Outcome) -> float:
         return float(outcome.rates.min())
 
-    def _target(self, stage: Stage) -> Target:
-        return balanced([1.0] * len(stage.served))
+    def _formulate(self, problem: ServedProblem) -> Formulation:
+        return balanced([1.0] * len(problem.served))
 
 
 MAX_MIN = MaxMinRate()

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from pyirs.model.objectives.base import Objective, Outcome, PerUser, not_negative
-from pyirs.model.objectives.formulation import Stage, Target, balanced
+from pyirs.model.objectives.formulation import ServedProblem, Formulation, balanced
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class MinPower(Objective):
     def _value(self, outcome: Outcome) -> float:
         return outcome.power_w
 
-    def _target(self, stage: Stage) -> Target:
+    def _formulate(self, problem: ServedProblem) -> Formulation:
         """The demands' own ratios: the least power is the budget at which the best balanced rates just meet them."""
-        demands = self._demanded_nats(stage)
+        demands = self._demanded_nats(problem)
         return balanced([demand / max(demands) for demand in demands])

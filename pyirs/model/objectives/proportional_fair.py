@@ -7,7 +7,7 @@ import numpy as np
 
 from pyirs._ext.objectives.geometric_mean import GeometricMean
 from pyirs.model.objectives.base import Objective, Outcome, checked_weights
-from pyirs.model.objectives.formulation import Stage, Target
+from pyirs.model.objectives.formulation import ServedProblem, Formulation
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class ProportionalFair(Objective):
         weights = self._weights(len(outcome.rates))
         return float(np.prod(outcome.rates ** (weights / weights.sum())))
 
-    def _target(self, stage: Stage) -> Target:
-        weights = self._weights(stage.realization.num_users)[stage.served]
+    def _formulate(self, problem: ServedProblem) -> Formulation:
+        weights = self._weights(problem.realization.num_users)[problem.served]
         shares = (weights / weights.sum()).tolist()
-        return Target(lambda: GeometricMean(len(shares), shares))
+        return Formulation(lambda: GeometricMean(len(shares), shares))

@@ -8,7 +8,7 @@ import numpy as np
 from pyirs import _checks
 from pyirs._ext.objectives.max_min import MaxMin
 from pyirs.model.objectives.base import Objective, Outcome
-from pyirs.model.objectives.formulation import Stage, Target, balanced
+from pyirs.model.objectives.formulation import ServedProblem, Formulation, balanced
 
 
 @dataclass(frozen=True)
@@ -39,12 +39,12 @@ class SecrecyRate(Objective):
     def _value(self, outcome: Outcome) -> float:
         return max(0.0, float(np.delete(outcome.rates, list(self.eavesdroppers)).min()))
 
-    def _target(self, stage: Stage) -> Target:
+    def _formulate(self, problem: ServedProblem) -> Formulation:
         """The scheme has already taken off what is overheard."""
-        users, least_scale = len(stage.served), 1e-3 * min(1.0, *stage.mean_snrs)
+        users, least_scale = len(problem.served), 1e-3 * min(1.0, *problem.mean_snrs)
         if not self.eavesdroppers:
             return balanced([1.0] * users)
-        return Target(lambda: MaxMin(users, [1.0] * users, least_scale), level=1.0, floor=0.0)
+        return Formulation(lambda: MaxMin(users, [1.0] * users, least_scale), level=1.0, floor=0.0)
 
     def _for_users(self, users: Sequence[int], total: int, seen: Outcome | None = None) -> Objective:
         return SecrecyRate([place for place, user in enumerate(users) if user in self.eavesdroppers])

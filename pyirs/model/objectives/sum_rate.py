@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pyirs._ext.objectives.weighted_sum import WeightedSum
 from pyirs.model.objectives.base import Objective, Outcome, PerUser, checked_weights, not_negative
-from pyirs.model.objectives.formulation import BITS_PER_NAT, Stage, Target, demanding
+from pyirs.model.objectives.formulation import BITS_PER_NAT, ServedProblem, Formulation, demanding
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,11 +32,11 @@ class SumRate(Objective):
     def _value(self, outcome: Outcome) -> float:
         return float(outcome.rates @ self._weights(len(outcome.rates)))
 
-    def _target(self, stage: Stage) -> Target:
-        demands, given = self._demanded_nats(stage), self._weights(stage.realization.num_users)[stage.served]
+    def _formulate(self, problem: ServedProblem) -> Formulation:
+        demands, given = self._demanded_nats(problem), self._weights(problem.realization.num_users)[problem.served]
         largest = float(given.max()) or 1.0
         weights = (given / largest).tolist()
-        return Target(
+        return Formulation(
             lambda: demanding(WeightedSum(len(weights), weights), demands),
             largest * BITS_PER_NAT,
             linear=(demands, weights),

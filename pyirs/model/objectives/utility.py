@@ -11,7 +11,7 @@ from pyirs import _checks
 from pyirs._ext.objectives.callback import Callback
 from pyirs._mistakes import warn_once
 from pyirs.model.objectives.base import Objective, Outcome
-from pyirs.model.objectives.formulation import Stage, Target
+from pyirs.model.objectives.formulation import ServedProblem, Formulation
 from pyirs.model.objectives.utility_gradient import ServedUtility
 from pyirs.model.objectives.utility_subsets import OfAllUsers, is_symmetric_at, seems_symmetric
 
@@ -64,11 +64,11 @@ class Utility(Objective):
         with np.errstate(divide="ignore"):
             return self._call(outcome.rates.copy(), outcome.power_w, *(each.copy() for each in received))
 
-    def _target(self, stage: Stage) -> Target:
-        served = ServedUtility(self, self._call, stage)
-        users = len(stage.served)
-        return Target(
-            lambda: Callback(users, served.value, served.slopes, served.entries),
+    def _formulate(self, problem: ServedProblem) -> Formulation:
+        served = ServedUtility(self, self._call, problem)
+        users = len(problem.served)
+        return Formulation(
+            lambda: Callback(users, served.value, served.derivatives, served.entries),
             1.0,
             optional=served.optional(),
             level=served.level,

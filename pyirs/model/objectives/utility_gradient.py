@@ -9,7 +9,7 @@ import numpy as np
 
 from pyirs._arrays import Real
 from pyirs._mistakes import warn_once
-from pyirs.model.objectives.formulation import BITS_PER_NAT, Stage
+from pyirs.model.objectives.formulation import BITS_PER_NAT, ServedProblem
 
 LEAST_STEP = 1e-5  # of a central difference, relative to its input
 GRADIENT_TOLERANCE = 1e-3  # of all derivatives together, each times its input
@@ -24,12 +24,12 @@ class ServedUtility:
         precision: The function's rounding error, as a share of what its inputs contribute.
     """
 
-    def __init__(self, utility: Any, call: Callable[..., float], stage: Stage) -> None:
+    def __init__(self, utility: Any, call: Callable[..., float], problem: ServedProblem) -> None:
         self.utility, self.call, self.gradient, self.gradient_calls = utility, call, utility.gradient, 0
-        self.served, self.users, self.power_w = stage.served, stage.realization.num_users, stage.power_w
-        self.noise_w = np.broadcast_to(stage.realization.noise_w, self.users)[self.served, None]
+        self.served, self.users, self.power_w = problem.served, problem.realization.num_users, problem.power_w
+        self.noise_w = np.broadcast_to(problem.realization.noise_w, self.users)[self.served, None]
         self.columns = np.eye(self.users)[self.served]  # from the kernel's streams to the users whom they are for
-        for owners in stage.stream_owners:
+        for owners in problem.stream_owners:
             self.columns = np.vstack([self.columns, self.columns[owners].mean(0)])
         self.entries = len(self.served) * len(self.columns) * utility.received
         with np.errstate(all="ignore"):
@@ -41,7 +41,7 @@ class ServedUtility:
     def value(self, inputs: Real) -> float:
         return self.call(*self._arguments(inputs))
 
-    def slopes(self, inputs: Real) -> Real:
+    def derivatives(self, inputs: Real) -> Real:
         arguments = self._arguments(inputs)
         by_rate, by_power, *by_received = self._given(arguments) or self._differences(arguments)
         by_snr = [(each[self.served] @ self.columns.T * self.noise_w).ravel() for each in by_received]
@@ -96,11 +96,11 @@ class ServedUtility:
             raise TypeError(
                 f"Utility's gradient returned {result!r}: return one derivative per argument, of shapes {shapes}"
             )
-        slopes = [np.asarray(each, float) for each in result]
-        if not (np.isfinite(slopes[0][self.served]).all() and all(np.isfinite(each).all() for each in slopes[1:])):
+        partials = [np.asarray(each, float) for each in result]
+        if not (np.isfinite(partials[0][self.served]).all() and all(np.isfinite(each).all() for each in partials[1:])):
             raise ValueError(f"Utility's gradient returned NaN or inf for rates={arguments[0]}: return finite numbers")
         self.gradient_calls += 1
-        if math.isqrt(self.gradient_calls) ** 2 == self.gradient_calls and (name := self._wrong(arguments, slopes)):
+        if math.isqrt(self.gradient_calls) ** 2 == self.gradient_calls and (name := self._wrong(arguments, partials)):
             warn_once(
                 f"Utility's gradient disagrees with its function in the derivative by {name}, so numerical "
                 "differences are used in its place: correct it, or leave it out",
@@ -108,15 +108,15 @@ class ServedUtility:
             )
             self.gradient = None
             return None
-        return slopes
+        return partials
 
-    def _wrong(self, arguments: list[Any], slopes: list[Any]) -> str | None:
+    def _wrong(self, arguments: list[Any], partials: list[Any]) -> str | None:
         """The argument whose derivative is wrong. At a corner, any slope between those of the two sides is right."""
         value, scale, misses = self.call(*_copies(arguments)), 0.0, [0.0] * len(arguments)
         for index, entry, here, (low, below), (high, above) in self._neighbours(arguments):
             if low < here and math.isfinite(above - below):
                 least, most = sorted([(value - below) / (here - low), (above - value) / (high - here)])
-                given, size = float(slopes[index][entry]), (high - low) / (2 * self.step)
+                given, size = float(partials[index][entry]), (high - low) / (2 * self.step)
                 scale += min(abs(least), abs(most)) * size
                 misses[index] = max(misses[index], (max(least - given, given - most) - (most - least)) * size)
         allowed = max(GRADIENT_TOLERANCE, 30 * self.precision / self.step) * scale
@@ -125,10 +125,10 @@ class ServedUtility:
 
     def _differences(self, arguments: list[Any]) -> list[Any]:
         """Central differences, which are 0 at the edge of what the function rules out."""
-        slopes = [np.zeros(np.shape(argument)) for argument in arguments]
+        partials = [np.zeros(np.shape(argument)) for argument in arguments]
         for index, entry, _, (low, below), (high, above) in self._neighbours(arguments):
-            slopes[index][entry] = (above - below) / (high - low) if math.isfinite(above - below) else 0.0
-        return slopes
+            partials[index][entry] = (above - below) / (high - low) if math.isfinite(above - below) else 0.0
+        return partials
 
     def _neighbours(self, arguments: list[Any]) -> Iterator[tuple[Any, ...]]:
         """Each input in turn moves both ways, but never to 0 or below, where the function need not be defined."""

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from pyirs import _checks
 from pyirs._arrays import Complex, Immutable, Index, Real
-from pyirs.model.hardware import Configuration, Hearing
+from pyirs.model.hardware import Configuration, EffectiveChannels
 from pyirs.model.objectives import MAX_MIN, Objective, Outcome, SecrecyRate, check_objective
 from pyirs.model.realization import Realization, check_realization
 from pyirs.model.solution.feasibility import permutation, within_budgets
@@ -101,12 +101,12 @@ class Solution(Immutable, ABC):
         if (factors := within_budgets(realization, streams, self.power_w)) is not None:
             self._scale_beams(factors)
             state["power_w"], streams = self._spent_power(), self._streams(realization)
-        surfaces, hearing = self._set_surfaces(realization, phases, configuration, streams)
+        surfaces, effective = self._set_surfaces(realization, phases, configuration, streams)
         state["_surfaces"], state["phases"], state["coefficients"] = surfaces, surfaces.phases, surfaces.coefficients
         if configuration is not None and not realization._by_phases:
             self._add_design_field("configuration")
         state["_scored_on"] = realization._token, realization._held_phases
-        self._score(realization, hearing)
+        self._score(realization, effective)
         state["history"] = _checks.frozen_array("history", [self.value] if history is None else history, float)
         if self.history.ndim != 1:
             raise ValueError(f"history has shape {self.history.shape}: give one number per iteration")
@@ -163,29 +163,29 @@ class Solution(Immutable, ABC):
 
     def _set_surfaces(
         self, realization: Realization, phases: ArrayLike | None, configuration: Any, streams: Complex
-    ) -> tuple[SurfaceState, Hearing]:
+    ) -> tuple[SurfaceState, EffectiveChannels]:
         return surface_state(realization, phases, configuration, streams)
 
     def _add_design_field(self, name: str) -> None:
         self.__dict__["design_fields"] = (*self.design_fields, name)
 
-    def _score(self, realization: Realization, hearing: Hearing) -> None:
-        channels, objective = hearing.channels, self.objective
-        if hearing.noise_w is not realization.noise_w:
-            channels = channels * np.sqrt(realization.noise_w / hearing.noise_w)[:, None]
-        rates, spies = self._rates(realization, channels), list(objective.eavesdroppers)
-        if spies:
-            rates[spies] = 0
+    def _score(self, realization: Realization, effective: EffectiveChannels) -> None:
+        channels, objective = effective.channels, self.objective
+        if effective.noise_w is not realization.noise_w:
+            channels = channels * np.sqrt(realization.noise_w / effective.noise_w)[:, None]
+        rates, eavesdroppers = self._rates(realization, channels), list(objective.eavesdroppers)
+        if eavesdroppers:
+            rates[eavesdroppers] = 0
         rates.setflags(write=False)
-        listed = (np.delete(rates, spies) if spies else rates).tolist()
+        listed = (np.delete(rates, eavesdroppers) if eavesdroppers else rates).tolist()
         state = self.__dict__
         state["rates"], state["sum_rate"] = rates, sum(listed)
         state["min_rate"] = state["value"] = min(listed)
         if objective is not MAX_MIN:
-            if spies:
-                snr = powers(whitened(realization, channels)[spies] @ self._streams(realization))
+            if eavesdroppers:
+                snr = powers(whitened(realization, channels)[eavesdroppers] @ self._streams(realization))
                 rates = rates - self._overheard(realization, snr)
-            received_w = self._received_w(realization, hearing.channels) if objective._sees_received else None
+            received_w = self._received_w(realization, effective.channels) if objective._sees_received else None
             held_elements, held_w = realization._held
             surfaces = len(self.phases) + held_elements, self._surfaces.spent_w + held_w
             state["_outcome"] = outcome = Outcome(rates, self.power_w, *surfaces, received_w)

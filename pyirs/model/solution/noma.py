@@ -75,11 +75,11 @@ class NOMASolution(Solution):
         return [self.order.tolist()] if self._clusters is None else [list(chain) for chain in self._clusters]
 
     def _rates(self, realization: Realization, channels: Complex) -> Real:
-        spies, residual = self.objective.eavesdroppers, realization.sic_residual
-        if self._clusters is None and not (spies or realization._several_cells) and type(realization.noise_w) is float:
+        eavesdroppers, residual = self.objective.eavesdroppers, realization.sic_residual
+        if self._clusters is None and not (eavesdroppers or realization._several_cells) and type(realization.noise_w) is float:
             return sic_rates(channels, self.beamformers, self.order, realization.noise_w, residual)
         chains = self._clusters or _by_cell(self.order.tolist(), realization)
-        chains = (*(tuple(user for user in chain if user not in spies) for chain in chains), *((spy,) for spy in spies))
+        chains = (*(tuple(user for user in chain if user not in eavesdroppers) for chain in chains), *((eavesdropper,) for eavesdropper in eavesdroppers))
         self.__dict__["_clusters"] = chains = tuple(filter(None, chains))
         channels, rates = whitened(realization, channels), np.empty(len(channels))
         received = powers(channels @ self.beamformers)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from pyirs import _checks
 from pyirs._arrays import Complex, Real
-from pyirs.model.hardware import Configuration, Hearing
+from pyirs.model.hardware import Configuration, EffectiveChannels
 from pyirs.model.realization import Realization, check_realization
 from pyirs.model.solution.base import Solution, capacity, powers, whitened
 from pyirs.model.solution.feasibility import shares_by_cell
@@ -38,7 +38,7 @@ class OMASolution(Solution):
     time_shares: Real
     slot_phases: Real | None
     slot_configurations: tuple[Configuration, ...] | None
-    _slots: Sequence[SurfaceState] = ()
+    _states: Sequence[SurfaceState] = ()
 
     def __init__(
         self,
@@ -66,23 +66,23 @@ class OMASolution(Solution):
 
     def _set_surfaces(
         self, realization: Realization, phases: ArrayLike | None, configuration: Any, streams: Complex
-    ) -> tuple[SurfaceState, Hearing]:
+    ) -> tuple[SurfaceState, EffectiveChannels]:
         if self.slot_phases is None and self.slot_configurations is None:
             return super()._set_surfaces(realization, phases, configuration, streams)
-        if reason := why_no_slot_settings(realization, self.objective):
+        if reason := why_not_dynamic(realization, self.objective):
             raise ValueError(
                 f"slot_phases and slot_configurations do not go with {reason}: give one setting for all slots"
             )
         users, hardware = realization.num_users, realization._hardware
         rows = [None] * users if self.slot_phases is None else self.slot_phases
-        in_slot = self._in_slot()
+        while_sent = self._while_sent()
         # Budgets hold over the frame, so no slot is checked against them alone.
         unlit = [-np.full(each.elements, each.noise_w) if each.amplifies else None for each in hardware.surfaces]
         slots = [
-            surface_state(realization, row, setting, in_slot[:, [user]], unlit)
+            surface_state(realization, row, setting, while_sent[:, [user]], unlit)
             for user, (row, setting) in enumerate(zip(rows, self.slot_configurations or [None] * users, strict=True))
         ]
-        self.__dict__["_slots"] = states = [state for state, _ in slots]
+        self.__dict__["_states"] = states = [state for state, _ in slots]
         first_rows = [states[0].phases] + ([] if rows[0] is None else [realization._wrap(rows[0])[0]])
         if phases is not None and not any(alike(realization._wrap(phases)[0], row) for row in first_rows):
             raise ValueError("phases differ from slot_phases[0]: give the first slot's row as phases")
@@ -95,22 +95,22 @@ class OMASolution(Solution):
         if any(watts > each.power_w * (1 + ROUNDING) for each, watts in zip(hardware.surfaces, spent_w, strict=True)):
             self.__dict__["slot_configurations"] = self._turned_down(realization, settings)
             return self._set_surfaces(realization, phases, configuration, streams)
-        channels = np.array([hearing.channels[user] for user, (_, hearing) in enumerate(slots)])
-        noise_w = np.array([np.broadcast_to(hearing.noise_w, users)[user] for user, (_, hearing) in enumerate(slots)])
-        return states[0]._replace(spent_w=float(spent_w.sum())), Hearing(channels, noise_w)
+        channels = np.array([effective.channels[user] for user, (_, effective) in enumerate(slots)])
+        noise_w = np.array([np.broadcast_to(effective.noise_w, users)[user] for user, (_, effective) in enumerate(slots)])
+        return states[0]._replace(spent_w=float(spent_w.sum())), EffectiveChannels(channels, noise_w)
 
     def scattering(self, user: int) -> Complex:
         """The (M, M) Θ_k that user k sees: with a setting for each slot, that of its own slot."""
         first = super().scattering(user)
-        return self._slots[int(user)].matrix(int(user)) if self._slots else first
+        return self._states[int(user)].matrix(int(user)) if self._states else first
 
-    def _in_slot(self) -> Complex:
+    def _while_sent(self) -> Complex:
         """The beamformers while their slots last."""
         return self.beamformers / np.sqrt(np.maximum(self.time_shares, NO_TIME)) * (self.time_shares > 0)
 
     def _spent_over_frame(self, realization: Realization, slots: Sequence[Configuration]) -> Real:
         """What each surface spends on average."""
-        hardware, beams = realization._hardware, self._in_slot()
+        hardware, beams = realization._hardware, self._while_sent()
         return self.time_shares @ np.array(
             [hardware.spent_w(slot, beams[:, [user]]) for user, slot in enumerate(slots)]
         )
@@ -127,12 +127,12 @@ class OMASolution(Solution):
             noise = noise * (
                 1 + (powers(whitened(realization, channels) @ self.beamformers) * self._overlaps(realization)).sum(1)
             )
-        return self._slot_rates(own / noise)
+        return self._shared_rates(own / noise)
 
     def _overheard(self, realization: Realization, snr: Real) -> Real:
-        return self._slot_rates(snr / (1 + snr @ self._overlaps(realization).T)).max(0)
+        return self._shared_rates(snr / (1 + snr @ self._overlaps(realization).T)).max(0)
 
-    def _slot_rates(self, sinr: Real) -> Real:
+    def _shared_rates(self, sinr: Real) -> Real:
         return self.time_shares * capacity(sinr / np.maximum(self.time_shares, NO_TIME))
 
     def _overlaps(self, realization: Realization) -> Real:
@@ -143,7 +143,7 @@ class OMASolution(Solution):
         return overlaps
 
 
-def why_no_slot_settings(realization: Realization, objective: Any) -> str | None:
+def why_not_dynamic(realization: Realization, objective: Any) -> str | None:
     """What rules out a setting of the surfaces for each slot, if anything does."""
     if realization._several_cells:
         return "several cells, whose slots do not line up"

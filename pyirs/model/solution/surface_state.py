@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from pyirs._arrays import Complex, Real
 from pyirs._ext.phasors import wrapped_phasors
-from pyirs.model.hardware import Configuration, Hearing
+from pyirs.model.hardware import Configuration, EffectiveChannels
 from pyirs.model.realization import Realization
 from pyirs.model.stations import spans
 from pyirs.model.surfaces.scattering import Scattering
@@ -50,17 +50,17 @@ def surface_state(
     phases: ArrayLike | None,
     configuration: Any,
     streams: Complex,
-    lit_w: Sequence[Real | None] | None = None,
-) -> tuple[SurfaceState, Hearing]:
-    """The checked state, and what the users hear. ``lit_w`` stands in for what ``streams`` put on the amplifiers."""
+    incident_w: Sequence[Real | None] | None = None,
+) -> tuple[SurfaceState, EffectiveChannels]:
+    """The checked state, and what the users hear. ``incident_w`` stands in for what ``streams`` put on the amplifiers."""
     sizes = [surface.elements for surface in realization.surfaces]
     if configuration is not None and not (isinstance(configuration, list | tuple) and not configuration):
         hardware = realization._hardware
-        configuration = hardware.checked(configuration, lit_w or hardware.lit_w(streams))
-        state, hearing = _from_configuration(realization, configuration, streams, phases)
+        configuration = hardware.checked(configuration, incident_w or hardware.incident_w(streams))
+        state, effective = _from_configuration(realization, configuration, streams, phases)
         if phases is not None and not alike(realization._wrap(phases)[0], state.phases):
             raise ValueError("phases disagree with configuration: give the configuration alone")
-        return state, hearing
+        return state, effective
     if phases is None and configuration is None:
         raise TypeError("phases and configuration are both missing: give one; phases=[] leaves the surfaces out")
     angles, coefficients = realization._reflect([] if phases is None else phases)
@@ -75,12 +75,12 @@ def surface_state(
             return _from_configuration(realization, realization._hardware.plain(angles, streams), streams, angles)
     angles.setflags(write=False)
     coefficients.setflags(write=False)
-    return SurfaceState(sizes, angles, coefficients), Hearing(realization._combine(coefficients), realization.noise_w)
+    return SurfaceState(sizes, angles, coefficients), EffectiveChannels(realization._combine(coefficients), realization.noise_w)
 
 
 def _from_configuration(
     realization: Realization, configuration: Configuration, streams: Complex, given_phases: ArrayLike | None
-) -> tuple[SurfaceState, Hearing]:
+) -> tuple[SurfaceState, EffectiveChannels]:
     hardware, surfaces = realization._hardware, realization.surfaces
     scatterings = [surface._scattering(setting) for surface, setting in zip(surfaces, configuration, strict=True)]
     coefficients = np.concatenate([np.empty(0, complex), *(scattering.front() for scattering in scatterings)])

@@ -11,7 +11,7 @@ from pyirs import _checks
 from pyirs._arrays import Real
 from pyirs._ext.surfaces.active import Active
 from pyirs.model.surfaces.base import Setting, Surface, finite_array
-from pyirs.model.surfaces.parametrization import Dial, Links, stacked
+from pyirs.model.surfaces.parametrization import SurfaceParametrization, SurfaceHops, stacked
 from pyirs.model.surfaces.scattering import Scattering
 from pyirs.model.tolerance import ROUNDING, SINGLE, input_error, power_error
 
@@ -56,11 +56,11 @@ class ActiveModel(Surface):
     def _cap(self) -> float:
         return math.inf if self.max_gain_db is None else 10 ** (self.max_gain_db / 20)
 
-    def _plain(self, phases: Real, lit_w: Real | None) -> Setting:
+    def _plain(self, phases: Real, incident_w: Real | None) -> Setting:
         phasors = np.exp(1j * phases)
-        return phasors * min(self._cap, math.sqrt(self.power_w / (self._spent_w(phasors, lit_w) or self.power_w)))
+        return phasors * min(self._cap, math.sqrt(self.power_w / (self._spent_w(phasors, incident_w) or self.power_w)))
 
-    def _checked(self, name: str, setting: ArrayLike, lit_w: Real | None) -> Setting:
+    def _checked(self, name: str, setting: ArrayLike, incident_w: Real | None) -> Setting:
         coefficients = finite_array(name, setting, complex, (self.elements,), "(M,) coefficients")
         if (gain := np.abs(coefficients).max(initial=0)) > self._cap * (1 + ROUNDING):
             if gain > self._cap + input_error(coefficients):
@@ -68,28 +68,28 @@ class ActiveModel(Surface):
                     f"{name} has a gain of {20 * math.log10(gain):g} dB: keep to max_gain_db={self.max_gain_db}"
                 )
             coefficients = coefficients / np.maximum(np.abs(coefficients) / self._cap, 1)
-        if (spent := self._spent_w(coefficients, lit_w)) > self.power_w * (1 + ROUNDING):
+        if (spent := self._spent_w(coefficients, incident_w)) > self.power_w * (1 + ROUNDING):
             if spent > self.power_w * (1 + power_error(coefficients) + 2 * SINGLE):
                 raise ValueError(
                     f"{name} makes its surface spend {spent!r} W: scale it to the budget, {self.power_w!r} W"
                 )
-            coefficients = self._turned_down(coefficients, lit_w)
+            coefficients = self._turned_down(coefficients, incident_w)
         return coefficients
 
     def _scattering(self, setting: Setting) -> Scattering:
         return Scattering.of_diagonals(setting)
 
-    def _spent_w(self, setting: Setting, lit_w: Real | None) -> float:
-        assert lit_w is not None
-        return float(np.abs(setting) ** 2 @ (lit_w + self.noise_w))
+    def _spent_w(self, setting: Setting, incident_w: Real | None) -> float:
+        assert incident_w is not None
+        return float(np.abs(setting) ** 2 @ (incident_w + self.noise_w))
 
-    def _turned_down(self, setting: Setting, lit_w: Real | None) -> Setting:
-        return setting * math.sqrt(self.power_w / max(self._spent_w(setting, lit_w), self.power_w))
+    def _turned_down(self, setting: Setting, incident_w: Real | None) -> Setting:
+        return setting * math.sqrt(self.power_w / max(self._spent_w(setting, incident_w), self.power_w))
 
     def _resting(self) -> Setting:
         return np.zeros(self.elements, complex)
 
-    def _dial(self, links: Links) -> Dial:
+    def _parametrize(self, links: SurfaceHops) -> SurfaceParametrization:
         typical = links.siblings[0].typical if links.siblings else 0
         kernel = Active(links, self.noise_w / links.power_w, self.power_w / links.power_w, self._cap, typical)
         cap, scale = kernel.cap, kernel.typical / kernel.cap
@@ -101,4 +101,4 @@ class ActiveModel(Surface):
         def variables(coefficients: Setting) -> Real:
             return stacked(kernel, np.angle(coefficients), np.arcsin(np.minimum(np.abs(coefficients) / cap, 1)) / scale)
 
-        return Dial(kernel, setting, variables)
+        return SurfaceParametrization(kernel, setting, variables)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pyirs import _checks
 from pyirs._arrays import Complex, Real
-from pyirs.model.surfaces.parametrization import Dial, Links
+from pyirs.model.surfaces.parametrization import SurfaceParametrization, SurfaceHops
 from pyirs.model.surfaces.scattering import Scattering
 from pyirs.model.tolerance import ROUNDING, input_error
 
@@ -25,7 +25,7 @@ class Surface(ABC):
     Attributes:
         kind: The name under which files store this kind, and its key in ``kinds``.
         needs_hops: Whether the cascade alone does not tell what the users hear.
-        amplifies: Whether it adds noise and spends power. Then ``lit_w`` below is the (M,) signal power
+        amplifies: Whether it adds noise and spends power. Then ``incident_w`` below is the (M,) signal power
             that falls on its elements, in watts; for other kinds it is None.
         by_phases: Whether its setting is its phases.
     """
@@ -64,18 +64,18 @@ class Surface(ABC):
         return np.ones(np.shape(phases))
 
     @abstractmethod
-    def _plain(self, phases: Real, lit_w: Real | None) -> Setting:
+    def _plain(self, phases: Real, incident_w: Real | None) -> Setting:
         """The setting that (M,) phases alone stand for."""
 
     @abstractmethod
-    def _checked(self, name: str, setting: ArrayLike, lit_w: Real | None) -> Setting:
+    def _checked(self, name: str, setting: ArrayLike, incident_w: Real | None) -> Setting:
         """A read-only copy. Refuses a setting that the hardware cannot take."""
 
     @abstractmethod
     def _scattering(self, setting: Setting) -> Scattering: ...
 
     @abstractmethod
-    def _dial(self, links: Links) -> Dial:
+    def _parametrize(self, links: SurfaceHops) -> SurfaceParametrization:
         """Its link of the compiled climb."""
 
     @property
@@ -94,10 +94,10 @@ class Surface(ABC):
         """The setting of a surface that nobody has a use for."""
         return self._plain(np.zeros(self.elements), None)
 
-    def _spent_w(self, setting: Setting, lit_w: Real | None) -> float:
+    def _spent_w(self, setting: Setting, incident_w: Real | None) -> float:
         return 0.0
 
-    def _turned_down(self, setting: Setting, lit_w: Real | None) -> Setting:
+    def _turned_down(self, setting: Setting, incident_w: Real | None) -> Setting:
         """The setting, weakened if need be to keep its budget."""
         return setting
 

@@ -10,7 +10,7 @@ from pyirs import _checks
 from pyirs._arrays import Complex, Real
 from pyirs._ext.surfaces.connected import Connected
 from pyirs.model.surfaces.base import Setting, Surface, finite_array
-from pyirs.model.surfaces.parametrization import Dial, Links
+from pyirs.model.surfaces.parametrization import SurfaceParametrization, SurfaceHops
 from pyirs.model.surfaces.passive import SurfaceModel
 from pyirs.model.surfaces.scattering import Scattering
 from pyirs.model.tolerance import ROUNDING, SINGLE, input_error
@@ -58,10 +58,10 @@ class ConnectedModel(Surface):
     def _setting_size(self) -> int:
         return self.elements * self._size
 
-    def _plain(self, phases: Real, lit_w: Real | None) -> Setting:
+    def _plain(self, phases: Real, incident_w: Real | None) -> Setting:
         return np.exp(1j * phases).reshape(-1, self._size, 1) * np.eye(self._size)
 
-    def _checked(self, name: str, setting: ArrayLike, lit_w: Real | None) -> Setting:
+    def _checked(self, name: str, setting: ArrayLike, incident_w: Real | None) -> Setting:
         shape = self.elements // self._size, self._size, self._size
         blocks = _checks.frozen_array(name, setting, complex)
         blocks = finite_array(name, blocks[None] if blocks.ndim == 2 else blocks, complex, shape, "(M / G, G, G)")
@@ -77,7 +77,7 @@ class ConnectedModel(Surface):
     def _scattering(self, setting: Setting) -> Scattering:
         return Scattering(setting[None])
 
-    def _dial(self, links: Links) -> Dial:
+    def _parametrize(self, links: SurfaceHops) -> SurfaceParametrization:
         """A block acts on the links only within their span, of at most N + K dimensions, so the climb stays in that."""
         assert links.reflected is not None
         (users, _), antennas, size = links.reflected.shape, links.incident.shape[2], self._size
@@ -90,7 +90,7 @@ class ConnectedModel(Surface):
             )
         if span == size:
             kernel = Connected(links, size)
-            return Dial(kernel, lambda x: self._blocks(x, size), lambda blocks: _variables(kernel, blocks))
+            return SurfaceParametrization(kernel, lambda x: self._blocks(x, size), lambda blocks: _variables(kernel, blocks))
         both = np.hstack([links.incident[0], links.reflected.T]).reshape(-1, size, span)
         basis, inside = np.linalg.qr(both)
         inside = inside.reshape(-1, span)
@@ -106,7 +106,7 @@ class ConnectedModel(Surface):
             blocks[:, range(size), range(size)] += 1
             return blocks
 
-        return Dial(kernel, setting, lambda blocks: _variables(kernel, basis.mT @ blocks @ basis))
+        return SurfaceParametrization(kernel, setting, lambda blocks: _variables(kernel, basis.mT @ blocks @ basis))
 
     def _narrower(self) -> Surface:
         return SurfaceModel(self.elements, station=self.station)

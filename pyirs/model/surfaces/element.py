@@ -11,7 +11,7 @@ from pyirs import _checks
 from pyirs._arrays import Complex, Real
 from pyirs._ext.surfaces.curve import Curve
 from pyirs.model.surfaces.base import Setting, Surface, call_on_array, finite_array, function_name
-from pyirs.model.surfaces.parametrization import Dial, Links, stacked
+from pyirs.model.surfaces.parametrization import SurfaceParametrization, SurfaceHops, stacked
 from pyirs.model.surfaces.scattering import Scattering
 from pyirs.model.tolerance import ROUNDING, input_error
 
@@ -73,7 +73,7 @@ class ElementModel(Surface):
         settings = np.linspace(*self.bounds, SAMPLES) if self.bounds else np.arange(len(self.states or ()))
         return settings, self._reflections(settings)
 
-    def _plain(self, phases: Real, lit_w: Real | None) -> Setting:
+    def _plain(self, phases: Real, incident_w: Real | None) -> Setting:
         settings, reflections = self._samples()
         angles, strengths = np.round(np.angle(reflections), 12) % (2 * np.pi), np.abs(reflections)
         order = np.lexsort((-strengths, angles))
@@ -82,7 +82,7 @@ class ElementModel(Surface):
         middles = (np.r_[angles[-1] - 2 * np.pi, angles] + np.r_[angles, angles[0] + 2 * np.pi]) / 2
         return settings[order[first][(np.searchsorted(middles, phases) - 1) % len(angles)]]
 
-    def _checked(self, name: str, setting: ArrayLike, lit_w: Real | None) -> Setting:
+    def _checked(self, name: str, setting: ArrayLike, incident_w: Real | None) -> Setting:
         settings = finite_array(name, setting, float, (self.elements,), "(M,)")
         if self.bounds is None:
             return _checks.indices(name, settings, len(self.states or ()))
@@ -98,10 +98,10 @@ class ElementModel(Surface):
     def _scattering(self, setting: Setting) -> Scattering:
         return Scattering.of_diagonals(self._reflections(setting))
 
-    def _dial(self, links: Links) -> Dial:
-        return self._dial_of_states(links) if self.response is None else self._dial_of_response(links)
+    def _parametrize(self, links: SurfaceHops) -> SurfaceParametrization:
+        return self._parametrize_states(links) if self.response is None else self._parametrize_response(links)
 
-    def _dial_of_states(self, links: Links) -> Dial:
+    def _parametrize_states(self, links: SurfaceHops) -> SurfaceParametrization:
         """The states in the order of their phases are the levels, joined by arcs for the continuous climb."""
         states = np.array(self.states, complex)
         order = np.argsort(np.angle(states), kind="stable")
@@ -110,13 +110,13 @@ class ElementModel(Surface):
         angles = np.angle(ring) + 2 * np.pi * (np.arange(count + 1) == count)
         radii, angles = (np.interp(places, np.arange(count + 1), each) for each in (np.abs(ring), angles))
         kernel, step = Curve(links, count, radii * np.exp(1j * angles)), 2 * np.pi / count
-        return Dial(
+        return SurfaceParametrization(
             kernel,
             lambda x: order[np.floor(x[: self.elements] / step + 0.5).astype(np.intp) % count],
             lambda indices: stacked(kernel, np.argsort(order)[indices] * step),
         )
 
-    def _dial_of_response(self, links: Links) -> Dial:
+    def _parametrize_response(self, links: SurfaceHops) -> SurfaceParametrization:
         """One turn of the variable runs along the response and back, or once round if its ends meet.
 
         It runs at the pace of the reflection, not of the setting, since a resonance crowds most phases into few
@@ -134,7 +134,7 @@ class ElementModel(Surface):
             return stacked(kernel, 2 * np.pi * share if closed else np.arccos(1 - 2 * share))
 
         kernel = Curve(links, 0, self._reflections(at(np.linspace(0, 2 * np.pi, KNOTS, endpoint=False))))
-        return Dial(kernel, lambda x: at(x[: self.elements]), variables, exact=False)
+        return SurfaceParametrization(kernel, lambda x: at(x[: self.elements]), variables, exact=False)
 
 
 def _passive(subject: str, reflections: Complex) -> Complex:

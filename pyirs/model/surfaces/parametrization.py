@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyirs._arrays import Complex, Real
-from pyirs._ext.surfaces.surface import Surface as Kernel
+from pyirs._ext.surfaces.surface import SurfaceKernel
 
 
-class Links(NamedTuple):
+class SurfaceHops(NamedTuple):
     """One surface's links, as its kernel takes them.
 
     Attributes:
@@ -28,7 +28,7 @@ class Links(NamedTuple):
     siblings: list[Any] | None
 
 
-class Dial(NamedTuple):
+class SurfaceParametrization(NamedTuple):
     """A surface's kernel, with the maps between the kernel's variables and the surface's setting.
 
     Attributes:
@@ -36,13 +36,13 @@ class Dial(NamedTuple):
         exact: False if the kernel only approximates the surface, so that a design must be finished on the true one.
     """
 
-    kernel: Kernel
+    kernel: SurfaceKernel
     setting: Callable[[Real], NDArray[Any]]
     variables: Callable[[NDArray[Any]], Real]
     exact: bool = True
 
 
-def stacked(kernel: Kernel, *rows: Real) -> Real:
+def stacked(kernel: SurfaceKernel, *rows: Real) -> Real:
     """The variables of a kernel that has a padded row of them for each of an element's coordinates."""
     variables = np.zeros((len(rows), kernel.size // len(rows)))
     variables[:, : kernel.elements] = rows

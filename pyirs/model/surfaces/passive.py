@@ -12,10 +12,10 @@ from pyirs._arrays import Real
 from pyirs._ext.phasors import wrapped_phasors
 from pyirs._ext.surfaces.curve import Curve
 from pyirs._ext.surfaces.phases import Phases
-from pyirs._ext.surfaces.surface import Surface as Kernel
+from pyirs._ext.surfaces.surface import SurfaceKernel
 from pyirs.model.surfaces.base import MAX_BITS as MAX_BITS
 from pyirs.model.surfaces.base import Setting, Surface, call_on_array, finite_array, function_name
-from pyirs.model.surfaces.parametrization import Dial, Links, on_levels, stacked
+from pyirs.model.surfaces.parametrization import SurfaceParametrization, SurfaceHops, on_levels, stacked
 from pyirs.model.surfaces.scattering import Scattering
 from pyirs.model.tolerance import SINGLE
 
@@ -59,10 +59,10 @@ class SurfaceModel(Surface):
             raise ValueError(f"{name} returned {values[~passive][0]}: a passive element needs 0 to 1")
         return np.minimum(values, 1)
 
-    def _plain(self, phases: Real, lit_w: Real | None) -> Setting:
+    def _plain(self, phases: Real, incident_w: Real | None) -> Setting:
         return phases
 
-    def _checked(self, name: str, setting: ArrayLike, lit_w: Real | None) -> Setting:
+    def _checked(self, name: str, setting: ArrayLike, incident_w: Real | None) -> Setting:
         phases = finite_array(name, setting, float, (self.elements,), "(M,) phases")
         phases = wrapped_phasors(self._on_levels(f"the phases of {name}", phases))[0]
         phases.setflags(write=False)
@@ -71,13 +71,13 @@ class SurfaceModel(Surface):
     def _scattering(self, setting: Setting) -> Scattering:
         return Scattering.of_diagonals(wrapped_phasors(setting)[1] * self.amplitudes(setting))
 
-    def _dial(self, links: Links) -> Dial:
+    def _parametrize(self, links: SurfaceHops) -> SurfaceParametrization:
         levels, elements = 2**self.bits if self.bits else 0, self.elements
-        kernel: Kernel
+        kernel: SurfaceKernel
         if self.amplitude is None:
             kernel = Phases(links, levels)
         else:
             knots = np.arange(max(KNOTS, levels)) * (2 * np.pi / max(KNOTS, levels))
             kernel = Curve(links, levels, self._scattering(knots).front())
         exact = self.amplitude is None or levels > 0
-        return Dial(kernel, lambda x: on_levels(x[:elements], levels), lambda phases: stacked(kernel, phases), exact)
+        return SurfaceParametrization(kernel, lambda x: on_levels(x[:elements], levels), lambda phases: stacked(kernel, phases), exact)

@@ -11,7 +11,7 @@ from pyirs import _checks
 from pyirs._arrays import Real
 from pyirs._ext.surfaces.star import Star
 from pyirs.model.surfaces.base import Setting, Surface, finite_array
-from pyirs.model.surfaces.parametrization import Dial, Links, on_levels, stacked
+from pyirs.model.surfaces.parametrization import SurfaceParametrization, SurfaceHops, on_levels, stacked
 from pyirs.model.surfaces.scattering import Scattering
 from pyirs.model.tolerance import ROUNDING, input_error
 
@@ -55,13 +55,13 @@ class StarModel(Surface):
     def _switches(self) -> bool:
         return self.protocol == "mode" or (self.protocol == "coupled" and self.bits == 1)
 
-    def _plain(self, phases: Real, lit_w: Real | None) -> Setting:
+    def _plain(self, phases: Real, incident_w: Real | None) -> Setting:
         phasors = np.exp(1j * phases)
         if self._switches:
             return phasors * (np.arange(self.elements) % 2 == [[0], [1]])
         return phasors * np.array([[1], [1j if self.protocol == "coupled" else 1]]) / np.sqrt(2)
 
-    def _checked(self, name: str, setting: ArrayLike, lit_w: Real | None) -> Setting:
+    def _checked(self, name: str, setting: ArrayLike, incident_w: Real | None) -> Setting:
         both = finite_array(name, setting, complex, (2, self.elements), "r and t as (2, M)")
         given = both
         if max(np.abs(miss).max(initial=0) for miss in self._misses(both).values()) > ROUNDING:
@@ -104,7 +104,7 @@ class StarModel(Surface):
         if len(self.behind) != users:
             raise ValueError(f"behind has {len(self.behind)} entries: give one for each of the {users} users")
 
-    def _dial(self, links: Links) -> Dial:
+    def _parametrize(self, links: SurfaceHops) -> SurfaceParametrization:
         levels, tied = 2**self.bits if self.bits else 0, self.protocol == "coupled" and not self._switches
         kernel = Star(links, levels, tied, self._switches, sides=list(self.behind))
 
@@ -124,7 +124,7 @@ class StarModel(Surface):
                 transmits = transmits * np.sin(back - front)
             return stacked(kernel, front, back, np.arctan2(transmits, reflects))
 
-        return Dial(kernel, setting, variables)
+        return SurfaceParametrization(kernel, setting, variables)
 
     def _narrower(self) -> Surface | None:
         return None if self._switches else replace(self, protocol=PROTOCOLS[PROTOCOLS.index(self.protocol) + 1])

@@ -1,4 +1,4 @@
-"""Puts together a climb on streams: the cells that send them, the scheme that decodes them, and the goal."""
+"""Puts together a climb on streams: the cells that send them, the scheme that decodes them, and the objective."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyirs._arrays import Complex, Real
-from pyirs._ext.beams.cell_precoder import Cell
-from pyirs._ext.beams.downlink import Streams
+from pyirs._ext.beams.cell_precoder import CellPrecoder
+from pyirs._ext.beams.downlink import Downlink
 from pyirs._ext.climbing.climb import Climb
-from pyirs._ext.schemes.scheme import Scheme as Decoding
+from pyirs._ext.schemes.scheme import SchemeKernel
 from pyirs.optimizers.base import UnsupportedProblemError
 from pyirs.optimizers.engine.problem import Problem
 
@@ -23,7 +23,7 @@ CROWD_TOLERANCE = 5e-6  # with many users the last digit would take a third of t
 Chains = tuple[tuple[int, ...], ...]
 
 
-class Plan(NamedTuple):
+class Decoding(NamedTuple):
     """Who decodes what.
 
     Attributes:
@@ -31,17 +31,17 @@ class Plan(NamedTuple):
         chains: The served users in clusters.
         successive: Whether a cluster's users cancel the streams of those before them.
         commons: Whether each cluster has a common stream.
-        portions: Where the users' shares of time or of the common rate start, for a kernel that has them.
+        user_shares: Where the users' shares of time or of the common rate start, for a kernel that has them.
     """
 
-    kernel: type[Decoding]
+    kernel: type[SchemeKernel]
     chains: Chains
     successive: bool = False
     commons: bool = False
-    portions: Sequence[float] | None = None
+    user_shares: Sequence[float] | None = None
 
 
-class Sender(NamedTuple):
+class CellBeams(NamedTuple):
     """One cell's antennas and listeners, and the rest of what its kernel takes."""
 
     antennas: slice
@@ -52,16 +52,16 @@ class Sender(NamedTuple):
     budgets: list[float]
 
 
-class Senders:
+class ClimbBuilder:
     """A problem's cells, from which any number of climbs are made."""
 
     def __init__(self, problem: Problem) -> None:
         realization, listeners = problem.realization, len(problem.listeners)
         _check_size(problem)
         self.problem = problem
-        several_budgets = realization._several_stations or problem.paths.amplifies
+        several_budgets = realization._several_stations or problem.channel_map.amplifies
         gains = problem.antenna_gains() if realization._several_cells else None
-        self.cells: list[Sender] = []
+        self.cells: list[CellBeams] = []
         for index in sorted(set(problem.cell_of)):
             cell, own = realization._cells[index], [k for k in range(listeners) if problem.cell_of[k] == index]
             antennas, anchors = cell.antennas.stop - cell.antennas.start, own
@@ -72,8 +72,8 @@ class Senders:
             stations = [realization.stations[each] for each in cell.stations]
             station_of = [place for place, station in enumerate(stations) for _ in range(station.antennas)]
             budgets = [station.power_w / realization.power_w for station in stations]
-            self.cells.append(Sender(cell.antennas, own, anchors, free_part, station_of, budgets))
-        self.level = problem.target.level or (1.0 if len(self.cells) > 1 or problem.paths.amplifies else None)
+            self.cells.append(CellBeams(cell.antennas, own, anchors, free_part, station_of, budgets))
+        self.level = problem.formulation.level or (1.0 if len(self.cells) > 1 or problem.channel_map.amplifies else None)
         self.errors = errors = problem.task.errors
         if errors is not None:
             errors = errors[:, problem.listeners] * np.array(problem.user_scales)[:, None]
@@ -82,11 +82,11 @@ class Senders:
             )
 
     def landscape(
-        self, plan: Plan, shares: Sequence[float] | None = None, beams: Complex | None = None, keep_power: bool = False
-    ) -> Streams:
-        """Streams that start with these ``shares`` of the power, along these ``beams``, and if asked at their power."""
+        self, decoding: Decoding, shares: Sequence[float] | None = None, beams: Complex | None = None, keep_power: bool = False
+    ) -> Downlink:
+        """Downlink that start with these ``shares`` of the power, along these ``beams``, and if asked at their power."""
         problem, listeners = self.problem, len(self.problem.listeners)
-        commons = list(plan.chains) * plan.commons
+        commons = list(decoding.chains) * decoding.commons
         cells = []
         for antennas, own, anchors, free_part, station_of, budgets in self.cells:
             streams = own + [listeners + index for index, chain in enumerate(commons) if chain[0] in own]
@@ -95,35 +95,35 @@ class Senders:
                 loads = np.bincount(station_of, (np.abs(beams[antennas]) ** 2).sum(1))
                 level = float(np.clip(loads.max() or SEED_SHARE, 1e-100, 1))
             span = antennas.start, antennas.stop - antennas.start
-            cells.append(Cell(problem.paths, *span, anchors, streams, free_part, station_of, budgets, level))
+            cells.append(CellPrecoder(problem.channel_map, *span, anchors, streams, free_part, station_of, budgets, level))
         clusters, layers = (
             list(range(listeners)) + [chain[0] for chain in commons],
             [1] * listeners + [0] * len(commons),
         )
-        for chain in plan.chains:
+        for chain in decoding.chains:
             for place, user in enumerate(chain):
-                clusters[user], layers[user] = chain[0], 1 + place * plan.successive
+                clusters[user], layers[user] = chain[0], 1 + place * decoding.successive
         arguments: list[Any] = [problem.users, listeners, clusters, layers, problem.realization.sic_residual]
-        arguments += [] if plan.portions is None else [plan.portions]
+        arguments += [] if decoding.user_shares is None else [decoding.user_shares]
         samples = 1 if self.errors is None else len(self.errors) // listeners
-        target = (
-            problem.target_with([list(chain) for chain in commons])
+        formulation = (
+            problem.formulate([list(chain) for chain in commons])
             if commons and problem.aim._sees_received
-            else problem.target
+            else problem.formulation
         )
         pooled = samples > 1 and problem.aim._demands(problem.realization.num_users).any()
-        schemes = [plan.kernel(*arguments) for _ in range(samples)]
-        goals = [target.goal() for _ in range(1 if pooled else samples)]
-        return Streams(
-            problem.paths, cells, schemes, goals, plan=plan, shares=shares, beamformers=beams, errors=self.errors
+        schemes = [decoding.kernel(*arguments) for _ in range(samples)]
+        objectives = [formulation.kernel() for _ in range(1 if pooled else samples)]
+        return Downlink(
+            problem.channel_map, cells, schemes, objectives, decoding=decoding, shares=shares, beamformers=beams, errors=self.errors
         )
 
     def climb(
-        self, plan: Plan, start: Real, shares: Sequence[float] | None = None, beams: Complex | None = None
+        self, decoding: Decoding, start: Real, shares: Sequence[float] | None = None, beams: Complex | None = None
     ) -> Climb:
-        return self.on(self.landscape(plan, shares, beams), start)
+        return self.on(self.landscape(decoding, shares, beams), start)
 
-    def on(self, landscape: Streams, start: Real) -> Climb:
+    def on(self, landscape: Downlink, start: Real) -> Climb:
         climb = Climb(landscape, start)
         if self.errors is not None and not self.problem.aim._demand:
             climb.tolerance = SAMPLED_TOLERANCE
@@ -131,7 +131,7 @@ class Senders:
             climb.tolerance = LONE_TOLERANCE
         elif self.problem.users > 4 and not (self.problem.task.attempt or self.problem.aim._demand):
             climb.tolerance = CROWD_TOLERANCE
-        climb.tolerance = max(climb.tolerance, 30 * self.problem.target.precision)
+        climb.tolerance = max(climb.tolerance, 30 * self.problem.formulation.precision)
         return climb
 
     def shares(self, users: Sequence[float], commons: Sequence[float] = ()) -> list[float]:
@@ -139,8 +139,8 @@ class Senders:
         return [*users, *[0.1 * max(users)] * (len(self.problem.listeners) - self.problem.users), *commons]
 
 
-def streams_of(climb: Climb) -> Streams:
-    assert isinstance(climb.landscape, Streams)
+def landscape_of(climb: Climb) -> Downlink:
+    assert isinstance(climb.landscape, Downlink)
     return climb.landscape
 
 
@@ -154,7 +154,7 @@ def seeded(shares: Real) -> list[float]:
     return [share or SEED_SHARE * least for share in shares.tolist()]
 
 
-def favouring(user: int, users: int) -> list[float]:
+def almost_alone(user: int, users: int) -> list[float]:
     """Power shares that serve one user almost alone."""
     return [1.0 if k == user else SEED_SHARE for k in range(users)]
 

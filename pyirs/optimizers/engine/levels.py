@@ -20,9 +20,9 @@ class Found(NamedTuple):
     relaxed: Real | None = None
 
 
-def search(scheme: Scheme, problem: Problem, hints: Sequence[Solution]) -> Found:
-    winner, *others = scheme.climbs(problem, hints)
-    if not problem.paths.stepped:
+def search(scheme: Scheme, problem: Problem, warm_starts: Sequence[Solution]) -> Found:
+    winner, *others = scheme.climbs(problem, warm_starts)
+    if not problem.channel_map.stepped:
         return Found(problem, winner)
     relaxed = winner.best_setting()
     step(problem, winner)
@@ -37,5 +37,5 @@ def search(scheme: Scheme, problem: Problem, hints: Sequence[Solution]) -> Found
 def step(problem: Problem, climb: Climb) -> None:
     """Puts a finished climb on the surfaces' levels. One element matters more on a small surface, so it gets more
     starts."""
-    elements = sum(dial.kernel.elements for dial in problem.dials.values() if dial.kernel.stepped)
+    elements = sum(parametrization.kernel.elements for parametrization in problem.parametrizations.values() if parametrization.kernel.stepped)
     search_levels(climb, max(2, min(32, 480 // elements)), problem.task.attempt * SEEDS_PER_ATTEMPT)

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pyirs._ext.climbing.climb import Climb
 from pyirs._ext.objectives.least_power import LeastPower
 from pyirs.model.objectives import MinPower
-from pyirs.model.objectives.formulation import Stage, Target, demanding
+from pyirs.model.objectives.formulation import ServedProblem, Formulation, demanding
 from pyirs.model.solution import ROUNDING, Solution
-from pyirs.optimizers.engine.climb_builder import Senders
+from pyirs.optimizers.engine.climb_builder import ClimbBuilder
 from pyirs.optimizers.engine.levels import Found, search, step
 from pyirs.optimizers.engine.problem import Problem
 from pyirs.optimizers.engine.schemes.base import Scheme
@@ -21,45 +21,45 @@ SPARE = 1e-10  # the share by which the final rate may exceed the demand
 
 
 @dataclass(frozen=True)
-class _Thrift(MinPower):
-    """The power itself as the goal, near a design that spends ``usual_w``."""
+class _TotalPower(MinPower):
+    """The power itself as the objective, near a design that spends ``usual_w``."""
 
     usual_w: float
 
-    def _target(self, stage: Stage) -> Target:
+    def _formulate(self, stage: ServedProblem) -> Formulation:
         demands, usual = self._demanded_nats(stage), self.usual_w / stage.power_w
-        return Target(
+        return Formulation(
             lambda: demanding(LeastPower(len(demands), usual, max(demands)), demands), -self.usual_w, level=1.0
         )
 
 
-def least_power(scheme: Scheme, found: Found, target: float, hints: Sequence[Solution]) -> tuple[Solution, Found]:
+def least_power(scheme: Scheme, found: Found, target: float, warm_starts: Sequence[Solution]) -> tuple[Solution, Found]:
     """From a climb that reaches ``target`` nats at the full budgets.
 
     All budgets first shrink alike. With several stations that is not yet the least sum, so the power is then climbed.
     """
-    best, found = _shrink_budgets(scheme, found, target, hints)
+    best, found = _shrink_budgets(scheme, found, target, warm_starts)
     task = found.problem.task
     if task.realization._several_stations:
-        problem = Problem(task, _Thrift(task.objective._demands(len(best.rates)).tolist(), best.power_w))
-        climb = scheme.resume(Senders(problem), best)
+        problem = Problem(task, _TotalPower(task.objective._demands(len(best.rates)).tolist(), best.power_w))
+        climb = scheme.resume(ClimbBuilder(problem), best)
         climb.advance()
-        if problem.paths.stepped:
+        if problem.channel_map.stepped:
             step(problem, climb)
-        if climb.feasible and (thrifty := scheme.finish(problem, climb)).power_w < best.power_w:
-            best = thrifty.evaluate(task.realization, history=[*best.history, thrifty.power_w])
+        if climb.feasible and (cheaper := scheme.finish(problem, climb)).power_w < best.power_w:
+            best = cheaper.evaluate(task.realization, history=[*best.history, cheaper.power_w])
     return best, found
 
 
-def _shrink_budgets(scheme: Scheme, found: Found, target: float, hints: Sequence[Solution]) -> tuple[Solution, Found]:
+def _shrink_budgets(scheme: Scheme, found: Found, target: float, warm_starts: Sequence[Solution]) -> tuple[Solution, Found]:
     """Newton's method on log(power)."""
     problem, climb, _ = found
     realization = problem.realization
     history: list[float] = []
     best, best_level = _record(scheme, problem, climb, history), 0.0
     # No passive setting gives a user more than M + 1 times its mean gain, which bounds the power from below.
-    peak = (realization.num_elements + 1) * len(realization.stations) * (1e12 if problem.paths.amplifies else 1)
-    ratios = zip(problem.target.ratios or (), problem.paths.mean_gains, strict=False)
+    peak = (realization.num_elements + 1) * len(realization.stations) * (1e12 if problem.channel_map.amplifies else 1)
+    ratios = zip(problem.formulation.ratios or (), problem.channel_map.mean_gains, strict=False)
     low = max(math.log(math.expm1(target * ratio) / (gain * peak)) for ratio, gain in ratios)
     level = searched = high = 0.0  # log(power / budget): now, at the last search, and the least known to suffice
     for _ in range(30):
@@ -72,7 +72,7 @@ def _shrink_budgets(scheme: Scheme, found: Found, target: float, hints: Sequence
             problem, searched = Problem(problem.task, problem.aim, realization.power_w * math.exp(level)), level
             if problem.lacks_someone:
                 return best, found
-            found = search(scheme, problem, [*hints, best])
+            found = search(scheme, problem, [*warm_starts, best])
             climb = found.climb
         else:
             climb.tolerance = min(climb.tolerance, FINE)

@@ -11,34 +11,34 @@ from pyirs.model.solution import Solution
 from pyirs.optimizers.engine.problem import Problem
 
 # After each of the first stages: how far behind the leader a climb may be, and how many stay in the race.
-HEATS = [(0.3, 10), (0.1, 6), (0.02, 4), (0.005, 2)]
-WIDE_HEATS = [(1.0, 40), (0.3, 20), (0.1, 10), (0.02, 5), (0.005, 3)]  # for further attempts
-SCOUTING_HEATS = [(0.02, 4), (0.005, 3), (0.002, 2)]
+CUTS = [(0.3, 10), (0.1, 6), (0.02, 4), (0.005, 2)]
+WIDE_CUTS = [(1.0, 40), (0.3, 20), (0.1, 10), (0.02, 5), (0.005, 3)]  # for further attempts
+TRIAL_CUTS = [(0.02, 4), (0.005, 3), (0.002, 2)]
 RUNNERS_UP = 3
 WORTH_ANOTHER_ROUND = 2e-4  # the relative gain that keeps a local search going
 CLEAR_LEAD = 1e-4  # a climb that cannot lead by this share is not finished
 SEEDS_PER_ATTEMPT = 1000
 FEW_USERS = 4
-SCOUTS = 6
-ONE_SUMMIT = 5e-3  # the share by which the heights of the best two scouts may differ
-CHEAP_WORK = 2_000_000  # multiplications, for one step of all the climbs in a heat
+TRIAL_STARTS = 6
+SAME_OPTIMUM = 5e-3  # the share by which the heights of the best two trial starts may differ
+CHEAP_WORK = 2_000_000  # multiplications, for one step of all the climbs in a cut
 
 by_score, by_value = attrgetter("score"), attrgetter("value")
 
 
-def blends(problem: Problem, count: int, first: int = 0) -> list[Real]:
+def mixed_starts(problem: Problem, count: int, first: int = 0) -> list[Real]:
     """Settings that are aligned to fixed mixes of the users. Each attempt has others, and further attempts more."""
-    attempt, paths = problem.task.attempt, problem.paths
-    count = 1 if not paths.size else 2 * count + 4 if attempt else count
-    return [paths.blended(attempt * SEEDS_PER_ATTEMPT + first + seed) for seed in range(count)]
+    attempt, channel_map = problem.task.attempt, problem.channel_map
+    count = 1 if not channel_map.size else 2 * count + 4 if attempt else count
+    return [channel_map.aligned_to_mix(attempt * SEEDS_PER_ATTEMPT + first + seed) for seed in range(count)]
 
 
-def surface_starts(problem: Problem, mixes: int, hints: Sequence[Solution] = ()) -> list[Real]:
-    """The settings aligned to each user in turn, to some blends of users, and those of the hints."""
-    if not problem.paths.size:
-        return blends(problem, 1)
-    starts = [problem.paths.aligned(user)[0] for user in range(problem.users)]
-    return starts + blends(problem, mixes) + [problem.variables(hint.configuration) for hint in hints]
+def surface_starts(problem: Problem, mixes: int, warm_starts: Sequence[Solution] = ()) -> list[Real]:
+    """The settings aligned to each user in turn, to some mixes of users, and those of the warm starts."""
+    if not problem.channel_map.size:
+        return mixed_starts(problem, 1)
+    starts = [problem.channel_map.aligned(user)[0] for user in range(problem.users)]
+    return starts + mixed_starts(problem, mixes) + [problem.variables(warm_start.configuration) for warm_start in warm_starts]
 
 
 def restart_on(landscape: Landscape, starts: Sequence[Real]) -> Climb:
@@ -54,16 +54,16 @@ def restart_on(landscape: Landscape, starts: Sequence[Real]) -> Climb:
     return climb
 
 
-def race(problem: Problem, climbs: list[Climb], heats: Sequence[tuple[float, int]] = HEATS) -> list[Climb]:
+def race(problem: Problem, climbs: list[Climb], cuts: Sequence[tuple[float, int]] = CUTS) -> list[Climb]:
     """Advances the climbs stage by stage, drops those that fall behind, and finishes those that may still win.
 
     Returns the winner and a few runners-up.
     """
     running = climbs
-    for heat, (margin, places) in enumerate(WIDE_HEATS if problem.task.attempt else heats):
+    for cut, (margin, places) in enumerate(WIDE_CUTS if problem.task.attempt else cuts):
         if len(running) > 1:
             for climb in running:
-                climb.advance(heat + 1 - climb.stage)
+                climb.advance(cut + 1 - climb.stage)
             running = sorted(running, key=by_value, reverse=True)[:places]
             least = running[0].value - margin * running[0].scale
             running = [climb for climb in running if not climb.value < least]
@@ -91,13 +91,13 @@ def explore(
 ) -> list[Climb]:
     """Races a climb from each of ``surface_starts``, with those ``resumed`` and any ``others``.
 
-    With many users that is dear, and with an antenna for each the summits are few and of nearly one height. So a few
-    scouts go first. The rest stay at home unless the scouts end far apart, or one passes a known design.
+    With many users that is dear, and with an antenna for each the local optima are few and of nearly one height. So a few
+    trial_starts go first. The rest stay at home unless the trial_starts end far apart, or one passes a known design.
     """
-    if not problem.task.attempt and FEW_USERS < problem.users <= problem.paths.antennas:
-        scouts = [make(start) for start in blends(problem, 1 if resumed else SCOUTS, first=mixes)]
-        leader, *behind = ranked = race(problem, resumed + scouts, SCOUTING_HEATS)
-        agreed = leader in resumed or not behind or leader.value - behind[0].value <= ONE_SUMMIT * leader.scale
+    if not problem.task.attempt and FEW_USERS < problem.users <= problem.channel_map.antennas:
+        trial_starts = [make(start) for start in mixed_starts(problem, 1 if resumed else TRIAL_STARTS, first=mixes)]
+        leader, *behind = ranked = race(problem, resumed + trial_starts, TRIAL_CUTS)
+        agreed = leader in resumed or not behind or leader.value - behind[0].value <= SAME_OPTIMUM * leader.scale
         if agreed and leader.feasible:
             return ranked
         resumed = ranked
@@ -106,8 +106,8 @@ def explore(
 
 def step_work(problem: Problem) -> int:
     """Roughly the multiplications in one step of a climb."""
-    paths = problem.paths
-    return paths.users * paths.antennas * (paths.size + 8 * paths.users)
+    channel_map = problem.channel_map
+    return channel_map.users * channel_map.antennas * (channel_map.size + 8 * channel_map.users)
 
 
 def most_promising(problem: Problem, climbs: list[Climb]) -> list[Climb]:

@@ -8,13 +8,13 @@ import numpy as np
 
 from pyirs._arrays import Complex, Real
 from pyirs._ext.climbing.climb import Climb
-from pyirs._ext.surfaces.channel_map import Paths
+from pyirs._ext.surfaces.channel_map import ChannelMap
 from pyirs.model.hardware import Configuration
 from pyirs.model.objectives import Objective
-from pyirs.model.objectives.formulation import Stage, Target
+from pyirs.model.objectives.formulation import ServedProblem, Formulation
 from pyirs.model.realization import Realization
 from pyirs.model.stations import spans
-from pyirs.model.surfaces.parametrization import Dial, Links
+from pyirs.model.surfaces.parametrization import SurfaceParametrization, SurfaceHops
 
 NO_CHANNEL = 1e-100  # a mean SNR below this counts as none
 MET = -1e150  # lower scores are those of designs that miss a demand
@@ -56,23 +56,23 @@ class Problem:
         if realization._several_stations:
             shares = [station.power_w / realization.power_w for station in realization.stations]
             self.antenna_scales = np.repeat(np.sqrt(shares), [station.antennas for station in realization.stations])
-        wanted, spies = self.aim._wanted(realization.num_users), list(self.aim.eavesdroppers)
-        self.served, self.listeners, self.lacks_someone = wanted, wanted + spies, False
-        self.dials: dict[int, Dial] = {}
+        wanted, eavesdroppers = self.aim._wanted(realization.num_users), list(self.aim.eavesdroppers)
+        self.served, self.listeners, self.lacks_someone = wanted, wanted + eavesdroppers, False
+        self.parametrizations: dict[int, SurfaceParametrization] = {}
         if wanted:
             self._listen()
             self.mean_snrs = self._own_snrs()[: len(wanted)]
             if not min(self.mean_snrs) > NO_CHANNEL:
                 self.served = [user for user, snr in zip(wanted, self.mean_snrs, strict=True) if snr > NO_CHANNEL]
                 self.mean_snrs = [snr for snr in self.mean_snrs if snr > NO_CHANNEL]
-                self.listeners, self.lacks_someone = self.served + spies, True
+                self.listeners, self.lacks_someone = self.served + eavesdroppers, True
                 if self.served:
                     self._listen()
         self.users = len(self.served)
         if self.served:
-            self.target = self.target_with([])
+            self.formulation = self.formulate([])
             # Whether one budget and exact channels are all there is, so that the powers may have a closed form.
-            self.is_plain = not (realization._several_stations or self.paths.amplifies or spies) and task.errors is None
+            self.is_plain = not (realization._several_stations or self.channel_map.amplifies or eavesdroppers) and task.errors is None
 
     @cached_property
     def cell_of(self) -> list[int]:
@@ -86,19 +86,19 @@ class Problem:
         cell_of = self.cell_of[: self.users]
         return [[k for k, own in enumerate(cell_of) if own == cell] for cell in sorted(set(cell_of))]
 
-    def target_with(self, stream_owners: list[list[int]]) -> Target:
-        return self.aim._target(Stage(self.realization, self.served, self.power_w, self.mean_snrs, stream_owners))
+    def formulate(self, stream_owners: list[list[int]]) -> Formulation:
+        return self.aim._formulate(ServedProblem(self.realization, self.served, self.power_w, self.mean_snrs, stream_owners))
 
     def variables(self, configuration: Configuration) -> Real:
         """The surfaces' variables for a design."""
-        parts = [dial.variables(configuration[index]) for index, dial in self.dials.items()]
+        parts = [parametrization.variables(configuration[index]) for index, parametrization in self.parametrizations.items()]
         return np.concatenate(parts) if parts else np.empty(0)
 
     def configuration(self, variables: Real) -> Configuration:
         """The nearest design that the surfaces can take."""
-        parts = dict(zip(self.dials, spans([dial.kernel.size for dial in self.dials.values()]), strict=True))
+        parts = dict(zip(self.parametrizations, spans([parametrization.kernel.size for parametrization in self.parametrizations.values()]), strict=True))
         return tuple(
-            self.dials[index].setting(variables[parts[index]]) if index in parts else surface._resting()
+            self.parametrizations[index].setting(variables[parts[index]]) if index in parts else surface._resting()
             for index, surface in enumerate(self.realization.surfaces)
         )
 
@@ -119,17 +119,17 @@ class Problem:
 
     def report(self, climb: Climb) -> dict[str, Any]:
         """The surfaces, history and status of a climb, as arguments of a Solution."""
-        variables, scores, target = climb.best_setting(), climb.history(), self.target
+        variables, scores, formulation = climb.best_setting(), climb.history(), self.formulation
         report: dict[str, Any] = {"status": "converged" if climb.converged else "max_iterations"}
         report["objective"] = self.task.objective
-        if len(self.realization.surfaces) == len(self.dials) == 1 and self.realization._by_phases:
-            report["phases"] = self.dials[0].setting(variables)
+        if len(self.realization.surfaces) == len(self.parametrizations) == 1 and self.realization._by_phases:
+            report["phases"] = self.parametrizations[0].setting(variables)
         else:
             report |= surfaces_argument(self.realization, self.configuration(variables))
-        if not scores[0] > MET or target.floor > -math.inf:
-            scores = np.maximum(scores[scores > MET], target.floor)
+        if not scores[0] > MET or formulation.floor > -math.inf:
+            scores = np.maximum(scores[scores > MET], formulation.floor)
         if len(scores):
-            report["history"] = scores * (0 if self.lacks_someone and self.aim._needs_everyone else target.unit)
+            report["history"] = scores * (0 if self.lacks_someone and self.aim._needs_everyone else formulation.unit)
         return report
 
     def _root_watts(self) -> Any:
@@ -149,22 +149,22 @@ class Problem:
         incident = realization.cascade[rows] if realization.incident is None else realization.incident[None]
         if scales is not None:
             direct, incident = direct * scales, incident * scales
-        self.dials, start = {}, 0
+        self.parametrizations, start = {}, 0
         for index, surface in enumerate(realization.surfaces):
             part = slice(start, start := start + surface.elements)
             if surface.elements:
-                kernels = None if siblings is None else [other.dials[index].kernel for other in siblings[:1]]
+                kernels = None if siblings is None else [other.parametrizations[index].kernel for other in siblings[:1]]
                 hop = None if reflected is None else reflected[rows, part]
                 seen = surface if self.in_order else surface._for_users(listeners)
-                dial = seen._dial(Links(hop, incident[:, part], self.user_scales, self.power_w, kernels))
-                if siblings is not None or not dial.kernel.is_dark:
-                    self.dials[index] = dial
-        self.paths = Paths(direct, self.user_scales, [dial.kernel for dial in self.dials.values()])
+                parametrization = seen._parametrize(SurfaceHops(hop, incident[:, part], self.user_scales, self.power_w, kernels))
+                if siblings is not None or not parametrization.kernel.is_dark:
+                    self.parametrizations[index] = parametrization
+        self.channel_map = ChannelMap(direct, self.user_scales, [parametrization.kernel for parametrization in self.parametrizations.values()])
 
     def _own_snrs(self) -> list[float]:
         """Each listener's mean SNR from the stations that may send to it."""
         if not self.realization._several_cells:
-            return self.paths.mean_gains
+            return self.channel_map.mean_gains
         by_antenna = self.antenna_gains()
         cells, serving = self.realization._cells, self.realization.serving
         assert serving is not None
@@ -172,8 +172,8 @@ class Problem:
 
     def antenna_gains(self) -> Real:
         """(listeners, N) rough SNRs from each antenna: those at two unrelated settings of the surfaces."""
-        starts = [self.paths.blended(seed) for seed in (101, 102)]
-        return (np.abs([self.paths.heard(start) for start in starts]) ** 2).mean(0)
+        starts = [self.channel_map.aligned_to_mix(seed) for seed in (101, 102)]
+        return (np.abs([self.channel_map.heard(start) for start in starts]) ** 2).mean(0)
 
 
 def surfaces_argument(realization: Realization, configuration: Configuration) -> dict[str, Any]:

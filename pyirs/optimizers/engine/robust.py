@@ -12,8 +12,8 @@ from pyirs._ext.climbing.climb import Climb
 from pyirs.model.objectives import Objective
 from pyirs.model.realization import Realization
 from pyirs.model.solution import OMASolution, Solution
-from pyirs.optimizers.engine.climb_builder import Plan, Senders
-from pyirs.optimizers.engine.dynamic_oma import in_slots, on_channels, with_slots
+from pyirs.optimizers.engine.climb_builder import Decoding, ClimbBuilder
+from pyirs.optimizers.engine.dynamic_oma import with_own_channels, on_channels, with_own_settings
 from pyirs.optimizers.engine.multistart import race
 from pyirs.optimizers.engine.problem import Problem, Task
 from pyirs.optimizers.engine.schemes.base import Scheme
@@ -27,23 +27,23 @@ CONFIDENCE = 1.645  # standard deviations: the outage is kept with a confidence 
 
 
 @dataclass(frozen=True)
-class _FromHints(Scheme):
-    """A scheme that climbs only from its hints, since each step now costs as much as all samples."""
+class _WarmStarted(Scheme):
+    """A scheme that climbs only from its warm starts, since each step now costs as much as all samples."""
 
     inner: Scheme
 
-    def climbs(self, problem: Problem, hints: Sequence[Solution]) -> list[Climb]:
-        senders, last = Senders(problem), hints[-1]
-        climbs = [self.resume(senders, last)]
+    def climbs(self, problem: Problem, warm_starts: Sequence[Solution]) -> list[Climb]:
+        builder, last = ClimbBuilder(problem), warm_starts[-1]
+        climbs = [self.resume(builder, last)]
         if self.inner.steers_nulls(problem):  # errors may call for other nulls altogether
-            climbs.append(senders.climb(self.plan_of(problem, last), problem.variables(last.configuration)))
+            climbs.append(builder.climb(self.decoding_of(problem, last), problem.variables(last.configuration)))
         return race(problem, climbs)
 
-    def plan_of(self, problem: Problem, hint: Solution) -> Plan:
-        return self.inner.plan_of(problem, hint)
+    def decoding_of(self, problem: Problem, warm_start: Solution) -> Decoding:
+        return self.inner.decoding_of(problem, warm_start)
 
-    def beams_of(self, problem: Problem, hint: Solution) -> tuple[Complex, list[float]]:
-        return self.inner.beams_of(problem, hint)
+    def beams_of(self, problem: Problem, warm_start: Solution) -> tuple[Complex, list[float]]:
+        return self.inner.beams_of(problem, warm_start)
 
     def solution(self, problem: Problem, climb: Climb, report: dict[str, Any]) -> Solution:
         return self.inner.solution(problem, climb, report)
@@ -88,17 +88,17 @@ def _climb(scheme: Scheme, belief: Belief, start: Solution, objective: Objective
     """Surfaces with steps, and settings for each slot, stay as they are: the errors hardly depend on them."""
     realization = belief.for_design()
     if isinstance(start, OMASolution) and (slots := start.slot_configurations):
-        rest = in_slots(realization, slots, start._surfaces.spent_w)
-        hint = start.evaluate(rest, phases=[], slot_phases=None)
-        return with_slots(
-            realization, solve_held(_FromHints(scheme), Task(rest, objective, errors=errors), [], [hint]), slots
+        rest = with_own_channels(realization, slots, start._surfaces.spent_w)
+        warm_start = start.evaluate(rest, phases=[], slot_phases=None)
+        return with_own_settings(
+            realization, solve_held(_WarmStarted(scheme), Task(rest, objective, errors=errors), [], [warm_start]), slots
         )
-    dials = Problem(Task(realization, objective)).dials
+    parametrizations = Problem(Task(realization, objective)).parametrizations
     held = [
-        each if index in dials and dials[index].kernel.stepped else None
+        each if index in parametrizations and parametrizations[index].kernel.stepped else None
         for index, each in enumerate(start.configuration)
     ]
-    return solve_held(_FromHints(scheme), Task(realization, objective, errors=errors), held, [start])
+    return solve_held(_WarmStarted(scheme), Task(realization, objective, errors=errors), held, [start])
 
 
 def _errors(belief: Belief, design: Solution, count: int, generator: np.random.Generator) -> Complex:
@@ -113,5 +113,5 @@ def _sampled_rates(belief: Belief, design: Solution, count: int) -> Real:
     if belief.has_hops:
         return np.array([on_channels(design, sample).rates for sample in belief.samples(count, generator)])
     slots = getattr(design, "slot_configurations", None)
-    channels = in_slots(mean, slots, 0).direct if slots else mean._heard(design.configuration).channels
+    channels = with_own_channels(mean, slots, 0).direct if slots else mean._heard(design.configuration).channels
     return np.array([design._rates(mean, channels + error) for error in _errors(belief, design, count, generator)])

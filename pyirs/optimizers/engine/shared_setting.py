@@ -7,7 +7,7 @@ from pyirs._ext.climbing.climb import Climb
 from pyirs.model.hardware import Configuration
 from pyirs.model.objectives import Objective
 from pyirs.model.realization import Realization
-from pyirs.optimizers.engine.climb_builder import Senders
+from pyirs.optimizers.engine.climb_builder import ClimbBuilder
 from pyirs.optimizers.engine.levels import step
 from pyirs.optimizers.engine.problem import Problem, Task
 from pyirs.optimizers.engine.schemes.base import Scheme
@@ -37,12 +37,12 @@ def shared_configuration(
         scheme, objective = optimizer._scheme(realization), optimizer.objective
         start = start or solve(scheme, Task(realization, objective)).configuration
         problem = Problem(Task(realization, objective, siblings=problems))
-        if problem.served and problem.dials and weight > 0:
-            hint = solve(scheme, Task(realization._holding(start), objective))
-            if hint.status != "infeasible" or objective._minimizes:
+        if problem.served and problem.parametrizations and weight > 0:
+            warm_start = solve(scheme, Task(realization._holding(start), objective))
+            if warm_start.status != "infeasible" or objective._minimizes:
                 problems.append(problem)
-                landscapes.append(scheme.landscape_at(Senders(problem), hint))
-                weights.append(weight * problem.target.unit)
+                landscapes.append(scheme.landscape_at(ClimbBuilder(problem), warm_start))
+                weights.append(weight * problem.formulation.unit)
     assert start is not None
     if not problems:
         return start
@@ -51,6 +51,6 @@ def shared_configuration(
     )
     climb.tolerance = TOLERANCE
     climb.advance()
-    if problems[0].paths.stepped:
+    if problems[0].channel_map.stepped:
         step(problems[0], climb)
     return problems[0].configuration(climb.best_setting())

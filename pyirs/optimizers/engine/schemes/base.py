@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from typing import Any, ClassVar
 
 from pyirs._arrays import Complex
-from pyirs._ext.beams.downlink import Streams
+from pyirs._ext.beams.downlink import Downlink
 from pyirs._ext.climbing.climb import Climb
 from pyirs.model.objectives import Objective
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
-from pyirs.optimizers.engine.climb_builder import Plan, Senders, seeded, stream_powers
+from pyirs.optimizers.engine.climb_builder import Decoding, ClimbBuilder, seeded, stream_powers
 from pyirs.optimizers.engine.problem import Problem
 
 
@@ -21,11 +21,11 @@ class Scheme(ABC):
     ignores_cells: ClassVar[bool] = False  # whether a design for some cells means the same in a cell-free network
 
     @abstractmethod
-    def climbs(self, problem: Problem, hints: Sequence[Solution]) -> list[Climb]:
-        """Climbs on continuous settings, the finished winner first. ``hints`` are designs worth starting from."""
+    def climbs(self, problem: Problem, warm_starts: Sequence[Solution]) -> list[Climb]:
+        """Climbs on continuous settings, the finished winner first. ``warm_starts`` are designs worth starting from."""
 
     @abstractmethod
-    def plan_of(self, problem: Problem, hint: Solution) -> Plan:
+    def decoding_of(self, problem: Problem, warm_start: Solution) -> Decoding:
         """Who decodes what in one of this scheme's designs."""
 
     @abstractmethod
@@ -52,18 +52,18 @@ class Scheme(ABC):
         """A special case's design as one of this scheme."""
         return special_case
 
-    def beams_of(self, problem: Problem, hint: Solution) -> tuple[Complex, list[float]]:
+    def beams_of(self, problem: Problem, warm_start: Solution) -> tuple[Complex, list[float]]:
         """A design's beams in the climb's units, and the shares of power to start them with."""
-        beams = problem.scaled(hint.beamformers[:, problem.listeners])
+        beams = problem.scaled(warm_start.beamformers[:, problem.listeners])
         return beams, seeded(stream_powers(beams))
 
-    def landscape_at(self, senders: Senders, hint: Solution) -> Streams:
-        beams, shares = self.beams_of(senders.problem, hint)
-        return senders.landscape(self.plan_of(senders.problem, hint), shares, beams, keep_power=True)
+    def landscape_at(self, builder: ClimbBuilder, warm_start: Solution) -> Downlink:
+        beams, shares = self.beams_of(builder.problem, warm_start)
+        return builder.landscape(self.decoding_of(builder.problem, warm_start), shares, beams, keep_power=True)
 
-    def resume(self, senders: Senders, hint: Solution) -> Climb:
+    def resume(self, builder: ClimbBuilder, warm_start: Solution) -> Climb:
         """A climb that starts at one of this scheme's designs."""
-        return senders.on(self.landscape_at(senders, hint), senders.problem.variables(hint.configuration))
+        return builder.on(self.landscape_at(builder, warm_start), builder.problem.variables(warm_start.configuration))
 
     def finish(self, problem: Problem, climb: Climb, **changes: Any) -> Solution:
         """The climb's best design, with any changes to what it reports."""

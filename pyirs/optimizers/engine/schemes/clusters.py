@@ -7,9 +7,9 @@ import numpy as np
 
 from pyirs._arrays import Complex, Real
 from pyirs._ext.climbing.climb import Climb
-from pyirs.optimizers.engine.climb_builder import Chains, Senders, stream_powers, streams_of
-from pyirs.optimizers.engine.multistart import SEEDS_PER_ATTEMPT, WIDE_HEATS, blends, has_gained, race, surface_starts
-from pyirs.optimizers.engine.schemes.orders import MAX_THOROUGH, chains_plan, own_channels, sorted_chains, swapped
+from pyirs.optimizers.engine.climb_builder import Chains, ClimbBuilder, stream_powers, landscape_of
+from pyirs.optimizers.engine.multistart import SEEDS_PER_ATTEMPT, WIDE_CUTS, mixed_starts, has_gained, race, surface_starts
+from pyirs.optimizers.engine.schemes.orders import MAX_THOROUGH, in_chains, own_channels, sorted_chains, swapped
 
 MAX_RIVALS = 12  # clusterings tried in one round
 
@@ -17,24 +17,24 @@ MAX_RIVALS = 12  # clusterings tried in one round
 class ClusterSearch:
     """Joins the users whose channels are most alike, then moves and swaps users between clusters while that helps."""
 
-    def __init__(self, senders: Senders) -> None:
-        self.senders, self.problem = senders, senders.problem
+    def __init__(self, builder: ClimbBuilder) -> None:
+        self.builder, self.problem = builder, builder.problem
         self.tried: set[Chains] = set()
 
     def given(self, chains: Chains, resumed: list[Climb]) -> list[Climb]:
         starts = surface_starts(self.problem, 4)
-        climbs = [self.senders.climb(chains_plan(chains), start) for start in starts]
+        climbs = [self.builder.climb(in_chains(chains), start) for start in starts]
         return race(self.problem, climbs + [self.start(chains, start) for start in starts] + resumed)
 
     def run(self, size: int, resumed: list[Climb]) -> list[Climb]:
         problem = self.problem
         if size == 1 and resumed:
             return race(problem, resumed)
-        starts = [climb.present_setting() for climb in resumed] + blends(problem, 2)
+        starts = [climb.present_setting() for climb in resumed] + mixed_starts(problem, 2)
         openings = [self.start(chains, start) for start in starts for chains in self.joined(size, start)]
         climbs = race(problem, openings + resumed)
         for _ in range(problem.users):
-            score, start, chains = climbs[0].score, climbs[0].best_setting(), streams_of(climbs[0]).plan.chains
+            score, start, chains = climbs[0].score, climbs[0].best_setting(), landscape_of(climbs[0]).decoding.chains
             gains, likeness = self.compare(start)
             rivals = [sorted_chains(sorted(filter(None, groups)), gains) for groups in self.neighbours(chains, size)]
             rivals.sort(key=lambda rival: self.mismatch(rival, likeness))
@@ -50,10 +50,10 @@ class ClusterSearch:
             if not has_gained(climbs[0], score):
                 break
         if problem.users <= MAX_THOROUGH or problem.task.attempt:
-            climbs = race(problem, climbs + self.elsewhere(streams_of(climbs[0]).plan.chains, size), WIDE_HEATS)
-        finalists = list(dict.fromkeys(_key(streams_of(climb).plan.chains) for climb in climbs))[:2]
+            climbs = race(problem, climbs + self.elsewhere(landscape_of(climbs[0]).decoding.chains, size), WIDE_CUTS)
+        finalists = list(dict.fromkeys(_key(landscape_of(climb).decoding.chains) for climb in climbs))[:2]
         starts = surface_starts(problem, 0)[: MAX_RIVALS // len(finalists)]
-        last = [self.senders.climb(chains_plan(chains), start) for chains in finalists for start in starts]
+        last = [self.builder.climb(in_chains(chains), start) for chains in finalists for start in starts]
         return race(problem, climbs + last)
 
     def elsewhere(self, chains: Chains, size: int) -> list[Climb]:
@@ -66,9 +66,9 @@ class ClusterSearch:
             if len(groups) == len(chains)
             for rival in product(*(sorted({each, each[::-1]}) for each in groups))
         )
-        paths, seed = self.problem.paths, self.problem.task.attempt * SEEDS_PER_ATTEMPT
+        channel_map, seed = self.problem.channel_map, self.problem.task.attempt * SEEDS_PER_ATTEMPT
         return [
-            self.senders.climb(chains_plan(rival), paths.blended(seed, [chain[-1] for chain in rival]))
+            self.builder.climb(in_chains(rival), channel_map.aligned_to_mix(seed, [chain[-1] for chain in rival]))
             for rival in list(dict.fromkeys(islice(turned, 4 * MAX_RIVALS)))[: 2 * MAX_RIVALS]
         ]
 
@@ -81,7 +81,7 @@ class ClusterSearch:
             one, other = max(pairs, key=lambda pair: likeness[np.ix_(*pair)].min())
             groups = [group for group in groups if group not in (one, other)] + [one + other]
             steps.append(sorted_chains(groups, gains))
-        beams = sum(min(len(cell.listeners), cell.antennas.stop - cell.antennas.start) for cell in self.senders.cells)
+        beams = sum(min(len(cell.listeners), cell.antennas.stop - cell.antennas.start) for cell in self.builder.cells)
         fitting = min(max(0, self.problem.users - beams - 1), len(steps) - 1)  # as many clusters as there are antennas
         return [steps[index] for index in sorted({fitting, (fitting + len(steps)) // 2, len(steps) - 1}) if steps] or [
             sorted_chains(groups, gains)
@@ -105,7 +105,7 @@ class ClusterSearch:
 
     def compare(self, start: Real) -> tuple[list[float], Real]:
         """Each user's gain, and the squared cosine between each two users' channels."""
-        channels = own_channels(self.senders, start)
+        channels = own_channels(self.builder, start)
         gains = stream_powers(channels.T) + 1e-140
         return gains.tolist(), np.abs(channels @ channels.conj().T) ** 2 / np.outer(gains, gains)
 
@@ -119,14 +119,14 @@ class ClusterSearch:
 
     def start(self, chains: Chains, start: Real) -> Climb:
         self.tried.add(_key(chains))
-        return self.senders.climb(chains_plan(chains), start, None, self.beams(chains, start))
+        return self.builder.climb(in_chains(chains), start, None, self.beams(chains, start))
 
     def beams(self, chains: Chains, start: Real) -> Complex:
         """One beam for each cluster, which forces near zeros on the other clusters' last users."""
-        channels = self.problem.paths.heard(start)
+        channels = self.problem.channel_map.heard(start)
         beams = np.zeros(channels.shape[::-1], complex)
         heads = [chain[-1] for chain in chains]
-        for cell in self.senders.cells:
+        for cell in self.builder.cells:
             rows = channels[heads, cell.antennas]
             gram = rows @ rows.conj().T
             loading = 1e-3 * gram.diagonal().real + len(heads)

@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 
 from pyirs._arrays import Real
 from pyirs._ext.climbing.climb import Climb
-from pyirs.optimizers.engine.climb_builder import Plan, Senders, stream_powers, streams_of
+from pyirs.optimizers.engine.climb_builder import Decoding, ClimbBuilder, stream_powers, landscape_of
 from pyirs.optimizers.engine.multistart import FEW_USERS, SEEDS_PER_ATTEMPT, has_gained, most_promising, race, step_work
 from pyirs.optimizers.engine.problem import Problem
 
@@ -15,74 +15,74 @@ MAX_GROUPS = 48  # tried in one round of changes
 LARGEST_BUILT = 4  # optional users in a group that is built up; larger groups come from changes
 GROUPS_PER_SIZE = 120
 FINALISTS = 3  # groups that get more starts
-COMBING = [(20, 8), (10, 32), (5, 64)]  # in each round: the groups, and the starts for each
-COMBING_HEATS = [(0.06, 40), (0.02, 12), (0.01, 6), (0.005, 2)]
-WITHIN_REACH = 0.15  # how far below the leader a group's best summit so far may be
-COMBED_WORK = 5_000  # multiplications in one step, up to which a group gets all its starts
+RESTARTS = [(20, 8), (10, 32), (5, 64)]  # in each round: the groups, and the starts for each
+RESTART_CUTS = [(0.06, 40), (0.02, 12), (0.01, 6), (0.005, 2)]
+WITHIN_REACH = 0.15  # how far below the leader a group's best local optimum so far may be
+RESTARTED_WORK = 5_000  # multiplications in one step, up to which a group gets all its starts
 
 Group = frozenset[int]
 
 
-def build_groups(senders: Senders, plan: Plan, climbs: list[Climb]) -> list[Climb]:
+def build_groups(builder: ClimbBuilder, decoding: Decoding, climbs: list[Climb]) -> list[Climb]:
     """Races the climbs against groups that grow by one optional user at a time, each time from the best few so far."""
-    problem, optional = senders.problem, senders.problem.target.optional
-    if len(_active(senders, climbs[0], optional)) >= 2 * LARGEST_BUILT and not problem.task.attempt:
+    problem, optional = builder.problem, builder.problem.formulation.optional
+    if len(_active(builder, climbs[0], optional)) >= 2 * LARGEST_BUILT and not problem.task.attempt:
         return climbs
     required = frozenset(range(problem.users)) - set(optional)
     seed, width = problem.task.attempt * SEEDS_PER_ATTEMPT, max(2, GROUPS_PER_SIZE // len(optional))
     built: dict[Group, Climb] = {}
     groups = [required] if required else [frozenset([user]) for user in optional]
-    for _ in range(min(LARGEST_BUILT, problem.paths.antennas) + bool(required)):
+    for _ in range(min(LARGEST_BUILT, problem.channel_map.antennas) + bool(required)):
         for group in groups:
-            built[group] = _climb(senders, plan, group, problem.paths.blended(seed, group))
+            built[group] = _climb(builder, decoding, group, problem.channel_map.aligned_to_mix(seed, group))
             built[group].advance(1)
         best = sorted(groups, key=lambda group: -built[group].value)[:width]
         groups = list(dict.fromkeys(group | {user} for group in best for user in optional if user not in group))
     finalists = sorted(built, key=lambda group: -built[group].value)[: 4 * FINALISTS]
     rivals = [built[group] for group in finalists]
-    for rank, group in enumerate(finalists if problem.paths.size else ()):
-        starts = [problem.paths.blended(seed + 1, group)]
-        starts += [problem.paths.aligned(user)[0] for user in sorted(group)[:LARGEST_BUILT] if rank < FINALISTS]
-        rivals += [_climb(senders, plan, group, start) for start in starts]
+    for rank, group in enumerate(finalists if problem.channel_map.size else ()):
+        starts = [problem.channel_map.aligned_to_mix(seed + 1, group)]
+        starts += [problem.channel_map.aligned(user)[0] for user in sorted(group)[:LARGEST_BUILT] if rank < FINALISTS]
+        rivals += [_climb(builder, decoding, group, start) for start in starts]
     climbs = race(problem, climbs + rivals)
-    return _comb(senders, plan, built, climbs) if _is_rugged(problem) else climbs
+    return _restart_groups(builder, decoding, built, climbs) if _has_many_optima(problem) else climbs
 
 
-def _is_rugged(problem: Problem) -> bool:
-    """Whether two users or more depend on the surfaces for their channels' directions. A group then has many summits,
+def _has_many_optima(problem: Problem) -> bool:
+    """Whether two users or more depend on the surfaces for their channels' directions. A group then has many local optima,
     and about one start in ten reaches the highest.
 
     Few users are solved so quickly that combing would take most of the time, so their first attempt is combed only
     where direct links are blocked.
     """
-    paths, share = problem.paths, 0.5 if problem.users > FEW_USERS or problem.task.attempt else 1e-6
-    weak = sum(direct < share * mean for direct, mean in zip(paths.direct_gains, paths.mean_gains, strict=True))
-    return weak > 1 and paths.antennas > 1
+    channel_map, share = problem.channel_map, 0.5 if problem.users > FEW_USERS or problem.task.attempt else 1e-6
+    weak = sum(direct < share * mean for direct, mean in zip(channel_map.direct_gains, channel_map.mean_gains, strict=True))
+    return weak > 1 and channel_map.antennas > 1
 
 
-def _comb(senders: Senders, plan: Plan, built: dict[Group, Climb], climbs: list[Climb]) -> list[Climb]:
+def _restart_groups(builder: ClimbBuilder, decoding: Decoding, built: dict[Group, Climb], climbs: list[Climb]) -> list[Climb]:
     """Gives ever more starts to ever fewer groups. Where a step is dear, each gets fewer."""
-    problem, heights = senders.problem, {group: climb.value for group, climb in built.items() if len(group) > 1}
-    seed, thrift = problem.task.attempt * SEEDS_PER_ATTEMPT + 2, min(1.0, COMBED_WORK / step_work(problem))
-    for places, starts in COMBING:
+    problem, heights = builder.problem, {group: climb.value for group, climb in built.items() if len(group) > 1}
+    seed, affordable = problem.task.attempt * SEEDS_PER_ATTEMPT + 2, min(1.0, RESTARTED_WORK / step_work(problem))
+    for places, starts in RESTARTS:
         found: list[Climb] = []
         for group in sorted(heights, key=heights.__getitem__, reverse=True)[:places]:
             if heights[group] < climbs[0].value - WITHIN_REACH * climbs[0].scale:
                 break
-            for _ in range(round(starts * thrift)):
+            for _ in range(round(starts * affordable)):
                 seed += 1
-                found.append(climb := _climb(senders, plan, group, problem.paths.blended(seed, group)))
+                found.append(climb := _climb(builder, decoding, group, problem.channel_map.aligned_to_mix(seed, group)))
                 climb.advance(1)
                 heights[group] = max(heights[group], climb.value)
-        climbs = race(problem, climbs + found, COMBING_HEATS)
+        climbs = race(problem, climbs + found, RESTART_CUTS)
     return climbs
 
 
-def regroup(senders: Senders, climbs: list[Climb], optional: Sequence[int]) -> list[Climb]:
+def regroup(builder: ClimbBuilder, climbs: list[Climb], optional: Sequence[int]) -> list[Climb]:
     """Tries a stream for one more of the optional users, one fewer, or one in place of another, while that helps."""
-    problem, tried = senders.problem, set()
+    problem, tried = builder.problem, set()
     for _ in range(problem.users):
-        leader, score, active = streams_of(climbs[0]), climbs[0].score, _active(senders, climbs[0], optional)
+        leader, score, active = landscape_of(climbs[0]), climbs[0].score, _active(builder, climbs[0], optional)
         start, powers = climbs[0].best_setting(), stream_powers(leader.beamformers())
         tried.add(active)
         groups = [active ^ {k} for k in optional]
@@ -91,21 +91,21 @@ def regroup(senders: Senders, climbs: list[Climb], optional: Sequence[int]) -> l
         tried.update(groups)
         strongest = powers[: problem.users].max() + 1e-100
         commons = [max(1.0, power / strongest) for power in powers[len(problem.listeners) :]]
-        rivals = [_climb(senders, leader.plan, group, start, commons) for group in groups]
+        rivals = [_climb(builder, leader.decoding, group, start, commons) for group in groups]
         climbs = race(problem, climbs + most_promising(problem, rivals))
         if not has_gained(climbs[0], score):
             break
     return climbs
 
 
-def _active(senders: Senders, climb: Climb, optional: Sequence[int]) -> Group:
+def _active(builder: ClimbBuilder, climb: Climb, optional: Sequence[int]) -> Group:
     climb.best_setting()
-    powers = stream_powers(streams_of(climb).beamformers())[: senders.problem.users]
+    powers = stream_powers(landscape_of(climb).beamformers())[: builder.problem.users]
     return frozenset(range(len(powers))) - {k for k in optional if powers[k] < 0.01 * powers.max()}
 
 
-def _climb(senders: Senders, plan: Plan, group: Collection[int], start: Real, commons: Sequence[float] = ()) -> Climb:
+def _climb(builder: ClimbBuilder, decoding: Decoding, group: Collection[int], start: Real, commons: Sequence[float] = ()) -> Climb:
     """The other streams get no power at all: at high SNR even a seed would grow back to a full stream."""
-    return senders.climb(
-        plan, start, senders.shares([float(k in group) for k in range(senders.problem.users)], commons)
+    return builder.climb(
+        decoding, start, builder.shares([float(k in group) for k in range(builder.problem.users)], commons)
     )

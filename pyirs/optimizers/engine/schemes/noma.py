@@ -9,13 +9,13 @@ from pyirs._ext.shortcuts.balanced_noma import BalancedNOMA
 from pyirs.model.objectives import MaxMinRate, Objective
 from pyirs.model.realization import Realization
 from pyirs.model.solution import NOMASolution, Solution
-from pyirs.optimizers.engine.climb_builder import Chains, Plan, Senders, streams_of
+from pyirs.optimizers.engine.climb_builder import Chains, Decoding, ClimbBuilder, landscape_of
 from pyirs.optimizers.engine.multistart import restart_on, surface_starts
 from pyirs.optimizers.engine.problem import Problem
 from pyirs.optimizers.engine.schemes.base import Scheme, reported
 from pyirs.optimizers.engine.schemes.clusters import ClusterSearch
 from pyirs.optimizers.engine.schemes.one_antenna import mixes_needed, papers_case
-from pyirs.optimizers.engine.schemes.orders import OrderSearch, chains_plan
+from pyirs.optimizers.engine.schemes.orders import OrderSearch, in_chains
 from pyirs.optimizers.engine.schemes.sdma import SDMA
 
 
@@ -30,22 +30,22 @@ class NOMA(Scheme):
         one_chain = self.clusters is None and self.cluster_size is None
         return papers_case(realization) if one_chain and type(objective) is MaxMinRate else None
 
-    def climbs(self, problem: Problem, hints: Sequence[Solution]) -> list[Climb]:
-        users, paths, ratios = problem.users, problem.paths, problem.target.ratios
+    def climbs(self, problem: Problem, warm_starts: Sequence[Solution]) -> list[Climb]:
+        users, channel_map, ratios = problem.users, problem.channel_map, problem.formulation.ratios
         one_chain = self.clusters is None and self.cluster_size is None
-        one_beam = users == 1 or (one_chain and paths.antennas == 1 and not problem.realization.sic_residual)
+        one_beam = users == 1 or (one_chain and channel_map.antennas == 1 and not problem.realization.sic_residual)
         if one_beam and problem.is_plain and ratios and min(ratios) == max(ratios):
-            return [restart_on(BalancedNOMA(paths), surface_starts(problem, mixes_needed(paths), hints))]
-        senders = Senders(problem)
-        resumed = [self.resume(senders, hint) for hint in hints]
+            return [restart_on(BalancedNOMA(channel_map), surface_starts(problem, mixes_needed(channel_map), warm_starts))]
+        builder = ClimbBuilder(problem)
+        resumed = [self.resume(builder, warm_start) for warm_start in warm_starts]
         if self.clusters is not None:
-            return ClusterSearch(senders).given(_among_served(problem, self.clusters), resumed)
+            return ClusterSearch(builder).given(_among_served(problem, self.clusters), resumed)
         if self.cluster_size is not None:
-            return ClusterSearch(senders).run(self.cluster_size, resumed)
-        return OrderSearch(senders).run(resumed)
+            return ClusterSearch(builder).run(self.cluster_size, resumed)
+        return OrderSearch(builder).run(resumed)
 
-    def plan_of(self, problem: Problem, hint: Solution) -> Plan:
-        return chains_plan(_among_served(problem, hint.clusters))
+    def decoding_of(self, problem: Problem, warm_start: Solution) -> Decoding:
+        return in_chains(_among_served(problem, warm_start.clusters))
 
     def solution(self, problem: Problem, climb: Climb, report: dict[str, Any]) -> Solution:
         realization, served = problem.realization, problem.served
@@ -53,7 +53,7 @@ class NOMA(Scheme):
             beamformers, order = climb.landscape.design()
             chains: Sequence[Sequence[int]] = [order]
         else:
-            beamformers, chains = streams_of(climb).beamformers(), streams_of(climb).plan.chains
+            beamformers, chains = landscape_of(climb).beamformers(), landscape_of(climb).decoding.chains
         beamformers = problem.by_user(problem.in_root_watts(beamformers))
         clusters = [[served[k] for k in chain] for chain in chains]
         idle = (

@@ -3,7 +3,7 @@
 import math
 
 from pyirs._ext.shortcuts.balanced_noma import BalancedNOMA
-from pyirs._ext.surfaces.channel_map import Paths
+from pyirs._ext.surfaces.channel_map import ChannelMap
 from pyirs._ext.surfaces.phases import Phases
 from pyirs.model.objectives.formulation import BITS_PER_NAT
 from pyirs.model.realization import Realization
@@ -15,10 +15,10 @@ from pyirs.optimizers.engine.problem import NO_CHANNEL
 HIGH_SNR = 30  # above this mean SNR, two users on one antenna need no starts but their own
 
 
-def mixes_needed(paths: Paths) -> int:
+def mixes_needed(channel_map: ChannelMap) -> int:
     """How many starts to add to those that are aligned to one user each."""
-    users = paths.users
-    if paths.antennas == 1 and not paths.coupled and (users == 1 or (users == 2 and min(paths.mean_gains) > HIGH_SNR)):
+    users = channel_map.users
+    if channel_map.antennas == 1 and not channel_map.coupled and (users == 1 or (users == 2 and min(channel_map.mean_gains) > HIGH_SNR)):
         return 0
     return 3 * users if users <= 2 else 20
 
@@ -37,12 +37,12 @@ def papers_case(realization: Realization) -> Solution | None:
         return None
     scales = [math.sqrt(realization.power_w / noise_w)] * realization.num_users
     kernel = Phases((realization.reflected, incident[None], scales), 0)
-    paths = Paths(realization.direct, scales, [kernel])
-    if kernel.is_dark or not min(paths.mean_gains) > NO_CHANNEL:
+    channel_map = ChannelMap(realization.direct, scales, [kernel])
+    if kernel.is_dark or not min(channel_map.mean_gains) > NO_CHANNEL:
         return None
-    starts = [paths.aligned(user)[0] for user in range(paths.users)]
-    starts += map(paths.blended, range(mixes_needed(paths)))
-    climb = restart_on(landscape := BalancedNOMA(paths), starts)
+    starts = [channel_map.aligned(user)[0] for user in range(channel_map.users)]
+    starts += map(channel_map.aligned_to_mix, range(mixes_needed(channel_map)))
+    climb = restart_on(landscape := BalancedNOMA(channel_map), starts)
     phases = climb.best_setting()[: surface.elements]
     beamformers, order = landscape.design()
     return NOMASolution(

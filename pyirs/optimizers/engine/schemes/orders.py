@@ -8,13 +8,13 @@ import numpy as np
 
 from pyirs._arrays import Complex, Real
 from pyirs._ext.climbing.climb import Climb
-from pyirs._ext.schemes.scheme import Scheme as Decoding
+from pyirs._ext.schemes.scheme import SchemeKernel
 from pyirs._ext.shortcuts.balanced_noma import BalancedNOMA
-from pyirs.optimizers.engine.climb_builder import Chains, Plan, Senders, favouring, seeded, stream_powers, streams_of
-from pyirs.optimizers.engine.multistart import blends, has_gained, race, restart_on, surface_starts
+from pyirs.optimizers.engine.climb_builder import Chains, Decoding, ClimbBuilder, almost_alone, seeded, stream_powers, landscape_of
+from pyirs.optimizers.engine.multistart import mixed_starts, has_gained, race, restart_on, surface_starts
 
 WORTH_TRYING = 1e-3  # how far an order's ceiling must lie above the leader
-MAX_RIVALS = 4  # orders tried in one round, under a max-min goal
+MAX_RIVALS = 4  # orders tried in one round, under a max-min objective
 MAX_THOROUGH = 6  # users, up to whom orders are tried from several starts each
 NEAR_CEILING = 0.99  # below this share of the highest ceiling, more starts pay
 
@@ -22,9 +22,9 @@ NEAR_CEILING = 0.99  # below this share of the highest ceiling, more starts pay
 class OrderSearch:
     """Climbs with the order of the best single-beam design, then with other orders for as long as they can win."""
 
-    def __init__(self, senders: Senders) -> None:
-        self.senders, self.problem = senders, senders.problem
-        self.aligned, self.strengths = zip(*map(self.problem.paths.aligned, range(self.problem.users)), strict=True)
+    def __init__(self, builder: ClimbBuilder) -> None:
+        self.builder, self.problem = builder, builder.problem
+        self.aligned, self.strengths = zip(*map(self.problem.channel_map.aligned, range(self.problem.users)), strict=True)
         self.by_strength = sorted_chains(self.problem.cells, self.strengths)
         self.tried: set[Chains] = set()
         self.tried_elsewhere: set[tuple[Chains, int]] = set()
@@ -32,14 +32,14 @@ class OrderSearch:
 
     def run(self, resumed: list[Climb]) -> list[Climb]:
         problem, users = self.problem, self.problem.users
-        self.tried.update(streams_of(climb).plan.chains for climb in resumed)
+        self.tried.update(landscape_of(climb).decoding.chains for climb in resumed)
         rising = sorted(range(users), key=self.strengths.__getitem__)
         climbs = [*self.openings([self.aligned[rising[-1]]]), *resumed]
         each_last = [(self.with_last(user), self.aligned[user]) for user in rising]
-        if not problem.target.ratios:
+        if not problem.formulation.ratios:
             climbs += [self.start(*start) for start in each_last]
-            for user, start in zip(rising, each_last if problem.target.optional else (), strict=False):
-                climbs.append(self.start(*start, self.senders.shares(favouring(user, users))))
+            for user, start in zip(rising, each_last if problem.formulation.optional else (), strict=False):
+                climbs.append(self.start(*start, self.builder.shares(almost_alone(user, users))))
             climbs = race(problem, climbs)
         else:
             climbs = race(problem, climbs)
@@ -49,7 +49,7 @@ class OrderSearch:
             climbs = self.challenge(climbs, each_last[-self.rivals :])
         climbs = self.descend(climbs, self.try_neighbours)
         thorough = problem.task.attempt or problem.is_plain
-        if thorough and problem.target.ratios and users <= MAX_THOROUGH and not self.is_near_ceiling(climbs[0]):
+        if thorough and problem.formulation.ratios and users <= MAX_THOROUGH and not self.is_near_ceiling(climbs[0]):
             climbs = self.descend(climbs, self.try_elsewhere)
         return climbs
 
@@ -67,7 +67,7 @@ class OrderSearch:
     def try_elsewhere(self, climbs: list[Climb]) -> list[Climb]:
         """The leader's surfaces and beams suit its order. So this gives that order, and each with one user moved
         forward, starts that favour a user who now decodes more."""
-        chains = streams_of(climbs[0]).plan.chains
+        chains = landscape_of(climbs[0]).decoding.chains
         starts = [(chains, user) for user in range(self.problem.users)]
         for index, chain in enumerate(chains):
             for earlier, place in combinations(range(len(chain)), 2):
@@ -84,13 +84,13 @@ class OrderSearch:
 
     def neighbours(self, leader: Climb) -> list[tuple[Chains, Real]]:
         """The order of the leader's gains, and its own order with two neighbours swapped."""
-        start, streams = leader.best_setting(), streams_of(leader)
-        chains = streams.plan.chains
+        start, streams = leader.best_setting(), landscape_of(leader)
+        chains = streams.decoding.chains
         places = [(index, place) for index, chain in enumerate(chains) for place in range(1, len(chain))]
-        if self.problem.target.ratios:  # then a swap only relieves the later user of decoding the later stream
-            relief = streams.scheme.own_link_weights()
+        if self.problem.formulation.ratios:  # then a swap only relieves the later user of decoding the later stream
+            relief = streams.scheme.own_decoding_weights()
             places = sorted(places, key=lambda at: -relief[chains[at[0]][at[1]]])[: self.rivals]
-        by_gain = sorted_chains(chains, own_gains(self.senders, start))
+        by_gain = sorted_chains(chains, own_gains(self.builder, start))
         return [(rival, start) for rival in dict.fromkeys([by_gain, *(swapped(chains, *at) for at in places)])]
 
     def challenge(self, climbs: list[Climb], starts: list[tuple[Chains, Real]]) -> list[Climb]:
@@ -104,20 +104,20 @@ class OrderSearch:
     def ceiling(self, chains: Chains) -> float:
         """A user decodes all streams up to its own, so their rates add up to at most its capacity."""
         problem, total, ceiling = self.problem, 0.0, math.inf
-        if problem.target.ratios and problem.is_plain and not problem.paths.coupled:
+        if problem.formulation.ratios and problem.is_plain and not problem.channel_map.coupled:
             for user in chains[0]:
-                total += problem.target.ratios[user]
+                total += problem.formulation.ratios[user]
                 ceiling = min(ceiling, math.log1p(self.strengths[user]) / total)
         return ceiling
 
     def openings(self, starts: list[Real]) -> list[Climb]:
         """The best design on one beam where that has a closed form, and else the order of the gains at some starts."""
         if not self.problem.is_plain:
-            starts = starts + blends(self.problem, 4)
+            starts = starts + mixed_starts(self.problem, 4)
             return [
-                self.start(sorted_chains(self.problem.cells, own_gains(self.senders, each)), each) for each in starts
+                self.start(sorted_chains(self.problem.cells, own_gains(self.builder, each)), each) for each in starts
             ]
-        landscape = BalancedNOMA(self.problem.paths)
+        landscape = BalancedNOMA(self.problem.channel_map)
         start = restart_on(landscape, starts).best_setting()
         beams, order = landscape.design()
         return [self.start((tuple(order),), start, seeded(stream_powers(beams)), beams)]
@@ -129,11 +129,11 @@ class OrderSearch:
         self, chains: Chains, start: Real, shares: list[float] | None = None, beams: Complex | None = None
     ) -> Climb:
         self.tried.add(chains)
-        return self.senders.climb(chains_plan(chains), start, shares, beams)
+        return self.builder.climb(in_chains(chains), start, shares, beams)
 
 
-def chains_plan(chains: Chains) -> Plan:
-    return Plan(Decoding, chains, successive=True)
+def in_chains(chains: Chains) -> Decoding:
+    return Decoding(SchemeKernel, chains, successive=True)
 
 
 def sorted_chains(groups: Sequence[Sequence[int]], strengths: Sequence[float]) -> Chains:
@@ -152,14 +152,14 @@ def swapped(chains: Chains, index: int, place: int) -> Chains:
     return moved(chains, index, place, place - 1)
 
 
-def own_channels(senders: Senders, start: Real) -> Complex:
+def own_channels(builder: ClimbBuilder, start: Real) -> Complex:
     """(listeners, N) channels at a setting, with zeros for the antennas that do not serve each."""
-    channels = senders.problem.paths.heard(start)
+    channels = builder.problem.channel_map.heard(start)
     own = np.zeros_like(channels)
-    for cell in senders.cells:
+    for cell in builder.cells:
         own[cell.listeners, cell.antennas] = channels[cell.listeners, cell.antennas]
     return own
 
 
-def own_gains(senders: Senders, start: Real) -> list[float]:
-    return stream_powers(own_channels(senders, start).T).tolist()
+def own_gains(builder: ClimbBuilder, start: Real) -> list[float]:
+    return stream_powers(own_channels(builder, start).T).tolist()

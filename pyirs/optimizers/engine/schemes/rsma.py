@@ -11,7 +11,7 @@ from pyirs._ext.climbing.climb import Climb
 from pyirs._ext.schemes.rate_splitting import RateSplitting
 from pyirs.model.realization import Realization
 from pyirs.model.solution import RSMASolution, Solution
-from pyirs.optimizers.engine.climb_builder import Plan, Senders, favouring, seeded, stream_powers, streams_of
+from pyirs.optimizers.engine.climb_builder import Decoding, ClimbBuilder, almost_alone, seeded, stream_powers, landscape_of
 from pyirs.optimizers.engine.multistart import explore
 from pyirs.optimizers.engine.problem import Problem
 from pyirs.optimizers.engine.schemes.base import Scheme, reported
@@ -22,34 +22,34 @@ from pyirs.optimizers.engine.schemes.sdma import SDMA
 
 @dataclass(frozen=True)
 class RSMA(Scheme):
-    def climbs(self, problem: Problem, hints: Sequence[Solution]) -> list[Climb]:
-        senders, users = Senders(problem), problem.users
+    def climbs(self, problem: Problem, warm_starts: Sequence[Solution]) -> list[Climb]:
+        builder, users = ClimbBuilder(problem), problem.users
 
         def like_noma() -> list[Climb]:
             """One user keeps a private stream, and the others share the common one."""
             return [
-                senders.climb(
-                    _plan(problem, [0.1 if other == k else 1.0 for other in range(users)]),
-                    problem.paths.aligned(k)[0],
-                    senders.shares(favouring(k, users), [10.0] * len(problem.cells)),
+                builder.climb(
+                    _decoding(problem, [0.1 if other == k else 1.0 for other in range(users)]),
+                    problem.channel_map.aligned(k)[0],
+                    builder.shares(almost_alone(k, users), [10.0] * len(problem.cells)),
                 )
                 for k in range(users)
             ]
 
-        plan, resumed = _plan(problem, [1.0] * users), [self.resume(senders, hint) for hint in hints]
-        climbs = explore(problem, 1, lambda start: senders.climb(plan, start), resumed, like_noma)
-        if problem.target.optional or max(map(len, problem.cells)) > problem.paths.antennas / len(problem.cells):
-            return regroup(senders, climbs, range(users))
+        decoding, resumed = _decoding(problem, [1.0] * users), [self.resume(builder, warm_start) for warm_start in warm_starts]
+        climbs = explore(problem, 1, lambda start: builder.climb(decoding, start), resumed, like_noma)
+        if problem.formulation.optional or max(map(len, problem.cells)) > problem.channel_map.antennas / len(problem.cells):
+            return regroup(builder, climbs, range(users))
         return climbs
 
-    def plan_of(self, problem: Problem, hint: Solution) -> Plan:
-        assert isinstance(hint, RSMASolution)
-        return _plan(problem, seeded(hint.common_shares[problem.served]))
+    def decoding_of(self, problem: Problem, warm_start: Solution) -> Decoding:
+        assert isinstance(warm_start, RSMASolution)
+        return _decoding(problem, seeded(warm_start.common_shares[problem.served]))
 
-    def beams_of(self, problem: Problem, hint: Solution) -> tuple[Complex, list[float]]:
+    def beams_of(self, problem: Problem, warm_start: Solution) -> tuple[Complex, list[float]]:
         users, cells = problem.realization.num_users, [problem.cell_of[cell[0]] for cell in problem.cells]
         beams = problem.scaled(
-            hint._streams(problem.realization)[:, problem.listeners + [users + cell for cell in cells]]
+            warm_start._streams(problem.realization)[:, problem.listeners + [users + cell for cell in cells]]
         )
         powers = stream_powers(beams)
         for stream, cell in enumerate(problem.cells, len(problem.listeners)):
@@ -57,12 +57,12 @@ class RSMA(Scheme):
         return beams, seeded(powers)
 
     def solution(self, problem: Problem, climb: Climb, report: dict[str, Any]) -> Solution:
-        beams, listeners = problem.in_root_watts(streams_of(climb).beamformers()), len(problem.listeners)
+        beams, listeners = problem.in_root_watts(landscape_of(climb).beamformers()), len(problem.listeners)
         return RSMASolution(
             problem.realization,
             beamformers=problem.by_user(beams[:, :listeners]),
             common_beamformer=beams[:, listeners:].sum(1),
-            common_shares=problem.by_user(streams_of(climb).scheme.shares()),
+            common_shares=problem.by_user(landscape_of(climb).scheme.shares()),
             **report,
         )
 
@@ -86,5 +86,5 @@ class RSMA(Scheme):
         return RSMASolution(realization, **design, **reported(special_case))
 
 
-def _plan(problem: Problem, portions: list[float]) -> Plan:
-    return Plan(RateSplitting, tuple(map(tuple, problem.cells)), commons=True, portions=portions)
+def _decoding(problem: Problem, user_shares: list[float]) -> Decoding:
+    return Decoding(RateSplitting, tuple(map(tuple, problem.cells)), commons=True, user_shares=user_shares)
