@@ -1,12 +1,18 @@
-"""All surfaces of a realization at one configuration: what the users then hear, and what that costs."""
+"""All surfaces of a realization at one configuration: the channels that they then make, and what that costs."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from pyirs import _checks
 from pyirs._arrays import Complex, Real
+from pyirs._ext.combine import combine, combine_cascade
+from pyirs._ext.phasors import wrapped_phasors
+from pyirs.model.layout import Channels, Layout
 from pyirs.model.surfaces.base import Setting, Surface
+from pyirs.model.surfaces.parametrization import SurfaceHops, SurfaceParametrization
 from pyirs.model.surfaces.scattering import Scattering
 
 Configuration = tuple[Setting, ...]
@@ -19,35 +25,63 @@ class EffectiveChannels(NamedTuple):
     noise_w: Any
 
 
-class Hardware(NamedTuple):
-    """Surfaces, each with its place along M and the links that pass through it."""
+class Hardware(Generic[Channels]):
+    """A view of a realization that sets its surfaces. A setting of None leaves a surface out, or leaves it free.
 
-    surfaces: Sequence[Surface]
-    slices: Sequence[slice]
-    incident: Complex | None
-    reflected: Complex | None
-    cascade: Complex | None
+    ``beams`` are the (N, streams) beams of all that is sent. ``incident_w`` has, for each surface that amplifies, the
+    signal power on each of its elements, and None for the others.
+    """
 
-    def incident_w(self, beams: Complex) -> list[Real | None]:
-        """For each surface that amplifies, the signal power on each element from the (N, streams) beams."""
-        incident = self.incident
+    __slots__ = ("of", "surfaces")
+
+    def __init__(self, realization: Channels) -> None:
+        self.of: Any = realization
+        self.surfaces: tuple[Surface, ...] = self.of.surfaces
+
+    @property
+    def by_phases(self) -> bool:
+        """Whether every surface's setting is its phases."""
+        return self.of._by_phases
+
+    @property
+    def amplifies(self) -> bool:
+        return not self.of._by_phases and any(surface.amplifies for surface in self.surfaces)
+
+    @property
+    def fixed(self) -> tuple[int, float]:
+        """The elements of surfaces that were folded into ``direct``, and the watts that they spend."""
+        return self.of._fixed
+
+    def incident_w(self, beams: Complex | None = None) -> list[Real | None]:
+        """With no beams, for stations that send evenly in all directions."""
+        if not self.amplifies:
+            return [None] * len(self.surfaces)
+        layout = Layout(self.of)
+        beams = np.diag(np.sqrt(layout.antenna_powers_w)) if beams is None else beams
         return [
-            (np.abs(incident[part] @ beams) ** 2).sum(1) if surface.amplifies and incident is not None else None
-            for surface, part in zip(self.surfaces, self.slices, strict=True)
+            (np.abs(layout.hops[0][part] @ beams) ** 2).sum(1) if surface.amplifies else None
+            for surface, part in zip(self.surfaces, self.of.slices, strict=True)
         ]
 
-    def plain(self, phases: Real, beams: Complex) -> Configuration:
+    def plain(self, phases: Real, beams: Complex | None = None) -> Configuration:
         """The settings that (M,) phases alone stand for."""
-        parts = zip(self.surfaces, self.slices, self.incident_w(beams), strict=True)
+        parts = zip(self.surfaces, self.of.slices, self.incident_w(beams), strict=True)
         return tuple(surface._plain(phases[part], incident_w) for surface, part, incident_w in parts)
 
-    def checked(self, configuration: Any, incident_w: Sequence[Real | None], name: str = "configuration") -> Configuration:
-        if not isinstance(configuration, list | tuple | np.ndarray) or len(configuration) != len(self.surfaces):
-            raise ValueError(f"{name} is not a list of {len(self.surfaces)}: give a list with one array per surface")
-        parts = enumerate(zip(self.surfaces, configuration, incident_w, strict=True))
-        return tuple(surface._checked(f"{name}[{index}]", setting, lit) for index, (surface, setting, lit) in parts)
+    def resting(self, settings: dict[int, Setting] | None = None) -> Configuration:
+        """Some settings by index, with the other surfaces at rest: at phase 0, or off if they amplify."""
+        given = settings or {}
+        return tuple(given[index] if index in given else each._resting() for index, each in enumerate(self.surfaces))
 
-    def spent_w(self, configuration: Sequence[Setting], beams: Complex) -> list[float]:
+    def checked(self, configuration: Any, incident_w: Sequence[Real | None]) -> Configuration:
+        if not isinstance(configuration, list | tuple | np.ndarray) or len(configuration) != len(self.surfaces):
+            raise ValueError(
+                f"configuration is not a list of {len(self.surfaces)}: give a list with one array per surface"
+            )
+        parts = enumerate(zip(self.surfaces, configuration, incident_w, strict=True))
+        return tuple(surface._checked(f"configuration[{index}]", *rest) for index, (surface, *rest) in parts)
+
+    def spent_w(self, configuration: Sequence[Setting], beams: Complex | None = None) -> list[float]:
         """What each surface spends."""
         parts = zip(self.surfaces, configuration, self.incident_w(beams), strict=True)
         return [surface._spent_w(setting, incident_w) for surface, setting, incident_w in parts]
@@ -61,19 +95,80 @@ class Hardware(NamedTuple):
         pairs = zip(self.surfaces, configuration, strict=True)
         return [None if setting is None else surface._scattering(setting) for surface, setting in pairs]
 
-    def heard(self, direct: Complex, noise_w: Any, scatterings: Sequence[Scattering | None]) -> EffectiveChannels:
-        """Adds to the direct links and their noise what each surface brings. None leaves a surface out."""
-        channels = direct.copy()
-        for surface, part, scattering in zip(self.surfaces, self.slices, scatterings, strict=True):
-            if scattering is None:
-                continue
-            if self.incident is None or self.reflected is None:
-                assert self.cascade is not None
-                diagonals = scattering.through(np.ones((len(direct), surface.elements), complex))
-                channels += (diagonals[:, None] @ self.cascade[:, part])[:, 0]
-                continue
-            through = scattering.through(self.reflected[:, part])
-            channels += through @ self.incident[part]
-            if surface.amplifies:
-                noise_w = noise_w + surface.noise_w * (np.abs(through) ** 2).sum(1)
+    def effective(self, configuration: Sequence[Setting | None]) -> EffectiveChannels:
+        if self.by_phases and not any(setting is None for setting in configuration):
+            return self.combined(self.reflect(np.concatenate([np.empty(0), *configuration]))[1])
+        return self.scattered(self.scatterings(configuration))
+
+    def scattered(self, scatterings: Sequence[Scattering | None]) -> EffectiveChannels:
+        """Adds to the direct links and their noise what each surface brings."""
+        channels, noise_w = self.of.direct.copy(), self.of.noise_w
+        for surface, part, scattering in zip(self.surfaces, self.of.slices, scatterings, strict=True):
+            if scattering is not None:
+                reflected, rest = Layout(self.of).factors(elements=part)
+                through = scattering.through(np.ones(rest.shape[:2], complex) if reflected is None else reflected)
+                channels += (through[:, None] @ rest)[:, 0] if reflected is None else through @ rest[0]
+                if surface.amplifies:
+                    noise_w = noise_w + surface.noise_w * (np.abs(through) ** 2).sum(1)
         return EffectiveChannels(channels, noise_w)
+
+    def combined(self, coefficients: Complex) -> EffectiveChannels:
+        """The quick way for (M,) coefficients of passive, diagonal surfaces. With none, the surfaces are left out."""
+        of, layout = self.of, Layout(self.of)
+        if not len(coefficients):
+            return EffectiveChannels(of.direct.copy(), of.noise_w)
+        if layout.has_hops:
+            return EffectiveChannels(combine(of.direct, of.incident, of.reflected, coefficients), of.noise_w)
+        return EffectiveChannels(combine_cascade(of.direct, of.cascade, coefficients), of.noise_w)
+
+    def wrap(self, phases: ArrayLike) -> tuple[Real, Complex]:
+        """(M,) or no phases, in [0, 2π) and as unit phasors."""
+        angles, elements = _checks.frozen_array("phases", phases, float), self.of.num_elements
+        if angles.shape != (elements,) and angles.shape != (0,):
+            angles = angles.ravel() if angles.ndim == 2 and 1 in angles.shape else angles
+            _checks.shaped("phases", angles, (elements,), "(M,)")
+        return wrapped_phasors(angles)
+
+    def reflect(self, phases: ArrayLike) -> tuple[Real, Complex]:
+        """The same with each surface's amplitudes."""
+        (angles, coefficients), start = self.wrap(phases), 0
+        for surface in self.surfaces if len(angles) else ():
+            part = slice(start, start := start + surface.elements)
+            if surface.amplitude is not None:
+                coefficients[part] *= surface.amplitudes(angles[part])
+        return angles, coefficients
+
+    def fixed_at(self, configuration: Sequence[Setting | None], spent_w: float = 0.0) -> Channels:
+        """The problem that is left once the surfaces are fixed, but for those whose setting is None.
+
+        A fixed amplifier's noise joins ``noise_w``. Its budget is no longer heeded, and it spends ``spent_w``.
+        """
+        free = [index for index, setting in enumerate(configuration) if setting is None]
+        elements = self.of.num_elements - sum(self.surfaces[index].elements for index in free)
+        return self.folded(self.effective(configuration), elements, spent_w, free)
+
+    def folded(
+        self, effective: EffectiveChannels, elements: int, spent_w: float = 0.0, free: Sequence[int] = ()
+    ) -> Channels:
+        """A problem with only the ``free`` surfaces, whose direct links hold what so many other elements bring."""
+        fixed = self.fixed[0] + elements, self.fixed[1] + spent_w
+        return Layout(self.of).select(surfaces=free, direct=effective.channels, noise_w=effective.noise_w, _fixed=fixed)
+
+    def narrower(self) -> Channels | None:
+        """The same links with surfaces all of whose designs these can take too, if there are any such."""
+        inner = [surface._narrower() for surface in self.surfaces]
+        surfaces = [narrower or surface for narrower, surface in zip(inner, self.surfaces, strict=True)]
+        return Layout(self.of).derive(surfaces=surfaces) if any(inner) else None
+
+    def from_narrower(self, configuration: Configuration) -> Configuration:
+        return tuple(each._from_narrower(setting) for each, setting in zip(self.surfaces, configuration, strict=True))
+
+    def parametrize(self, index: int, users: Sequence[int] | None, hops: SurfaceHops) -> SurfaceParametrization:
+        """One surface's part of the compiled climb, for these users or for all."""
+        return (self.surfaces[index] if users is None else self.surfaces[index]._for_users(users))._parametrize(hops)
+
+    def argument(self, configuration: Configuration) -> dict[str, Any]:
+        """The argument of a Solution that sets the surfaces so. Phases alone are quicker to check."""
+        if self.by_phases:
+            return {"phases": np.concatenate([np.empty(0), *configuration])}
+        return {"configuration": configuration}

@@ -10,12 +10,11 @@ from numpy.typing import ArrayLike
 
 from pyirs import _checks
 from pyirs._arrays import Complex, Immutable, Index, Real
-from pyirs._ext.combine import combine, combine_cascade
-from pyirs._ext.phasors import wrapped_phasors
 from pyirs._ext.quantize import quantize
 from pyirs._mistakes import warn_once
-from pyirs.model.hardware import Hardware, EffectiveChannels
-from pyirs.model.stations import Cell, StationModel, cells_of, checked_serving, checked_stations, spans
+from pyirs.model.hardware import EffectiveChannels, Hardware
+from pyirs.model.layout import HOPS, Layout
+from pyirs.model.stations import StationModel, cells_of, checked_serving, checked_stations, spans
 from pyirs.model.surfaces.base import Setting, Surface
 from pyirs.model.surfaces.passive import SurfaceModel
 
@@ -59,8 +58,8 @@ class Realization(Immutable):
 
     _several_stations = False
     _by_phases = True  # whether every surface's setting is its phases
-    _held = (0, 0.0)  # the elements of surfaces that were folded into ``direct``, and the watts that they spend
-    _held_phases: Real | None = None  # those that with_phases folded into ``direct``
+    _fixed = (0, 0.0)  # the elements of surfaces that were folded into ``direct``, and the watts that they spend
+    _fixed_phases: Real | None = None  # those that with_phases folded into ``direct``
     _origin: "np.random.BitGenerator | None" = None  # what drew the channels: see origin.py
 
     def __init__(
@@ -143,7 +142,7 @@ class Realization(Immutable):
                 f"past the limit of {MAX_SNR_DB} dB: check the units"
             )
         if max(direct_gain, strongest_hop) > 400 and least_noise_w < 1e-3:
-            _warn_of_decibels(direct=self.direct, incident=self.incident, reflected=self.reflected)
+            _warn_of_decibels(Layout(self).links)
         residual = _checks.within("sic_residual", sic_residual, 0, 1)
         self.__dict__.update(noise_w=noise_w, surfaces=surfaces, sic_residual=residual, num_elements=elements)
         for surface in surfaces:
@@ -161,7 +160,7 @@ class Realization(Immutable):
                 f"one setting of these surfaces holds {size:,} numbers, past the limit of {MAX_SETTING:,}: "
                 "give connected surfaces smaller groups, so that elements × group stays within it"
             )
-        if surface.needs_hops and self.incident is None:
+        if surface.needs_hops and not Layout(self).has_hops:
             raise ValueError(
                 f"a {type(surface).__name__} needs both hops, not their cascade: give incident and reflected"
             )
@@ -176,9 +175,8 @@ class Realization(Immutable):
     @cached_property
     def cascade(self) -> Complex:
         """(K, M, N) products ``cascade[k, m, :] = reflected[k, m] * incident[m, :]``."""
-        assert self.reflected is not None
-        assert self.incident is not None
-        product = self.reflected[:, :, None] * self.incident
+        incident, reflected = Layout(self).hops
+        product = reflected[:, :, None] * incident
         product.setflags(write=False)
         return product
 
@@ -199,8 +197,8 @@ class Realization(Immutable):
         For other kinds of surface, the diagonal of the Θ in front at the plain setting, as in :meth:`combined`.
         """
         if self._by_phases or not np.size(phases):
-            return self._reflect(phases)[1]
-        return np.concatenate([each.front() for each in self._hardware.scatterings(self._plain(phases)) if each])
+            return Hardware(self).reflect(phases)[1]
+        return np.concatenate([each.front() for each in Hardware(self).scatterings(self._plain(phases)) if each])
 
     def combined(self, phases: ArrayLike) -> Complex:
         """(K, N) channels ``direct + (reflected * coefficients(phases)) @ incident``, for (M,) phases in radians.
@@ -209,12 +207,12 @@ class Realization(Immutable):
         its gain depends on the beamformers. Empty phases leave the surfaces out, as in a :class:`Solution`.
         """
         if self._by_phases or not np.size(phases):
-            return self._combine(self.coefficients(phases))
-        return self._heard(self._plain(phases)).channels
+            return Hardware(self).combined(self.coefficients(phases)).channels
+        return Hardware(self).effective(self._plain(phases)).channels
 
     def quantize(self, phases: ArrayLike) -> Real:
         """(M,) phases in [0, 2π), each rounded to the nearest level that its surface offers."""
-        rounded = self._wrap(phases)[0]
+        rounded = Hardware(self).wrap(phases)[0]
         for surface, part in zip(self.surfaces, self.slices, strict=True):
             if surface.bits is not None:
                 rounded[part] = quantize(rounded[part], surface.bits)
@@ -222,14 +220,13 @@ class Realization(Immutable):
 
     def without_irs(self) -> "Realization":
         """The direct links alone: M = 0."""
-        return self._with_only(EffectiveChannels(self.direct, self.noise_w), [], self._held)
+        return Layout(self).select(surfaces=())
 
     def with_phases(self, phases: ArrayLike) -> "Realization":
         """The problem that is left once the phases are fixed: M = 0, and ``direct`` is ``combined(phases)``."""
-        effective = EffectiveChannels(self.combined(phases), self.noise_w)
-        fixed = self._with_only(effective, [], (self._held[0] + np.size(phases), self._held[1]))
+        fixed = Hardware(self).folded(EffectiveChannels(self.combined(phases), self.noise_w), np.size(phases))
         if np.size(phases):
-            fixed.__dict__["_held_phases"] = np.array(phases, float).ravel()
+            fixed.__dict__["_fixed_phases"] = np.array(phases, float).ravel()
         return fixed
 
     def replace(self, **changes: Any) -> "Realization":
@@ -237,7 +234,7 @@ class Realization(Immutable):
 
         With several stations, a new ``power_w`` scales all budgets alike.
         """
-        arguments = {name: getattr(self, name) for name in ("direct", "noise_w", "sic_residual", "serving")}
+        arguments = Layout(self).options
         if changes.get("stations") is None:
             changes.pop("stations", None)
             arguments |= self._budgets(changes.pop("power_w", None))
@@ -246,33 +243,18 @@ class Realization(Immutable):
         if "bits" in changes and "surfaces" not in changes and not ideal:
             bits = changes.pop("bits")
             arguments["surfaces"] = [_with_bits(surface, bits) for surface in self.surfaces]
-        arguments.update(changes)
-        if "cascade" in changes or (self.incident is None and not changes.keys() & {"incident", "reflected"}):
-            changed = Realization.from_cascade(
-                **(arguments if "cascade" in changes else {"cascade": self.cascade, **arguments})
-            )
-        else:
-            changed = Realization(**{"incident": self.incident, "reflected": self.reflected, **arguments})
-        changed.__dict__.update(_held=self._held, _held_phases=self._held_phases, _origin=self._origin)
+        links = Layout(self).links
+        if "cascade" in changes or changes.keys() & {"incident", "reflected"}:
+            links = {name: getattr(self, name) for name in (("direct",) if "cascade" in changes else HOPS)}
+        arguments = links | arguments | changes
+        changed = Realization.from_cascade(**arguments) if "cascade" in arguments else Realization(**arguments)
+        changed.__dict__.update(_fixed=self._fixed, _fixed_phases=self._fixed_phases, _origin=self._origin)
         return changed
 
     @cached_property
     def _token(self) -> object:
         """Stands for these very channels in a solution, which must not keep them alive."""
         return object()
-
-    @cached_property
-    def _cells(self) -> tuple[Cell, ...]:
-        return cells_of(self.stations, self.serving, self.num_users)
-
-    @property
-    def _several_cells(self) -> bool:
-        return self._several_stations and self.serving is not None
-
-    @property
-    def _hardware(self) -> Hardware:
-        cascade = self.cascade if self.incident is None else None
-        return Hardware(self.surfaces, self.slices, self.incident, self.reflected, cascade)
 
     def _budgets(self, power_w: float | None = None) -> dict[str, Any]:
         """The constructor's argument for these stations, with their budgets scaled to a total of ``power_w``."""
@@ -284,91 +266,21 @@ class Realization(Immutable):
         return {"stations": [replace(station, power_w=station.power_w * factor) for station in self.stations]}
 
     def _plain(self, phases: ArrayLike) -> tuple[Setting, ...]:
-        if any(surface.amplifies for surface in self.surfaces):
+        if Hardware(self).amplifies:
             raise ValueError(
                 "phases alone do not fix an ActiveModel, whose gain depends on the beamformers: "
                 "build a Solution with phases and beamformers, and read its scattering(k)"
             )
-        return self._hardware.plain(self._wrap(phases)[0], self.direct.T)
+        return Hardware(self).plain(Hardware(self).wrap(phases)[0])
 
-    def _heard(self, configuration: Sequence[Setting | None]) -> EffectiveChannels:
-        """What the users hear at a configuration. None leaves a surface out."""
-        if self._by_phases and not any(setting is None for setting in configuration):
-            return EffectiveChannels(self.combined(np.concatenate([np.empty(0), *configuration])), self.noise_w)
-        hardware = self._hardware
-        return hardware.heard(self.direct, self.noise_w, hardware.scatterings(configuration))
-
-    def _holding(self, configuration: Sequence[Setting | None], spent_w: float = 0.0) -> "Realization":
-        """The problem that is left once the surfaces are fixed, but for those whose setting is None.
-
-        A held amplifier's noise joins ``noise_w``. Its budget is no longer heeded, and it spends ``spent_w``.
-        """
-        free = [index for index, setting in enumerate(configuration) if setting is None]
-        elements = self.num_elements - sum(self.surfaces[index].elements for index in free)
-        return self._with_only(self._heard(configuration), free, (self._held[0] + elements, self._held[1] + spent_w))
-
-    def _with_only(self, effective: EffectiveChannels, surfaces: list[int], held: tuple[int, float]) -> "Realization":
-        slices = self.slices if surfaces else ()
-        columns = np.r_[tuple(slices[index] for index in surfaces)] if surfaces else slice(0)
-        links = {"direct": effective.channels, "noise_w": effective.noise_w, "_held": held}
-        if not surfaces:
-            links |= {"incident": np.empty((0, self.num_antennas), complex), "reflected": self.direct[:, :0]}
-        elif self.incident is None or self.reflected is None:
-            links["cascade"] = self.cascade[:, columns]
-        else:
-            links |= {"incident": self.incident[columns], "reflected": self.reflected[:, columns]}
-        return self._derived(links, [self.surfaces[index] for index in surfaces])
-
-    def _for_users(self, users: Sequence[int] | Index) -> "Realization":
-        """The same network with only these users, in this order."""
-        rows = np.asarray(users, np.intp)
-        names = "direct", "cascade" if self.incident is None else "reflected", "serving", "noise_w"
-        links = {name: value[rows] for name in names if isinstance(value := getattr(self, name), np.ndarray)}
-        return self._derived(links, [surface._for_users(rows) for surface in self.surfaces])
-
-    def _derived(self, changes: dict[str, Any], surfaces: Sequence[Surface] | None = None) -> "Realization":
-        """A copy that adopts fresh arrays and known-good values, with no copy of them and no check."""
-        derived = Realization.__new__(Realization)
-        state = derived.__dict__
-        state.update(self.__dict__)
-        state.pop("_cells", None)
-        state.pop("_token", None)
-        if changes.get("incident", self.incident) is not None:
-            state.pop("cascade", None)
-        for name, value in changes.items():
-            if type(value) is np.ndarray:
-                value = np.ascontiguousarray(value)
-                value.setflags(write=False)
-            state[name] = value
-        state["num_users"], state["num_antennas"] = state["direct"].shape
-        if surfaces is not None:
-            state.update(surfaces=tuple(surfaces), num_elements=sum(surface.elements for surface in surfaces))
-            state["_by_phases"] = all(surface.by_phases for surface in surfaces)
-        return derived
-
-    def _wrap(self, phases: ArrayLike) -> tuple[Real, Complex]:
-        angles = _checks.frozen_array("phases", phases, float)
-        if angles.shape != (self.num_elements,) and angles.shape != (0,):
-            angles = angles.ravel() if angles.ndim == 2 and 1 in angles.shape else angles
-            _checks.shaped("phases", angles, (self.num_elements,), "(M,)")
-        return wrapped_phasors(angles)
-
-    def _reflect(self, phases: ArrayLike) -> tuple[Real, Complex]:
-        angles, coefficients = self._wrap(phases)
-        start = 0
-        for surface in self.surfaces if len(angles) else ():
-            if surface.amplitude is not None:
-                part = slice(start, start + surface.elements)
-                coefficients[part] *= surface.amplitudes(angles[part])
-            start += surface.elements
-        return angles, coefficients
-
-    def _combine(self, coefficients: Complex) -> Complex:
-        if not len(coefficients):
-            return self.direct.copy()
-        if self.incident is None or self.reflected is None:
-            return combine_cascade(self.direct, self.cascade, coefficients)
-        return combine(self.direct, self.incident, self.reflected, coefficients)
+    # Former names, until every folder uses the views.
+    _cells = cached_property(lambda self: cells_of(self.stations, self.serving, self.num_users))
+    _hardware = property(Hardware)
+    _held = property(lambda self: self._fixed)
+    _heard = lambda self, configuration: Hardware(self).effective(configuration)  # noqa: E731
+    _holding = lambda self, *arguments: Hardware(self).fixed_at(*arguments)  # noqa: E731
+    _for_users = lambda self, users: Layout(self).select(users=users)  # noqa: E731
+    _derived = lambda self, changes, surfaces=None: Layout(self).derive(surfaces=surfaces, **changes)  # noqa: E731
 
     def __repr__(self) -> str:
         noise = f"{self.noise_w:.4g}" if isinstance(self.noise_w, float) else f"{self.noise_w.min():.4g} and up"
@@ -446,9 +358,9 @@ def _noise(noise_w: Any, users: int) -> tuple[float | Real, float]:
     return least if len(each) == 1 else each, least
 
 
-def _warn_of_decibels(**links: Complex | None) -> None:
+def _warn_of_decibels(links: dict[str, Complex]) -> None:
     for name, link in links.items():
-        if link is not None and link.size and not link.imag.any() and (link.real.max() < -10 or link.real.min() > 20):
+        if link.size and not link.imag.any() and (link.real.max() < -10 or link.real.min() > 20):
             warn_once(
                 f"{name} holds only large real numbers of one sign, so it seems to be in dB: "
                 "give complex amplitude gains, such as 10 ** (gain_db / 20)"

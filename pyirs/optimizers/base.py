@@ -1,9 +1,13 @@
 """What every optimizer is."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import ClassVar
 
 from pyirs import _checks
 from pyirs._arrays import Seed
+from pyirs.model.hardware import Hardware
+from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization
 from pyirs.model.realization import check_realization as check_realization
 from pyirs.model.solution import ROUNDING, Solution
@@ -13,8 +17,17 @@ class UnsupportedProblemError(ValueError):
     """A valid realization lies outside what an optimizer covers. The message says what to use instead."""
 
 
+# What a problem may have that not every optimizer covers: how to tell, and what to use instead.
+FEATURES: dict[str, tuple[Callable[[Realization], bool], str]] = {
+    "several stations": (lambda each: Layout(each).several_stations, "wrap it in PerCell, or use JointOptimizer"),
+    "surfaces that are not passive": (lambda each: not Hardware(each).by_phases, "use JointOptimizer"),
+}
+
+
 class Optimizer(ABC):
     """Turns a realization into a design. Settings go to the constructor and are kept as attributes."""
+
+    _unsupported: ClassVar[tuple[str, ...]] = ()  # of FEATURES
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -32,6 +45,15 @@ class Optimizer(ABC):
     def __repr__(self) -> str:
         settings = ", ".join(f"{name}={value!r}" for name, value in vars(self).items() if not name.startswith("_"))
         return f"{type(self).__name__}({settings})"
+
+
+def check_supported(optimizer: object, realization: Realization) -> None:
+    """Refuses, by name, a feature of the problem that the optimizer declares that it lacks."""
+    check_realization(realization)
+    for feature in getattr(optimizer, "_unsupported", ()):
+        is_in, remedy = FEATURES[feature]
+        if is_in(realization):
+            raise UnsupportedProblemError(f"{type(optimizer).__name__} does not support {feature}: {remedy}")
 
 
 def check_is_optimizer(name: str, optimizer: object) -> None:

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 from pyirs import _checks
 from pyirs._arrays import Seed
+from pyirs.model.layout import Layout
 from pyirs.model.objectives import MAX_MIN, Objective, check_objective
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.optimizers.base import Optimizer, check_realization
 from pyirs.optimizers.engine.climb_builder import Chains
-from pyirs.optimizers.engine.nested_search import pursue
+from pyirs.optimizers.engine.nested_search import solve
 from pyirs.optimizers.engine.schemes.base import Scheme
 from pyirs.optimizers.engine.schemes.noma import NOMA
 from pyirs.optimizers.per_cell import PerCell
@@ -36,9 +37,9 @@ class ClimbingOptimizer(Optimizer):
         check_realization(realization)
         check_unused(rng)
         scheme = self._scheme(realization)
-        if not realization._several_stations:
-            return pursue(scheme, realization, self.objective, self.effort)
-        return pursue(scheme, realization, self.objective, self.effort, self._per_cell)
+        if not Layout(realization).several_stations:
+            return solve(scheme, realization, self.objective, self.effort)
+        return solve(scheme, realization, self.objective, self.effort, self._per_cell)
 
     def _per_cell(self, scheme: Scheme, realization: Realization) -> Solution:
         return PerCell(

@@ -15,7 +15,7 @@ from pyirs.optimizers.engine.schemes.oma import OMA
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class OMAOptimizer(ClimbingOptimizer):
-    """One time slot per user, with the slot lengths, powers and surfaces all optimized.
+    """One share of the time for each user, with the shares, powers and surfaces all optimized.
 
     ``R_k = τ_k log2(1 + p_k ‖h_k‖² / (τ_k σ²))`` with ``Σ τ_k = 1`` and ``Σ p_k = P``. :class:`OMASolution` has the
     rule for several cells. Deterministic; draws nothing from ``rng``.
@@ -23,7 +23,7 @@ class OMAOptimizer(ClimbingOptimizer):
     Args:
         objective: :class:`MaxMinRate` (the default), or any other objective.
         effort: How many searches to run, the later ones wider and from other starts. More never gives less.
-        dynamic: Set the surfaces anew for each slot, instead of once for all. For a STAR surface this is time
+        dynamic: Set the surfaces anew for each time share, instead of once for all. For a STAR surface this is time
             switching. It needs one cell, no eavesdroppers, and an objective that does not see the received powers.
         certify: Also set ``upper_bound``: a ``min_rate`` that no such OMA design can beat. It stays None where no bound
             is known.
@@ -49,6 +49,10 @@ class OMAOptimizer(ClimbingOptimizer):
             if self.certify
             else solution
         )
+
+    @property
+    def _switches_surfaces(self) -> bool:
+        return self.dynamic
 
     def _scheme(self, realization: Realization) -> Scheme:
         return OMA()

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import pyirs
 from pyirs._ext.algebra import limit_vectors
 from pyirs._ext.climbing.climb import Climb
+from pyirs.model.hardware import Hardware
 from pyirs.model.objectives import Objective
 from pyirs.model.objectives.formulation import balanced
 from pyirs.model.surfaces.base import Surface
@@ -131,7 +132,9 @@ def test_slots_that_share_a_setting_have_their_gradient(rayleigh, surface):
     for seed in range(3):
         scheme, task = task_of(rayleigh, {"surface": surface}, seed)
         problems.append(Problem(task._replace(siblings=problems)))
-        landscapes.append(scheme.landscape_at(ClimbBuilder(problems[-1]), pyirs.SDMAOptimizer().solve(task.realization)))
+        landscapes.append(
+            scheme.landscape_at(ClimbBuilder(problems[-1]), pyirs.SDMAOptimizer().solve(task.realization))
+        )
     climb = Climb(landscapes[0], problems[0].channel_map.aligned_to_mix(0), landscapes[1:], [0.2, 0.5, 0.3])
     climb.advance(2)
     assert_gradient_matches(climb)
@@ -142,7 +145,7 @@ def test_a_kernel_hears_what_its_model_says(rayleigh, surface):
     _, task = task_of(rayleigh, {"surface": surface, "network": "one antenna"})
     problem, draw = Problem(task), task.realization
     configuration = problem.configuration(np.random.default_rng(0).normal(0, 2, problem.channel_map.size))
-    channels, noise_w = draw._heard(configuration)
+    channels, noise_w = Hardware(draw).effective(configuration)
     expected = channels * np.sqrt(draw.power_w / np.reshape(noise_w, (-1, 1)))
     np.testing.assert_allclose(problem.channel_map.heard(problem.variables(configuration)), expected, rtol=1e-4)
 

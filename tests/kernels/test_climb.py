@@ -17,7 +17,7 @@ from pyirs._ext.objectives.demanding import Demanding
 from pyirs._ext.objectives.max_min import MaxMin
 from pyirs._ext.objectives.weighted_sum import WeightedSum
 from pyirs._ext.schemes.rate_splitting import RateSplitting
-from pyirs._ext.schemes.scheme import Scheme
+from pyirs._ext.schemes.scheme import SchemeKernel
 from pyirs._ext.schemes.time_division import TimeDivision
 from pyirs._ext.shortcuts.balanced_noma import BalancedNOMA
 from pyirs._ext.shortcuts.balanced_oma import BalancedOMA
@@ -40,7 +40,7 @@ def cell(channel_map, streams=ALL, anchors=ALL):
 
 
 def chain():
-    return Scheme(3, 3, [0, 0, 0], [1, 2, 0], 0.05)
+    return SchemeKernel(3, 3, [0, 0, 0], [1, 2, 0], 0.05)
 
 
 LANDSCAPES = {
@@ -74,7 +74,9 @@ def long_climb(rayleigh, elements=6000):
 def test_wild_channels_end_the_climb_without_a_crash(name, poison):
     wild = links(poison)
     surfaces = [Curve(wild, 2, np.ones(4, complex)), Star(wild, 4, False, True, sides=[0, 1, 1]), Connected(wild, 2)]
-    channel_map = ChannelMap(np.full((3, 2), poison, complex), EVEN, [*surfaces, Active(wild, 1, 1, np.inf), Phases(wild, 0)])
+    channel_map = ChannelMap(
+        np.full((3, 2), poison, complex), EVEN, [*surfaces, Active(wild, 1, 1, np.inf), Phases(wild, 0)]
+    )
     climb = Climb(LANDSCAPES[name](channel_map), channel_map.aligned(0)[0])
     climb.advance()
     search_levels(climb, 2)
@@ -100,14 +102,17 @@ def test_wild_channels_end_the_climb_without_a_crash(name, poison):
         lambda channel_map: Climb(BalancedNOMA(channel_map), np.zeros(7)),
         lambda channel_map: Climb(BalancedNOMA(channel_map), np.zeros(8)).probe(np.zeros(9)),
         lambda channel_map: Climb(
-            BalancedNOMA(channel_map), np.zeros(8), [BalancedNOMA(ChannelMap(np.ones((1, 1), complex), [1], []))], [1, 1]
+            BalancedNOMA(channel_map),
+            np.zeros(8),
+            [BalancedNOMA(ChannelMap(np.ones((1, 1), complex), [1], []))],
+            [1, 1],
         ),
         lambda channel_map: BalancedOMA(channel_map, [1.0]),
         lambda channel_map: WeightedOMA(channel_map, EVEN, [1.0]),
         lambda channel_map: MaxMin(3, [1.0]),
         lambda channel_map: Demanding(3, MaxMin(1, [1.0]), DEMANDS),
-        lambda channel_map: Scheme(3, 3, [0, 0], [0, 0], 0.0),
-        lambda channel_map: Scheme(3, 3, [0, 0, 7], [0, 0, 0], 0.0),
+        lambda channel_map: SchemeKernel(3, 3, [0, 0], [0, 0], 0.0),
+        lambda channel_map: SchemeKernel(3, 3, [0, 0, 7], [0, 0, 0], 0.0),
         lambda channel_map: RateSplitting(3, 3, [0, 0, 2, 0], [1, 1, 1, 0], 0, EVEN),
         lambda channel_map: cell(channel_map, anchors=[3]),
         lambda channel_map: CellPrecoder(channel_map, 1, 2, ALL, ALL, False, [0, 0], [1.0], None),
@@ -115,7 +120,9 @@ def test_wild_channels_end_the_climb_without_a_crash(name, poison):
         lambda channel_map: Downlink(channel_map, [cell(channel_map)], [chain()], [MaxMin(1, [1.0])]),
         lambda channel_map: Downlink(channel_map, [cell(channel_map)], [chain(), chain()], [MaxMin(3, EVEN)]),
         lambda channel_map: Downlink(channel_map, [cell(channel_map)], [chain()], [MaxMin(3, EVEN)], shares=[1.0]),
-        lambda channel_map: Downlink(channel_map, [cell(channel_map)], [chain()], [MaxMin(3, EVEN)], beamformers=np.ones((3, 3), complex)),
+        lambda channel_map: Downlink(
+            channel_map, [cell(channel_map)], [chain()], [MaxMin(3, EVEN)], beamformers=np.ones((3, 3), complex)
+        ),
     ],
 )
 def test_bad_shapes_are_refused(call):

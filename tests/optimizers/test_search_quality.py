@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import pyirs
 from pyirs.optimizers.engine.problem import Task
 from pyirs.optimizers.engine.schemes.noma import NOMA
-from pyirs.optimizers.engine.search import solve
+from pyirs.optimizers.engine.search import search
 
 OPTIMIZERS = [pyirs.JointOptimizer, pyirs.OMAOptimizer, pyirs.SDMAOptimizer, pyirs.RSMAOptimizer]
 
@@ -90,7 +90,7 @@ def test_the_shortcut_for_the_papers_case_is_the_general_search(seed, power_dbm,
     realization = pyirs.presets.paper(power_dbm, users=users, elements=12).draw(seed)
     quick, general = (
         NOMA().shortcut(realization, pyirs.MaxMinRate()),
-        solve(NOMA(), Task(realization, pyirs.MaxMinRate())),
+        search(NOMA(), Task(realization, pyirs.MaxMinRate())),
     )
     for name in ("phases", "beamformers", "order", "history", "status"):
         np.testing.assert_array_equal(getattr(quick, name), getattr(general, name))

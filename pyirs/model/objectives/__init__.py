@@ -7,6 +7,7 @@ from pyirs.model.objectives.min_power import MinPower
 from pyirs.model.objectives.proportional_fair import ProportionalFair
 from pyirs.model.objectives.secrecy import SecrecyRate
 from pyirs.model.objectives.sum_rate import SumRate
+from pyirs.model.objectives.terms import Terms
 from pyirs.model.objectives.utility import Utility
 
 __all__ = [
@@ -19,6 +20,7 @@ __all__ = [
     "ProportionalFair",
     "SecrecyRate",
     "SumRate",
+    "Terms",
     "Utility",
     "check_objective",
 ]

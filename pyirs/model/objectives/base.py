@@ -9,7 +9,7 @@ import numpy as np
 
 from pyirs import _checks
 from pyirs._arrays import Real
-from pyirs.model.objectives.formulation import BITS_PER_NAT, ServedProblem, Formulation
+from pyirs.model.objectives.formulation import BITS_PER_NAT, Formulation, ServedProblem
 
 PerUser: TypeAlias = float | Sequence[float]
 LEAST_DEMAND = 1e-80  # a smaller one is raised to this, since its square would underflow
@@ -41,6 +41,7 @@ class Objective(ABC):
     _unit: ClassVar[str] = "bit/s/Hz"
     _minimizes: ClassVar[bool] = False
     _needs_everyone: ClassVar[bool] = False  # whether one user with no rate makes the value 0
+    _power_split: ClassVar[str] = "even"
     _per_user: ClassVar[tuple[str, ...]] = ()  # the fields that may hold one value for each user
     _demand: ClassVar[str | None] = None  # the field with the least rates
 
@@ -53,15 +54,7 @@ class Objective(ABC):
 
     @abstractmethod
     def _formulate(self, problem: ServedProblem) -> Formulation:
-        """Its link of the compiled climb."""
-
-    def _wanted(self, users: int) -> list[int]:
-        """The users whose rates it cares for."""
-        if not (self._per_user or self.eavesdroppers):
-            return list(range(users))
-        self._check_users(users)
-        cares = (self._demands(users) > 0) | ((self._weights(users) > 0) & (not self._minimizes))
-        return [user for user in np.flatnonzero(cares).tolist() if user not in self.eavesdroppers]
+        """Its part of the compiled climb."""
 
     def _demanded_nats(self, problem: ServedProblem) -> list[float]:
         return (self._demands(problem.realization.num_users)[problem.served] / BITS_PER_NAT).tolist()
@@ -70,9 +63,6 @@ class Objective(ABC):
         """(K,) least rates that it asks for, in bit/s/Hz."""
         least = self._each(self._demand, users, 0.0) if self._demand else np.zeros(users)
         return np.maximum(least, LEAST_DEMAND * (least > 0))
-
-    def _with_demands(self, least: Real) -> "Objective":
-        return self._replace({self._demand: least} if self._demand else {})
 
     def _weights(self, users: int) -> Real:
         """(K,) how much each user's rate counts."""

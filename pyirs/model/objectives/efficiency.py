@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pyirs import _checks
 from pyirs._ext.objectives.weighted_sum import WeightedSum
 from pyirs.model.objectives.base import Objective, Outcome, PerUser, not_negative
-from pyirs.model.objectives.formulation import BITS_PER_NAT, ServedProblem, Formulation, demanding
+from pyirs.model.objectives.formulation import BITS_PER_NAT, Formulation, ServedProblem, demanding
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +32,7 @@ class EnergyEfficiency(Objective):
     _unit = "bit/s/Hz/W"
     _per_user = ("min_rate",)
     _demand = "min_rate"
+    _power_split = "water_filling"
 
     def __post_init__(self) -> None:
         vars(self).update(
@@ -47,8 +48,8 @@ class EnergyEfficiency(Objective):
 
     def _formulate(self, problem: ServedProblem) -> Formulation:
         realization, demands, users = problem.realization, self._demanded_nats(problem), len(problem.served)
-        held_elements, held_w = realization._held
-        fixed_w = self.circuit_w + (realization.num_elements + held_elements) * self.element_w + held_w
+        fixed_elements, surface_w = realization._fixed
+        fixed_w = self.circuit_w + (realization.num_elements + fixed_elements) * self.element_w + surface_w
         surface_cost = problem.power_w / fixed_w
         power_cost = surface_cost / self.amplifier_efficiency
         # One user's best power solves (1 + snr p) log(1 + snr p) = snr (p + 1 / power_cost). This is close.

@@ -1,4 +1,4 @@
-"""How the compiled climb gets hold of an objective."""
+"""An objective as the compiled climb takes it."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -23,10 +23,10 @@ class ServedProblem(NamedTuple):
 
 
 class Formulation(NamedTuple):
-    """An objective's link of the climb, with what the search may take advantage of. Lists follow the served users.
+    """An objective's kernel, with what the search may take advantage of. Lists follow the served users.
 
     Attributes:
-        objective: Makes a kernel, whose rates are in nats. Each climb needs its own.
+        kernel: Makes a kernel, whose rates are in nats. Each climb needs its own.
         unit: The objective's value for a score of 1.
         ratios: Set if the objective is ``min_k R_k / ratios[k]``.
         linear: The demands and weights, if the objective is ``Σ weights[k] R_k`` subject to ``R_k ≥ demands[k]``.
@@ -36,7 +36,7 @@ class Formulation(NamedTuple):
         precision: The objective's relative rounding error, where that is too large to ignore.
     """
 
-    objective: Callable[[], ObjectiveKernel]
+    kernel: Callable[[], ObjectiveKernel]
     unit: float = BITS_PER_NAT
     ratios: list[float] | None = None
     linear: tuple[list[float], list[float]] | None = None

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from pyirs.model.objectives.base import Objective, Outcome
-from pyirs.model.objectives.formulation import ServedProblem, Formulation, balanced
+from pyirs.model.objectives.formulation import Formulation, ServedProblem, balanced
 
 
 @dataclass(frozen=True)
@@ -11,6 +11,7 @@ class MaxMinRate(Objective):
     """Maximize ``min_k R_k`` within the power budget. ``value`` and ``history`` are in bit/s/Hz."""
 
     _needs_everyone = True
+    _power_split = "equal_rates"
 
     def _value(self, outcome: Outcome) -> float:
         return float(outcome.rates.min())

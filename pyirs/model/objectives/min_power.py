@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from pyirs.model.objectives.base import Objective, Outcome, PerUser, not_negative
-from pyirs.model.objectives.formulation import ServedProblem, Formulation, balanced
+from pyirs.model.objectives.formulation import Formulation, ServedProblem, balanced
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,7 @@ class MinPower(Objective):
 
     _unit = "W"
     _minimizes = True
+    _power_split = "equal_rates"
     _per_user = ("rate",)
     _demand = "rate"
 

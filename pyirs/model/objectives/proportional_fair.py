@@ -7,7 +7,7 @@ import numpy as np
 
 from pyirs._ext.objectives.geometric_mean import GeometricMean
 from pyirs.model.objectives.base import Objective, Outcome, checked_weights
-from pyirs.model.objectives.formulation import ServedProblem, Formulation
+from pyirs.model.objectives.formulation import Formulation, ServedProblem
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 from pyirs import _checks
 from pyirs._ext.objectives.max_min import MaxMin
 from pyirs.model.objectives.base import Objective, Outcome
-from pyirs.model.objectives.formulation import ServedProblem, Formulation, balanced
+from pyirs.model.objectives.formulation import Formulation, ServedProblem, balanced
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class SecrecyRate(Objective):
     eavesdroppers: Sequence[int] = field()
 
     _needs_everyone = True
+    _power_split = "equal_rates"
 
     def __post_init__(self) -> None:
         if np.asarray(self.eavesdroppers).dtype == bool:

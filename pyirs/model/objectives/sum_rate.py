@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pyirs._ext.objectives.weighted_sum import WeightedSum
 from pyirs.model.objectives.base import Objective, Outcome, PerUser, checked_weights, not_negative
-from pyirs.model.objectives.formulation import BITS_PER_NAT, ServedProblem, Formulation, demanding
+from pyirs.model.objectives.formulation import BITS_PER_NAT, Formulation, ServedProblem, demanding
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +25,7 @@ class SumRate(Objective):
 
     _per_user = ("weights", "min_rate")
     _demand = "min_rate"
+    _power_split = "water_filling"
 
     def __post_init__(self) -> None:
         vars(self).update(min_rate=not_negative("min_rate", self.min_rate), weights=checked_weights(self.weights))

@@ -11,7 +11,7 @@ from pyirs import _checks
 from pyirs._ext.objectives.callback import Callback
 from pyirs._mistakes import warn_once
 from pyirs.model.objectives.base import Objective, Outcome
-from pyirs.model.objectives.formulation import ServedProblem, Formulation
+from pyirs.model.objectives.formulation import Formulation, ServedProblem
 from pyirs.model.objectives.utility_gradient import ServedUtility
 from pyirs.model.objectives.utility_subsets import OfAllUsers, is_symmetric_at, seems_symmetric
 

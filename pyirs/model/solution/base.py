@@ -55,6 +55,21 @@ class Solution(Immutable, ABC):
     A solution adds ``configuration``, ``clusters`` or ``slot_configurations`` where the others do not tell them.
     """
 
+    design_axes: ClassVar[dict[str, tuple[str, ...]]] = {
+        "phases": ("element",),
+        "beamformers": ("antenna", "user"),
+        "order": ("place",),
+    }
+    """The axes of the design's arrays: ``"user"``, ``"antenna"`` or ``"element"``, in order.
+
+    A subclass lists only its own arrays, which then join ``design_fields``. From their axes, cells are joined and files
+    are labelled. An array with an axis of antennas is a beam in √W, and counts towards the budget.
+    """
+
+    _beam_fields: ClassVar[tuple[str, ...]] = ("beamformers",)
+    _separates_in_space: ClassVar[bool] = True
+    _longest_chain: ClassVar[float] = 1  # the most users that it can separate by cancellation
+
     phases: Real
     coefficients: Complex
     beamformers: Complex
@@ -71,6 +86,15 @@ class Solution(Immutable, ABC):
     _surfaces: SurfaceState
     _scored_on: tuple[object, Real | None]
     _outcome: Outcome | None = None
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        own = vars(cls).get("design_axes", {})
+        cls.design_axes = {
+            name: axes for base in cls.__mro__[::-1] for name, axes in vars(base).get("design_axes", {}).items()
+        }
+        cls.design_fields = tuple(dict.fromkeys([*cls.design_fields, *own]))
+        cls._beam_fields = tuple(name for name, axes in cls.design_axes.items() if "antenna" in axes)
 
     def __init__(
         self,
@@ -99,13 +123,13 @@ class Solution(Immutable, ABC):
         state["order"], state["power_w"] = permutation(order, realization.num_users), self._spent_power()
         streams = self._streams(realization)
         if (factors := within_budgets(realization, streams, self.power_w)) is not None:
-            self._scale_beams(factors)
+            state.update(self._scaled_beams(factors))
             state["power_w"], streams = self._spent_power(), self._streams(realization)
         surfaces, effective = self._set_surfaces(realization, phases, configuration, streams)
         state["_surfaces"], state["phases"], state["coefficients"] = surfaces, surfaces.phases, surfaces.coefficients
         if configuration is not None and not realization._by_phases:
             self._add_design_field("configuration")
-        state["_scored_on"] = realization._token, realization._held_phases
+        state["_scored_on"] = realization._token, realization._fixed_phases
         self._score(realization, effective)
         state["history"] = _checks.frozen_array("history", [self.value] if history is None else history, float)
         if self.history.ndim != 1:
@@ -155,11 +179,16 @@ class Solution(Immutable, ABC):
         """(K, K) the power at each user of what is sent to each."""
         return powers(channels @ self.beamformers)
 
-    def _scale_beams(self, factors: Real) -> None:
-        self.__dict__["beamformers"] = _checks.frozen_array("beamformers", self.beamformers * factors[:, None], complex)
+    def _scaled_beams(self, factors: Real) -> dict[str, Complex]:
+        """Its beams by name, with each antenna's amplitudes scaled."""
+        beams = {}
+        for name in self._beam_fields:
+            shape = [-1 if axis == "antenna" else 1 for axis in self.design_axes[name]]
+            beams[name] = _checks.frozen_array(name, getattr(self, name) * factors.reshape(shape), complex)
+        return beams
 
     def _spent_power(self) -> float:
-        return _checks.energy("beamformers", self.beamformers)
+        return sum([_checks.energy(name, getattr(self, name)) for name in self._beam_fields])
 
     def _set_surfaces(
         self, realization: Realization, phases: ArrayLike | None, configuration: Any, streams: Complex
@@ -186,8 +215,8 @@ class Solution(Immutable, ABC):
                 snr = powers(whitened(realization, channels)[eavesdroppers] @ self._streams(realization))
                 rates = rates - self._overheard(realization, snr)
             received_w = self._received_w(realization, effective.channels) if objective._sees_received else None
-            held_elements, held_w = realization._held
-            surfaces = len(self.phases) + held_elements, self._surfaces.spent_w + held_w
+            fixed_elements, surface_w = realization._fixed
+            surfaces = len(self.phases) + fixed_elements, self._surfaces.spent_w + surface_w
             state["_outcome"] = outcome = Outcome(rates, self.power_w, *surfaces, received_w)
             state["value"] = objective._value(outcome)
 

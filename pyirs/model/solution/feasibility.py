@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from pyirs import _checks
 from pyirs._arrays import Complex, Index, Real
+from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization
 from pyirs.model.stations import spans
 from pyirs.model.tolerance import ROUNDING, input_error, power_error
@@ -61,6 +62,6 @@ def shares_by_cell(name: str, value: ArrayLike, realization: Realization) -> Rea
     if shares.min() >= 0 and totals.max() <= 1 + ROUNDING:
         return shares
     if not (shares.min() >= -input_error(shares) and (totals <= 1 + np.bincount(cells) * input_error(shares)).all()):
-        where = " in each cell" * realization._several_cells
+        where = " in each cell" * Layout(realization).several_cells
         raise ValueError(f"{name}={shares} are not shares: give numbers of at least 0 whose sum is at most 1{where}")
     return _checks.vector(name, shares.clip(0) / np.maximum(np.bincount(cells, shares.clip(0)), 1)[cells])

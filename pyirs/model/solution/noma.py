@@ -1,5 +1,6 @@
 """The rates of superposed streams that are cancelled one after another."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 from pyirs import _checks
 from pyirs._arrays import Complex, Real
 from pyirs._ext.sic import sic_rates
+from pyirs.model.layout import Layout
 from pyirs.model.objectives import MAX_MIN, Objective
 from pyirs.model.realization import Realization, check_realization
 from pyirs.model.solution.base import Solution, Status, powers, whitened
@@ -31,6 +33,7 @@ class NOMASolution(Solution):
     """
 
     _clusters: Clusters | None = None
+    _longest_chain = math.inf
 
     def __init__(
         self,
@@ -76,10 +79,17 @@ class NOMASolution(Solution):
 
     def _rates(self, realization: Realization, channels: Complex) -> Real:
         eavesdroppers, residual = self.objective.eavesdroppers, realization.sic_residual
-        if self._clusters is None and not (eavesdroppers or realization._several_cells) and type(realization.noise_w) is float:
+        if (
+            self._clusters is None
+            and not (eavesdroppers or Layout(realization).several_cells)
+            and type(realization.noise_w) is float
+        ):
             return sic_rates(channels, self.beamformers, self.order, realization.noise_w, residual)
         chains = self._clusters or _by_cell(self.order.tolist(), realization)
-        chains = (*(tuple(user for user in chain if user not in eavesdroppers) for chain in chains), *((eavesdropper,) for eavesdropper in eavesdroppers))
+        chains = (
+            *(tuple(user for user in chain if user not in eavesdroppers) for chain in chains),
+            *((eavesdropper,) for eavesdropper in eavesdroppers),
+        )
         self.__dict__["_clusters"] = chains = tuple(filter(None, chains))
         channels, rates = whitened(realization, channels), np.empty(len(channels))
         received = powers(channels @ self.beamformers)

@@ -1,14 +1,15 @@
 """The rates of time division."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pyirs import _checks
 from pyirs._arrays import Complex, Real
-from pyirs.model.hardware import Configuration, EffectiveChannels
+from pyirs.model.hardware import Configuration, EffectiveChannels, Hardware
+from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization, check_realization
 from pyirs.model.solution.base import Solution, capacity, powers, whitened
 from pyirs.model.solution.feasibility import shares_by_cell
@@ -19,22 +20,23 @@ NO_TIME = 1e-200
 
 
 class OMASolution(Solution):
-    """One time slot per user: ``R_k = τ_k log2(1 + |h_k w_k|² / (τ_k σ²))``.
+    """One share of the time for each user: ``R_k = τ_k log2(1 + |h_k w_k|² / (τ_k σ²))``.
 
-    ``‖w_k‖²`` is user k's power averaged over the frame; within its slot the power is ``‖w_k‖² / τ_k``. Every budget
+    ``‖w_k‖²`` is user k's power averaged over the frame; within its share the power is ``‖w_k‖² / τ_k``. Every budget
     holds on average over the frame. Each cell divides a frame of its own, and other cells' streams add their mean
     power to σ². So does artificial noise, which is on throughout the frame.
 
     Args:
-        time_shares: (K,) slot lengths τ. Their sum in each cell is at most 1.
-        slot_phases: (K, M) phases, row k for user k's slot, or None where one setting serves all slots.
-            With them, ``phases`` is the first slot's row. They need one cell, no eavesdroppers, and an objective
+        time_shares: (K,) shares τ of the frame. Their sum in each cell is at most 1.
+        slot_phases: (K, M) phases, row k for user k's time share, or None where one setting serves all.
+            With them, ``phases`` is the first row. They need one cell, no eavesdroppers, and an objective
             that does not see the received powers.
         slot_configurations: In place of ``slot_phases``: K configurations.
         **design: As for :class:`Solution`.
     """
 
-    design_fields = (*Solution.design_fields, "time_shares", "slot_phases")
+    design_axes: ClassVar = {"time_shares": ("user",), "slot_phases": ("user", "element")}
+    _separates_in_space = False
     time_shares: Real
     slot_phases: Real | None
     slot_configurations: tuple[Configuration, ...] | None
@@ -71,21 +73,21 @@ class OMASolution(Solution):
             return super()._set_surfaces(realization, phases, configuration, streams)
         if reason := why_not_dynamic(realization, self.objective):
             raise ValueError(
-                f"slot_phases and slot_configurations do not go with {reason}: give one setting for all slots"
+                f"slot_phases and slot_configurations do not go with {reason}: give one setting for the whole frame"
             )
-        users, hardware = realization.num_users, realization._hardware
+        users, hardware = realization.num_users, Hardware(realization)
         rows = [None] * users if self.slot_phases is None else self.slot_phases
         while_sent = self._while_sent()
-        # Budgets hold over the frame, so no slot is checked against them alone.
+        # Budgets hold over the frame, so no user's setting is checked against them alone.
         unlit = [-np.full(each.elements, each.noise_w) if each.amplifies else None for each in hardware.surfaces]
-        slots = [
+        found = [
             surface_state(realization, row, setting, while_sent[:, [user]], unlit)
             for user, (row, setting) in enumerate(zip(rows, self.slot_configurations or [None] * users, strict=True))
         ]
-        self.__dict__["_states"] = states = [state for state, _ in slots]
-        first_rows = [states[0].phases] + ([] if rows[0] is None else [realization._wrap(rows[0])[0]])
-        if phases is not None and not any(alike(realization._wrap(phases)[0], row) for row in first_rows):
-            raise ValueError("phases differ from slot_phases[0]: give the first slot's row as phases")
+        self.__dict__["_states"] = states = [state for state, _ in found]
+        first_rows = [states[0].phases] + ([] if rows[0] is None else [hardware.wrap(rows[0])[0]])
+        if phases is not None and not any(alike(hardware.wrap(phases)[0], row) for row in first_rows):
+            raise ValueError("phases differ from slot_phases[0]: give that row as phases")
         self.__dict__["slot_phases"] = _checks.frozen_array("slot_phases", [state.phases for state in states], float)
         self.__dict__["slot_configurations"] = settings = tuple(state.settings() for state in states)
         spent_w = self._spent_over_frame(realization, settings)
@@ -95,35 +97,37 @@ class OMASolution(Solution):
         if any(watts > each.power_w * (1 + ROUNDING) for each, watts in zip(hardware.surfaces, spent_w, strict=True)):
             self.__dict__["slot_configurations"] = self._turned_down(realization, settings)
             return self._set_surfaces(realization, phases, configuration, streams)
-        channels = np.array([effective.channels[user] for user, (_, effective) in enumerate(slots)])
-        noise_w = np.array([np.broadcast_to(effective.noise_w, users)[user] for user, (_, effective) in enumerate(slots)])
+        channels = np.array([effective.channels[user] for user, (_, effective) in enumerate(found)])
+        noise_w = np.array(
+            [np.broadcast_to(effective.noise_w, users)[user] for user, (_, effective) in enumerate(found)]
+        )
         return states[0]._replace(spent_w=float(spent_w.sum())), EffectiveChannels(channels, noise_w)
 
     def scattering(self, user: int) -> Complex:
-        """The (M, M) Θ_k that user k sees: with a setting for each slot, that of its own slot."""
+        """The (M, M) Θ_k that user k sees: with a setting for each time share, its own."""
         first = super().scattering(user)
         return self._states[int(user)].matrix(int(user)) if self._states else first
 
     def _while_sent(self) -> Complex:
-        """The beamformers while their slots last."""
+        """The beamformers while they are sent."""
         return self.beamformers / np.sqrt(np.maximum(self.time_shares, NO_TIME)) * (self.time_shares > 0)
 
-    def _spent_over_frame(self, realization: Realization, slots: Sequence[Configuration]) -> Real:
+    def _spent_over_frame(self, realization: Realization, settings: Sequence[Configuration]) -> Real:
         """What each surface spends on average."""
-        hardware, beams = realization._hardware, self._while_sent()
+        hardware, beams = Hardware(realization), self._while_sent()
         return self.time_shares @ np.array(
-            [hardware.spent_w(slot, beams[:, [user]]) for user, slot in enumerate(slots)]
+            [hardware.spent_w(own, beams[:, [user]]) for user, own in enumerate(settings)]
         )
 
-    def _turned_down(self, realization: Realization, slots: Sequence[Configuration]) -> list[Configuration]:
+    def _turned_down(self, realization: Realization, settings: Sequence[Configuration]) -> list[Configuration]:
         """The settings with each amplifier's gain lowered, if need be, to its budget over the frame."""
-        pairs = zip(realization.surfaces, self._spent_over_frame(realization, slots).tolist(), strict=True)
+        pairs = zip(realization.surfaces, self._spent_over_frame(realization, settings).tolist(), strict=True)
         factors = [(surface.power_w / spent_w) ** 0.5 if spent_w > surface.power_w else 1 for surface, spent_w in pairs]
-        return [tuple(setting * factor for setting, factor in zip(slot, factors, strict=True)) for slot in slots]
+        return [tuple(setting * factor for setting, factor in zip(own, factors, strict=True)) for own in found]
 
     def _rates(self, realization: Realization, channels: Complex) -> Real:
         own, noise = powers((channels * self.beamformers.T).sum(1)), realization.noise_w
-        if realization._several_cells or self.objective.eavesdroppers:
+        if Layout(realization).several_cells or self.objective.eavesdroppers:
             noise = noise * (
                 1 + (powers(whitened(realization, channels) @ self.beamformers) * self._overlaps(realization)).sum(1)
             )
@@ -136,7 +140,7 @@ class OMASolution(Solution):
         return self.time_shares * capacity(sinr / np.maximum(self.time_shares, NO_TIME))
 
     def _overlaps(self, realization: Realization) -> Real:
-        """[t, i]: 1 where stream i is noise during stream t's slot."""
+        """[t, i]: 1 where stream i is noise during stream t's time share."""
         cells = np.zeros(realization.num_users) if realization.serving is None else realization.serving
         overlaps = (cells[:, None] != cells).astype(float)
         overlaps[:, list(self.objective.eavesdroppers)] = 1
@@ -144,9 +148,9 @@ class OMASolution(Solution):
 
 
 def why_not_dynamic(realization: Realization, objective: Any) -> str | None:
-    """What rules out a setting of the surfaces for each slot, if anything does."""
-    if realization._several_cells:
-        return "several cells, whose slots do not line up"
+    """What rules out a setting of the surfaces for each time share, if anything does."""
+    if Layout(realization).several_cells:
+        return "several cells, whose time shares do not line up"
     if objective.eavesdroppers or objective._sees_received:
-        return "an objective that looks at what users receive outside their own slots"
+        return "an objective that looks at what users receive outside their own time shares"
     return None

@@ -1,12 +1,13 @@
 """The rates of rate splitting."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pyirs import _checks
 from pyirs._arrays import Complex, Index, Real
+from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization, check_realization
 from pyirs.model.solution.base import Solution, capacity, powers, whitened
 from pyirs.model.solution.feasibility import shares_by_cell
@@ -27,7 +28,8 @@ class RSMASolution(Solution):
         **design: As for :class:`Solution`.
     """
 
-    design_fields = (*Solution.design_fields, "common_beamformer", "common_shares")
+    design_axes: ClassVar = {"common_beamformer": ("antenna",), "common_shares": ("user",)}
+    _longest_chain = 2
     common_beamformer: Complex
     common_shares: Real
 
@@ -41,16 +43,10 @@ class RSMASolution(Solution):
         self.__dict__.update(common_beamformer=common, common_shares=shares)
         super().__init__(realization, **design)
 
-    def _scale_beams(self, factors: Real) -> None:
-        super()._scale_beams(factors)
-        self.__dict__["common_beamformer"] = _checks.vector("common", self.common_beamformer * factors, complex)
-
-    def _spent_power(self) -> float:
-        return super()._spent_power() + _checks.energy("common_beamformer", self.common_beamformer)
-
     def _streams(self, realization: Realization) -> Complex:
-        commons = np.zeros((realization.num_antennas, len(realization._cells)), complex)
-        for index, cell in enumerate(realization._cells):
+        cells = Layout(realization).cells
+        commons = np.zeros((realization.num_antennas, len(cells)), complex)
+        for index, cell in enumerate(cells):
             commons[cell.antennas, index] = self.common_beamformer[cell.antennas]
         return np.hstack([self.beamformers, commons])
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from pyirs._arrays import Complex, Real
 from pyirs._ext.phasors import wrapped_phasors
-from pyirs.model.hardware import Configuration, EffectiveChannels
+from pyirs.model.hardware import Configuration, EffectiveChannels, Hardware
 from pyirs.model.realization import Realization
 from pyirs.model.stations import spans
 from pyirs.model.surfaces.scattering import Scattering
@@ -52,51 +52,50 @@ def surface_state(
     streams: Complex,
     incident_w: Sequence[Real | None] | None = None,
 ) -> tuple[SurfaceState, EffectiveChannels]:
-    """The checked state, and what the users hear. ``incident_w`` stands in for what ``streams`` put on the amplifiers."""
-    sizes = [surface.elements for surface in realization.surfaces]
+    """The checked state, and what the users hear. ``incident_w`` stands in for what ``streams`` would give."""
+    hardware, sizes = Hardware(realization), [surface.elements for surface in realization.surfaces]
     if configuration is not None and not (isinstance(configuration, list | tuple) and not configuration):
-        hardware = realization._hardware
         configuration = hardware.checked(configuration, incident_w or hardware.incident_w(streams))
         state, effective = _from_configuration(realization, configuration, streams, phases)
-        if phases is not None and not alike(realization._wrap(phases)[0], state.phases):
+        if phases is not None and not alike(hardware.wrap(phases)[0], state.phases):
             raise ValueError("phases disagree with configuration: give the configuration alone")
         return state, effective
     if phases is None and configuration is None:
         raise TypeError("phases and configuration are both missing: give one; phases=[] leaves the surfaces out")
-    angles, coefficients = realization._reflect([] if phases is None else phases)
+    angles, coefficients = hardware.reflect([] if phases is None else phases)
     if len(angles):
         if any(surface.bits for surface in realization.surfaces):
             given = np.array(phases, float).ravel()
             parts = zip(realization.surfaces, realization.slices, strict=True)
-            angles, coefficients = realization._reflect(
+            angles, coefficients = hardware.reflect(
                 np.concatenate([surface._on_levels("phases", given[part]) for surface, part in parts])
             )
         if not realization._by_phases:
-            return _from_configuration(realization, realization._hardware.plain(angles, streams), streams, angles)
+            return _from_configuration(realization, hardware.plain(angles, streams), streams, angles)
     angles.setflags(write=False)
     coefficients.setflags(write=False)
-    return SurfaceState(sizes, angles, coefficients), EffectiveChannels(realization._combine(coefficients), realization.noise_w)
+    return SurfaceState(sizes, angles, coefficients), hardware.combined(coefficients)
 
 
 def _from_configuration(
     realization: Realization, configuration: Configuration, streams: Complex, given_phases: ArrayLike | None
 ) -> tuple[SurfaceState, EffectiveChannels]:
-    hardware, surfaces = realization._hardware, realization.surfaces
+    hardware, surfaces = Hardware(realization), realization.surfaces
     scatterings = [surface._scattering(setting) for surface, setting in zip(surfaces, configuration, strict=True)]
     coefficients = np.concatenate([np.empty(0, complex), *(scattering.front() for scattering in scatterings)])
     phases = wrapped_phasors(np.angle(coefficients))[0]
     if given_phases is not None and np.size(given_phases):  # an element that reflects nothing keeps the phase given
         phases = np.where(
-            np.abs(coefficients) > ROUNDING * np.abs(coefficients).max(), phases, realization._wrap(given_phases)[0]
+            np.abs(coefficients) > ROUNDING * np.abs(coefficients).max(), phases, hardware.wrap(given_phases)[0]
         )
-    for surface, part, setting in zip(surfaces, hardware.slices, configuration, strict=True):
+    for surface, part, setting in zip(surfaces, realization.slices, configuration, strict=True):
         if surface.by_phases:
             phases[part] = setting
     phases.setflags(write=False)
     coefficients.setflags(write=False)
     sizes, spent_w = [surface.elements for surface in surfaces], sum(hardware.spent_w(configuration, streams))
     state = SurfaceState(sizes, phases, coefficients, configuration, scatterings, spent_w)
-    return state, hardware.heard(realization.direct, realization.noise_w, scatterings)
+    return state, hardware.scattered(scatterings)
 
 
 def alike(some: Real, others: Real) -> bool:

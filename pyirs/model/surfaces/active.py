@@ -11,7 +11,7 @@ from pyirs import _checks
 from pyirs._arrays import Real
 from pyirs._ext.surfaces.active import Active
 from pyirs.model.surfaces.base import Setting, Surface, finite_array
-from pyirs.model.surfaces.parametrization import SurfaceParametrization, SurfaceHops, stacked
+from pyirs.model.surfaces.parametrization import SurfaceHops, SurfaceParametrization, stacked
 from pyirs.model.surfaces.scattering import Scattering
 from pyirs.model.tolerance import ROUNDING, SINGLE, input_error, power_error
 

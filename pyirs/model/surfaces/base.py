@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pyirs import _checks
 from pyirs._arrays import Complex, Real
-from pyirs.model.surfaces.parametrization import SurfaceParametrization, SurfaceHops
+from pyirs.model.surfaces.parametrization import SurfaceHops, SurfaceParametrization
 from pyirs.model.surfaces.scattering import Scattering
 from pyirs.model.tolerance import ROUNDING, input_error
 
@@ -76,7 +76,7 @@ class Surface(ABC):
 
     @abstractmethod
     def _parametrize(self, links: SurfaceHops) -> SurfaceParametrization:
-        """Its link of the compiled climb."""
+        """Its part of the compiled climb."""
 
     @property
     def _setting_size(self) -> int:

@@ -10,7 +10,7 @@ from pyirs import _checks
 from pyirs._arrays import Complex, Real
 from pyirs._ext.surfaces.connected import Connected
 from pyirs.model.surfaces.base import Setting, Surface, finite_array
-from pyirs.model.surfaces.parametrization import SurfaceParametrization, SurfaceHops
+from pyirs.model.surfaces.parametrization import SurfaceHops, SurfaceParametrization
 from pyirs.model.surfaces.passive import SurfaceModel
 from pyirs.model.surfaces.scattering import Scattering
 from pyirs.model.tolerance import ROUNDING, SINGLE, input_error
@@ -90,7 +90,9 @@ class ConnectedModel(Surface):
             )
         if span == size:
             kernel = Connected(links, size)
-            return SurfaceParametrization(kernel, lambda x: self._blocks(x, size), lambda blocks: _variables(kernel, blocks))
+            return SurfaceParametrization(
+                kernel, lambda x: self._blocks(x, size), lambda blocks: _variables(kernel, blocks)
+            )
         both = np.hstack([links.incident[0], links.reflected.T]).reshape(-1, size, span)
         basis, inside = np.linalg.qr(both)
         inside = inside.reshape(-1, span)

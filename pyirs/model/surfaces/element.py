@@ -11,7 +11,7 @@ from pyirs import _checks
 from pyirs._arrays import Complex, Real
 from pyirs._ext.surfaces.curve import Curve
 from pyirs.model.surfaces.base import Setting, Surface, call_on_array, finite_array, function_name
-from pyirs.model.surfaces.parametrization import SurfaceParametrization, SurfaceHops, stacked
+from pyirs.model.surfaces.parametrization import SurfaceHops, SurfaceParametrization, stacked
 from pyirs.model.surfaces.scattering import Scattering
 from pyirs.model.tolerance import ROUNDING, input_error
 

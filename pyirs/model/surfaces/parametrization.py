@@ -1,4 +1,4 @@
-"""How the compiled climb gets hold of a surface."""
+"""Maps a surface's settings to optimization variables."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple

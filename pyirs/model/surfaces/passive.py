@@ -15,7 +15,7 @@ from pyirs._ext.surfaces.phases import Phases
 from pyirs._ext.surfaces.surface import SurfaceKernel
 from pyirs.model.surfaces.base import MAX_BITS as MAX_BITS
 from pyirs.model.surfaces.base import Setting, Surface, call_on_array, finite_array, function_name
-from pyirs.model.surfaces.parametrization import SurfaceParametrization, SurfaceHops, on_levels, stacked
+from pyirs.model.surfaces.parametrization import SurfaceHops, SurfaceParametrization, on_levels, stacked
 from pyirs.model.surfaces.scattering import Scattering
 from pyirs.model.tolerance import SINGLE
 
@@ -80,4 +80,6 @@ class SurfaceModel(Surface):
             knots = np.arange(max(KNOTS, levels)) * (2 * np.pi / max(KNOTS, levels))
             kernel = Curve(links, levels, self._scattering(knots).front())
         exact = self.amplitude is None or levels > 0
-        return SurfaceParametrization(kernel, lambda x: on_levels(x[:elements], levels), lambda phases: stacked(kernel, phases), exact)
+        return SurfaceParametrization(
+            kernel, lambda x: on_levels(x[:elements], levels), lambda phases: stacked(kernel, phases), exact
+        )

@@ -11,7 +11,7 @@ from pyirs import _checks
 from pyirs._arrays import Real
 from pyirs._ext.surfaces.star import Star
 from pyirs.model.surfaces.base import Setting, Surface, finite_array
-from pyirs.model.surfaces.parametrization import SurfaceParametrization, SurfaceHops, on_levels, stacked
+from pyirs.model.surfaces.parametrization import SurfaceHops, SurfaceParametrization, on_levels, stacked
 from pyirs.model.surfaces.scattering import Scattering
 from pyirs.model.tolerance import ROUNDING, input_error
 

@@ -59,11 +59,11 @@ class ClimbBuilder:
         realization, listeners = problem.realization, len(problem.listeners)
         _check_size(problem)
         self.problem = problem
-        several_budgets = realization._several_stations or problem.channel_map.amplifies
-        gains = problem.antenna_gains() if realization._several_cells else None
+        several_budgets = problem.layout.several_stations or problem.channel_map.amplifies
+        gains = problem.antenna_gains() if problem.layout.several_cells else None
         self.cells: list[CellBeams] = []
         for index in sorted(set(problem.cell_of)):
-            cell, own = realization._cells[index], [k for k in range(listeners) if problem.cell_of[k] == index]
+            cell, own = problem.layout.cells[index], [k for k in range(listeners) if problem.cell_of[k] == index]
             antennas, anchors = cell.antennas.stop - cell.antennas.start, own
             if gains is not None:  # spare antennas can keep nulls on the neighbours who hear this cell most
                 loudest = np.argsort(-gains[:, cell.antennas].sum(1), kind="stable").tolist()
@@ -73,7 +73,9 @@ class ClimbBuilder:
             station_of = [place for place, station in enumerate(stations) for _ in range(station.antennas)]
             budgets = [station.power_w / realization.power_w for station in stations]
             self.cells.append(CellBeams(cell.antennas, own, anchors, free_part, station_of, budgets))
-        self.level = problem.formulation.level or (1.0 if len(self.cells) > 1 or problem.channel_map.amplifies else None)
+        self.level = problem.formulation.level or (
+            1.0 if len(self.cells) > 1 or problem.channel_map.amplifies else None
+        )
         self.errors = errors = problem.task.errors
         if errors is not None:
             errors = errors[:, problem.listeners] * np.array(problem.user_scales)[:, None]
@@ -82,9 +84,13 @@ class ClimbBuilder:
             )
 
     def landscape(
-        self, decoding: Decoding, shares: Sequence[float] | None = None, beams: Complex | None = None, keep_power: bool = False
+        self,
+        decoding: Decoding,
+        shares: Sequence[float] | None = None,
+        beams: Complex | None = None,
+        keep_power: bool = False,
     ) -> Downlink:
-        """Downlink that start with these ``shares`` of the power, along these ``beams``, and if asked at their power."""
+        """Streams that start with these ``shares`` of the power, along these ``beams``, if asked at their power."""
         problem, listeners = self.problem, len(self.problem.listeners)
         commons = list(decoding.chains) * decoding.commons
         cells = []
@@ -95,7 +101,9 @@ class ClimbBuilder:
                 loads = np.bincount(station_of, (np.abs(beams[antennas]) ** 2).sum(1))
                 level = float(np.clip(loads.max() or SEED_SHARE, 1e-100, 1))
             span = antennas.start, antennas.stop - antennas.start
-            cells.append(CellPrecoder(problem.channel_map, *span, anchors, streams, free_part, station_of, budgets, level))
+            cells.append(
+                CellPrecoder(problem.channel_map, *span, anchors, streams, free_part, station_of, budgets, level)
+            )
         clusters, layers = (
             list(range(listeners)) + [chain[0] for chain in commons],
             [1] * listeners + [0] * len(commons),
@@ -108,14 +116,21 @@ class ClimbBuilder:
         samples = 1 if self.errors is None else len(self.errors) // listeners
         formulation = (
             problem.formulate([list(chain) for chain in commons])
-            if commons and problem.aim._sees_received
+            if commons and problem.terms.sees_received
             else problem.formulation
         )
-        pooled = samples > 1 and problem.aim._demands(problem.realization.num_users).any()
+        pooled = samples > 1 and problem.terms.demands.any()
         schemes = [decoding.kernel(*arguments) for _ in range(samples)]
         objectives = [formulation.kernel() for _ in range(1 if pooled else samples)]
         return Downlink(
-            problem.channel_map, cells, schemes, objectives, decoding=decoding, shares=shares, beamformers=beams, errors=self.errors
+            problem.channel_map,
+            cells,
+            schemes,
+            objectives,
+            decoding=decoding,
+            shares=shares,
+            beamformers=beams,
+            errors=self.errors,
         )
 
     def climb(
@@ -125,11 +140,11 @@ class ClimbBuilder:
 
     def on(self, landscape: Downlink, start: Real) -> Climb:
         climb = Climb(landscape, start)
-        if self.errors is not None and not self.problem.aim._demand:
+        if self.errors is not None and not self.problem.terms.has_demands:
             climb.tolerance = SAMPLED_TOLERANCE
         elif len(self.problem.listeners) == 1:
             climb.tolerance = LONE_TOLERANCE
-        elif self.problem.users > 4 and not (self.problem.task.attempt or self.problem.aim._demand):
+        elif self.problem.users > 4 and not (self.problem.task.attempt or self.problem.terms.has_demands):
             climb.tolerance = CROWD_TOLERANCE
         climb.tolerance = max(climb.tolerance, 30 * self.problem.formulation.precision)
         return climb

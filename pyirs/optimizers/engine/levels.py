@@ -20,22 +20,26 @@ class Found(NamedTuple):
     relaxed: Real | None = None
 
 
-def search(scheme: Scheme, problem: Problem, warm_starts: Sequence[Solution]) -> Found:
+def best_climb(scheme: Scheme, problem: Problem, warm_starts: Sequence[Solution]) -> Found:
     winner, *others = scheme.climbs(problem, warm_starts)
     if not problem.channel_map.stepped:
         return Found(problem, winner)
     relaxed = winner.best_setting()
-    step(problem, winner)
+    put_on_levels(problem, winner)
     for climb in others:
         if climb.value > winner.score:
             climb.advance()
-            step(problem, climb)
+            put_on_levels(problem, climb)
             winner = max(winner, climb, key=by_score)
     return Found(problem, winner, relaxed)
 
 
-def step(problem: Problem, climb: Climb) -> None:
+def put_on_levels(problem: Problem, climb: Climb) -> None:
     """Puts a finished climb on the surfaces' levels. One element matters more on a small surface, so it gets more
     starts."""
-    elements = sum(parametrization.kernel.elements for parametrization in problem.parametrizations.values() if parametrization.kernel.stepped)
+    elements = sum(
+        parametrization.kernel.elements
+        for parametrization in problem.parametrizations.values()
+        if parametrization.kernel.stepped
+    )
     search_levels(climb, max(2, min(32, 480 // elements)), problem.task.attempt * SEEDS_PER_ATTEMPT)

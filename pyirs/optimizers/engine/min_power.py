@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 from pyirs._ext.climbing.climb import Climb
 from pyirs._ext.objectives.least_power import LeastPower
-from pyirs.model.objectives import MinPower
-from pyirs.model.objectives.formulation import ServedProblem, Formulation, demanding
+from pyirs.model.layout import Layout
+from pyirs.model.objectives import MinPower, Terms
+from pyirs.model.objectives.formulation import Formulation, ServedProblem, demanding
 from pyirs.model.solution import ROUNDING, Solution
 from pyirs.optimizers.engine.climb_builder import ClimbBuilder
-from pyirs.optimizers.engine.levels import Found, search, step
+from pyirs.optimizers.engine.levels import Found, best_climb, put_on_levels
 from pyirs.optimizers.engine.problem import Problem
 from pyirs.optimizers.engine.schemes.base import Scheme
 
@@ -40,18 +41,20 @@ def least_power(scheme: Scheme, found: Found, target: float, warm_starts: Sequen
     """
     best, found = _shrink_budgets(scheme, found, target, warm_starts)
     task = found.problem.task
-    if task.realization._several_stations:
-        problem = Problem(task, _TotalPower(task.objective._demands(len(best.rates)).tolist(), best.power_w))
+    if Layout(task.realization).several_stations:
+        problem = Problem(task, _TotalPower(Terms(task.objective, len(best.rates)).demands.tolist(), best.power_w))
         climb = scheme.resume(ClimbBuilder(problem), best)
         climb.advance()
         if problem.channel_map.stepped:
-            step(problem, climb)
+            put_on_levels(problem, climb)
         if climb.feasible and (cheaper := scheme.finish(problem, climb)).power_w < best.power_w:
             best = cheaper.evaluate(task.realization, history=[*best.history, cheaper.power_w])
     return best, found
 
 
-def _shrink_budgets(scheme: Scheme, found: Found, target: float, warm_starts: Sequence[Solution]) -> tuple[Solution, Found]:
+def _shrink_budgets(
+    scheme: Scheme, found: Found, target: float, warm_starts: Sequence[Solution]
+) -> tuple[Solution, Found]:
     """Newton's method on log(power)."""
     problem, climb, _ = found
     realization = problem.realization
@@ -72,7 +75,7 @@ def _shrink_budgets(scheme: Scheme, found: Found, target: float, warm_starts: Se
             problem, searched = Problem(problem.task, problem.aim, realization.power_w * math.exp(level)), level
             if problem.lacks_someone:
                 return best, found
-            found = search(scheme, problem, [*warm_starts, best])
+            found = best_climb(scheme, problem, [*warm_starts, best])
             climb = found.climb
         else:
             climb.tolerance = min(climb.tolerance, FINE)

@@ -38,7 +38,11 @@ def surface_starts(problem: Problem, mixes: int, warm_starts: Sequence[Solution]
     if not problem.channel_map.size:
         return mixed_starts(problem, 1)
     starts = [problem.channel_map.aligned(user)[0] for user in range(problem.users)]
-    return starts + mixed_starts(problem, mixes) + [problem.variables(warm_start.configuration) for warm_start in warm_starts]
+    return (
+        starts
+        + mixed_starts(problem, mixes)
+        + [problem.variables(warm_start.configuration) for warm_start in warm_starts]
+    )
 
 
 def restart_on(landscape: Landscape, starts: Sequence[Real]) -> Climb:
@@ -91,8 +95,8 @@ def explore(
 ) -> list[Climb]:
     """Races a climb from each of ``surface_starts``, with those ``resumed`` and any ``others``.
 
-    With many users that is dear, and with an antenna for each the local optima are few and of nearly one height. So a few
-    trial_starts go first. The rest stay at home unless the trial_starts end far apart, or one passes a known design.
+    With many users that is dear, and with an antenna for each the local optima are few and of nearly one height. So a
+    few trial starts go first. The rest run only if those end far apart, or one passes a known design.
     """
     if not problem.task.attempt and FEW_USERS < problem.users <= problem.channel_map.antennas:
         trial_starts = [make(start) for start in mixed_starts(problem, 1 if resumed else TRIAL_STARTS, first=mixes)]

@@ -1,91 +1,106 @@
-"""Everything that one solve searches: several attempts, each after the narrower problems."""
+"""Everything that one solve searches: it lists the narrower problems inside its own, and solves them in order.
+
+Their designs are warm starts and candidates, so that a wider problem never loses to one inside it.
+"""
 
 from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from pyirs._arrays import Index
+from pyirs.model.hardware import Hardware
+from pyirs.model.layout import Layout
 from pyirs.model.objectives import Objective
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.model.stations import spans
 from pyirs.optimizers.engine.problem import Task
 from pyirs.optimizers.engine.schemes.base import Scheme
-from pyirs.optimizers.engine.search import best_of, merit, solve
+from pyirs.optimizers.engine.search import best_of, rank, search
 
 TIE = 2e-5  # coordination that gains less than this share has gained only the climb's own error
 
 PerCell = Callable[[Scheme, Realization], Solution]
 
 
-def pursue(
+class Subproblem(NamedTuple):
+    """One entry of a solve's list.
+
+    Attributes:
+        inner: Earlier entries by index, each with the function that makes its design one for this problem.
+        per_cell: Whether each cell is designed alone, in place of one search.
+    """
+
+    scheme: Scheme
+    realization: Realization
+    inner: tuple[tuple[int, Callable[[Solution], Solution]], ...] = ()
+    per_cell: bool = False
+
+
+def solve(
     scheme: Scheme, realization: Realization, objective: Objective, effort: int = 1, per_cell: PerCell | None = None
 ) -> Solution:
     """The best design of ``effort`` attempts. ``per_cell`` gives a scheme's uncoordinated design of several cells."""
-    best = scheme.shortcut(realization, objective) or Pursuit(per_cell).widest(scheme, Task(realization, objective))
-    for attempt in range(1, effort):
-        best = best_of(best, Pursuit(per_cell).widest(scheme, Task(realization, objective, attempt)))
-    return best
+    designs = [quick] if (quick := scheme.shortcut(realization, objective)) else []
+    if len(designs) < effort:
+        listed = subproblems(scheme, realization, per_cell is not None)
+        designs += [_run(listed, objective, attempt, per_cell) for attempt in range(len(designs), effort)]
+    return best_of(*designs)
 
 
-class Pursuit:
-    """Solves the narrower problems first: of scheme, of surfaces and of network.
+def subproblems(scheme: Scheme, realization: Realization, with_cells: bool) -> list[Subproblem]:
+    """What a solve runs, in order, ending with the problem itself. Each is narrower in scheme, surfaces or network."""
+    listed: list[Subproblem] = []
+    places: dict[tuple[Scheme, int, bool], int] = {}
 
-    Their designs are starts and candidates, so that a wider problem never loses to one inside it.
-    """
+    def place_of(scheme: Scheme, realization: Realization, depth: int) -> int:
+        if (key := (scheme, depth, realization.serving is None)) in places:
+            return places[key]
+        inner: list[tuple[int, Callable[[Solution], Solution]]] = [
+            (place_of(each, realization, depth), partial(scheme.adopt, realization))
+            for each in scheme.special_cases(realization)
+        ]
+        if narrower := Hardware(realization).narrower():
+            inner.append((place_of(scheme, narrower, depth + 1), partial(_on_wider_surfaces, realization)))
+        if with_cells and realization.serving is not None:
+            listed.append(Subproblem(scheme, realization, per_cell=True))
+            inner.append((len(listed) - 1, lambda design: design))
+        elif with_cells and scheme.ignores_cells:
+            attached = _with_strongest_stations(realization)
+            inner.append((place_of(scheme, attached, depth), lambda design: design.evaluate(realization)))
+        listed.append(Subproblem(scheme, realization, tuple(inner)))
+        return places.setdefault(key, len(listed) - 1)
 
-    def __init__(self, per_cell: PerCell | None) -> None:
-        self.per_cell = per_cell
-        self.solved: dict[tuple[Scheme, int, bool], Solution] = {}
-
-    def widest(self, scheme: Scheme, task: Task, depth: int = 0) -> Solution:
-        realization, special_cases = task.realization, scheme.special_cases(task.realization)
-        if realization._by_phases and not (special_cases or realization._several_stations):
-            return solve(scheme, task)
-        if (key := (scheme, depth, realization.serving is None)) not in self.solved:
-            known = [scheme.adopt(realization, self.widest(each, task, depth)) for each in special_cases]
-            known += self.on_narrower_surfaces(scheme, task, depth) + self.on_narrower_network(scheme, task, depth)
-            self.solved[key] = best = best_of(solve(scheme, task, known), *known)
-            # Under max-min, a cell that disturbs nobody must not be throttled for nothing.
-            if realization._several_cells and self.per_cell and _ties(apart := known[-1], best):
-                self.solved[key] = best_of(apart, *known[:-1])
-        return self.solved[key]
-
-    def on_narrower_surfaces(self, scheme: Scheme, task: Task, depth: int) -> list[Solution]:
-        realization = task.realization
-        narrower = [surface._narrower() for surface in realization.surfaces]
-        if not any(narrower):
-            return []
-        surfaces = [inner or surface for inner, surface in zip(narrower, realization.surfaces, strict=True)]
-        inner = self.widest(scheme, task._replace(realization=realization._derived({}, surfaces)), depth + 1)
-        settings = zip(realization.surfaces, inner.configuration, strict=True)
-        return [inner.evaluate(realization, configuration=[each._from_narrower(one) for each, one in settings])]
-
-    def on_narrower_network(self, scheme: Scheme, task: Task, depth: int) -> list[Solution]:
-        """Each cell on its own, or in a cell-free network each user with its strongest station."""
-        realization = task.realization
-        if not (realization._several_stations and self.per_cell):
-            return []
-        if realization.serving is not None:
-            return [self.per_cell(scheme, realization)]
-        if not scheme.ignores_cells:
-            return []
-        attached = realization.replace(serving=_strongest_stations(realization))
-        return [self.widest(scheme, task._replace(realization=attached), depth).evaluate(realization)]
+    place_of(scheme, realization, 0)
+    return listed
 
 
-def _strongest_stations(realization: Realization) -> Index:
-    gains = np.abs(realization.direct) ** 2
-    if realization.incident is None or realization.reflected is None:
-        gains += (np.abs(realization.cascade) ** 2).sum(1)
-    else:
-        gains += np.abs(realization.reflected) ** 2 @ np.abs(realization.incident) ** 2
-    parts = spans([station.antennas for station in realization.stations])
-    return np.argmax(
-        [each.power_w * gains[:, part].sum(1) for each, part in zip(realization.stations, parts, strict=True)], 0
-    )
+def _run(listed: list[Subproblem], objective: Objective, attempt: int, per_cell: PerCell | None) -> Solution:
+    designs: list[Solution] = []
+    for scheme, realization, inner, apart in listed:
+        if apart and per_cell:
+            designs.append(per_cell(scheme, realization))
+            continue
+        known = [widen(designs[place]) for place, widen in inner]
+        best = best_of(search(scheme, Task(realization, objective, attempt), known), *known)
+        # Under max-min, a cell that disturbs nobody must not be throttled for nothing.
+        if inner and listed[inner[-1][0]].per_cell and _ties(known[-1], best):
+            best = best_of(known[-1], *known[:-1])
+        designs.append(best)
+    return designs[-1]
+
+
+def _on_wider_surfaces(realization: Realization, design: Solution) -> Solution:
+    return design.evaluate(realization, configuration=Hardware(realization).from_narrower(design.configuration))
+
+
+def _with_strongest_stations(realization: Realization) -> Realization:
+    gains, stations = Layout(realization).mean_gains(), realization.stations
+    parts = zip(stations, spans([station.antennas for station in stations]), strict=True)
+    return realization.replace(serving=np.argmax([each.power_w * gains[:, part].sum(1) for each, part in parts], 0))
 
 
 def _ties(apart: Solution, best: Solution) -> bool:
-    close = merit(apart)[0] == merit(best)[0] == 1 and abs(best.value - apart.value) <= TIE * abs(apart.value)
+    close = rank(apart)[0] == rank(best)[0] == 1 and abs(best.value - apart.value) <= TIE * abs(apart.value)
     return close and apart.sum_rate > best.sum_rate * (1 + 100 * TIE)

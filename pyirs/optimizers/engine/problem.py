@@ -9,12 +9,13 @@ import numpy as np
 from pyirs._arrays import Complex, Real
 from pyirs._ext.climbing.climb import Climb
 from pyirs._ext.surfaces.channel_map import ChannelMap
-from pyirs.model.hardware import Configuration
-from pyirs.model.objectives import Objective
-from pyirs.model.objectives.formulation import ServedProblem, Formulation
+from pyirs.model.hardware import Configuration, Hardware
+from pyirs.model.layout import Layout
+from pyirs.model.objectives import Objective, Terms
+from pyirs.model.objectives.formulation import Formulation, ServedProblem
 from pyirs.model.realization import Realization
 from pyirs.model.stations import spans
-from pyirs.model.surfaces.parametrization import SurfaceParametrization, SurfaceHops
+from pyirs.model.surfaces.parametrization import SurfaceHops, SurfaceParametrization
 
 NO_CHANNEL = 1e-100  # a mean SNR below this counts as none
 MET = -1e150  # lower scores are those of designs that miss a demand
@@ -51,12 +52,13 @@ class Problem:
     def __init__(self, task: Task, aim: Objective | None = None, power_w: float | None = None) -> None:
         realization = task.realization
         self.task, self.realization, self.aim = task, realization, aim or task.objective
-        self.power_w = power_w or realization.power_w
+        self.layout, self.hardware = Layout(realization), Hardware(realization)
+        self.terms, self.power_w = Terms(self.aim, realization.num_users), power_w or realization.power_w
         self.antenna_scales: Real | None = None
-        if realization._several_stations:
+        if self.layout.several_stations:
             shares = [station.power_w / realization.power_w for station in realization.stations]
             self.antenna_scales = np.repeat(np.sqrt(shares), [station.antennas for station in realization.stations])
-        wanted, eavesdroppers = self.aim._wanted(realization.num_users), list(self.aim.eavesdroppers)
+        wanted, eavesdroppers = self.terms.wanted, list(self.aim.eavesdroppers)
         self.served, self.listeners, self.lacks_someone = wanted, wanted + eavesdroppers, False
         self.parametrizations: dict[int, SurfaceParametrization] = {}
         if wanted:
@@ -72,7 +74,10 @@ class Problem:
         if self.served:
             self.formulation = self.formulate([])
             # Whether one budget and exact channels are all there is, so that the powers may have a closed form.
-            self.is_plain = not (realization._several_stations or self.channel_map.amplifies or eavesdroppers) and task.errors is None
+            self.is_plain = (
+                not (self.layout.several_stations or self.channel_map.amplifies or eavesdroppers)
+                and task.errors is None
+            )
 
     @cached_property
     def cell_of(self) -> list[int]:
@@ -87,19 +92,28 @@ class Problem:
         return [[k for k, own in enumerate(cell_of) if own == cell] for cell in sorted(set(cell_of))]
 
     def formulate(self, stream_owners: list[list[int]]) -> Formulation:
-        return self.aim._formulate(ServedProblem(self.realization, self.served, self.power_w, self.mean_snrs, stream_owners))
+        return self.terms.formulate(
+            ServedProblem(self.realization, self.served, self.power_w, self.mean_snrs, stream_owners)
+        )
 
     def variables(self, configuration: Configuration) -> Real:
         """The surfaces' variables for a design."""
-        parts = [parametrization.variables(configuration[index]) for index, parametrization in self.parametrizations.items()]
+        parts = [
+            parametrization.variables(configuration[index]) for index, parametrization in self.parametrizations.items()
+        ]
         return np.concatenate(parts) if parts else np.empty(0)
 
     def configuration(self, variables: Real) -> Configuration:
         """The nearest design that the surfaces can take."""
-        parts = dict(zip(self.parametrizations, spans([parametrization.kernel.size for parametrization in self.parametrizations.values()]), strict=True))
-        return tuple(
-            self.parametrizations[index].setting(variables[parts[index]]) if index in parts else surface._resting()
-            for index, surface in enumerate(self.realization.surfaces)
+        parts = dict(
+            zip(
+                self.parametrizations,
+                spans([parametrization.kernel.size for parametrization in self.parametrizations.values()]),
+                strict=True,
+            )
+        )
+        return self.hardware.resting(
+            {index: self.parametrizations[index].setting(variables[part]) for index, part in parts.items()}
         )
 
     def scaled(self, beams: Complex) -> Complex:
@@ -122,14 +136,14 @@ class Problem:
         variables, scores, formulation = climb.best_setting(), climb.history(), self.formulation
         report: dict[str, Any] = {"status": "converged" if climb.converged else "max_iterations"}
         report["objective"] = self.task.objective
-        if len(self.realization.surfaces) == len(self.parametrizations) == 1 and self.realization._by_phases:
+        if len(self.realization.surfaces) == len(self.parametrizations) == 1 and self.hardware.by_phases:
             report["phases"] = self.parametrizations[0].setting(variables)
         else:
-            report |= surfaces_argument(self.realization, self.configuration(variables))
+            report |= self.hardware.argument(self.configuration(variables))
         if not scores[0] > MET or formulation.floor > -math.inf:
             scores = np.maximum(scores[scores > MET], formulation.floor)
         if len(scores):
-            report["history"] = scores * (0 if self.lacks_someone and self.aim._needs_everyone else formulation.unit)
+            report["history"] = scores * (0 if self.lacks_someone and self.terms.needs_everyone else formulation.unit)
         return report
 
     def _root_watts(self) -> Any:
@@ -145,28 +159,29 @@ class Problem:
             self.user_scales = [math.sqrt(self.power_w / noise_w)] * len(listeners)
         else:
             self.user_scales = np.sqrt(self.power_w / noise_w[rows]).tolist()
-        direct, reflected = realization.direct[rows], realization.reflected
-        incident = realization.cascade[rows] if realization.incident is None else realization.incident[None]
-        if scales is not None:
-            direct, incident = direct * scales, incident * scales
+        direct = realization.direct[rows] if scales is None else realization.direct[rows] * scales
         self.parametrizations, start = {}, 0
         for index, surface in enumerate(realization.surfaces):
             part = slice(start, start := start + surface.elements)
             if surface.elements:
                 kernels = None if siblings is None else [other.parametrizations[index].kernel for other in siblings[:1]]
-                hop = None if reflected is None else reflected[rows, part]
-                seen = surface if self.in_order else surface._for_users(listeners)
-                parametrization = seen._parametrize(SurfaceHops(hop, incident[:, part], self.user_scales, self.power_w, kernels))
+                reflected, rest = self.layout.factors(rows, part)
+                hops = SurfaceHops(
+                    reflected, rest if scales is None else rest * scales, self.user_scales, self.power_w, kernels
+                )
+                parametrization = self.hardware.parametrize(index, None if self.in_order else listeners, hops)
                 if siblings is not None or not parametrization.kernel.is_dark:
                     self.parametrizations[index] = parametrization
-        self.channel_map = ChannelMap(direct, self.user_scales, [parametrization.kernel for parametrization in self.parametrizations.values()])
+        self.channel_map = ChannelMap(
+            direct, self.user_scales, [parametrization.kernel for parametrization in self.parametrizations.values()]
+        )
 
     def _own_snrs(self) -> list[float]:
         """Each listener's mean SNR from the stations that may send to it."""
-        if not self.realization._several_cells:
+        if not self.layout.several_cells:
             return self.channel_map.mean_gains
         by_antenna = self.antenna_gains()
-        cells, serving = self.realization._cells, self.realization.serving
+        cells, serving = self.layout.cells, self.realization.serving
         assert serving is not None
         return [float(by_antenna[k, cells[serving[user]].antennas].sum()) for k, user in enumerate(self.listeners)]
 
@@ -174,10 +189,3 @@ class Problem:
         """(listeners, N) rough SNRs from each antenna: those at two unrelated settings of the surfaces."""
         starts = [self.channel_map.aligned_to_mix(seed) for seed in (101, 102)]
         return (np.abs([self.channel_map.heard(start) for start in starts]) ** 2).mean(0)
-
-
-def surfaces_argument(realization: Realization, configuration: Configuration) -> dict[str, Any]:
-    """The argument of a Solution that sets the surfaces so. Phases alone are quicker to check."""
-    if realization._by_phases:
-        return {"phases": np.concatenate([np.empty(0), *configuration])}
-    return {"configuration": configuration}

@@ -9,15 +9,16 @@ import numpy as np
 
 from pyirs._arrays import Complex, Real
 from pyirs._ext.climbing.climb import Climb
-from pyirs.model.objectives import Objective
+from pyirs.model.hardware import Hardware
+from pyirs.model.objectives import Objective, Terms
 from pyirs.model.realization import Realization
-from pyirs.model.solution import OMASolution, Solution
-from pyirs.optimizers.engine.climb_builder import Decoding, ClimbBuilder
-from pyirs.optimizers.engine.dynamic_oma import with_own_channels, on_channels, with_own_settings
+from pyirs.model.solution import DesignView, Solution
+from pyirs.optimizers.engine.climb_builder import ClimbBuilder, Decoding
+from pyirs.optimizers.engine.dynamic_oma import with_own_channels
 from pyirs.optimizers.engine.multistart import race
 from pyirs.optimizers.engine.problem import Problem, Task
 from pyirs.optimizers.engine.schemes.base import Scheme
-from pyirs.optimizers.engine.search import solve_held
+from pyirs.optimizers.engine.search import search_with_fixed
 from pyirs.optimizers.estimation import Belief
 
 SAMPLES = 96
@@ -61,7 +62,7 @@ def robust_design(scheme: Scheme, belief: Belief, naive: Solution, outage: float
     generator, objective = np.random.default_rng(0), naive.objective
     errors = _errors(belief, naive, SAMPLES, generator)
     design = _climb(scheme, belief, naive, objective, errors)
-    demands = objective._demands(belief.mean.num_users)
+    demands = (terms := Terms(objective, belief.mean.num_users)).demands
     if outage is None or not demands.any():
         return design
     asked, safe, checks = demands, None, 2 * math.ceil(max(1000, CHECKS_PER_MISS / outage) / 2)
@@ -79,31 +80,30 @@ def robust_design(scheme: Scheme, belief: Belief, naive: Solution, outage: float
         spread = rates.std(0) * (demands > 0) + 1e-300
         shortfalls = ((np.minimum(asked, rates.mean(0)) - rates) / spread)[:, demands > 0].max(1)
         asked = (demands + np.sort(shortfalls)[-int(0.85 * allowed) - 1] * spread).clip(demands) * (demands > 0)
-        design = _climb(scheme, belief, design, objective._with_demands(asked), errors)
+        design = _climb(scheme, belief, design, terms.with_demands(asked), errors)
     changes: dict[str, Any] = {"objective": objective} | ({} if safe else {"status": "infeasible"})
-    return on_channels(safe or design, belief.mean, **changes)
+    return DesignView(safe or design).on_channels(belief.mean, **changes)
 
 
 def _climb(scheme: Scheme, belief: Belief, start: Solution, objective: Objective, errors: Complex) -> Solution:
-    """Surfaces with steps, and settings for each slot, stay as they are: the errors hardly depend on them."""
+    """Surfaces with steps, and settings for each time share, stay as they are: the errors hardly depend on them."""
     realization = belief.for_design()
-    if isinstance(start, OMASolution) and (slots := start.slot_configurations):
-        rest = with_own_channels(realization, slots, start._surfaces.spent_w)
+    if settings := DesignView(start).own_settings:
+        rest = with_own_channels(realization, settings, DesignView(start).surface_w)
         warm_start = start.evaluate(rest, phases=[], slot_phases=None)
-        return with_own_settings(
-            realization, solve_held(_WarmStarted(scheme), Task(rest, objective, errors=errors), [], [warm_start]), slots
-        )
+        design = search_with_fixed(_WarmStarted(scheme), Task(rest, objective, errors=errors), [], [warm_start])
+        return DesignView(design).with_own_settings(realization, settings)
     parametrizations = Problem(Task(realization, objective)).parametrizations
-    held = [
+    fixed = [
         each if index in parametrizations and parametrizations[index].kernel.stepped else None
         for index, each in enumerate(start.configuration)
     ]
-    return solve_held(_WarmStarted(scheme), Task(realization, objective, errors=errors), held, [start])
+    return search_with_fixed(_WarmStarted(scheme), Task(realization, objective, errors=errors), fixed, [start])
 
 
 def _errors(belief: Belief, design: Solution, count: int, generator: np.random.Generator) -> Complex:
-    if isinstance(design, OMASolution) and (slots := design.slot_configurations):
-        return np.stack([belief.errors(slot, count, generator)[:, user] for user, slot in enumerate(slots)], axis=1)
+    if settings := DesignView(design).own_settings:
+        return np.stack([belief.errors(own, count, generator)[:, user] for user, own in enumerate(settings)], axis=1)
     return belief.errors(design.configuration, count, generator)
 
 
@@ -111,7 +111,13 @@ def _sampled_rates(belief: Belief, design: Solution, count: int) -> Real:
     """(count, K) rates on samples that the climb has not seen."""
     generator, mean = np.random.default_rng(1), belief.mean
     if belief.has_hops:
-        return np.array([on_channels(design, sample).rates for sample in belief.samples(count, generator)])
-    slots = getattr(design, "slot_configurations", None)
-    channels = with_own_channels(mean, slots, 0).direct if slots else mean._heard(design.configuration).channels
-    return np.array([design._rates(mean, channels + error) for error in _errors(belief, design, count, generator)])
+        return np.array([DesignView(design).on_channels(sample).rates for sample in belief.samples(count, generator)])
+    settings = DesignView(design).own_settings
+    channels = (
+        with_own_channels(mean, settings, 0).direct
+        if settings
+        else Hardware(mean).effective(design.configuration).channels
+    )
+    return np.array(
+        [DesignView(design).rates_on(mean, channels + error) for error in _errors(belief, design, count, generator)]
+    )

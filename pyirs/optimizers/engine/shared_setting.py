@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from pyirs._ext.climbing.climb import Climb
-from pyirs.model.hardware import Configuration
+from pyirs.model.hardware import Configuration, Hardware
 from pyirs.model.objectives import Objective
 from pyirs.model.realization import Realization
 from pyirs.optimizers.engine.climb_builder import ClimbBuilder
-from pyirs.optimizers.engine.levels import step
+from pyirs.optimizers.engine.levels import put_on_levels
 from pyirs.optimizers.engine.problem import Problem, Task
 from pyirs.optimizers.engine.schemes.base import Scheme
-from pyirs.optimizers.engine.search import solve
+from pyirs.optimizers.engine.search import search
 
 TOLERANCE = 2e-5  # far below the error of a mean over some slots
 
@@ -35,11 +35,11 @@ def shared_configuration(
     landscapes, weights = [], []
     for optimizer, realization, weight in slots:
         scheme, objective = optimizer._scheme(realization), optimizer.objective
-        start = start or solve(scheme, Task(realization, objective)).configuration
+        start = start or search(scheme, Task(realization, objective)).configuration
         problem = Problem(Task(realization, objective, siblings=problems))
         if problem.served and problem.parametrizations and weight > 0:
-            warm_start = solve(scheme, Task(realization._holding(start), objective))
-            if warm_start.status != "infeasible" or objective._minimizes:
+            warm_start = search(scheme, Task(Hardware(realization).fixed_at(start), objective))
+            if warm_start.status != "infeasible" or problem.terms.minimizes:
                 problems.append(problem)
                 landscapes.append(scheme.landscape_at(ClimbBuilder(problem), warm_start))
                 weights.append(weight * problem.formulation.unit)
@@ -52,5 +52,5 @@ def shared_configuration(
     climb.tolerance = TOLERANCE
     climb.advance()
     if problems[0].channel_map.stepped:
-        step(problems[0], climb)
+        put_on_levels(problems[0], climb)
     return problems[0].configuration(climb.best_setting())

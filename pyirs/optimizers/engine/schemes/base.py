@@ -10,7 +10,7 @@ from pyirs._ext.climbing.climb import Climb
 from pyirs.model.objectives import Objective
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
-from pyirs.optimizers.engine.climb_builder import Decoding, ClimbBuilder, seeded, stream_powers
+from pyirs.optimizers.engine.climb_builder import ClimbBuilder, Decoding, seeded, stream_powers
 from pyirs.optimizers.engine.problem import Problem
 
 

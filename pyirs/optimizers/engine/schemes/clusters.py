@@ -7,8 +7,15 @@ import numpy as np
 
 from pyirs._arrays import Complex, Real
 from pyirs._ext.climbing.climb import Climb
-from pyirs.optimizers.engine.climb_builder import Chains, ClimbBuilder, stream_powers, landscape_of
-from pyirs.optimizers.engine.multistart import SEEDS_PER_ATTEMPT, WIDE_CUTS, mixed_starts, has_gained, race, surface_starts
+from pyirs.optimizers.engine.climb_builder import Chains, ClimbBuilder, landscape_of, stream_powers
+from pyirs.optimizers.engine.multistart import (
+    SEEDS_PER_ATTEMPT,
+    WIDE_CUTS,
+    has_gained,
+    mixed_starts,
+    race,
+    surface_starts,
+)
 from pyirs.optimizers.engine.schemes.orders import MAX_THOROUGH, in_chains, own_channels, sorted_chains, swapped
 
 MAX_RIVALS = 12  # clusterings tried in one round

@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 
 from pyirs._arrays import Real
 from pyirs._ext.climbing.climb import Climb
-from pyirs.optimizers.engine.climb_builder import Decoding, ClimbBuilder, stream_powers, landscape_of
+from pyirs.optimizers.engine.climb_builder import ClimbBuilder, Decoding, landscape_of, stream_powers
 from pyirs.optimizers.engine.multistart import FEW_USERS, SEEDS_PER_ATTEMPT, has_gained, most_promising, race, step_work
 from pyirs.optimizers.engine.problem import Problem
 
@@ -49,18 +49,22 @@ def build_groups(builder: ClimbBuilder, decoding: Decoding, climbs: list[Climb])
 
 
 def _has_many_optima(problem: Problem) -> bool:
-    """Whether two users or more depend on the surfaces for their channels' directions. A group then has many local optima,
-    and about one start in ten reaches the highest.
+    """Whether two users or more depend on the surfaces for their channels' directions. A group then has many local
+    optima, and about one start in ten reaches the highest.
 
-    Few users are solved so quickly that combing would take most of the time, so their first attempt is combed only
+    Few users are solved so quickly that restarts would take most of the time, so their first attempt gets them only
     where direct links are blocked.
     """
     channel_map, share = problem.channel_map, 0.5 if problem.users > FEW_USERS or problem.task.attempt else 1e-6
-    weak = sum(direct < share * mean for direct, mean in zip(channel_map.direct_gains, channel_map.mean_gains, strict=True))
+    weak = sum(
+        direct < share * mean for direct, mean in zip(channel_map.direct_gains, channel_map.mean_gains, strict=True)
+    )
     return weak > 1 and channel_map.antennas > 1
 
 
-def _restart_groups(builder: ClimbBuilder, decoding: Decoding, built: dict[Group, Climb], climbs: list[Climb]) -> list[Climb]:
+def _restart_groups(
+    builder: ClimbBuilder, decoding: Decoding, built: dict[Group, Climb], climbs: list[Climb]
+) -> list[Climb]:
     """Gives ever more starts to ever fewer groups. Where a step is dear, each gets fewer."""
     problem, heights = builder.problem, {group: climb.value for group, climb in built.items() if len(group) > 1}
     seed, affordable = problem.task.attempt * SEEDS_PER_ATTEMPT + 2, min(1.0, RESTARTED_WORK / step_work(problem))
@@ -104,7 +108,9 @@ def _active(builder: ClimbBuilder, climb: Climb, optional: Sequence[int]) -> Gro
     return frozenset(range(len(powers))) - {k for k in optional if powers[k] < 0.01 * powers.max()}
 
 
-def _climb(builder: ClimbBuilder, decoding: Decoding, group: Collection[int], start: Real, commons: Sequence[float] = ()) -> Climb:
+def _climb(
+    builder: ClimbBuilder, decoding: Decoding, group: Collection[int], start: Real, commons: Sequence[float] = ()
+) -> Climb:
     """The other streams get no power at all: at high SNR even a seed would grow back to a full stream."""
     return builder.climb(
         decoding, start, builder.shares([float(k in group) for k in range(builder.problem.users)], commons)

@@ -6,10 +6,11 @@ from typing import Any
 
 from pyirs._ext.climbing.climb import Climb
 from pyirs._ext.shortcuts.balanced_noma import BalancedNOMA
+from pyirs.model.layout import Layout
 from pyirs.model.objectives import MaxMinRate, Objective
 from pyirs.model.realization import Realization
 from pyirs.model.solution import NOMASolution, Solution
-from pyirs.optimizers.engine.climb_builder import Chains, Decoding, ClimbBuilder, landscape_of
+from pyirs.optimizers.engine.climb_builder import Chains, ClimbBuilder, Decoding, landscape_of
 from pyirs.optimizers.engine.multistart import restart_on, surface_starts
 from pyirs.optimizers.engine.problem import Problem
 from pyirs.optimizers.engine.schemes.base import Scheme, reported
@@ -35,7 +36,9 @@ class NOMA(Scheme):
         one_chain = self.clusters is None and self.cluster_size is None
         one_beam = users == 1 or (one_chain and channel_map.antennas == 1 and not problem.realization.sic_residual)
         if one_beam and problem.is_plain and ratios and min(ratios) == max(ratios):
-            return [restart_on(BalancedNOMA(channel_map), surface_starts(problem, mixes_needed(channel_map), warm_starts))]
+            return [
+                restart_on(BalancedNOMA(channel_map), surface_starts(problem, mixes_needed(channel_map), warm_starts))
+            ]
         builder = ClimbBuilder(problem)
         resumed = [self.resume(builder, warm_start) for warm_start in warm_starts]
         if self.clusters is not None:
@@ -77,7 +80,7 @@ class NOMA(Scheme):
     def special_cases(self, realization: Realization) -> list[Scheme]:
         if self.cluster_size is None:
             return []
-        holds_a_cell = self.cluster_size >= max(len(cell.users) for cell in realization._cells) > 1
+        holds_a_cell = self.cluster_size >= max(len(cell.users) for cell in Layout(realization).cells) > 1
         return [SDMA(), NOMA()] if holds_a_cell else [SDMA()]
 
     def adopt(self, realization: Realization, special_case: Solution) -> Solution:

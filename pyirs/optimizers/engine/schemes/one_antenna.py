@@ -5,6 +5,7 @@ import math
 from pyirs._ext.shortcuts.balanced_noma import BalancedNOMA
 from pyirs._ext.surfaces.channel_map import ChannelMap
 from pyirs._ext.surfaces.phases import Phases
+from pyirs.model.layout import Layout
 from pyirs.model.objectives.formulation import BITS_PER_NAT
 from pyirs.model.realization import Realization
 from pyirs.model.solution import NOMASolution, Solution
@@ -18,7 +19,11 @@ HIGH_SNR = 30  # above this mean SNR, two users on one antenna need no starts bu
 def mixes_needed(channel_map: ChannelMap) -> int:
     """How many starts to add to those that are aligned to one user each."""
     users = channel_map.users
-    if channel_map.antennas == 1 and not channel_map.coupled and (users == 1 or (users == 2 and min(channel_map.mean_gains) > HIGH_SNR)):
+    if (
+        channel_map.antennas == 1
+        and not channel_map.coupled
+        and (users == 1 or (users == 2 and min(channel_map.mean_gains) > HIGH_SNR))
+    ):
         return 0
     return 3 * users if users <= 2 else 20
 
@@ -28,15 +33,15 @@ def papers_case(realization: Realization) -> Solution | None:
 
     The climb is so short here that posing a general ``Problem`` would take as long again.
     """
-    surfaces, incident, noise_w = realization.surfaces, realization.incident, realization.noise_w
-    if realization.num_antennas > 1 or realization.sic_residual or incident is None or type(noise_w) is not float:
+    surfaces, noise_w = realization.surfaces, realization.noise_w
+    if realization.num_antennas > 1 or realization.sic_residual or type(noise_w) is not float:
         return None
     if len(surfaces) != 1 or type(surface := surfaces[0]) is not SurfaceModel or not surface.elements:
         return None
     if surface.bits or surface.amplitude is not None:
         return None
     scales = [math.sqrt(realization.power_w / noise_w)] * realization.num_users
-    kernel = Phases((realization.reflected, incident[None], scales), 0)
+    kernel = Phases((*Layout(realization).factors(), scales), 0)
     channel_map = ChannelMap(realization.direct, scales, [kernel])
     if kernel.is_dark or not min(channel_map.mean_gains) > NO_CHANNEL:
         return None

@@ -10,8 +10,16 @@ from pyirs._arrays import Complex, Real
 from pyirs._ext.climbing.climb import Climb
 from pyirs._ext.schemes.scheme import SchemeKernel
 from pyirs._ext.shortcuts.balanced_noma import BalancedNOMA
-from pyirs.optimizers.engine.climb_builder import Chains, Decoding, ClimbBuilder, almost_alone, seeded, stream_powers, landscape_of
-from pyirs.optimizers.engine.multistart import mixed_starts, has_gained, race, restart_on, surface_starts
+from pyirs.optimizers.engine.climb_builder import (
+    Chains,
+    ClimbBuilder,
+    Decoding,
+    almost_alone,
+    landscape_of,
+    seeded,
+    stream_powers,
+)
+from pyirs.optimizers.engine.multistart import has_gained, mixed_starts, race, restart_on, surface_starts
 
 WORTH_TRYING = 1e-3  # how far an order's ceiling must lie above the leader
 MAX_RIVALS = 4  # orders tried in one round, under a max-min objective
@@ -24,7 +32,9 @@ class OrderSearch:
 
     def __init__(self, builder: ClimbBuilder) -> None:
         self.builder, self.problem = builder, builder.problem
-        self.aligned, self.strengths = zip(*map(self.problem.channel_map.aligned, range(self.problem.users)), strict=True)
+        self.aligned, self.strengths = zip(
+            *map(self.problem.channel_map.aligned, range(self.problem.users)), strict=True
+        )
         self.by_strength = sorted_chains(self.problem.cells, self.strengths)
         self.tried: set[Chains] = set()
         self.tried_elsewhere: set[tuple[Chains, int]] = set()

@@ -9,9 +9,17 @@ import numpy as np
 from pyirs._arrays import Complex
 from pyirs._ext.climbing.climb import Climb
 from pyirs._ext.schemes.rate_splitting import RateSplitting
+from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization
-from pyirs.model.solution import RSMASolution, Solution
-from pyirs.optimizers.engine.climb_builder import Decoding, ClimbBuilder, almost_alone, seeded, stream_powers, landscape_of
+from pyirs.model.solution import DesignView, RSMASolution, Solution
+from pyirs.optimizers.engine.climb_builder import (
+    ClimbBuilder,
+    Decoding,
+    almost_alone,
+    landscape_of,
+    seeded,
+    stream_powers,
+)
 from pyirs.optimizers.engine.multistart import explore
 from pyirs.optimizers.engine.problem import Problem
 from pyirs.optimizers.engine.schemes.base import Scheme, reported
@@ -36,9 +44,14 @@ class RSMA(Scheme):
                 for k in range(users)
             ]
 
-        decoding, resumed = _decoding(problem, [1.0] * users), [self.resume(builder, warm_start) for warm_start in warm_starts]
+        decoding, resumed = (
+            _decoding(problem, [1.0] * users),
+            [self.resume(builder, warm_start) for warm_start in warm_starts],
+        )
         climbs = explore(problem, 1, lambda start: builder.climb(decoding, start), resumed, like_noma)
-        if problem.formulation.optional or max(map(len, problem.cells)) > problem.channel_map.antennas / len(problem.cells):
+        if problem.formulation.optional or max(map(len, problem.cells)) > problem.channel_map.antennas / len(
+            problem.cells
+        ):
             return regroup(builder, climbs, range(users))
         return climbs
 
@@ -49,7 +62,7 @@ class RSMA(Scheme):
     def beams_of(self, problem: Problem, warm_start: Solution) -> tuple[Complex, list[float]]:
         users, cells = problem.realization.num_users, [problem.cell_of[cell[0]] for cell in problem.cells]
         beams = problem.scaled(
-            warm_start._streams(problem.realization)[:, problem.listeners + [users + cell for cell in cells]]
+            DesignView(warm_start).beams(problem.realization)[:, problem.listeners + [users + cell for cell in cells]]
         )
         powers = stream_powers(beams)
         for stream, cell in enumerate(problem.cells, len(problem.listeners)):
@@ -71,7 +84,7 @@ class RSMA(Scheme):
         return RSMASolution(realization, common_beamformer=common, common_shares=shares, **design)
 
     def special_cases(self, realization: Realization) -> list[Scheme]:
-        pairs = max(len(cell.users) for cell in realization._cells) == 2
+        pairs = max(len(cell.users) for cell in Layout(realization).cells) == 2
         return [SDMA(), NOMA()] if pairs else [SDMA()]
 
     def adopt(self, realization: Realization, special_case: Solution) -> Solution:

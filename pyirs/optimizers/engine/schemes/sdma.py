@@ -8,7 +8,7 @@ from pyirs._ext.climbing.climb import Climb
 from pyirs._ext.schemes.scheme import SchemeKernel
 from pyirs.model.realization import Realization
 from pyirs.model.solution import SDMASolution, Solution
-from pyirs.optimizers.engine.climb_builder import Decoding, ClimbBuilder, landscape_of
+from pyirs.optimizers.engine.climb_builder import ClimbBuilder, Decoding, landscape_of
 from pyirs.optimizers.engine.multistart import explore
 from pyirs.optimizers.engine.problem import Problem
 from pyirs.optimizers.engine.schemes.base import Scheme
@@ -20,7 +20,12 @@ class SDMA(Scheme):
     ignores_cells = True
 
     def climbs(self, problem: Problem, warm_starts: Sequence[Solution]) -> list[Climb]:
-        builder, decoding, users, optional = ClimbBuilder(problem), Decoding(SchemeKernel, ()), problem.users, problem.formulation.optional
+        builder, decoding, users, optional = (
+            ClimbBuilder(problem),
+            Decoding(SchemeKernel, ()),
+            problem.users,
+            problem.formulation.optional,
+        )
         shares = None if problem.formulation.ratios else builder.shares([1.0] * users)
         resumed = [self.resume(builder, warm_start) for warm_start in warm_starts]
         climbs = explore(problem, 4, lambda start: builder.climb(decoding, start, shares), resumed)

@@ -1,0 +1,1 @@
+from pyirs.model.hardware import Configuration  # noqa: F401

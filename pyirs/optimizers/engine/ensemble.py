@@ -1,0 +1,1 @@
+from pyirs.optimizers.engine.shared_setting import shared_configuration  # noqa: F401
