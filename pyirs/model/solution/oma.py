@@ -123,7 +123,7 @@ class OMASolution(Solution):
         """The settings with each amplifier's gain lowered, if need be, to its budget over the frame."""
         pairs = zip(realization.surfaces, self._spent_over_frame(realization, settings).tolist(), strict=True)
         factors = [(surface.power_w / spent_w) ** 0.5 if spent_w > surface.power_w else 1 for surface, spent_w in pairs]
-        return [tuple(setting * factor for setting, factor in zip(own, factors, strict=True)) for own in found]
+        return [tuple(setting * factor for setting, factor in zip(own, factors, strict=True)) for own in settings]
 
     def _rates(self, realization: Realization, channels: Complex) -> Real:
         own, noise = powers((channels * self.beamformers.T).sum(1)), realization.noise_w

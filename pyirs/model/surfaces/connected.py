@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from pyirs import _checks
 from pyirs._arrays import Complex, Real
 from pyirs._ext.surfaces.connected import Connected
+from pyirs.model.surfaces import alignment
 from pyirs.model.surfaces.base import Setting, Surface, finite_array
 from pyirs.model.surfaces.parametrization import SurfaceHops, SurfaceParametrization
 from pyirs.model.surfaces.passive import SurfaceModel
@@ -73,6 +74,9 @@ class ConnectedModel(Surface):
                 raise ValueError(f"{name} has a block that is not {rule}, by {miss:.3g}: give U Uᵀ for a unitary U")
         left, _, right = np.linalg.svd((blocks + blocks.mT) / 2)
         return left @ right
+
+    def _alignment(self) -> alignment.Alignment:
+        return alignment.by_groups(self._size)
 
     def _scattering(self, setting: Setting) -> Scattering:
         return Scattering(setting[None])

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from pyirs import _checks
 from pyirs._arrays import Complex, Real
 from pyirs._ext.surfaces.curve import Curve
+from pyirs.model.surfaces import alignment
 from pyirs.model.surfaces.base import Setting, Surface, call_on_array, finite_array, function_name
 from pyirs.model.surfaces.parametrization import SurfaceHops, SurfaceParametrization, stacked
 from pyirs.model.surfaces.scattering import Scattering
@@ -94,6 +95,9 @@ class ElementModel(Surface):
     def _slack(self, settings: Real) -> float:
         low, high = self.bounds or (0, 0)
         return max(ROUNDING * (high - low), min(input_error(settings), 1e-3 * (high - low)))
+
+    def _alignment(self) -> alignment.Alignment:
+        return alignment.by_states(self._samples()[1])
 
     def _scattering(self, setting: Setting) -> Scattering:
         return Scattering.of_diagonals(self._reflections(setting))

@@ -13,6 +13,7 @@ from pyirs._ext.phasors import wrapped_phasors
 from pyirs._ext.surfaces.curve import Curve
 from pyirs._ext.surfaces.phases import Phases
 from pyirs._ext.surfaces.surface import SurfaceKernel
+from pyirs.model.surfaces import alignment
 from pyirs.model.surfaces.base import MAX_BITS as MAX_BITS
 from pyirs.model.surfaces.base import Setting, Surface, call_on_array, finite_array, function_name
 from pyirs.model.surfaces.parametrization import SurfaceHops, SurfaceParametrization, on_levels, stacked
@@ -67,6 +68,9 @@ class SurfaceModel(Surface):
         phases = wrapped_phasors(self._on_levels(f"the phases of {name}", phases))[0]
         phases.setflags(write=False)
         return phases
+
+    def _alignment(self) -> alignment.Alignment:
+        return alignment.by_phases(self)
 
     def _scattering(self, setting: Setting) -> Scattering:
         return Scattering.of_diagonals(wrapped_phasors(setting)[1] * self.amplitudes(setting))

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from pyirs import _checks
 from pyirs._arrays import Real
 from pyirs._ext.surfaces.star import Star
+from pyirs.model.surfaces import alignment
 from pyirs.model.surfaces.base import Setting, Surface, finite_array
 from pyirs.model.surfaces.parametrization import SurfaceHops, SurfaceParametrization, on_levels, stacked
 from pyirs.model.surfaces.scattering import Scattering
@@ -93,6 +94,10 @@ class StarModel(Surface):
         elif self.protocol == "mode":
             both = both * ~weaker
         return both / np.linalg.norm(both, axis=0)
+
+    def _alignment(self) -> alignment.Alignment:
+        """Under each protocol, all goes to the side of a lone user."""
+        return alignment.by_phases(self)
 
     def _scattering(self, setting: Setting) -> Scattering:
         return Scattering.of_diagonals(setting, np.array(self.behind, np.intp))
