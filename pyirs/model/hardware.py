@@ -36,7 +36,7 @@ class Hardware(Generic[Channels]):
 
     def __init__(self, realization: Channels) -> None:
         self.of: Any = realization
-        self.surfaces: tuple[Surface, ...] = self.of.surfaces
+        self.surfaces: tuple[Surface, ...] = vars(realization)["surfaces"]
 
     @property
     def by_phases(self) -> bool:
@@ -79,7 +79,9 @@ class Hardware(Generic[Channels]):
                 f"configuration is not a list of {len(self.surfaces)}: give a list with one array per surface"
             )
         parts = enumerate(zip(self.surfaces, configuration, incident_w, strict=True))
-        return tuple(surface._checked(f"configuration[{index}]", *rest) for index, (surface, *rest) in parts)
+        return tuple(
+            surface._checked(f"configuration[{index}]", setting, lit) for index, (surface, setting, lit) in parts
+        )
 
     def spent_w(self, configuration: Sequence[Setting], beams: Complex | None = None) -> list[float]:
         """What each surface spends."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pyirs import _checks
 from pyirs._arrays import Seed
 from pyirs.model.layout import Layout
-from pyirs.model.objectives import MAX_MIN, Objective, check_objective
+from pyirs.model.objectives import MAX_MIN, Objective, Terms, check_objective
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.optimizers.base import Optimizer, check_realization
@@ -42,9 +42,10 @@ class ClimbingOptimizer(Optimizer):
         return solve(scheme, realization, self.objective, self.effort, self._per_cell)
 
     def _per_cell(self, scheme: Scheme, realization: Realization) -> Solution:
-        return PerCell(
-            _InOneCell(objective=self.objective, scheme=scheme, clusters=getattr(scheme, "clusters", None))
-        ).solve(realization, 0)
+        objective = Terms(self.objective, realization.num_users).for_warm_starts()
+        in_one_cell = _InOneCell(objective=objective, scheme=scheme, clusters=getattr(scheme, "clusters", None))
+        design = PerCell(in_one_cell).solve(realization, 0)
+        return design if objective is self.objective else design.evaluate(realization, objective=self.objective)
 
     def _certified(self, scheme: str, realization: Realization, solution: Solution) -> Solution:
         from pyirs.optimizers.certificate import upper_bound  # loads SciPy

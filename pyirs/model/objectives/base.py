@@ -79,6 +79,10 @@ class Objective(ABC):
             {name: None if name == "weights" and not any(value) else value for name, value in subsets.items()}
         )
 
+    def _for_warm_starts(self, users: int) -> "Objective":
+        """The same objective for designs that are only starts, so that nothing assumed of it needs to be said."""
+        return self
+
     def _check_users(self, users: int) -> None:
         """Refuses a number of users that its settings do not fit."""
         for name in self._per_user:

@@ -56,5 +56,8 @@ class Terms:
         """The same objective where there are only these users. ``seen`` is what a design for them achieved."""
         return self.of._for_users(users, self.users, seen)
 
+    def for_warm_starts(self) -> Objective:
+        return self.of._for_warm_starts(self.users)
+
     def formulate(self, problem: ServedProblem) -> Formulation:
         return self.of._formulate(problem)

@@ -85,6 +85,11 @@ class Utility(Objective):
             self, function=OfAllUsers(self.function, tuple(users), total), gradient=gradient, symmetric=False
         )
 
+    def _for_warm_starts(self, users: int) -> Objective:
+        if self.symmetric is not None:
+            return self
+        return replace(self, symmetric=seems_symmetric(self.function, self.received, 1, users))
+
     def _is_symmetric(self, users: Sequence[int], total: int, seen: Outcome | None) -> bool:
         if self.symmetric is not None:
             return self.symmetric

@@ -59,6 +59,14 @@ class Problem:
             shares = [station.power_w / realization.power_w for station in realization.stations]
             self.antenna_scales = np.repeat(np.sqrt(shares), [station.antennas for station in realization.stations])
         wanted, eavesdroppers = self.terms.wanted, list(self.aim.eavesdroppers)
+        if (
+            self.layout.several_stations
+            or not self.hardware.by_phases
+            or any(each.bits for each in realization.surfaces)
+        ):
+            # Here the starts decide between local optima, and they must not depend on how the users are numbered.
+            strengths = (self.layout.mean_gains().sum(1) / realization.noise_w).tolist()
+            wanted, eavesdroppers = (sorted(users, key=strengths.__getitem__) for users in (wanted, eavesdroppers))
         self.served, self.listeners, self.lacks_someone = wanted, wanted + eavesdroppers, False
         self.parametrizations: dict[int, SurfaceParametrization] = {}
         if wanted:

@@ -84,7 +84,7 @@ def _noise_continuation(scheme: Scheme, problem: Problem) -> list[Solution]:
     task, realization, eavesdroppers = problem.task, problem.realization, problem.listeners[problem.users :]
     if not eavesdroppers or task.errors is not None:
         return []
-    snrs, design = np.maximum(problem.channel_map.mean_gains[problem.users :], 1), []
+    snrs, design = np.maximum(problem.channel_map.mean_gains[problem.users :], 1), list[Solution]()
     steps = max(2, math.ceil(math.log(4 * snrs.max(), NOISE_STEP)))
     for exponent in np.arange(steps, 0, -1) / steps:
         scales = np.ones(realization.num_users)
