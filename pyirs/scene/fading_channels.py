@@ -7,6 +7,7 @@ import numpy as np
 
 from pyirs._arrays import Real
 from pyirs._mistakes import warn_once
+from pyirs.model.layout import Layout
 from pyirs.model.origin import drawn_with
 from pyirs.model.realization import Realization
 from pyirs.scene.doppler import MODELS, FirstOrder, Jakes, first_order_misleads, jakes_correlation
@@ -33,7 +34,7 @@ class FadingChannels:
         if network.user_speed_mps is not None:
             self._shift = math.tau * network.user_speed_mps * network.slot_s * network.frequency_hz / SPEED_OF_LIGHT
         self._doppler = network.doppler if isinstance(network.doppler, str) and network.doppler in MODELS else None
-        self._first: Realization | None = None
+        self._first: Layout | None = None
         self._slot = 0
         for index, site in enumerate(() if placed.probing else placed.surfaces):
             if not incident.gain[:, index].any():
@@ -48,12 +49,12 @@ class FadingChannels:
             return np.ascontiguousarray((direct.loss_db - 10 * np.log10(direct.gain)).T)
 
     def draw(self, rng: np.random.Generator) -> Realization:
-        channels = [fading.draw(rng) for fading in self._fadings]
+        direct, incident, reflected = [fading.draw(rng) for fading in self._fadings]
         self._check_doppler()
         self._slot += 1
         if self._first is None:
-            self._first = self.service.realization(*channels)
-        return drawn_with(self._first._derived(dict(zip(KINDS, channels, strict=True))), rng)
+            self._first = Layout(self.service.realization(direct, incident, reflected))
+        return drawn_with(self._first.derive(direct=direct, incident=incident, reflected=reflected), rng)
 
     def seeded_slot(self) -> Realization:
         """The slot that the placement's own seed gives."""

@@ -13,6 +13,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from pyirs._arrays import Complex
+from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization
 from pyirs.scene import settings
 from pyirs.scene.propagation.fading import runs
@@ -40,7 +41,7 @@ def draw(network: NetworkSettings, rng: np.random.Generator) -> Realization:
         direct, incident, reflected = (
             entry.gaussians.draw(rng) if entry.gaussians else SingleStationDraw(network, rng).channels()
         )
-        return entry.first._derived({"direct": direct, "incident": incident, "reflected": reflected})
+        return entry.first.derive(direct=direct, incident=incident, reflected=reflected)
     elif not entry.filled:
         drawn, entry.draws = SingleStationDraw(network, rng).realization(), entry.draws + 1
         if entry.draws >= DRAWS_BEFORE_CACHING:
@@ -53,13 +54,13 @@ class _Entry:
     """What is known of a network at one revision.
 
     Attributes:
-        first: A realization whose settings all later ones share, if they do.
+        first: The layout of a realization whose settings all later ones share, if they do.
         gaussians: Set where nothing but the fading is random.
     """
 
     draws = 1
     filled = False
-    first: Realization | None = None
+    first: Layout | None = None
     gaussians: "_ScaledGaussians | None" = None
     _hooks: Sequence[tuple[type, str, Any]] = ()
 
@@ -78,7 +79,7 @@ class _Entry:
             if self.gaussians or not any(
                 isinstance(each, StarIRS) for each in network.surfaces
             ):  # whose sides may change
-                self.first = drawn._derived({})  # the caller keeps the original, and may cache much on it
+                self.first = Layout(Layout(drawn).derive())  # the caller keeps the original, and may cache much on it
 
     def holds(self, network: NetworkSettings) -> bool:
         """Against the changes that are no assignments: a patched class, and an edit within ``links``."""
@@ -103,7 +104,7 @@ class _ScaledGaussians:
     """Each gain is ``(spread * normal + mean) * amplitude``, over the real and imaginary parts of all three arrays."""
 
     def __init__(self, network: NetworkSettings, first: Realization) -> None:
-        self._shapes = [array.shape for array in (first.direct, first.incident, first.reflected)]  # type: ignore[union-attr]
+        self._shapes = [array.shape for array in Layout(first).links.values()]
         self._edges = np.cumsum([math.prod(shape) for shape in self._shapes]).tolist()
         records: list[Trace] = []
         groups, self._count = [], 0
