@@ -7,7 +7,7 @@ import numpy as np
 
 from pyirs import _checks
 from pyirs._arrays import Complex, Real, Seed
-from pyirs.coverage.survey import Survey
+from pyirs.coverage.placed_network import Survey
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.model.stations import spans

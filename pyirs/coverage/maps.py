@@ -10,8 +10,8 @@ from tqdm import tqdm
 from pyirs import _checks
 from pyirs._arrays import Real, Seed
 from pyirs._mistakes import warn_once
-from pyirs.coverage.lone_user import lone_rates
-from pyirs.coverage.survey import Survey
+from pyirs.coverage.placed_network import Survey
+from pyirs.optimizers.lone_user import lone_rates
 from pyirs.plots.layout import Layout
 from pyirs.plots.maps import Backdrop, Panel, plot_panels
 from pyirs.scene import settings

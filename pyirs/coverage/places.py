@@ -12,7 +12,7 @@ from tqdm import tqdm
 from pyirs import _checks
 from pyirs._arrays import Index, Real, Seed
 from pyirs.coverage.maps import RATE, CoverageMap, coverage_map
-from pyirs.coverage.survey import check_network, replay
+from pyirs.coverage.placed_network import check_network, replay
 from pyirs.plots.layout import MAX_NUMBERED
 from pyirs.plots.maps import Panel, plot_panels
 from pyirs.scene import settings

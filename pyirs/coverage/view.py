@@ -7,7 +7,7 @@ import numpy as np
 
 from pyirs import _checks
 from pyirs._arrays import Seed
-from pyirs.coverage.survey import Survey
+from pyirs.coverage.placed_network import Survey
 from pyirs.plots.view3d import Route, plot_scene
 from pyirs.scene.network import Network
 from pyirs.scene.propagation.rays.channels import pairs

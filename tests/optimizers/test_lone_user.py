@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pyirs
-from pyirs.coverage.lone_user import lone_rates
+from pyirs.optimizers.lone_user import lone_rates
 
 USERS = 8
 BEHIND = [False, True] * (USERS // 2)
