@@ -7,11 +7,11 @@ import numpy as np
 
 from pyirs import _checks
 from pyirs._arrays import Complex, Real, Seed
-from pyirs.coverage.placed_network import Survey
+from pyirs.coverage.placed_network import PlacedNetwork
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.model.stations import spans
-from pyirs.plots.beams import Beam, plot_polar
+from pyirs.plots.beams import BeamPattern, plot_polar
 from pyirs.scene.entities import IRS, BaseStation
 from pyirs.scene.network import Network
 from pyirs.scene.propagation.rays.channels import steering
@@ -53,9 +53,9 @@ def plot_beams(
         ax: Polar matplotlib Axes, or None for a new figure.
     """
     _checks.one_of("cut", cut, CUTS)
-    survey = Survey(network, rng)
-    service, placed = survey.service, survey.placed
-    realization = network.draw(survey.rng())
+    scene = PlacedNetwork(network, rng)
+    service, placed = scene.service, scene.placed
+    realization = network.draw(scene.rng())
     _check_fit(solution, realization)
     sites = [site for site in (*placed.stations, *placed.surfaces) if of is None or site.entity is of]
     if not sites:
@@ -68,7 +68,7 @@ def plot_beams(
     shown = realization._cells[cell].users if users is None else _checks.indices("users", users, count).tolist()
     towards = _towards(service, site, placed.users)
 
-    def beam(label: str, stream: int, direction: Real) -> Beam:
+    def beam(label: str, stream: int, direction: Real) -> BeamPattern:
         angles, directions = _circle(direction, cut)
         if surface is None:
             part = spans([each.size for each in placed.stations])[placed.stations.index(site)]
@@ -76,7 +76,8 @@ def plot_beams(
         else:
             fields = _reradiated(service, surface, realization, solution, stream, directions)
         with np.errstate(divide="ignore"):
-            return Beam(label, angles, 10 * np.log10(site.gains(directions) * np.abs(fields) ** 2) + 30, stream < count)
+            dbm = 10 * np.log10(site.gains(directions) * np.abs(fields) ** 2) + 30
+        return BeamPattern(label, angles, dbm, stream < count)
 
     beams = [beam(f"Stream of users[{user}]", user, towards[user]) for user in shown]
     if shown and streams.shape[1] > count:

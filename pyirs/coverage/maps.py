@@ -10,12 +10,13 @@ from tqdm import tqdm
 from pyirs import _checks
 from pyirs._arrays import Real, Seed
 from pyirs._mistakes import warn_once
-from pyirs.coverage.placed_network import Survey
+from pyirs.coverage.placed_network import PlacedNetwork
 from pyirs.optimizers.lone_user import lone_rates
 from pyirs.plots.layout import Layout
-from pyirs.plots.maps import Backdrop, Panel, plot_panels
+from pyirs.plots.maps import Heatmap, MapBackground, plot_heatmaps
 from pyirs.scene import settings
 from pyirs.scene.network import Network
+from pyirs.scene.propagation.rays.buildings import in_buildings
 from pyirs.scene.propagation.rays.traced import RayTraced
 from pyirs.scene.regions import Rectangle
 
@@ -45,7 +46,7 @@ class CoverageMap:
     y: Real
     with_surfaces: Real
     without_surfaces: Real
-    _backdrop: Backdrop = field(kw_only=True)
+    _background: MapBackground = field(kw_only=True)
 
     @property
     def gain(self) -> Real:
@@ -59,17 +60,17 @@ class CoverageMap:
             *maps: Any of ``"without_surfaces"``, ``"with_surfaces"`` and ``"gain"``. All three by default.
             ax: One matplotlib Axes for each map. None for a new figure.
         """
-        layout, silent = self._backdrop.layout, self.with_surfaces == 0
+        layout, no_signal = self._background.layout, self.with_surfaces == 0
         bare = replace(layout, markers=[marker for marker in layout.markers if marker.role != "surface"])
         before = self.without_surfaces
-        panels = {
-            "without_surfaces": Panel("Without surfaces", RATE, "viridis", before, before == 0, bare),
-            "with_surfaces": Panel("With surfaces", RATE, "viridis", self.with_surfaces, silent),
-            "gain": Panel("Gain", "Gain (bit/s/Hz)", "YlOrRd", self.gain, silent),
+        heatmaps = {
+            "without_surfaces": Heatmap("Without surfaces", RATE, "viridis", before, before == 0, bare),
+            "with_surfaces": Heatmap("With surfaces", RATE, "viridis", self.with_surfaces, no_signal),
+            "gain": Heatmap("Gain", "Gain (bit/s/Hz)", "YlOrRd", self.gain, no_signal),
         }
         for name in maps:
-            _checks.one_of("a map's name", name, panels)
-        return plot_panels(self._backdrop, [panels[name] for name in maps or panels], ax)
+            _checks.one_of("a map's name", name, heatmaps)
+        return plot_heatmaps(self._background, [heatmaps[name] for name in maps or heatmaps], ax)
 
     def __repr__(self) -> str:
         return (
@@ -93,7 +94,7 @@ def coverage_map(
 
     Args:
         network: A :class:`Network` or a :class:`RayTraced`.
-        area: Where, and at what height. The points are the centres of its cells.
+        area: Where, and at what height. It is cut into equal tiles, and the points are their centres.
         points: How many along x and along y: one number, or a pair.
         draws: The rates are means over this many draws of the fading and shadowing. A traced network has neither.
             Up to 10⁶, and to 10¹⁰ over all points.
@@ -101,30 +102,31 @@ def coverage_map(
     """
     x, y = _axes(area, points)
     draws = _checks.count("draws", draws)
-    survey = Survey(network, rng)
-    if settings.overrides(network, "draw", (RayTraced if survey.traced else Network).draw):
+    scene = PlacedNetwork(network, rng)
+    if settings.overrides(network, "draw", (RayTraced if scene.tracer else Network).draw):
         warn_once(f"a map never calls {type(network).__name__}.draw, so it shows the links without that override")
-    draws = 1 if survey.traced else draws
+    draws = 1 if scene.tracer else draws
     if draws > (most := min(MAX_DRAWS, MAX_RATES // (len(x) * len(y)))):
         raise ValueError(f"draws={draws} is too many for a map of {len(x)} × {len(y)} points: give up to {most:,}")
     grid = np.stack(np.broadcast_arrays(x, y[:, None], area.z), axis=-1).reshape(-1, 3)
-    size = sum(site.size for site in (*survey.placed.stations, *survey.placed.surfaces))
+    size = sum(site.size for site in (*scene.placed.stations, *scene.placed.surfaces))
     # Up to a large size the parts do not depend on the surfaces, and so the random numbers do not either.
     step = min(max(MAX_GAINS_AT_ONCE // size, 1), POINTS_AT_ONCE)
     rates = np.zeros((2, len(grid)))
     with tqdm(total=draws * len(grid), unit=" points", delay=3, leave=False, disable=None) as bar:
         for draw, first in product(range(draws), range(0, len(grid), step)):
-            realization = survey.at(grid[first : first + step], draw, first)
+            realization = scene.at(grid[first : first + step], draw, first)
             rates[:, first : first + step] += lone_rates(realization), lone_rates(realization.without_irs())
             bar.update(realization.num_users)
-    layout = survey.layout
-    fixtures = [marker for marker in layout.markers if marker.role != "user"]
+    layout = scene.layout
+    markers = [marker for marker in layout.markers if marker.role != "user"]
     walls = [segment for segment in layout.segments if segment.label == "Wall"]
     extent = area.x[0], area.x[1], area.y[0], area.y[1]
     rates = rates.reshape(2, len(y), len(x)) / draws
-    buildings = survey.in_buildings(grid.reshape(len(y), len(x), 3), rates[0] > 0)
-    backdrop = Backdrop(extent, Layout(fixtures, walls, []), survey.scenery.outlines(area.z), buildings)
-    return CoverageMap(x, y, *rates, _backdrop=backdrop)
+    stations = np.array([site.position for site in scene.placed.stations])
+    buildings = in_buildings(scene.tracer, grid.reshape(len(y), len(x), 3), rates[0] > 0, stations)
+    background = MapBackground(extent, Layout(markers, walls, []), scene.scenery.outlines(area.z), buildings)
+    return CoverageMap(x, y, *rates, _background=background)
 
 
 def _axes(area: Rectangle, points: Any) -> list[Real]:

@@ -7,11 +7,13 @@ import numpy as np
 
 from pyirs import _checks
 from pyirs._arrays import Seed
-from pyirs.coverage.placed_network import Survey
-from pyirs.plots.view3d import Route, plot_scene
+from pyirs.coverage.placed_network import PlacedNetwork
+from pyirs.plots.view3d import Polyline, plot_scene
 from pyirs.scene.network import Network
-from pyirs.scene.propagation.rays.channels import pairs
+from pyirs.scene.propagation.rays.channels import pairs, trace
 from pyirs.scene.propagation.rays.traced import RayTraced
+from pyirs.scene.propagation.rays.tracer import Tracer
+from pyirs.scene.service import Service
 
 
 def plot_3d(network: Network | RayTraced, *, rng: Seed = 0, paths: int = 3, ax: Any = None) -> Any:
@@ -24,18 +26,18 @@ def plot_3d(network: Network | RayTraced, *, rng: Seed = 0, paths: int = 3, ax: 
         ax: 3D matplotlib Axes, or None for a new figure. They are returned, so ``view_init`` can turn them.
     """
     count = _checks.count("paths", paths, least=0)
-    survey = Survey(network, rng)
-    layout = survey.layout
+    scene = PlacedNetwork(network, rng)
+    layout = scene.layout
     links = [each for each in layout.segments if count and each.label != "Wall"]
     straight = [(each.label, np.array([each.start, each.end])) for each in links]
-    routes = list(_traced(survey.traced, survey, count)) if survey.traced else straight
-    return plot_scene(layout, survey.scenery.triangles, routes, ax)
+    polylines = list(_traced(scene.tracer, scene.service, count)) if scene.tracer else straight
+    return plot_scene(layout, scene.scenery.triangles, polylines, ax)
 
 
-def _traced(network: RayTraced, survey: Survey, count: int) -> Iterator[Route]:
-    placed, tracer, shown = survey.placed, network._tracer(), survey.service.within_a_cell()
-    (channels,) = network._trace([placed])
+def _traced(tracer: Tracer, service: Service, count: int) -> Iterator[Polyline]:
+    placed, shown = service.placed, service.within_a_cell()
+    (channels,) = trace(tracer, [placed])
     for link, (source, sink) in enumerate(pairs(placed)):
         label = "Direct link" if link < len(placed.stations) * len(placed.users) else "Link by a surface"
         for path in channels.strongest(link, count) if (source, sink) in shown else ():
-            yield label, tracer.route(np.array([source.position, sink.position]), path)
+            yield label, tracer.corners(np.array([source.position, sink.position]), path)

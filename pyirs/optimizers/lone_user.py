@@ -1,47 +1,31 @@
-"""The best rate of a user who has the network to itself, for many users at once.
+"""The best rate of a user who has the network to itself, for many users at once: for maps and for schedulers.
 
-One stream meets no interference, so every scheme gives ``log2(1 + SNR)``. The search takes turns between the best
+One stream meets no interference, so every scheme gives ``log2(1 + SNR)``. The search alternates between the best
 surfaces for a beam, which each kind gives in closed form, and the best beam for the surfaces, which is matched to the
 channel. A kind that has no such form is left to the optimizer, one user at a time.
 """
 
-from collections.abc import Callable, Sequence
-from functools import partial
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from tqdm import tqdm
 
 from pyirs._arrays import Complex, Real
 from pyirs.model.realization import Realization
-from pyirs.model.surfaces.base import Surface
-from pyirs.model.surfaces.connected import ConnectedModel
-from pyirs.model.surfaces.element import ElementModel
-from pyirs.model.surfaces.passive import SurfaceModel
-from pyirs.model.surfaces.star import StarModel
+from pyirs.model.surfaces.alignment import TINY, alignment_of, by_groups
 from pyirs.optimizers.sdma import SDMAOptimizer
 
 TOLERANCE = 1e-4  # a step that adds less to the amplitude ends a climb
 MAX_STEPS = 200
 STARTING_SURFACES = 3
-TURNS = np.exp(2j * np.pi * np.arange(12) * (5**0.5 - 1) / 2)  # uneven, so that no symmetry of the levels repeats one
-ANGLES = 1024
-TINY = 1e-150
-
-
-class Alignment(NamedTuple):
-    """``row(g, f*)`` is the (P, M) ``g Θ`` with the largest ``Re(g Θ f)``, and may overwrite f*.
-
-    With ``turns``, the surface can give that sum any phase at no loss.
-    """
-
-    row: Callable[[Complex, Complex], Complex]
-    turns: bool
+COMMON_PHASES = np.exp(2j * np.pi * np.arange(12) * (5**0.5 - 1) / 2)  # uneven, so no two give the same levels
+ROUGH_STEPS = 3
 
 
 def lone_rates(realization: Realization) -> Real:
     """(K,) bit/s/Hz: each user's rate if it were the only one, served by its own station, or by all jointly."""
-    alignments = [_ALIGNMENTS.get(type(surface), lambda _: None)(surface) for surface in realization.surfaces]
+    alignments = [alignment_of(surface) for surface in realization.surfaces]
     if not all(alignments):
         return _one_by_one(realization)
     assert realization.incident is not None
@@ -59,6 +43,16 @@ def lone_rates(realization: Realization) -> Real:
     return np.log1p(amplitudes**2 / realization.noise_w) / np.log(2)
 
 
+def aligned_paths(direct: Complex, cascade: Complex) -> Complex:
+    """(P, N) sums of a (P, M, N) cascade with lossless phases, after a few steps from the beam at each user."""
+    total = np.where(direct.any(1, keepdims=True), direct, np.exp(1j * np.arange(direct.shape[1]) ** 2))
+    for _ in range(ROUGH_STEPS):
+        arriving = (cascade @ _in_phase(direct, total.conj())[:, :, None])[:, :, 0]
+        paths = (by_groups(1).row(np.ones(1, complex), arriving.conj())[:, None] @ cascade)[:, 0]
+        total = direct + paths
+    return paths
+
+
 def _one_by_one(realization: Realization) -> Real:
     rates = lone_rates(realization.without_irs())
     assert realization.reflected is not None
@@ -74,7 +68,7 @@ class _Search:
     def __init__(self, incident: Complex, antennas: list[int], parts: Sequence[slice], alignments: list[Any]) -> None:
         self.incident, self.antennas, self.parts, self.alignments = incident, antennas, parts, alignments
         self.firsts = np.cumsum([0, *antennas[:-1]])
-        self.turns = all(alignment.turns for alignment in alignments)
+        self.any_phase = all(alignment.any_phase for alignment in alignments)
 
     def best(self, direct: Complex, reflected: Complex) -> Real:
         """(P,) the largest amplitudes at the users."""
@@ -88,19 +82,23 @@ class _Search:
             return [np.ones_like(direct)]
         lit = [np.linalg.svd(self.incident[part], full_matrices=False) for part in self.parts]
         beams = self._matched(np.array([each.Vh[0] for each in lit]))[0]
-        reach = np.column_stack([_norms(reflected[:, part]) for part in self.parts]) * [each.S[0] for each in lit]
+        reach = np.column_stack([np.linalg.norm(reflected[:, part], axis=1) for part in self.parts]) * [
+            each.S[0] for each in lit
+        ]
         return [self._matched(direct)[0], *beams[np.argsort(-reach, axis=1)[:, :STARTING_SURFACES].T]]
 
     def _climb(self, direct: Complex, reflected: Complex, beams: Complex) -> Real:
         beams = _in_phase(direct, beams)
-        tries = [self._step(direct, reflected, beams * turn) for turn in TURNS[: 1 if self.turns else None]]
+        tries = [
+            self._step(direct, reflected, beams * phasor) for phasor in COMMON_PHASES[: 1 if self.any_phase else None]
+        ]
         beams, amplitudes = map(np.array, zip(*tries, strict=True))
         beams, amplitudes = beams[amplitudes.argmax(0), np.arange(len(direct))], amplitudes.max(0)
-        if self.turns and direct.shape[1] == 1:
+        if self.any_phase and direct.shape[1] == 1:
             return amplitudes
         climbing = np.arange(len(direct))
         for _ in range(MAX_STEPS):
-            beams, reached = self._step(direct, reflected, _in_phase(direct, beams) if self.turns else beams)
+            beams, reached = self._step(direct, reflected, _in_phase(direct, beams) if self.any_phase else beams)
             rising = reached > amplitudes[climbing] * (1 + TOLERANCE)
             amplitudes[climbing] = np.maximum(amplitudes[climbing], reached)
             if not rising.any():
@@ -125,46 +123,3 @@ class _Search:
 def _in_phase(direct: Complex, beams: Complex) -> Complex:
     """The beams, turned so that the direct wave arrives with phase 0, where the surfaces put theirs."""
     return beams * np.exp(-1j * np.angle((direct * beams).sum(1, keepdims=True)))
-
-
-def _norms(rows: Complex) -> Real:
-    return np.sqrt(np.vecdot(rows, rows).real)
-
-
-def _any_phase(reflected: Complex, wanted: Complex) -> Complex:
-    wanted *= np.abs(reflected) / (np.abs(wanted) + TINY)
-    return wanted
-
-
-def _groups(size: int, reflected: Complex, wanted: Complex) -> Complex:
-    """A symmetric unitary block can turn any vector into any other of the same norm."""
-    leaving, coming = (each.reshape(len(each), -1, size) for each in (reflected, wanted))
-    return (coming * (_norms(leaving) / (_norms(coming) + TINY))[..., None]).reshape(reflected.shape)
-
-
-def _states(states: Complex) -> Alignment:
-    """For each phase of ``g f``, a table holds the state that gives the largest real part."""
-    phasors = np.exp(2j * np.pi * (np.arange(ANGLES) + 0.5) / ANGLES)
-    table = np.array([states[(states * phasor).real.argmax()] for phasor in -phasors])
-
-    def row(reflected: Complex, wanted: Complex) -> Complex:
-        places = (np.angle(reflected * wanted.conj()) + np.pi) * (ANGLES / (2 * np.pi))
-        return reflected * table.take(places.astype(np.intp), mode="wrap")
-
-    return Alignment(row, turns=False)
-
-
-def _phases(surface: Surface) -> Alignment:
-    """A STAR surface sends all to the side of a lone user, under each protocol, and is then a passive one."""
-    if surface.bits is None and surface.amplitude is None:
-        return Alignment(_any_phase, turns=True)
-    phases = np.linspace(0, 2 * np.pi, ANGLES if surface.bits is None else 2**surface.bits, endpoint=False)
-    return _states(surface.amplitudes(phases) * np.exp(1j * phases))
-
-
-_ALIGNMENTS: dict[type, Callable[[Any], Alignment | None]] = {
-    SurfaceModel: _phases,
-    StarModel: _phases,
-    ConnectedModel: lambda surface: Alignment(partial(_groups, surface._size), turns=True),
-    ElementModel: lambda surface: _states(surface._samples()[1]),
-}

@@ -1,1 +1,1 @@
-"""Figures. Importing a module here loads matplotlib. Internal."""
+"""Figures, drawn from plain data. ``curves`` loads matplotlib when it is imported, the others at the first plot."""

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pyirs._arrays import Real
+from pyirs.plots.axes import given_or_new
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,7 +17,7 @@ COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#00
 
 
 @dataclass(frozen=True)
-class Beam:
+class BeamPattern:
     """One stream's power in dBm at each angle in radians. With ``marked``, its user is at the first angle."""
 
     label: str
@@ -25,15 +26,11 @@ class Beam:
     marked: bool
 
 
-def plot_polar(title: str, beams: Sequence[Beam], others: Sequence[tuple[str, float]], ax: Any) -> "Axes":
+def plot_polar(title: str, beams: Sequence[BeamPattern], others: Sequence[tuple[str, float]], ax: Any) -> "Axes":
     """``others`` are the names and angles of entities other than users."""
-    from matplotlib import pyplot
     from matplotlib.ticker import MultipleLocator, StrMethodFormatter
 
-    if ax is None:
-        ax = pyplot.subplots(figsize=(6.2, 4.6), layout="constrained", subplot_kw={"projection": "polar"})[1]
-    elif getattr(ax, "name", None) != "polar":
-        raise TypeError(f'ax={ax!r} is not polar: make it with projection="polar", or give None for a new figure')
+    ax = given_or_new(ax, (6.2, 4.6), "polar")
     peak = max((beam.dbm.max() for beam in beams), default=-np.inf)
     top = 5 * np.ceil((peak + 1) / 5) if np.isfinite(peak) else 0
     bottom = top - RANGE_DB

@@ -3,12 +3,12 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib import pyplot
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from pyirs._arrays import Real
+from pyirs.plots.axes import given_or_new
 
 _COLORS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")  # Okabe and Ito's
 _MARKERS = "os^Dv<P>X*h"
@@ -23,11 +23,9 @@ class Curve(NamedTuple):
     high: Real
 
 
-def draw(families: list[list[Curve]], ax: Axes | None, *, steps: bool = False, lone_points: bool = False) -> Axes:
+def draw(families: list[list[Curve]], ax: Any, *, steps: bool = False, lone_points: bool = False) -> Axes:
     """With a legend, in styles that ``ax`` does not show yet."""
-    if ax is not None and not isinstance(ax, Axes):
-        raise TypeError(f"ax={ax!r} is not a matplotlib Axes: give one, or None for a new figure")
-    ax = ax or pyplot.subplots(figsize=(6.4, 4.4), layout="constrained")[1]
+    ax = given_or_new(ax, (6.4, 4.4))
     look = len({(line.get_color(), line.get_marker()) for line in _our_lines(ax)})
     for family in families:
         # Where dashes can tell its curves apart, a family keeps one colour and marker.

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pyirs._arrays import Real
+from pyirs.plots.axes import given_or_new, legend_entries
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -66,14 +67,8 @@ class Layout:
     areas: Sequence[Area]
 
 
-def plot_layout(layout: Layout, ax: "Axes | None") -> "Axes":
-    from matplotlib import pyplot
-    from matplotlib.axes import Axes
-
-    if ax is None:
-        ax = pyplot.subplots(figsize=(6, 4), layout="constrained")[1]
-    elif not isinstance(ax, Axes):
-        raise TypeError(f"ax={ax!r} is not a matplotlib Axes: give one, or None for a new figure")
+def plot_layout(layout: Layout, ax: Any) -> "Axes":
+    ax = given_or_new(ax, (6, 4))
     for role in ROLES:
         _plot_markers(ax, [marker for marker in layout.markers if marker.role == role])
         for area in layout.areas:
@@ -89,10 +84,8 @@ def plot_layout(layout: Layout, ax: "Axes | None") -> "Axes":
     padding = 0.05 * (high - low).max()  # margins alone are given up to keep the aspect equal
     ax.update_datalim([low - padding, high + padding])
     ax.autoscale_view()
-    entries: dict[str, object] = {}
-    for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
-        entries.setdefault(label, handle)
-    ax.legend(entries.values(), entries.keys(), fontsize="small")  # type: ignore[arg-type]
+    entries = legend_entries(ax)
+    ax.legend(entries.values(), entries.keys(), fontsize="small")
     return ax
 
 

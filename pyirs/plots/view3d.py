@@ -6,25 +6,23 @@ from typing import Any
 import numpy as np
 
 from pyirs._arrays import Real
+from pyirs.plots.axes import given_or_new, legend_entries
 from pyirs.plots.layout import LINES, MAX_NUMBERED, ROLES, SPECIAL, Layout
 
 MARGIN = 0.2  # of the entities' spread, around them
-Route = tuple[str, Real]  # a key of LINES, and (n, 3) corners
+Polyline = tuple[str, Real]  # a key of LINES, and (n, 3) corners
 
 
-def plot_scene(layout: Layout, triangles: Real, routes: Sequence[Route], ax: Any) -> Any:
-    """The (T, 3, 3) ``triangles`` are cut to the view, which holds all entities and routes."""
-    from matplotlib import pyplot
+def plot_scene(layout: Layout, triangles: Real, polylines: Sequence[Polyline], ax: Any) -> Any:
+    """The (T, 3, 3) ``triangles`` are cut to the view, which holds all entities and polylines."""
     from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
-    if ax is None:
-        ax = pyplot.subplots(figsize=(7.5, 5.5), layout="constrained", subplot_kw={"projection": "3d"})[1]
+    is_new, ax = ax is None, given_or_new(ax, (7.5, 5.5), "3d")
+    if is_new:
         ax.view_init(elev=40, azim=-65)
-    elif getattr(ax, "name", None) != "3d":
-        raise TypeError(f'ax={ax!r} is not 3D: make it with projection="3d", or give None for a new figure')
     ax.computed_zorder = False  # matplotlib sorts whole artists by depth, which would bury every line
     walls = [(each.start, each.end) for each in layout.segments if each.label == "Wall"]
-    spots = np.vstack([[marker.position for marker in layout.markers], *(corners for _, corners in routes), *walls])
+    spots = np.vstack([[marker.position for marker in layout.markers], *(corners for _, corners in polylines), *walls])
     spots = np.where(np.isfinite(spots), spots, 0)
     margin = MARGIN * np.ptp(spots, axis=0).max()
     low, high = spots.min(0) - margin, spots.max(0) + margin
@@ -42,7 +40,7 @@ def plot_scene(layout: Layout, triangles: Real, routes: Sequence[Route], ax: Any
         if group:
             colors = [_shade(face) for face in group] if order else "0.93"
             ax.add_collection3d(Poly3DCollection(group, facecolors=colors, edgecolors=colors, lw=0.2, zorder=order))
-    for label, corners in routes:
+    for label, corners in polylines:
         color, dashes, width = LINES[label]
         ax.plot(*corners.T, dashes, color=color, linewidth=width + 0.2, label=label, zorder=3)
     _plot_markers(ax, layout, low[2], margin / 2)
@@ -50,7 +48,7 @@ def plot_scene(layout: Layout, triangles: Real, routes: Sequence[Route], ax: Any
     ax.set(xlabel="x (m)", ylabel="y (m)", zlabel="z (m)")
     ax.set_box_aspect(high - low)
     ax.locator_params(axis="z", nbins=2)
-    entries = dict(zip(*ax.get_legend_handles_labels()[::-1], strict=True))
+    entries = legend_entries(ax)
     ax.legend(entries.values(), entries.keys(), fontsize="small", loc="upper left")
     return ax
 

@@ -13,12 +13,12 @@ ROOF_SAMPLES = 64
 SAME_CEILING = 1.0  # metres
 
 
-def in_buildings(tracer: Tracer, grid: Real, reached: Any, stations: Real) -> Any:
+def in_buildings(tracer: Tracer | None, grid: Real, reached: Any, stations: Real) -> Any:
     """(rows, columns) whether each of (rows, columns, 3) points is under a roof, and walled off from all open points.
 
     A point is open if the signal has ``reached`` it, if it is under the sky, or if it shares a station's ceiling.
     """
-    if (meshes := tracer.meshes) is None:
+    if tracer is None or (meshes := tracer.meshes) is None:
         return np.zeros_like(reached)
     points = grid.reshape(-1, 3) - tracer.origin
     with lock:

@@ -1,7 +1,8 @@
 """Turns traced paths into the channels between a placement's arrays."""
 
 from collections.abc import Iterator, Sequence
-from itertools import product
+from functools import cached_property
+from itertools import islice, product
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from pyirs.model.realization import Realization
 from pyirs.scene.placement import Placement
 from pyirs.scene.propagation.geometry import LinkGeometry
 from pyirs.scene.propagation.links import Trace
-from pyirs.scene.propagation.rays.tracer import Paths
+from pyirs.scene.propagation.rays.tracer import RayPaths, Tracer
 from pyirs.scene.service import serve
 from pyirs.scene.sites import Site, points
 from pyirs.scene.surfaces import StarIRS
@@ -25,9 +26,11 @@ def pairs(placed: Placement) -> Iterator[tuple[Site, Site]]:
     yield from product(placed.surfaces, placed.users)
 
 
-def ends(placed: Placement) -> Real:
-    """(L, 2, 3) metres."""
-    return np.array([source.position + sink.position for source, sink in pairs(placed)]).reshape(-1, 2, 3)
+def trace(tracer: Tracer, placements: Sequence[Placement]) -> list["TracedChannels"]:
+    """All links of all placements, in one call of the tracer."""
+    links = [np.array([source.position + sink.position for source, sink in pairs(each)]) for each in placements]
+    found = iter(tracer.paths(np.concatenate(links).reshape(-1, 2, 3)))
+    return [TracedChannels(each, list(islice(found, len(own)))) for each, own in zip(placements, links, strict=True)]
 
 
 def steering(site: Site, directions: Real) -> Complex:
@@ -35,15 +38,14 @@ def steering(site: Site, directions: Real) -> Complex:
     return np.exp(1j * (2 * np.pi * directions @ site.offsets.T))
 
 
-class Channels:
+class TracedChannels:
     """``H = Σ gain sqrt(G_tx G_rx) a_rx(arrival) a_tx(departure)ᵀ`` over a link's paths, for steering vectors a.
 
     Attributes:
         power: (L,) the sum of each link's paths' powers: its mean power gain from element to element.
-        direct_power: (K, stations) of those.
     """
 
-    def __init__(self, placed: Placement, found: Sequence[Paths]) -> None:
+    def __init__(self, placed: Placement, found: Sequence[RayPaths]) -> None:
         self.placed = placed
         users, stations, surfaces = map(len, (placed.users, placed.stations, placed.surfaces))
         self.paths = np.frombuffer(b"".join(map(np.ndarray.tobytes, found)), found[0].dtype)
@@ -64,15 +66,26 @@ class Channels:
         self._reflected = np.concatenate([self._direct[:, :0], *reflected], axis=1)
 
         self.power = self._per_link(self._amplitudes)
-        self.direct_power = self.power[:first_incident].reshape(stations, users).T
+        direct_power = self.power[:first_incident].reshape(stations, users).T
         incident_power = self.power[first_incident:first_reflected].reshape(stations, surfaces).T
         reflected_power = self.power[first_reflected:].reshape(surfaces, users).T
-        self.service = serve(placed.network, placed, self.direct_power, incident_power, reflected_power)
+        self.service = serve(placed.network, placed, direct_power, incident_power, reflected_power)
+        self._direct_power = direct_power
 
-    def realization(self) -> Realization:
+    @property
+    def coupling_loss_db(self) -> Real:
+        with np.errstate(divide="ignore"):
+            return -10 * np.log10(self._direct_power)
+
+    def draw(self, rng: object = None) -> Realization:
+        """Nothing fades, so each slot is the same."""
+        return self._realization
+
+    @cached_property
+    def _realization(self) -> Realization:
         return self.service.realization(self._direct, self._incident, self._reflected)
 
-    def agrees_with(self, other: "Channels", tolerance: float) -> bool:
+    def agrees_with(self, other: "TracedChannels", tolerance: float) -> bool:
         """Whether each receiving element's gains are within that share of the other's."""
         ours, theirs = ((each._direct, each._incident, each._reflected) for each in (self, other))
         return all(
@@ -91,7 +104,7 @@ class Channels:
             for pair, loss_db, gain in zip(pairs(self.placed), losses_db.tolist(), gains.tolist(), strict=True)
         ]
 
-    def strongest(self, link: int, count: int) -> Paths:
+    def strongest(self, link: int, count: int) -> RayPaths:
         """Up to ``count`` of a link's paths that carry anything, the strongest first."""
         part = self._part(link, 1)
         strengths = np.abs(self._amplitudes[part])

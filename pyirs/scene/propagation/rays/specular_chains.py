@@ -1,4 +1,4 @@
-"""Finds the chains of faces that a source's rays bounce along, and the receivers that each chain may reach.
+"""A source's specular chains, the sequences of faces that reflect its rays, and the receivers that each may reach.
 
 Sionna's own search shoots again at every call, tests each ray against each receiver, and tells chains apart by a hash
 table that all receivers share. A collision there drops a path, so a channel would depend on the rest of its batch.
@@ -56,7 +56,7 @@ def _distinct(met: Any, faces: int) -> list[Index]:
 
 
 def candidates(meshes: Meshes, source: Real, chains: Index, ends: Real) -> Iterator[tuple[Index, Index]]:
-    """In parts, the pairs (chain, end) whose mirror path meets each face within its box. Shade is not tested."""
+    """In parts, the pairs (chain, end) whose mirror path meets each face within its box. Blockage is not tested."""
     dr, mi, _ = backend()
     images = np.broadcast_to(source, (len(chains), 3))
     for faces in chains.T:
@@ -84,12 +84,12 @@ def candidates(meshes: Meshes, source: Real, chains: Index, ends: Real) -> Itera
 
 
 def _reach(last_image: Any, mirrors: list[list[Any]], ends: Real, start: Any) -> Any:
-    """Each lane walks back along its chain from the ends ``start``, ``start + 1``, ..., and sets a bit for each."""
+    """Each lane follows its chain back from the ends ``start``, ``start + 1``, ..., and sets a bit for each."""
     dr, mi, _ = backend()
     points = as_points(ends)
     stop = dr.minimum(dr.opaque(mi.UInt, len(ends)) - start, WORD)
 
-    def walk(bit: Any, word: Any) -> tuple[Any, Any]:
+    def test_end(bit: Any, word: Any) -> tuple[Any, Any]:
         point, image, possible = dr.gather(mi.Point3f, points, start + bit), last_image, mi.Bool(True)
         for offset, normal, low, high in mirrors:
             height, depth = dr.dot(point, normal) - offset, dr.dot(image, normal) - offset
@@ -99,4 +99,4 @@ def _reach(last_image: Any, mirrors: list[list[Any]], ends: Real, start: Any) ->
         return bit + 1, word | dr.select(possible, mi.UInt(1) << bit, 0)
 
     zeros = [dr.zeros(mi.UInt, dr.width(start)) for _ in range(2)]
-    return dr.while_loop(tuple(zeros), lambda bit, word: bit < stop, walk, mode="symbolic")[1]
+    return dr.while_loop(tuple(zeros), lambda bit, word: bit < stop, test_end, mode="symbolic")[1]

@@ -1,6 +1,5 @@
 """A network whose links are traced through a scene."""
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import islice
@@ -9,24 +8,21 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from pyirs import _checks
-from pyirs._arrays import Real, Seed
-from pyirs._mistakes import warn_once
+from pyirs._arrays import Seed
 from pyirs.model.realization import Realization
 from pyirs.plots.layout import plot_layout
 from pyirs.plots.maps import plot_outlines
 from pyirs.scene import settings
 from pyirs.scene.budget import LinkBudget
 from pyirs.scene.drop import Drop
-from pyirs.scene.entities import is_fixed
 from pyirs.scene.network import Network
-from pyirs.scene.placement import Placement, known_sizes, place
-from pyirs.scene.propagation.links import Trace
+from pyirs.scene.placement import known_sizes, place
 from pyirs.scene.propagation.rays.backend import lock
-from pyirs.scene.propagation.rays.channels import Channels, ends
+from pyirs.scene.propagation.rays.channels import TracedChannels, trace
 from pyirs.scene.propagation.rays.meshes import Meshes
+from pyirs.scene.propagation.rays.mistakes import SIONNA_HZ, warn_of_positions, warn_of_scenery
 from pyirs.scene.propagation.rays.scenery import Scenery, is_loaded, read_scenery
 from pyirs.scene.propagation.rays.tracer import Tracer, tracer_for
-from pyirs.scene.service import Service
 from pyirs.scene.settings import Settings
 from pyirs.scene.sites import points
 from pyirs.scene.sketch import sketch
@@ -38,9 +34,6 @@ MAX_RAYS = 10**8
 MAX_BOUNCES = 8
 MAX_BATCH = 250
 MAX_BATCH_GAINS = 2**23
-SIONNA_HZ = 3.5e9  # the frequency of a Sionna scene that has not been given one
-FAR_FROM_ORIGIN = 2**17  # metres: from here on, single precision moves a corner by more than 5 mm
-FAR_FROM_MIDDLE = 20_000  # metres: Sionna then starts a reflected ray over 10 cm off its wall
 SHARED = (  # with the network
     *("base_station", "base_stations", "users", "surfaces"),
     *("frequency_hz", "noise_dbm", "sic_residual", "association", "user_gain_dbi"),
@@ -86,7 +79,7 @@ class RayTraced(Settings):
     _tolerance: ClassVar = 1e-3  # of a resume: the reflections come in single precision
 
     def __post_init__(self) -> None:
-        self._tracer()  # refuses settings that clash
+        tracer_of(self)  # refuses settings that clash
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name == "scene":
@@ -111,13 +104,14 @@ class RayTraced(Settings):
 
     def link_budget(self, rng: Seed = 0) -> LinkBudget:
         """Each link's distance, loss and mean SNR in ``draw(rng)``. A link's paths add in power. Print it."""
-        return LinkBudget(*self._survey(rng))
+        channels = trace_draw(self, rng)
+        return LinkBudget(channels.traces(), channels.service)
 
     def plot(self, *, ax: "Axes | None" = None, rng: Seed = 0) -> "Axes":
         """The layout of ``draw(rng)`` from above, with the buildings' outlines at the users' height."""
-        traces, service = self._survey(rng)
-        ax = plot_layout(sketch(traces, service), ax)
-        plot_outlines(ax, self._scenery().outlines(float(np.median(points(service.placed.users)[:, 2]))))
+        channels = trace_draw(self, rng)
+        ax = plot_layout(sketch(channels.traces(), channels.service), ax)
+        plot_outlines(ax, self._scenery().outlines(float(np.median(points(channels.placed.users)[:, 2]))))
         return ax
 
     @property
@@ -126,45 +120,23 @@ class RayTraced(Settings):
         return min(max(MAX_BATCH_GAINS // (users * (antennas + elements) + antennas * elements), 1), MAX_BATCH)
 
     def _draw_many(self, rngs: Sequence[Seed]) -> list[Realization]:
-        return [each.realization() for each in self._channels(rngs)]
+        return [each.draw() for each in _trace_draws(self, rngs)]
 
     def _drop_many(self, rngs: Sequence[Seed]) -> list[Drop]:
         if self.network.user_speed_mps:
             raise ValueError("a RayTraced network has no fading for user_speed_mps to correlate: set it to None")
-        return [TracedDrop(each) for each in self._channels(rngs)]
-
-    def _survey(self, rng: Seed) -> tuple[list[Trace], Service]:
-        (channels,) = self._channels([rng])
-        return channels.traces(), channels.service
-
-    def _channels(self, rngs: Sequence[Seed]) -> list[Channels]:
-        return self._trace([place(self.network, rng) for rng in rngs])
-
-    def _trace(self, placements: Sequence[Placement]) -> list[Channels]:
-        with lock:
-            tracer = self._tracer()
-            for site in (*placements[0].stations, *placements[0].surfaces):
-                if tracer.meshes and np.abs(site.position - tracer.origin)[:2].max() > FAR_FROM_MIDDLE:
-                    warn_once(
-                        f"{site.name} is over {FAR_FROM_MIDDLE / 1e3:g} km from the middle of the scene, where single "
-                        "precision loses reflections: check that both have the same coordinates, or crop the scene",
-                        site.entity,
-                    )
-                if is_fixed(site.entity) and tracer.touches(site.position):
-                    message = f"{site.name} lies in a wall of the scene, which may shade it: move it 10 cm out"
-                    warn_once(message, site.entity)
-            return _channels(tracer, placements)
+        return [Drop._of(each) for each in _trace_draws(self, rngs)]
 
     def _stale(self, rngs: Iterable[Seed]) -> bool:
         """Whether version 0.1.0, which took every reflection at 3.5 GHz, gave other channels for any of these."""
-        scenery, tracer, frequency_hz = self._scenery(), self._tracer(), self.network.frequency_hz
+        scenery, tracer, frequency_hz = self._scenery(), tracer_of(self), self.network.frequency_hz
         if tracer.meshes is None or not self.bounces or frequency_hz == SIONNA_HZ:
             return False
         with lock:
             meshes, rngs = Meshes(scenery, scenery.materials_at(frequency_hz), SIONNA_HZ), iter(rngs)
-            released = Tracer(meshes, scenery.origin, frequency_hz, self.rays, self.bounces)
+            released = Tracer(scenery, meshes, frequency_hz, self.rays, self.bounces)
             while placements := [place(self.network, rng) for rng in islice(rngs, self._batch_size)]:
-                both = zip(_channels(tracer, placements), _channels(released, placements), strict=True)
+                both = zip(trace(tracer, placements), trace(released, placements), strict=True)
                 if not all(now.agrees_with(then, self._tolerance) for now, then in both):
                     return True
         return False
@@ -172,42 +144,31 @@ class RayTraced(Settings):
     def _scenery(self) -> Scenery:
         return self._file or read_scenery(self.scene)
 
-    def _tracer(self) -> Tracer:
-        network = self.network
-        if network.wrap_around is not None:
-            raise ValueError("a traced scene does not repeat, so RayTraced refuses wrap_around: set it to None")
-        if settings.overrides(network, "draw", Network.draw):
-            raise TypeError(
-                f"RayTraced never calls {type(network).__name__}.draw: override RayTraced.draw, or the entities' place"
-            )
-        self._warn_of(scenery := self._scenery())
-        return tracer_for(scenery, network.frequency_hz, self.rays, self.bounces)
-
-    def _warn_of(self, scenery: Scenery) -> None:
-        ours, theirs = self.network.frequency_hz, scenery.frequency_hz
-        only_ours_is_set = theirs == SIONNA_HZ and ours != Network.frequency_hz
-        if theirs is not None and not only_ours_is_set and not math.isclose(ours, theirs, rel_tol=1e-7):
-            warn_once(
-                f"the loaded scene's frequency is {theirs / 1e9:g} GHz, but it is traced at the network's "
-                f"frequency_hz={ours:g}: give both the frequency that you mean",
-                self,
-            )
-        if (reach := np.abs(scenery.origin).max()) >= FAR_FROM_ORIGIN:
-            warn_once(
-                f"the scene lies {reach / 1e3:.0f} km from the origin of its coordinates, where Mitsuba's single "
-                f"precision has moved its corners by up to {np.spacing(np.float32(reach)) / 2:.2g} m: "
-                "export it with a local origin, and move the network with it",
-                self,
-            )
-
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {repr(self.network)[1:-1]}, in {self._file or 'a loaded scene'}>"
 
 
-def _channels(tracer: Tracer, placements: Sequence[Placement]) -> list[Channels]:
-    links = [ends(placed) for placed in placements]
-    found = iter(tracer.paths(np.concatenate(links)))
-    return [Channels(placed, list(islice(found, len(own)))) for placed, own in zip(placements, links, strict=True)]
+def tracer_of(traced: RayTraced) -> Tracer:
+    """For its settings as they are now. It refuses those that clash."""
+    network = traced.network
+    if network.wrap_around is not None:
+        raise ValueError("a traced scene does not repeat, so RayTraced refuses wrap_around: set it to None")
+    if settings.overrides(network, "draw", Network.draw):
+        raise TypeError(
+            f"RayTraced never calls {type(network).__name__}.draw: override RayTraced.draw, or the entities' place"
+        )
+    warn_of_scenery(scenery := traced._scenery(), network.frequency_hz, traced)
+    return tracer_for(scenery, network.frequency_hz, traced.rays, traced.bounces)
+
+
+def trace_draw(traced: RayTraced, rng: Seed) -> TracedChannels:
+    return _trace_draws(traced, [rng])[0]
+
+
+def _trace_draws(traced: RayTraced, rngs: Sequence[Seed]) -> list[TracedChannels]:
+    placements, tracer = [place(traced.network, rng) for rng in rngs], tracer_of(traced)
+    warn_of_positions(tracer, placements[0])
+    return trace(tracer, placements)
 
 
 def _shared(name: str) -> property:
@@ -220,18 +181,3 @@ def _shared(name: str) -> property:
 
 for _name in SHARED:
     setattr(RayTraced, _name, _shared(_name))
-
-
-class TracedDrop(Drop):
-    def __init__(self, channels: Channels) -> None:
-        self._placed, self._service = channels.placed, channels.service
-        self._power, self._realization = channels.direct_power, channels.realization()
-
-    @property
-    def coupling_loss_db(self) -> Real:
-        with np.errstate(divide="ignore"):
-            return -10 * np.log10(self._power)
-
-    def draw(self, rng: Seed = None) -> Realization:
-        _checks.generator(rng)
-        return self._realization

@@ -16,7 +16,7 @@ from pyirs.scene.propagation.rays.specular_chains import candidates, shoot
 
 # The gain is between isotropic, vertically polarized antennas. Both directions point away from their end.
 PATH = np.dtype([("gain", complex), ("departure", float, 3), ("arrival", float, 3), ("bounces", int)])
-Paths = NDArray[np.void]
+RayPaths = NDArray[np.void]
 
 KEPT_TRACERS = 2
 KEPT_SOURCES = 256
@@ -25,16 +25,16 @@ CANDIDATES_AT_ONCE = 2**19
 
 
 class Tracer:
-    """One scenery at one frequency. It remembers each source's chains, and the links that it traced last."""
+    """One scenery at one frequency. It remembers each source's specular chains, and the links that it traced last."""
 
-    def __init__(self, meshes: Meshes | None, origin: Real, frequency_hz: float, rays: int, bounces: int) -> None:
-        self.meshes, self.origin, self.rays, self.bounces = meshes, origin, rays, bounces
+    def __init__(self, scenery: Scenery, meshes: Meshes | None, frequency_hz: float, rays: int, bounces: int) -> None:
+        self.scenery, self.meshes, self.origin, self.rays, self.bounces = scenery, meshes, scenery.origin, rays, bounces
         self.wavelength = SPEED_OF_LIGHT / frequency_hz
-        self._links: dict[bytes, Paths] = {}
+        self._links: dict[bytes, RayPaths] = {}
         self._chains = lru_cache(KEPT_SOURCES)(self._shoot)
-        self.touches = lru_cache(KEPT_SOURCES)(lambda point: meshes is not None and meshes.touches(point - origin))
+        self.touches = lru_cache(KEPT_SOURCES)(lambda point: meshes is not None and meshes.touches(point - self.origin))
 
-    def paths(self, links: Real) -> list[Paths]:
+    def paths(self, links: Real) -> list[RayPaths]:
         """The paths of each of (L, 2, 3) pairs of a start and an end. None depends on the other pairs."""
         keys = np.ascontiguousarray(links - self.origin).reshape(-1, 6).view("V48").ravel().tolist()
         with lock:
@@ -47,7 +47,7 @@ class Tracer:
                 self._links.update(zip(new, np.split(paths, edges[:-1]), strict=True))
             return [self._links[key] for key in keys]
 
-    def route(self, link: Real, path: Any) -> Real:
+    def corners(self, link: Real, path: Any) -> Real:
         """(bounces + 2, 3) corners of one of a (2, 3) link's paths."""
         start = link[0] - self.origin
         met = [] if self.meshes is None else self.meshes.follow(start, path["departure"], path["bounces"])
@@ -57,7 +57,7 @@ class Tracer:
         assert self.meshes is not None
         return shoot(self.meshes, np.array(source), self.rays, self.bounces) if self.bounces else []
 
-    def _trace(self, starts: Real, ends: Real) -> Iterator[tuple[Index, Paths]]:
+    def _trace(self, starts: Real, ends: Real) -> Iterator[tuple[Index, RayPaths]]:
         seen = np.arange(len(starts)) if self.meshes is None else np.flatnonzero(self.meshes.clear(starts, ends))
         yield seen, self._unfolded(starts[seen], ends[seen], starts[seen], ends[seen], np.ones(len(seen), complex))
         if self.meshes is None:
@@ -132,7 +132,7 @@ class Tracer:
             points = np.where(column[:, None] < 0, points, self.meshes.mirrored(points, column))
         return points
 
-    def _unfolded(self, starts: Real, ends: Real, start_images: Real, end_images: Real, factors: Complex) -> Paths:
+    def _unfolded(self, starts: Real, ends: Real, start_images: Real, end_images: Real, factors: Complex) -> RayPaths:
         """Lengths and directions come from the images, since Sionna's single precision blurs a long path's phase."""
         lengths = np.linalg.norm(end_images - starts, axis=1)
         cycles = lengths / self.wavelength
@@ -182,7 +182,7 @@ def tracer_for(scenery: Scenery, frequency_hz: float, rays: int, bounces: int) -
         key = (scenery.digest, materials, frequency_hz, rays, bounces)
         if (tracer := _tracers.pop(key, None)) is None:
             meshes = Meshes(scenery, materials, frequency_hz) if materials else None
-            tracer = Tracer(meshes, scenery.origin, frequency_hz, rays, bounces)
+            tracer = Tracer(scenery, meshes, frequency_hz, rays, bounces)
         _tracers[key] = tracer
         if len(_tracers) > KEPT_TRACERS:
             del _tracers[next(iter(_tracers))]
