@@ -8,9 +8,12 @@ import numpy as np
 from pyirs import _checks
 from pyirs._arrays import Complex, Real, Seed
 from pyirs.coverage.placed_network import PlacedNetwork
+from pyirs.model.hardware import Hardware
+from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization
-from pyirs.model.solution import Solution
+from pyirs.model.solution import DesignView, Solution
 from pyirs.model.stations import spans
+from pyirs.model.surfaces.scattering import Scattering
 from pyirs.plots.beams import BeamPattern, plot_polar
 from pyirs.scene.entities import IRS, BaseStation
 from pyirs.scene.network import Network
@@ -64,8 +67,8 @@ def plot_beams(
     surface = placed.surfaces.index(site) if site in placed.surfaces else None
     station = site if surface is None else service.owner(surface)
     cell = 0 if service.serving is None else placed.stations.index(station)
-    count, streams = realization.num_users, solution._streams(realization)
-    shown = realization._cells[cell].users if users is None else _checks.indices("users", users, count).tolist()
+    count, streams = realization.num_users, DesignView(solution).beams(realization)
+    shown = Layout(realization).cells[cell].users if users is None else _checks.indices("users", users, count).tolist()
     towards = _towards(service, site, placed.users)
 
     def beam(label: str, stream: int, direction: Real) -> BeamPattern:
@@ -122,14 +125,14 @@ def _reradiated(
     service: Service, surface: int, realization: Realization, solution: Solution, stream: int, directions: Real
 ) -> Complex:
     """(n,) ``a(u) Θ incident w``, where Θ is that of the side which u points to."""
-    slots = getattr(solution, "slot_configurations", None)
-    if not (configuration := solution.configuration if slots is None else slots[stream]):
+    design = DesignView(solution)
+    if not (configuration := design.configuration_of(stream)):
         return np.zeros(len(directions), complex)  # the design leaves the surfaces out
-    assert realization.incident is not None
     site = service.placed.surfaces[surface]
-    scattering = realization.surfaces[surface]._scattering(configuration[surface])
+    scattering = Hardware(realization).scatterings(configuration)[surface]
+    assert scattering is not None
     if scattering.sides is not None:
         front = -1 if _towards(service, site, [service.owner(surface)])[0] @ site.normal < 0 else 1
-        scattering = scattering._replace(sides=(front * directions @ site.normal < -1e-12).astype(np.intp))
-    arriving = realization.incident[realization.slices[surface]] @ solution._streams(realization)[:, stream]
+        scattering = Scattering(scattering.blocks, (front * directions @ site.normal < -1e-12).astype(np.intp))
+    arriving = Layout(realization).hops[0][realization.slices[surface]] @ design.beams(realization)[:, stream]
     return scattering.through(steering(site, directions)) @ arriving

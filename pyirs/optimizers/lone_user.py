@@ -12,6 +12,7 @@ import numpy as np
 from tqdm import tqdm
 
 from pyirs._arrays import Complex, Real
+from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization
 from pyirs.model.surfaces.alignment import TINY, alignment_of, by_groups
 from pyirs.optimizers.sdma import SDMAOptimizer
@@ -28,18 +29,16 @@ def lone_rates(realization: Realization) -> Real:
     alignments = [alignment_of(surface) for surface in realization.surfaces]
     if not all(alignments):
         return _one_by_one(realization)
-    assert realization.incident is not None
-    assert realization.reflected is not None
+    layout = Layout(realization)
+    incident, reflected = layout.hops
     amplitudes = np.zeros(realization.num_users)
-    for cell in realization._cells:
+    for cell in layout.cells:
         if len(users := np.asarray(cell.users)):
             stations = [realization.stations[index] for index in cell.stations]
             antennas = [station.antennas for station in stations]
             sent = np.repeat(np.sqrt([station.power_w for station in stations]), antennas)
-            search = _Search(realization.incident[:, cell.antennas] * sent, antennas, realization.slices, alignments)
-            amplitudes[users] = search.best(
-                realization.direct[users, cell.antennas] * sent, realization.reflected[users]
-            )
+            search = _Search(incident[:, cell.antennas] * sent, antennas, realization.slices, alignments)
+            amplitudes[users] = search.best(realization.direct[users, cell.antennas] * sent, reflected[users])
     return np.log1p(amplitudes**2 / realization.noise_w) / np.log(2)
 
 
@@ -55,10 +54,9 @@ def aligned_paths(direct: Complex, cascade: Complex) -> Complex:
 
 def _one_by_one(realization: Realization) -> Real:
     rates = lone_rates(realization.without_irs())
-    assert realization.reflected is not None
-    optimizer = SDMAOptimizer()
-    for user in tqdm(np.flatnonzero(realization.reflected.any(1)), unit=" points", delay=3, leave=False, disable=None):
-        rates[user] = optimizer.solve(realization._for_users([user])).min_rate
+    layout, optimizer = Layout(realization), SDMAOptimizer()
+    for user in tqdm(np.flatnonzero(layout.hops[1].any(1)), unit=" points", delay=3, leave=False, disable=None):
+        rates[user] = optimizer.solve(layout.select(users=[user])).min_rate
     return rates
 
 

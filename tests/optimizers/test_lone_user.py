@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import pyirs
-from pyirs.optimizers.lone_user import lone_rates
+from pyirs.model.layout import Layout
+from pyirs.optimizers.lone_user import aligned_paths, lone_rates
 
 USERS = 8
 BEHIND = [False, True] * (USERS // 2)
@@ -26,7 +27,7 @@ KINDS = {
 
 
 def solved(realization):
-    alone = (realization._for_users([user]) for user in range(realization.num_users))
+    alone = (Layout(realization).select(users=[user]) for user in range(realization.num_users))
     return np.array([pyirs.JointOptimizer().solve(each).min_rate for each in alone])
 
 
@@ -81,3 +82,9 @@ def test_missing_links(rayleigh, kind):
     assert rates[1] == pytest.approx(solved(realization)[1], abs=0.15)
     np.testing.assert_allclose(unlit, np.log2(1 + 100 * (np.abs(full.direct) ** 2).sum(1)), rtol=1e-4)
     assert rates[2] == pytest.approx(unlit[2], rel=1e-4)
+
+
+def test_aligned_paths_add_to_the_direct_wave_of_one_antenna(rayleigh):
+    realization = rayleigh(users=USERS, elements=12)
+    direct, cascade = realization.direct, realization.cascade
+    np.testing.assert_allclose(np.abs(direct + aligned_paths(direct, cascade)), np.abs(direct) + np.abs(cascade).sum(1))
