@@ -95,6 +95,7 @@ def run_batches(
             if outcome is None:
                 running[pool.submit(batch, introduce=True)] = batch
                 continue
+            plan.table.declared.update(outcome.declared)
             journal.add(outcome.rows, outcome.errors)
             yield outcome, plan.finish(batch, outcome)
         journal.save_if_due()

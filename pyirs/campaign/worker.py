@@ -22,7 +22,7 @@ from pyirs.model.realization import Realization
 from pyirs.optimizers.climbing import draws_nothing
 from pyirs.optimizers.scoring import scored_solve
 from pyirs.store.cell_contents import Collector, one_row
-from pyirs.store.cells import SHARED, Array, Rows, TrialKey, join
+from pyirs.store.cells import SHARED, Array, Declared, Rows, TrialKey, join
 from pyirs.store.stored_channels import channel_fields
 
 _MAX_TRACEBACK = 20_000
@@ -48,6 +48,7 @@ class Outcome:
     rows: dict[str, Rows] = field(default_factory=dict)
     errors: dict[TrialKey, str] = field(default_factory=dict)
     seconds: float = 0.0
+    declared: Declared = field(default_factory=dict)
     warnings: dict[str, relayed_warnings.WarningRecord] = field(default_factory=dict)
 
 
@@ -163,6 +164,7 @@ def _outcome(collectors: list[Collector], channels: list[Rows], seconds: float) 
         if (collected := collector.rows()) is not None:
             outcome.rows[collector.name] = collected
             outcome.errors.update(collector.errors)
+            outcome.declared.update(collector.declared)
     return outcome
 
 

@@ -98,7 +98,7 @@ class Results(KnownSettings):
         place, fields = self._place(trial, self._table.trials[name], point), self._stored("designs/", name)
         if not (self._table.solved(name)[place] and self._table.arrays["stored"][name][place] & STORABLE["designs"]):
             raise ValueError(f"trial {trial} of {name!r} has no stored design: it failed, or was not run with store=")
-        design = stored_design({field: array[place] for field, array in fields.items()})
+        design = stored_design({field: array[place] for field, array in fields.items()}, self._table.declared)
         marks = self._table.arrays.get(EAVESDROPPERS)
         if marks and (eavesdroppers := np.flatnonzero(marks[name][place] == 1)).size:
             design[EAVESDROPPERS] = eavesdroppers

@@ -13,6 +13,7 @@ from pyirs.store.cells import (
     STATUSES,
     STORABLE,
     Array,
+    Declared,
     Rows,
     TrialKey,
     is_padding,
@@ -23,6 +24,7 @@ from pyirs.store.packing import packed, unpacked_arrays
 
 _CODES = {status: code for code, status in enumerate(STATUSES)}
 _SCALARS = ("trial", "min_rate", "sum_rate", "value", "power_w", "upper_bound", "seconds", "num_users", "status")
+_WHOLE_TYPES = {"b": bool, "i": int, "u": int}  # stored as floats, which can be padded whatever their values
 _NO_RATES = np.empty(0)
 
 
@@ -32,6 +34,7 @@ class Collector:
     def __init__(self, name: str, point: int, store: tuple[str, ...]) -> None:
         self.name, self.point, self.store = name, point, store
         self.errors: dict[TrialKey, str] = {}
+        self.declared: Declared = {}
         self._scalars: list[tuple[float | None, ...]] = []
         self._rates: list[Array] = []
         self._eavesdroppers: dict[int, Sequence[int]] = {}
@@ -42,6 +45,9 @@ class Collector:
             fields = {"history": solution.history} if "histories" in self.store else {}
             if "designs" in self.store:
                 fields |= {f"designs/{name}": array for name, array in design_fields(solution).items()}
+                for name in solution.design_axes.keys() - self.declared.keys():
+                    if (value := getattr(solution, name, None)) is not None:
+                        self.declared[name] = {"axes": solution.design_axes[name], "type": np.asarray(value).dtype.kind}
             self._extras.append(one_row(trial, fields))
         self.add(trial, solution, solution.upper_bound, solution.objective.eavesdroppers, seconds)
 
@@ -100,7 +106,7 @@ def design_fields(solution: Solution) -> dict[str, Array]:
     return fields
 
 
-def stored_design(fields: dict[str, Array]) -> dict[str, Any]:
+def stored_design(fields: dict[str, Array], declared: Declared) -> dict[str, Any]:
     """The inverse of :func:`design_fields`: arguments for the solution's class. The entries may be padded."""
     design = {}
     for name, array in unpacked_arrays(fields).items():
@@ -108,4 +114,7 @@ def stored_design(fields: dict[str, Array]) -> dict[str, Any]:
             design[name] = array[()]
         elif name == "phases" or not is_padding(name, array).all():
             design[name] = trimmed(name, array, 0)
+            kind = _WHOLE_TYPES.get(declared.get(name, {}).get("type", ""))
+            if kind and array.dtype == float and (design[name] == np.nan_to_num(design[name]).astype(kind)).all():
+                design[name] = design[name].astype(kind)
     return {name: value for name, value in design.items() if value is not None}

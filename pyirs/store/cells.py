@@ -26,6 +26,7 @@ MAX_BYTES = 8 * 2**30
 Array: TypeAlias = NDArray[Any]
 TrialKey: TypeAlias = tuple[str, int, int]  # optimizer, point, trial
 Rows: TypeAlias = dict[str, Array]  # "point", "trial" and fields, each with one entry per trial
+Declared: TypeAlias = dict[str, dict[str, Any]]  # by field of a design: its "axes", and NumPy's letter for its "type"
 
 
 @dataclass
@@ -42,6 +43,7 @@ class Table:
     finished: bool = False
     arrays: dict[str, dict[str, Array]] = field(default_factory=dict)
     errors: dict[TrialKey, str] = field(default_factory=dict)
+    declared: Declared = field(default_factory=dict)
 
     @classmethod
     def blank(cls, seed: int, grid: Grid, trials: dict[str, int], slots: int | None) -> "Table":
@@ -107,6 +109,7 @@ class Table:
         if np.array_equal(sources, np.arange(self.grid.size)) and list(trials.items()) == list(self.trials.items()):
             return replace(self, grid=grid)
         new = replace(Table.blank(self.seed, grid, trials, self.slots), runs=list(self.runs), finished=self.finished)
+        new.declared = dict(self.declared)
         moves = {source: target for target, source in enumerate(sources.tolist()) if source >= 0}
         for name, arrays in self.arrays.items():
             for owner, array in arrays.items():

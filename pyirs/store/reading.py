@@ -110,6 +110,8 @@ def _table(file: h5py.File, manifest: dict[str, Any], extras: bool) -> Table:
     by_optimizer = zip(trials, _json(file, "record/settings"), strict=True)
     table.settings = {name: _texts(records, grid.size) for name, records in by_optimizer}
     table.runs, table.finished = [dict(run) for run in manifest["runs"]], bool(manifest["finished"])
+    for name, field in manifest.get("declared", {}).items():
+        table.declared[name] = {"axes": list(field["axes"]), "type": str(field["type"])}
     table.errors = _errors(file, table)
     return table
 

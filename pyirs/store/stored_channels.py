@@ -5,14 +5,21 @@ from typing import Any
 
 import numpy as np
 
+from pyirs.model.layout import CASCADE, HOPS, LINK_AXES, PER_USER, SCALARS, Layout
 from pyirs.model.realization import Realization
 from pyirs.model.stations import StationModel
 from pyirs.model.surfaces.base import Surface
 from pyirs.model.surfaces.passive import SurfaceModel
-from pyirs.store.cells import Array, trimmed
+from pyirs.store.cells import Array, corner, is_padding, trimmed
 from pyirs.store.packing import packed, unpacked_arrays
 
 _FUNCTION = {"function": "not stored"}
+_SURFACE_COLUMNS = ("surface_elements", "surface_bits", "surface_lossy")
+CHANNEL_AXES = {
+    **LINK_AXES,
+    **dict.fromkeys((*PER_USER, "user_noise_w"), ("user",)),
+    **dict.fromkeys(_SURFACE_COLUMNS, ("surface",)),
+}
 
 
 def arguments_of(model: Any) -> dict[str, Any]:
@@ -22,20 +29,19 @@ def arguments_of(model: Any) -> dict[str, Any]:
 
 def channel_fields(realization: Realization) -> dict[str, Array]:
     """One station, equal noise and plain passive surfaces need only the fields of format version 1."""
-    links = ("cascade",) if realization.incident is None else ("incident", "reflected")
-    fields = {name: getattr(realization, name) for name in ("direct", *links, "power_w", "noise_w", "sic_residual")}
+    layout = Layout(realization)
+    fields: dict[str, Any] = layout.links | layout.options | {"power_w": realization.power_w}
     surfaces = realization.surfaces
     columns = np.array([(s.elements, s.bits or 0, s.amplitude is not None) for s in surfaces], np.int32).reshape(-1, 3)
-    fields.update(zip(("surface_elements", "surface_bits", "surface_lossy"), columns.T, strict=True))
+    fields.update(zip(_SURFACE_COLUMNS, columns.T, strict=True))
     if np.ndim(realization.noise_w):
         fields.update(noise_w=np.nan, user_noise_w=realization.noise_w)
-    if realization.serving is not None:
-        fields["serving"] = realization.serving.astype(np.int32)
-    if realization._several_stations:
+    if layout.several_stations:
         fields |= packed("stations", tuple(map(arguments_of, realization.stations)))
     if not all(surface.by_phases and surface.station is None for surface in surfaces):
         fields |= packed("surfaces", tuple(map(describe_surface, surfaces)))
-    return {name: np.asarray(value) for name, value in fields.items()}
+    arrays = {name: np.asarray(value) for name, value in fields.items() if value is not None}
+    return {name: array.astype(np.int32) if array.dtype.kind == "i" else array for name, array in arrays.items()}
 
 
 def stored_realization(fields: dict[str, Array]) -> Realization:
@@ -43,20 +49,27 @@ def stored_realization(fields: dict[str, Array]) -> Realization:
     if np.isnan(fields["power_w"]):
         raise ValueError("this trial's channels are not stored: run it with Scenario(store='channels')")
     fields = {name: array[()] for name, array in unpacked_arrays(fields).items()}
-    direct, surfaces = trimmed("direct", fields["direct"], 0), _surfaces(fields)
-    (k, n), m = direct.shape, sum(surface.elements for surface in surfaces)
-    options: dict[str, Any] = {"surfaces": surfaces, "sic_residual": float(fields["sic_residual"])}
-    options["noise_w"] = fields["user_noise_w"][:k] if np.isnan(fields["noise_w"]) else float(fields["noise_w"])
+    if np.isnan(fields["noise_w"]):
+        fields["noise_w"] = fields["user_noise_w"]
+    surfaces = _surfaces(fields)
+    sizes = dict(zip(LINK_AXES["direct"], trimmed("direct", fields["direct"], 0).shape, strict=True))
+    sizes["element"] = sum(surface.elements for surface in surfaces)
+    options: dict[str, Any] = {"surfaces": surfaces}
+    for name in (*PER_USER, *SCALARS):
+        if name in fields and not is_padding(name, fields[name]).all():
+            options[name] = fields[name][: sizes["user"]] if fields[name].ndim else fields[name].item()
     if stations := fields.get("stations"):
         options["stations"] = [StationModel(**arguments) for arguments in stations]
     else:
         options["power_w"] = float(fields["power_w"])
-    if "serving" in fields and (fields["serving"] >= 0).any():
-        options["serving"] = fields["serving"][:k]
-    if "incident" in fields and fields["incident"].shape[0] >= m and not np.isnan(fields["incident"][:m, :n]).any():
-        incident, reflected = fields["incident"][:m, :n].reshape(m, n), fields["reflected"][:k, :m].reshape(k, m)
-        return Realization(direct, incident, reflected, **options)
-    return Realization.from_cascade(direct, fields["cascade"][:k, :m, :n], **options)
+    links = {}
+    for name in LINK_AXES.keys() & fields.keys():
+        shape = tuple(sizes[axis] for axis in LINK_AXES[name])
+        if (link := fields[name][corner(shape)]).shape == shape and not np.isnan(link).any():
+            links[name] = link
+    if links.keys() >= set(HOPS):
+        return Realization(*(links[name] for name in HOPS), **options)
+    return Realization.from_cascade(*(links[name] for name in CASCADE), **options)
 
 
 def describe_surface(surface: Surface) -> dict[str, Any]:
@@ -67,7 +80,7 @@ def describe_surface(surface: Surface) -> dict[str, Any]:
 def _surfaces(fields: dict[str, Any]) -> list[Surface]:
     described = fields.get("surfaces")
     if described is None:
-        columns = zip(*(fields[f"surface_{name}"].tolist() for name in ("elements", "bits", "lossy")), strict=True)
+        columns = zip(*(fields[name].tolist() for name in _SURFACE_COLUMNS), strict=True)
         described = [
             {
                 "kind": SurfaceModel.kind,

@@ -9,6 +9,7 @@ import h5py
 import numpy as np
 
 import pyirs
+from pyirs.model.solution import OMASolution, RSMASolution
 from pyirs.store.cells import (
     CORE,
     EAVESDROPPERS,
@@ -22,6 +23,7 @@ from pyirs.store.cells import (
     fill_value,
     is_padding,
 )
+from pyirs.store.stored_channels import CHANNEL_AXES
 from pyirs.store.swept_values import Value, is_number
 
 FORMAT = "pyirs-results"
@@ -32,22 +34,10 @@ _RESERVED |= {"designs", "channels", "failures", "record"}
 _BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable."  # netCDF-4's mark for an axis without labels
 _UNITS = {"power_w": "W", "noise_w": "W", "user_noise_w": "W", "seconds": "s", "phases": "rad", "slot_phases": "rad"}
 _UNITS |= dict.fromkeys(("min_rate", "sum_rate", "rates", "upper_bound"), "bit/s/Hz")
-_AXES = {
-    **dict.fromkeys(("rates", EAVESDROPPERS, "serving", "user_noise_w"), ("user",)),
-    "history": ("iteration",),
-    "phases": ("element",),
-    "beamformers": ("antenna", "user"),
-    "order": ("place",),
-    "time_shares": ("user",),
-    "slot_phases": ("user", "element"),
-    "common_beamformer": ("antenna",),
-    "common_shares": ("user",),
-    "direct": ("user", "antenna"),
-    "incident": ("element", "antenna"),
-    "reflected": ("user", "element"),
-    "cascade": ("user", "element", "antenna"),
-    **dict.fromkeys(("surface_elements", "surface_bits", "surface_lossy"), ("surface",)),
-}
+_AXES = {"rates": ("user",), EAVESDROPPERS: ("user",), "history": ("iteration",)}
+_AXES |= {f"channels/{name}": axes for name, axes in CHANNEL_AXES.items()}
+# Older files hold no declarations.
+_AXES |= {f"designs/{name}": axes for name, axes in (OMASolution.design_axes | RSMASolution.design_axes).items()}
 
 
 def results_file(table: Table, generation: str) -> memoryview:
@@ -106,8 +96,9 @@ def _write_field(file: h5py.File, table: Table, path: str, axes: list[h5py.Datas
     name = path.rpartition("/")[2]
     if name in _UNITS:
         dataset.attrs["units"] = _UNITS[name]
-    known = _AXES.get(name, ())
-    labels = known if len(known) == len(tail) else [f"{name}_axis{axis}" for axis in range(len(tail))]
+    known = _AXES.get(path) or table.declared.get(name, {}).get("axes", ())
+    fits = len(known) == len(tail) and all(isinstance(axis, str) and axis.isidentifier() for axis in known)
+    labels = known if fits else [f"{name}_axis{axis}" for axis in range(len(tail))]
     taken = {axis.name[1:] for axis in axes} | {field.rpartition("/")[2] for field in table.arrays}
     inner = [_bare(dataset.parent, label, size, taken) for label, size in zip(labels, tail, strict=True)]
     for dimension, axis in zip(dataset.dims, axes + inner, strict=True):
@@ -169,6 +160,7 @@ def _write_record(group: h5py.Group, table: Table, names: dict[str, str], genera
         "slots": table.slots,
         "sweep": [{"name": name, "axis": names[name], "values": values} for name, values in table.grid.axes.items()],
         "optimizers": [{"name": name, "trials": trials} for name, trials in table.trials.items()],
+        "declared": dict(sorted(table.declared.items())),
         "finished": table.finished,
         "generation": generation,
         "runs": table.runs,

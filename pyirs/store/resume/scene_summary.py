@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 import pyirs
+from pyirs.model.hardware import Hardware
+from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization
 from pyirs.model.surfaces.base import Surface
 from pyirs.store.cells import Array
@@ -56,7 +58,7 @@ def _change(name: str, was: Any, now: Any) -> str | None:
 
 
 def _summary(realization: Realization) -> dict[str, Any]:
-    surfaces, noise_w = realization.surfaces, realization.noise_w
+    layout, surfaces, noise_w = Layout(realization), realization.surfaces, realization.noise_w
     summary = {
         VERSION_KEY: pyirs.__version__,
         "num_users": realization.num_users,
@@ -67,10 +69,10 @@ def _summary(realization: Realization) -> dict[str, Any]:
         "noise_w": {"rows": _rows([np.reshape(noise_w, (-1, 1))])} if np.ndim(noise_w) else noise_w,
         "sic_residual": realization.sic_residual,
     }
-    if realization._several_stations:
+    if layout.several_stations:
         summary["stations"] = {f"number {n}": arguments_of(each) for n, each in enumerate(realization.stations)}
         summary["serving"] = None if realization.serving is None else realization.serving.tolist()
-    if not realization._by_phases or (realization._several_stations and surfaces):
+    if not Hardware(realization).by_phases or (layout.several_stations and surfaces):
         summary["the surfaces' settings"] = {f"number {n}": _settings(each) for n, each in enumerate(surfaces)}
     rows = {
         "direct channels": [realization.direct],
@@ -103,10 +105,9 @@ def _settings(surface: Surface) -> dict[str, Any]:
 def _surface_rows(realization: Realization) -> dict[str, list[Array]]:
     """One row per surface and user, with the antennas summed: the whole cascade can take gigabytes."""
     weights, parts = np.exp(1j * np.arange(realization.num_antennas) ** 2), realization.slices
-    if realization.incident is None or realization.reflected is None:
-        summed = realization.cascade @ weights
-        return {"cascaded channels": [summed[:, part] for part in parts]}
-    lit, reflected = realization.incident @ weights, realization.reflected
+    reflected, rest = Layout(realization).factors()
+    lit = rest @ weights
+    summed = lit if reflected is None else reflected * lit
     apart = [part for part, surface in zip(parts, realization.surfaces, strict=True) if surface.needs_hops]
-    rows = {"cascaded channels": [reflected[:, part] * lit[part] for part in parts]}
-    return rows | ({"incident channels": [lit[None, part] for part in apart]} if apart else {})
+    rows = {"cascaded channels": [summed[:, part] for part in parts]}
+    return rows | ({"incident channels": [lit[:, part] for part in apart]} if apart else {})
