@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from pyirs.io.arrays.files import ArrayFile
 from pyirs.io.arrays.variables import MAX_WHOLE, BadFileError
+from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization
 from pyirs.model.surfaces.passive import SurfaceModel
 from pyirs.store.stored_channels import describe_surface, rebuild_surface
@@ -20,7 +21,7 @@ def describe(realization: Realization) -> str | None:
     """None for one station and at most one plain surface."""
     surfaces, serving = realization.surfaces, realization.serving
     plain = all(type(each) is SurfaceModel and each.station is None for each in surfaces)
-    if plain and len(surfaces) < 2 and not realization._several_stations:
+    if plain and len(surfaces) < 2 and not Layout(realization).several_stations:
         return None
     described = {
         "antennas": [station.antennas for station in realization.stations],

@@ -12,6 +12,7 @@ from pyirs.io.channels import hardware
 from pyirs.io.channels.mapping.formulas import LINK_AXES, Formula, MappingError, Term
 from pyirs.io.channels.mapping.source import MappedSource
 from pyirs.io.channels.settings import arguments_of
+from pyirs.model.layout import CASCADE, HOPS
 from pyirs.model.realization import Realization
 from pyirs.store.cells import SHARED
 
@@ -35,7 +36,7 @@ class OwnSource(MappedSource):
 def own_source(files: Sequence[ArrayFile]) -> OwnSource:
     """The draws come first or there is only one, unless the files have the variable ``draws_last``."""
     names = {name for file in files for name in file.variables}
-    links = ["direct", "incident", "reflected"] if {"incident", "reflected"} <= names else ["direct", "cascade"]
+    links = HOPS if {"incident", "reflected"} <= names else CASCADE
     marked = {"draws_last" in file.variables for file in files}
     problem, sources = "no mapping says which variable is which link", []
     if not set(links) <= names or len(marked) > 1:

@@ -6,6 +6,7 @@ import numpy as np
 
 from pyirs import _checks
 from pyirs.io.channels.mapping.formulas import LINK_AXES
+from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization
 from pyirs.model.stations import StationModel
 from pyirs.model.surfaces.base import MAX_BITS, Surface
@@ -65,11 +66,9 @@ def check_fit(arguments: dict[str, Any]) -> None:
 
 def arguments_of(whole: Realization) -> dict[str, Any]:
     """The inverse of ``realization``."""
-    links = ("cascade",) if whole.incident is None else ("incident", "reflected")
-    names = ("direct", *links, "power_w", "noise_w", "sic_residual", "surfaces", "serving")
-    return {name: getattr(whole, name) for name in names} | (
-        _stations(whole.stations) if whole._several_stations else {}
-    )
+    layout = Layout(whole)
+    stations = _stations(whole.stations) if layout.several_stations else {"power_w": whole.power_w}
+    return layout.links | layout.options | stations | {"surfaces": whole.surfaces}
 
 
 def watts(name: str, dbm: Any) -> float:

@@ -5,6 +5,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pyirs.io.channels.settings import arguments_of
+from pyirs.model.hardware import Hardware
+from pyirs.model.layout import LINK_AXES
 from pyirs.model.realization import Realization
 from pyirs.model.solution import NOMASolution, Solution
 
@@ -15,16 +17,15 @@ _SCORES = ("coefficients", "rates", "min_rate", "sum_rate", "value", "upper_boun
 
 
 def problem_row(realization: Realization, channels: bool) -> Row:
-    links = ("direct", "incident", "reflected", "cascade") if channels else ()
-    arguments = arguments_of(realization)
-    row = {name: arguments.get(name) for name in (*links, "power_w", "noise_w", "sic_residual", "serving")}
+    left_out = {"surfaces", "antennas", *(() if channels else LINK_AXES)}
+    row = {name: value for name, value in arguments_of(realization).items() if name not in left_out}
     return row | {"bits": float(realization.bits or 0)}
 
 
 def solution_row(solution: Solution, realization: Realization) -> Row:
     """``configuration_0`` is the first surface's array, and ``cluster`` numbers each user's cluster."""
     row = {name: getattr(solution, name) for name in (*solution.design_fields, *_SCORES) if name not in _NESTED}
-    if not realization._by_phases:
+    if not Hardware(realization).by_phases:
         row |= {f"configuration_{place}": setting for place, setting in enumerate(solution.configuration)}
         for place, settings in enumerate(zip(*getattr(solution, "slot_configurations", None) or (), strict=True)):
             row[f"slot_configurations_{place}"] = np.array(settings)

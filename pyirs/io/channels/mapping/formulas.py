@@ -5,7 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-LINK_AXES = {"direct": "KN", "incident": "MN", "reflected": "KM", "cascade": "KMN"}
+from pyirs.model import layout
+
+_LETTERS = {"user": "K", "antenna": "N", "element": "M"}
+LINK_AXES = {link: "".join(_LETTERS[axis] for axis in axes) for link, axes in layout.LINK_AXES.items()}
 MEANINGS = {"K": "users", "N": "antennas", "M": "elements", "T": "draws"}
 LEGEND = "K counts users, N antennas, M elements and T draws"
 JOINS = {"users": "K", "surfaces": "M", "stations": "N"}  # each joins its arguments along this axis
