@@ -9,7 +9,7 @@ from pyirs import _checks
 from pyirs._arrays import Index, Real, Seed
 from pyirs.model.realization import Realization
 from pyirs.scene.fading_channels import FadingChannels
-from pyirs.scene.placement import place
+from pyirs.scene.placement import Placement, place
 from pyirs.scene.service import Service
 from pyirs.scene.sites import points
 from pyirs.scene.wiring import NetworkSettings
@@ -33,16 +33,17 @@ class Drop:
     """
 
     def __init__(self, network: NetworkSettings, rng: Seed = None, positions: ArrayLike | None = None) -> None:
-        self._hold(FadingChannels(place(network, rng, positions)))
+        self._channels: DropChannels = FadingChannels(place(network, rng, positions))
 
     @classmethod
     def _of(cls, channels: DropChannels) -> "Drop":
         drop = cls.__new__(cls)
-        drop._hold(channels)
+        drop._channels = channels
         return drop
 
-    def _hold(self, channels: DropChannels) -> None:
-        self._channels, self._service, self._placed = channels, channels.service, channels.service.placed
+    @property
+    def _placed(self) -> Placement:
+        return self._channels.service.placed
 
     def __setattr__(self, name: str, value: object) -> None:
         if not name.startswith("_"):
@@ -62,7 +63,7 @@ class Drop:
     @property
     def serving(self) -> Index | None:
         """(K,) each user's station. None where several stations serve all users together."""
-        return np.zeros(self.num_users, np.intp) if len(self._placed.stations) == 1 else self._service.serving
+        return np.zeros(self.num_users, np.intp) if len(self._placed.stations) == 1 else self._channels.service.serving
 
     @property
     def user_positions(self) -> Real:

@@ -192,9 +192,6 @@ def inspect_draw(network: Network, rng: Seed) -> tuple[list[Trace], Service]:
     return records, draw.service()
 
 
-_survey = inspect_draw
-
-
 def _only_station(network: Network) -> BaseStation:
     if len(stations := network.base_stations) > 1:
         raise SeveralStationsError(
