@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyirs._arrays import Index, Real
-from pyirs.system.sharing import TINY, Sharing
+from pyirs.system.rate_forecast import TINY, Sharing
 
 
 class MaxRate:

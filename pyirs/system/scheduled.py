@@ -19,10 +19,10 @@ from pyirs.optimizers.subsets import layer_of, objective_of, wanted_users
 from pyirs.optimizers.wrappers import RandomPhases, WithoutIRS, random_phases
 from pyirs.system.base import Server, SlotPolicy, Watch
 from pyirs.system.grouping import pick
-from pyirs.system.outlook import Outlook, outlook
 from pyirs.system.policies import POLICIES, MaxRate, ProportionalFair
+from pyirs.system.rate_forecast import TINY, Sharing, sharing_of
 from pyirs.system.schedule import Slot
-from pyirs.system.sharing import TINY, Sharing, sharing_of
+from pyirs.system.scheduler_channels import Outlook, outlook
 
 
 @dataclass(frozen=True, repr=False)

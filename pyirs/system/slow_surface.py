@@ -12,8 +12,8 @@ from pyirs.optimizers.base import UnsupportedProblemError
 from pyirs.optimizers.oma import OMAOptimizer
 from pyirs.optimizers.subsets import layer_of
 from pyirs.system.base import Server, SlotPolicy, Watch
+from pyirs.system.realization_buffer import spooled
 from pyirs.system.schedule import Slot
-from pyirs.system.spool import spooled
 from pyirs.system.training import Training
 
 

@@ -6,7 +6,7 @@ import pytest
 import pyirs
 from pyirs import PerCell, Scheduled, SDMAOptimizer, SlowSurface, StationModel, SurfaceModel
 from pyirs.optimizers.held import solve_held
-from pyirs.system import spool
+from pyirs.system import realization_buffer
 from pyirs.testing._design import check_solution
 
 SDMA = SDMAOptimizer()
@@ -136,7 +136,7 @@ def test_any_optimizer_and_any_channels(fading):
 def test_training_slots_come_back_whole_from_disk(fading, monkeypatch):
     slow = SlowSurface(SDMA, training=3)
     in_memory = slow.run(fading(4, users=2)).rates
-    monkeypatch.setattr(spool, "IN_MEMORY_BYTES", 1)
+    monkeypatch.setattr(realization_buffer, "IN_MEMORY_BYTES", 1)
     assert np.array_equal(slow.run(fading(4, users=2)).rates, in_memory)
 
 

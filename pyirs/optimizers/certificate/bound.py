@@ -3,7 +3,7 @@
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.optimizers.certificate import noma, oma, sdma
-from pyirs.optimizers.certificate.links import COVERED_SURFACES, Links
+from pyirs.optimizers.certificate.channel_rows import COVERED_SURFACES, Links
 
 CLOSE_ENOUGH = 1e-5  # work stops once the bound is within this share of the known rate
 SCHEMES = {"noma": noma.bound, "sdma": sdma.bound, "oma": oma.static_bound, "dynamic_oma": oma.dynamic_bound}

@@ -1,7 +1,7 @@
 """The bound for NOMA with one chain over all users."""
 
+from pyirs.optimizers.certificate.channel_rows import Links
 from pyirs.optimizers.certificate.limit import limit
-from pyirs.optimizers.certificate.links import Links
 from pyirs.optimizers.certificate.noma_orders import OrderSearch
 from pyirs.optimizers.certificate.noma_power import Streams
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from pyirs._arrays import Complex, Real
 from pyirs._ext.relax import relax
+from pyirs.optimizers.certificate.channel_rows import Links
 from pyirs.optimizers.certificate.gains import ITERATIONS, MAX_ROUNDS, SETTLED, dual_bound, generic_start
 from pyirs.optimizers.certificate.limit import limit
-from pyirs.optimizers.certificate.links import Links
 from pyirs.optimizers.certificate.noma_power import Streams
 
 MAX_STEPS = 300

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from pyirs._arrays import Complex, Real
+from pyirs.optimizers.certificate.channel_rows import LEAST_GAIN, Links
 from pyirs.optimizers.certificate.gains import MARGIN
-from pyirs.optimizers.certificate.links import LEAST_GAIN, Links
 from pyirs.optimizers.certificate.relaxation import tightened
 
 MAX_NEWTON_STEPS = 100

@@ -12,8 +12,8 @@ import numpy as np
 
 from pyirs._arrays import Complex, Real
 from pyirs._ext.relax import relax
+from pyirs.optimizers.certificate.channel_rows import Links
 from pyirs.optimizers.certificate.gains import ITERATIONS, dual_bound, generic_start
-from pyirs.optimizers.certificate.links import Links
 
 Worth: TypeAlias = Callable[[Complex], tuple[float, Complex]]
 """From the (K, K) ``G = H Hᴴ`` to a value and a (K, K) mixing Z, such that ``d value = tr(Zᴴ dG Z)``."""

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from pyirs._arrays import Complex, Real
+from pyirs.optimizers.certificate.channel_rows import LEAST_GAIN, Links
 from pyirs.optimizers.certificate.gains import MARGIN
 from pyirs.optimizers.certificate.limit import limit
-from pyirs.optimizers.certificate.links import LEAST_GAIN, Links
 from pyirs.optimizers.certificate.relaxation import affordable, tightened
 
 MAX_BALANCING_STEPS = 20
