@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from pyirs._arrays import Complex, Real
+from pyirs.model.hardware import Configuration, Hardware
+from pyirs.model.layout import LINK_AXES, Layout
 from pyirs.model.realization import Realization
-from pyirs.model.reflection import Configuration
 from pyirs.model.stations import spans
 
 
@@ -40,11 +41,10 @@ class Belief:
         }
 
     def for_design(self) -> Realization:
-        """The mean, with room in each amplifier's budget for the light that the errors add."""
+        """The mean, with room in each amplifier's budget for the power that the errors add."""
         spare = math.sqrt(1 + self.nmse)
-        return self.mean._derived(
-            {},
-            [
+        return Layout(self.mean).derive(
+            surfaces=[
                 replace(each, **dict[str, Any](power_w=each.power_w / spare)) if each.amplifies else each
                 for each in self.mean.surfaces
             ],
@@ -58,8 +58,8 @@ class Belief:
                 for name, variance in self.variances.items()
             }
             for sign in 1, -1:
-                yield self.mean._derived(
-                    {name: getattr(self.mean, name) + sign * error for name, error in errors.items()}
+                yield Layout(self.mean).derive(
+                    **{name: getattr(self.mean, name) + sign * error for name, error in errors.items()}
                 )
 
     def errors(self, configuration: Configuration, count: int, generator: np.random.Generator) -> Complex:
@@ -67,11 +67,11 @@ class Belief:
         mean = self.mean
         if self.has_hops:
             return (
-                np.array([each._heard(configuration).channels for each in self.samples(count, generator)])
-                - mean._heard(configuration).channels
+                np.array([Hardware(each).effective(configuration).channels for each in self.samples(count, generator)])
+                - Hardware(mean).effective(configuration).channels
             )
         variances = self.variances["direct"].copy()
-        for part, scattering in zip(mean.slices, mean._hardware.scatterings(configuration), strict=True):
+        for part, scattering in zip(mean.slices, Hardware(mean).scatterings(configuration), strict=True):
             if scattering is not None and part.stop > part.start:
                 gains = np.abs(scattering.through(np.ones((mean.num_users, part.stop - part.start), complex))) ** 2
                 variances += gains.sum(1, keepdims=True) * self.variances["cascade"][:, part.start]
@@ -87,29 +87,24 @@ def _links(realization: Realization, nmse: float) -> dict[str, tuple[Complex, fl
     ``nmse``."""
     if not any(surface.needs_hops for surface in realization.surfaces):
         return {"direct": (realization.direct, nmse), "cascade": (realization.cascade, nmse)}
-    assert realization.incident is not None
-    assert realization.reflected is not None
-    each = nmse / (math.sqrt(1 + nmse) + 1)
-    return {
-        "direct": (realization.direct, nmse),
-        "incident": (realization.incident, each),
-        "reflected": (realization.reflected, each),
-    }
+    per_hop = nmse / (math.sqrt(1 + nmse) + 1)
+    return {name: (link, nmse if name == "direct" else per_hop) for name, link in Layout(realization).links.items()}
 
 
 def _by_surface(realization: Realization, name: str) -> list[Any]:
     parts = [part for part in realization.slices if part.stop > part.start]
-    return [np.s_[:]] if name == "direct" else parts if name == "incident" else [np.s_[:, part] for part in parts]
+    axes = LINK_AXES[name]
+    return [(slice(None),) * axes.index("element") + (part,) for part in parts] if "element" in axes else [np.s_[:]]
 
 
 def _mean_powers(realization: Realization, name: str, link: Complex) -> Real:
     """For each entry, the mean power of its link: that between one station, one surface and one user."""
-    powers = np.abs(link) ** 2
-    stations = [np.s_[:]] if name == "reflected" else spans([station.antennas for station in realization.stations])
+    powers, axes = np.abs(link) ** 2, LINK_AXES[name]
+    stations = spans([station.antennas for station in realization.stations]) if "antenna" in axes else [np.s_[:]]
     for part in _by_surface(realization, name):
         for antennas in stations:
             block = powers[part][..., antennas]
-            block[...] = block.mean(tuple(range(name != "incident", block.ndim)), keepdims=True)
+            block[...] = block.mean(tuple(place for place, axis in enumerate(axes) if axis != "user"), keepdims=True)
     return powers
 
 

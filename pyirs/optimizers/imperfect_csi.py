@@ -8,24 +8,22 @@ from pyirs import _checks
 from pyirs._arrays import Seed
 from pyirs.model.origin import apart_from
 from pyirs.model.realization import Realization
-from pyirs.model.solution import Solution
+from pyirs.model.solution import DesignView, Solution
 from pyirs.optimizers.base import (
-    Optimizer,
     UnsupportedProblemError,
-    check_is_optimizer,
     check_realization,
     checked_solve,
 )
 from pyirs.optimizers.climbing import ClimbingOptimizer
 from pyirs.optimizers.engine.robust import robust_design
-from pyirs.optimizers.engine.slots import on_channels
 from pyirs.optimizers.estimation import Belief, estimate
+from pyirs.optimizers.subsets import Wrapper
 
 LEAST_OUTAGE = 1e-3
 
 
 @dataclass(frozen=True, repr=False)
-class ImperfectCSI(Optimizer):
+class ImperfectCSI(Wrapper):
     """Designs on an estimate of the channels, and is scored on the true ones.
 
     The estimate is ``ĥ = h + e``, as least squares gives it, with independent Gaussian errors
@@ -48,14 +46,13 @@ class ImperfectCSI(Optimizer):
             any of them may be missed. Where no design is found that keeps it, the status is ``"infeasible"``.
     """
 
-    optimizer: Optimizer
     _: KW_ONLY
     nmse_db: float
     robust: bool = False
     outage: float | None = None
 
     def __post_init__(self) -> None:
-        check_is_optimizer("optimizer", self.optimizer)
+        super().__post_init__()
         vars(self).update(
             nmse_db=_checks.within("nmse_db", self.nmse_db, -300, 60), robust=_checks.flag("robust", self.robust)
         )
@@ -67,7 +64,7 @@ class ImperfectCSI(Optimizer):
         if self.outage is not None:
             vars(self).update(outage=_checks.within("outage", self.outage, LEAST_OUTAGE, 0.5))
             objective = getattr(self.optimizer, "objective", None) if self.robust else None
-            if not (objective and objective._demand and np.any(getattr(objective, objective._demand))):
+            if not (objective and np.any(getattr(objective, "min_rate", getattr(objective, "rate", 0)))):
                 raise ValueError(
                     f"outage={self.outage!r} needs robust=True and an objective with demands: "
                     "MinPower, or SumRate or EnergyEfficiency with a min_rate"
@@ -78,7 +75,7 @@ class ImperfectCSI(Optimizer):
         ones."""
         check_realization(realization)
         generator = _checks.generator(rng)
-        return on_channels(self._design(self._estimate(realization, generator), generator), realization)
+        return DesignView(self._design(self._estimate(realization, generator), generator)).on_channels(realization)
 
     def _estimate(self, realization: Realization, generator: np.random.Generator) -> Realization:
         return estimate(realization, 10 ** (self.nmse_db / 10), apart_from(realization, generator))

@@ -1,4 +1,4 @@
-"""Baselines and impairments that wrap any optimizer. They nest in any order.
+"""Baselines that wrap any optimizer. They nest in any order.
 
 A wrapper draws its random numbers before its optimizer does, so under one seed all rivals meet the same ones.
 """
@@ -10,19 +10,20 @@ import numpy as np
 
 from pyirs import _checks
 from pyirs._arrays import Real, Seed
+from pyirs.model.hardware import Configuration, Hardware
 from pyirs.model.realization import Realization
-from pyirs.model.reflection import Configuration
-from pyirs.model.solution import Solution
+from pyirs.model.solution import DesignView, Solution
 from pyirs.optimizers import held
-from pyirs.optimizers.base import Optimizer, check_is_optimizer, check_realization
+from pyirs.optimizers.base import Optimizer, check_realization
 from pyirs.optimizers.scoring import scored_solve
+from pyirs.optimizers.subsets import Wrapper
 
 GAIN_ROUNDS = 12
 SETTLED = 1e-5  # the share by which the rates may move when the amplifiers take their final gain
 
 
 @dataclass(frozen=True, repr=False)
-class WithoutIRS(Optimizer):
+class WithoutIRS(Wrapper):
     """Solves the network that has no surface: the solution's ``phases`` are empty.
 
     An ``upper_bound`` is for that network too. A design that uses a surface may beat it.
@@ -31,25 +32,22 @@ class WithoutIRS(Optimizer):
         optimizer: Solves ``realization.without_irs()``.
     """
 
-    optimizer: Optimizer
-
-    def __post_init__(self) -> None:
-        check_is_optimizer("optimizer", self.optimizer)
+    _leaves_surfaces_out = True
 
     def solve(self, realization: Realization, rng: Seed = None) -> Solution:
         check_realization(realization)
         if rng is not None:
             _checks.generator(rng)
         solution = scored_solve(self.optimizer, realization.without_irs(), rng)
-        return held.with_surfaces(solution, realization, phases=np.empty(0), upper_bound=solution.upper_bound)
+        return DesignView(solution).with_surfaces(realization, phases=np.empty(0), upper_bound=solution.upper_bound)
 
 
 @dataclass(frozen=True, repr=False)
-class RandomPhases(Optimizer):
+class RandomPhases(Wrapper):
     """Leaves the surfaces at random phases, and optimizes the rest.
 
     The phases are independent and uniform on [0, 2π), or on the levels of a B-bit surface. One setting serves
-    all time slots. Where there is a surface, ``upper_bound`` is None, since other phases may do better.
+    the whole frame. Where there is a surface, ``upper_bound`` is None, since other phases may do better.
 
     Other kinds of surface take the plain setting that the phases stand for. For an active one that is the largest
     equal gain that the beamformers leave room for, so the optimizer solves a few times, until the two agree.
@@ -58,23 +56,22 @@ class RandomPhases(Optimizer):
         optimizer: Solves ``realization.with_phases(phases)``, which has no surface left to design.
     """
 
-    optimizer: Optimizer
-
-    def __post_init__(self) -> None:
-        check_is_optimizer("optimizer", self.optimizer)
-
     def solve(self, realization: Realization, rng: Seed = None) -> Solution:
         check_realization(realization)
         generator = _checks.generator(rng)
-        phases = random_phases(realization, generator)
-        if held.amplifies(realization):
+        phases = _random_phases(realization, generator)
+        if Hardware(realization).amplifies:
             return _at_agreed_gains(self.optimizer, realization, phases, generator)
         solution = scored_solve(self.optimizer, realization.with_phases(phases), generator)
         bound = None if len(phases) else solution.upper_bound
-        return held.with_surfaces(solution, realization, phases=phases, upper_bound=bound)
+        return DesignView(solution).with_surfaces(realization, phases=phases, upper_bound=bound)
+
+    def _imposed(self, realization: Realization, seed: int) -> Configuration:
+        """The very phases that it will draw, if it is the outermost wrapper."""
+        return Hardware(realization).plain(_random_phases(realization, np.random.default_rng(seed)))
 
 
-def random_phases(realization: Realization, generator: np.random.Generator) -> Real:
+def _random_phases(realization: Realization, generator: np.random.Generator) -> Real:
     return realization.quantize(generator.uniform(0, 2 * np.pi, realization.num_elements))
 
 
@@ -82,7 +79,7 @@ def _at_agreed_gains(
     optimizer: Optimizer, realization: Realization, phases: Real, generator: np.random.Generator
 ) -> Solution:
     """Seeks, by secant steps, the gains for which the optimizer's beamformers leave room for just those gains."""
-    start = held.plain_configuration(realization, phases)
+    start = Hardware(realization).plain(phases)
     active = [index for index, surface in enumerate(realization.surfaces) if surface.amplifies and surface.elements]
 
     def at(log_gains: Real) -> Configuration:
@@ -92,8 +89,8 @@ def _at_agreed_gains(
     tried: list[tuple[float, Real, Real, Solution]] = []
     assumed, spent_w = np.zeros(len(active)), sum(surface.power_w for surface in realization.surfaces)
     for _ in range(GAIN_ROUNDS):
-        design = scored_solve(optimizer, realization._holding(at(assumed), spent_w), copy.deepcopy(generator))
-        solution = held.with_surfaces(design, realization, phases=phases)
+        design = scored_solve(optimizer, Hardware(realization).fixed_at(at(assumed), spent_w), copy.deepcopy(generator))
+        solution = DesignView(design).with_surfaces(realization, phases=phases)
         allowed = np.log([abs(solution.configuration[index][0] / start[index][0]) for index in active])
         mismatch = float(np.abs(solution.rates - design.rates).max() / (design.rates.max() or 1))
         slope = np.zeros(len(active))
@@ -103,7 +100,8 @@ def _at_agreed_gains(
         tried.append((mismatch, assumed, allowed, solution))
         if mismatch <= SETTLED:
             break
-        assumed, spent_w = assumed + (allowed - assumed) / (1 - slope.clip(-10, 0.8)), solution._surfaces.spent_w
+        assumed = assumed + (allowed - assumed) / (1 - slope.clip(-10, 0.8))
+        spent_w = DesignView(solution).surface_w
     mismatch, assumed, allowed, solution = min(tried, key=lambda each: each[0])
     if mismatch > SETTLED or (solution.status != "infeasible" and not held.meets_demands(solution)):
         # No gains agree closely enough, so hold them just below what is allowed: then nothing moves after the design.

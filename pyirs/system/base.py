@@ -10,8 +10,9 @@ from tqdm import tqdm
 
 from pyirs import _checks
 from pyirs._arrays import Index, Seed
+from pyirs.model.hardware import Configuration
+from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization
-from pyirs.model.reflection import Configuration
 from pyirs.model.solution import Solution
 from pyirs.optimizers.base import Optimizer, check_is_optimizer
 from pyirs.optimizers.held import solve_held
@@ -19,11 +20,11 @@ from pyirs.optimizers.scoring import scored_solve
 from pyirs.optimizers.subsets import solve_for_users, tested_for_users
 from pyirs.system.schedule import Schedule, Slot
 
-Watch: TypeAlias = Callable[[Iterable[Any], str, int | None], Iterable[Any]]  # shows progress: items, label, count
+Progress: TypeAlias = Callable[[Iterable[Any], str, int | None], Iterable[Any]]  # shows progress: items, label, count
 QUIET_SECONDS = 2
 
 
-class Server:
+class SlotSolver:
     """Serves one run's slots in turn, each with all its users. A slot's ``seed`` gives its random numbers."""
 
     fair = False  # whether it weighs a rate against what the user usually gets
@@ -31,28 +32,28 @@ class Server:
     def __init__(self, optimizer: Optimizer) -> None:
         self.optimizer = optimizer
 
-    def serve(self, realization: Realization, seed: int, held: Configuration = ()) -> Slot:
-        """One slot. With a ``held`` configuration, only the beamformers are designed."""
+    def serve(self, realization: Realization, seed: int, fixed: Configuration = ()) -> Slot:
+        """One slot. With a ``fixed`` configuration, only the beamformers are designed."""
         everyone = np.arange(realization.num_users)
-        return Slot(everyone, self.solve(realization, everyone, seed, held), len(everyone))
+        return Slot(everyone, self.solve(realization, everyone, seed, fixed), len(everyone))
 
-    def rehearse(self, realization: Realization, seed: int) -> Index:
+    def users_if_free(self, realization: Realization, seed: int) -> Index:
         """Whom the slot would serve if the surfaces were free."""
         return np.arange(realization.num_users)
 
     def problem(self, realization: Realization, users: Index) -> tuple[Optimizer, Realization]:
         if len(users) == realization.num_users:
             return self.optimizer, realization
-        part = realization._for_users(users)
+        part = Layout(realization).select(users=users)
         return tested_for_users(self.optimizer, users.tolist(), realization.num_users, part), part
 
-    def solve(self, realization: Realization, users: Index, seed: int, held: Configuration) -> Solution:
+    def solve(self, realization: Realization, users: Index, seed: int, fixed: Configuration) -> Solution:
         total = realization.num_users
-        part = realization if len(users) == total else realization._for_users(users)
+        part = realization if len(users) == total else Layout(realization).select(users=users)
 
         def solve(optimizer: Optimizer) -> Solution:
             generator = np.random.default_rng(seed)
-            return solve_held(optimizer, part, held, generator) if held else scored_solve(optimizer, part, generator)
+            return solve_held(optimizer, part, fixed, generator) if fixed else scored_solve(optimizer, part, generator)
 
         return (
             solve(self.optimizer)
@@ -91,16 +92,18 @@ class SlotPolicy:
                 "such as (drop.draw(seed) for seed in range(100)) for drop = network.drop(0)"
             )
         generator, keep = _checks.generator(rng), _checks.flag("keep", keep)
-        watch = _bar if _checks.flag("progress", progress) else _no_bar
-        served = self._served(_of_one_drop(realizations), lambda: int(generator.integers(2**63)), watch)
-        return Schedule(watch(served, "slots", len(realizations) if isinstance(realizations, Sized) else None), keep)
+        shown = _bar if _checks.flag("progress", progress) else _no_bar
+        served = self._served(_of_one_drop(realizations), lambda: int(generator.integers(2**63)), shown)
+        return Schedule(shown(served, "slots", len(realizations) if isinstance(realizations, Sized) else None), keep)
 
-    def _served(self, realizations: Iterator[Realization], seeds: Callable[[], int], watch: Watch) -> Iterator[Slot]:
-        server = self._server()
-        return (server.serve(realization, seeds()) for realization in realizations)
+    def _served(
+        self, realizations: Iterator[Realization], seeds: Callable[[], int], progress: Progress
+    ) -> Iterator[Slot]:
+        solver = self._solver()
+        return (solver.serve(realization, seeds()) for realization in realizations)
 
-    def _server(self) -> Server:
-        return Server(self.optimizer)
+    def _solver(self) -> SlotSolver:
+        return SlotSolver(self.optimizer)
 
     def __repr__(self) -> str:
         settings = ", ".join(f"{field.name}={getattr(self, field.name)!r}" for field in fields(self))

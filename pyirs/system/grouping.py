@@ -9,17 +9,17 @@ from pyirs._arrays import Index, Real
 
 
 def pick(
-    cells: Index, available: NDArray[np.bool_], turns: Index, worth: Callable[[Index], Real], size: int, gain: float
+    cells: Index, available: NDArray[np.bool_], turns: Index, metric: Callable[[Index], Real], size: int, gain: float
 ) -> Index:
-    """Adds to each cell's group the user who raises its worth most, until it is full or nobody raises it.
+    """Adds to each cell's group the user who raises its metric most, until it is full or nobody raises it.
 
     Args:
         cells: (K,) each user's cell.
         available: (K,) who may be picked.
         turns: (K,) of a cell's users who are still available, only those with the fewest are tried.
-        worth: Values (G, S) groups, each of one cell. -inf rules a group out.
+        metric: Values (G, S) groups, each of one cell. -inf rules a group out.
         size: The most users in a group.
-        gain: The share by which one more user must raise the worth. With -inf, groups are filled.
+        gain: The share by which one more user must raise the metric. With -inf, groups are filled.
 
     Returns:
         The users picked, in rising order.
@@ -31,7 +31,7 @@ def pick(
         fewest = np.full(count, turns.max())
         np.minimum.at(fewest, cells[available], turns[available])
         tried = np.flatnonzero(available & (turns == fewest[cells]))
-        values = worth(np.column_stack([groups[cells[tried]], tried]))
+        values = metric(np.column_stack([groups[cells[tried]], tried]))
         ranking = np.lexsort((-values, cells[tried]))
         where, first = np.unique(cells[tried[ranking]], return_index=True)
         best, values = tried[ranking[first]], values[ranking[first]]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyirs._arrays import Index, Real
-from pyirs.system.rate_forecast import TINY, Sharing
+from pyirs.system.rate_forecast import TINY, RateForecast
 
 
 class MaxRate:
@@ -26,9 +26,9 @@ class MaxRate:
         """(K,) counts. In each cell, users with a lower one are picked first."""
         return np.zeros(len(cells), np.intp)
 
-    def judging(self, sharing: Sharing) -> Sharing:
+    def adjusted(self, forecast: RateForecast) -> RateForecast:
         """The forecast by which groups are compared."""
-        return sharing
+        return forecast
 
     def record(self, served: Index, rates: Real) -> None:
         """Takes note of a slot's users and its (K,) rates."""
@@ -62,8 +62,8 @@ class RoundRobin(MaxRate):
         self.past = np.maximum(past, np.where(np.isin(cells, cells[available]), rounds[cells], 0))  # none are saved up
         return self.past.astype(np.intp)
 
-    def judging(self, sharing: Sharing) -> Sharing:
-        return replace(sharing, split="even")
+    def adjusted(self, forecast: RateForecast) -> RateForecast:
+        return replace(forecast, split="even")
 
     def record(self, served: Index, rates: Real) -> None:
         self.past[served] += 1

@@ -10,12 +10,11 @@ from typing import Any, Literal, cast
 import numpy as np
 
 from pyirs._arrays import Complex, Real
-from pyirs.model.objectives import EnergyEfficiency, MaxMinRate, MinPower, SecrecyRate, SumRate
-from pyirs.model.solution import NOMASolution, OMASolution, RSMASolution, Solution
+from pyirs.model.objectives import Terms
+from pyirs.model.solution import DesignView, Solution
 from pyirs.model.solution.base import capacity
 from pyirs.optimizers.base import Optimizer
-from pyirs.optimizers.joint import JointOptimizer
-from pyirs.optimizers.subsets import layer_of, objective_of
+from pyirs.optimizers.subsets import longest_chain
 
 Split = Literal["equal_rates", "water_filling", "even"]
 TINY = 1e-100
@@ -24,7 +23,7 @@ HALVINGS = 10
 
 
 @dataclass(frozen=True)
-class Sharing:
+class RateForecast:
     """How an optimizer shares a slot among its users.
 
     Args:
@@ -86,21 +85,12 @@ class Sharing:
         return share * targets / np.log(2)
 
 
-def sharing_of(optimizer: Optimizer, solution: Solution) -> Sharing:
+def forecast_for(optimizer: Optimizer, solution: Solution, has_demands: bool) -> RateForecast:
     """Told from one of the optimizer's solutions, so that it works for users' own optimizers too."""
-    objective, split = solution.objective, "even"
-    if isinstance(objective, MaxMinRate | MinPower | SecrecyRate):
-        split = "equal_rates"
-    elif isinstance(objective, SumRate | EnergyEfficiency) and not np.any(
-        getattr(objective_of(optimizer), "min_rate", 0)
-    ):
-        split = "water_filling"
-    beams, chain = not isinstance(solution, OMASolution), 2.0 if isinstance(solution, RSMASolution) else 1.0
-    if isinstance(solution, NOMASolution):
-        joint = layer_of(optimizer, JointOptimizer)
-        chain = 1 if getattr(joint, "clusters", None) else getattr(joint, "cluster_size", None) or math.inf
-        beams = chain < math.inf
-    return Sharing(beams, chain, cast(Split, split))
+    design, split = DesignView(solution), Terms(solution.objective, len(solution.rates)).power_split
+    chain = min(design.longest_chain, longest_chain(optimizer))
+    split = "even" if has_demands and split == "water_filling" else split
+    return RateForecast(design.separates_in_space and chain < math.inf, chain, cast(Split, split))
 
 
 def _mmse_gains(gram: Complex, powers: Real) -> Real:

@@ -3,42 +3,40 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from tempfile import SpooledTemporaryFile
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
+from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization
 
 IN_MEMORY_BYTES = 2**26
 
 
-class Spool:
+class RealizationBuffer:
     """Gives back the realizations that were added, in order."""
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
-        self._shells: list[Realization] = []  # each without its channels
+        self._without_links: list[Layout[Realization]] = []
 
     def add(self, realization: Realization) -> None:
-        names = _links(realization)
-        for name in names:
-            np.save(self._file, getattr(realization, name))
-        self._shells.append(realization._derived(dict.fromkeys(names, np.empty((0, 0)))))
+        layout = Layout(realization)
+        for link in layout.links.values():
+            np.save(self._file, link)
+        empty: dict[str, Any] = dict.fromkeys(layout.links, np.empty((0, 0)))
+        self._without_links.append(Layout(layout.derive(**empty)))
 
     def __iter__(self) -> Iterator[Realization]:
         self._file.seek(0)
-        for shell in self._shells:
-            yield shell._derived({name: np.load(self._file) for name in _links(shell)})
+        for layout in self._without_links:
+            yield layout.derive(**{name: np.load(self._file) for name in layout.links})
 
     def __len__(self) -> int:
-        return len(self._shells)
+        return len(self._without_links)
 
 
 @contextmanager
-def spooled() -> Iterator[Spool]:
+def realization_buffer() -> Iterator[RealizationBuffer]:
     with SpooledTemporaryFile(IN_MEMORY_BYTES) as file:
-        yield Spool(file)
-
-
-def _links(realization: Realization) -> tuple[str, ...]:
-    return ("direct", "cascade") if realization.incident is None else ("direct", "incident", "reflected")
+        yield RealizationBuffer(file)

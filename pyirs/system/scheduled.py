@@ -8,21 +8,19 @@ import numpy as np
 
 from pyirs import _checks
 from pyirs._arrays import Index, Real
-from pyirs.model.objectives import MAX_MIN, Objective
+from pyirs.model.hardware import Configuration
+from pyirs.model.layout import Layout
+from pyirs.model.objectives import MAX_MIN, Objective, Terms
 from pyirs.model.realization import Realization
-from pyirs.model.reflection import Configuration
 from pyirs.optimizers.base import Optimizer, UnsupportedProblemError
-from pyirs.optimizers.cells import owned_surfaces
-from pyirs.optimizers.held import plain_configuration
-from pyirs.optimizers.per_cell import PerCell
-from pyirs.optimizers.subsets import layer_of, objective_of, wanted_users
-from pyirs.optimizers.wrappers import RandomPhases, WithoutIRS, random_phases
-from pyirs.system.base import Server, SlotPolicy, Watch
+from pyirs.optimizers.per_cell import owned_surfaces
+from pyirs.optimizers.subsets import designs_per_cell, imposed_configuration, objective_of, wanted_users
+from pyirs.system.base import Progress, SlotPolicy, SlotSolver
 from pyirs.system.grouping import pick
 from pyirs.system.policies import POLICIES, MaxRate, ProportionalFair
-from pyirs.system.rate_forecast import TINY, Sharing, sharing_of
+from pyirs.system.rate_forecast import TINY, RateForecast, forecast_for
 from pyirs.system.schedule import Slot
-from pyirs.system.scheduler_channels import Outlook, outlook
+from pyirs.system.scheduler_channels import SchedulerChannels, scheduler_channels
 
 
 @dataclass(frozen=True, repr=False)
@@ -53,78 +51,78 @@ class Scheduled(SlotPolicy):
             users=_checks.count("users", self.users), window=_checks.within("window", self.window, 1, 1e15)
         )
 
-    def _served(self, realizations: Iterator[Realization], seeds: Callable[[], int], watch: Watch) -> Iterator[Slot]:
-        if isinstance(
-            inner := self.optimizer, SlotPolicy
-        ):  # a slow surface is trained on the groups, so it goes outside
-            return replace(inner, optimizer=replace(self, optimizer=inner.optimizer))._served(
-                realizations, seeds, watch
-            )
-        return super()._served(realizations, seeds, watch)
+    def _served(
+        self, realizations: Iterator[Realization], seeds: Callable[[], int], progress: Progress
+    ) -> Iterator[Slot]:
+        if isinstance(self.optimizer, SlotPolicy):  # a slow surface is trained on the groups, so it goes outside
+            outside = replace(self.optimizer, optimizer=replace(self, optimizer=self.optimizer.optimizer))
+            return outside._served(realizations, seeds, progress)
+        return super()._served(realizations, seeds, progress)
 
-    def _server(self) -> Server:
+    def _solver(self) -> SlotSolver:
         return Scheduler(self.optimizer, self.users, POLICIES[self.policy](self.window))
 
 
-class Scheduler(Server):
+class Scheduler(SlotSolver):
     """One run of :class:`Scheduled`. The first solution tells it which access scheme the optimizer uses."""
 
     def __init__(self, optimizer: Optimizer, size: int, policy: MaxRate) -> None:
         super().__init__(optimizer)
         self.size, self.policy, self.fair = size, policy, isinstance(policy, ProportionalFair)
         self.objective: Objective = objective_of(optimizer) or MAX_MIN
-        self.sharing: Sharing | None = None
+        self.forecast: RateForecast | None = None
         self.fills = False  # for an optimizer that refuses a smaller group
 
-    def serve(self, realization: Realization, seed: int, held: Configuration = ()) -> Slot:
-        ahead = self._outlook(realization, seed, held)
-        users = self._pick(realization, ahead)
+    def serve(self, realization: Realization, seed: int, fixed: Configuration = ()) -> Slot:
+        channels = self._channels(realization, seed, fixed)
+        users = self._pick(realization, channels)
         try:
-            solution = self.solve(realization, users, seed, held)
+            solution = self.solve(realization, users, seed, fixed)
         except UnsupportedProblemError:
             if self.fills:
                 raise
             self.fills = True
-            return self.serve(realization, seed, held)
-        if self.sharing is None:
-            self.sharing = sharing_of(self.optimizer, solution)
-            if not np.array_equal(users, users := self._pick(realization, ahead)):
-                solution = self.solve(realization, users, seed, held)
+            return self.serve(realization, seed, fixed)
+        if self.forecast is None:
+            has_demands = bool(Terms(self.objective, realization.num_users).demands.any())
+            self.forecast = forecast_for(self.optimizer, solution, has_demands)
+            if not np.array_equal(users, users := self._pick(realization, channels)):
+                solution = self.solve(realization, users, seed, fixed)
         slot = Slot(users, solution, realization.num_users)
         self.policy.record(users, slot.rates)
         return slot
 
-    def rehearse(self, realization: Realization, seed: int) -> Index:
+    def users_if_free(self, realization: Realization, seed: int) -> Index:
         return self.serve(realization, seed).served
 
-    def _outlook(self, realization: Realization, seed: int, held: Configuration) -> Outlook:
-        if held or layer_of(self.optimizer, WithoutIRS):
-            return outlook(realization, held, ())
-        if layer_of(self.optimizer, RandomPhases):  # the very phases that it will draw, if it is the outer wrapper
-            phases = random_phases(realization, np.random.default_rng(seed))
-            return outlook(realization, plain_configuration(realization, phases), ())
-        if layer_of(self.optimizer, PerCell):
-            return outlook(realization, (), owned_surfaces(realization))
-        return outlook(realization, (), [range(len(realization.surfaces))] * len(realization._cells))
+    def _channels(self, realization: Realization, seed: int, fixed: Configuration) -> SchedulerChannels:
+        known = fixed or imposed_configuration(self.optimizer, realization, seed)
+        if known is not None:
+            return scheduler_channels(realization, known, ())
+        if designs_per_cell(self.optimizer):
+            return scheduler_channels(realization, (), owned_surfaces(realization))
+        return scheduler_channels(realization, (), [range(len(realization.surfaces))] * len(Layout(realization).cells))
 
-    def _pick(self, realization: Realization, ahead: Outlook) -> Index:
-        total, objective = realization.num_users, self.objective
-        wanted, alone = wanted_users(self.optimizer, realization), ahead.rates_alone()
-        weights, demands = objective._weights(total), objective._demands(total)
+    def _pick(self, realization: Realization, channels: SchedulerChannels) -> Index:
+        terms = Terms(self.objective, realization.num_users)
+        wanted, alone = wanted_users(self.optimizer, realization), channels.rates_alone()
+        weights, demands = terms.weights, terms.demands
         weights = np.maximum(weights / weights.max(), TINY)
-        sharing = self.policy.judging(self.sharing or Sharing())
+        forecast = self.policy.adjusted(self.forecast or RateForecast())
         scales = self.policy.scales(alone, weights)
 
-        def worth(groups: Index) -> Real:
-            rates = sharing.rates(ahead.channels(groups), weights[groups]) if groups.shape[1] > 1 else alone[groups]
+        def metric(groups: Index) -> Real:
+            rates = (
+                forecast.rates(channels.of_groups(groups), weights[groups]) if groups.shape[1] > 1 else alone[groups]
+            )
             met = (rates >= demands[groups]).all(1) | (groups.shape[1] == 1)
-            if objective._minimizes:
+            if terms.minimizes:
                 rates = np.minimum(rates, demands[groups])
             return np.where(met, (rates / scales[groups]).sum(1), -math.inf)
 
         available = wanted & (alone > TINY)
         if self.fills or not available.any():
             available = wanted
-        turns = self.policy.turns(ahead.cells, available)
-        users = pick(ahead.cells, available, turns, worth, self.size, -math.inf if self.fills else self.policy.gain)
-        return np.union1d(users, np.array(objective.eavesdroppers, np.intp))
+        turns = self.policy.turns(channels.cells, available)
+        users = pick(channels.cells, available, turns, metric, self.size, -math.inf if self.fills else self.policy.gain)
+        return np.union1d(users, np.array(self.objective.eavesdroppers, np.intp))

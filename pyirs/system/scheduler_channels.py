@@ -7,20 +7,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyirs._arrays import Complex, Index, Real
+from pyirs.model.hardware import Configuration, Hardware
+from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization
-from pyirs.model.reflection import Configuration
 from pyirs.model.solution.base import capacity, powers
-from pyirs.optimizers.held import amplifies, antenna_powers_w, plain_configuration
 
 ALIGNING_ROUNDS = 3
 BLOCK = 2**16  # entries of the cascade that are formed at once
 
 
-class Outlook(NamedTuple):
+class SchedulerChannels(NamedTuple):
     """Channels scaled so that the cell's power, and the noise with the other cells' mean interference, are 1.
 
     Attributes:
-        fixed: (K, n) over the direct link and any held surfaces, padded with zeros to the largest cell's antennas.
+        fixed: (K, n) over the direct link and any fixed surfaces, padded with zeros to the largest cell's antennas.
         aligned: (K, n) what the free surfaces would add if they were set for this user alone.
         cells: (K,) each user's cell.
     """
@@ -29,7 +29,7 @@ class Outlook(NamedTuple):
     aligned: Complex
     cells: Index
 
-    def channels(self, groups: Index) -> Complex:
+    def of_groups(self, groups: Index) -> Complex:
         """(G, S, n) for (G, S) groups of users. S beams from one surface each have about 1 / S of the power of one."""
         return self.fixed[groups] + self.aligned[groups] / np.sqrt(groups.shape[1])
 
@@ -37,39 +37,44 @@ class Outlook(NamedTuple):
         return capacity(powers(self.fixed + self.aligned).sum(1))
 
 
-def outlook(realization: Realization, held: Configuration, free: Sequence[Sequence[int]]) -> Outlook:
-    """For surfaces that are ``held`` at a configuration, or of which each cell may set those listed in ``free``."""
-    cells, everyone = realization._cells, np.arange(realization.num_users)
+def scheduler_channels(
+    realization: Realization, configuration: Configuration, free: Sequence[Sequence[int]]
+) -> SchedulerChannels:
+    """For surfaces that are fixed at a ``configuration``, or of which each cell may set those listed in ``free``."""
+    layout, everyone = Layout(realization), np.arange(realization.num_users)
+    cells = layout.cells
     cell_of = everyone * 0 if realization.serving is None else realization.serving
     antennas, exists = _padded([[cell.antennas] for cell in cells])
     fixed = realization.direct[everyone[:, None], antennas[cell_of]] * exists[cell_of]
     aligned, noise_w = np.zeros_like(fixed), np.full(len(everyone), realization.noise_w)
-    if held:
-        _add_held(realization, held, fixed, noise_w)
+    if configuration:
+        _add_fixed(realization, configuration, fixed, noise_w)
     elif any(free):
         _add_aligned(realization, free, cell_of, fixed, aligned, noise_w)
-    starts, sent_w = antennas[:, 0], antenna_powers_w(realization)
+    starts, sent_w = antennas[:, 0], layout.antenna_powers_w
     if len(cells) > 1:
         heard_w = np.add.reduceat(powers(realization.direct) * sent_w, starts, axis=1)
         heard_w[everyone, cell_of] = 0
         noise_w += heard_w @ [float(bool(cell.users)) for cell in cells]
     scale = np.sqrt(np.add.reduceat(sent_w, starts)[cell_of] / noise_w)[:, None]
-    return Outlook(fixed * scale, aligned * scale, cell_of)
+    return SchedulerChannels(fixed * scale, aligned * scale, cell_of)
 
 
-def _add_held(realization: Realization, held: Configuration, channels: Complex, noise_w: Real) -> None:
-    incident, reflected = realization.incident, realization.reflected
-    rows = np.empty((realization.num_users, realization.num_elements), complex)
-    for surface, part, setting in zip(realization.surfaces, realization.slices, held, strict=True):
-        links = np.ones_like(rows[:, part]) if reflected is None else reflected[:, part]
-        rows[:, part] = through = surface._scattering(setting).through(links)
+def _add_fixed(realization: Realization, configuration: Configuration, channels: Complex, noise_w: Real) -> None:
+    """Only each user's own cell is computed, which in a large network is a small part of all channels."""
+    layout, scatterings = Layout(realization), Hardware(realization).scatterings(configuration)
+    reflected, rest = layout.factors()
+    rows = np.ones(rest.shape[:2], complex) if reflected is None else reflected.copy()
+    for surface, part, scattering in zip(realization.surfaces, realization.slices, scatterings, strict=True):
+        assert scattering is not None
+        rows[:, part] = through = scattering.through(rows[:, part])
         if surface.amplifies:
             noise_w += surface.noise_w * powers(through).sum(1)
-    for _, antennas, users in realization._cells:
-        if incident is None:
-            paths = np.einsum("km,kmn->kn", rows[users], realization.cascade[users, :, antennas])
+    for _, antennas, users in layout.cells:
+        if reflected is None:
+            paths = np.einsum("km,kmn->kn", rows[users], rest[users, :, antennas])
         else:
-            paths = rows[users] @ np.ascontiguousarray(incident[:, antennas])
+            paths = rows[users] @ np.ascontiguousarray(rest[0, :, antennas])
         channels[users, : paths.shape[1]] += paths
 
 
@@ -82,27 +87,22 @@ def _add_aligned(
     noise_w: Real,
 ) -> None:
     """Every kind of surface counts as a lossless diagonal one, times an amplifier's even gain."""
-    surfaces, slices = realization.surfaces, realization.slices
+    layout, hardware, slices = Layout(realization), Hardware(realization), realization.slices
+    antennas, has_antenna = _padded([[cell.antennas] for cell in layout.cells])
+    elements, has_element = _padded([[slices[index] for index in indices] for indices in free])
     gains, element_noise_w = np.ones(realization.num_elements), np.zeros(realization.num_elements)
-    if amplifies(realization):
-        for surface, part, setting in zip(surfaces, slices, plain_configuration(realization, gains), strict=True):
+    if hardware.amplifies:
+        for surface, part, setting in zip(realization.surfaces, slices, hardware.plain(gains), strict=True):
             if surface.amplifies:
                 gains[part], element_noise_w[part] = abs(setting), surface.noise_w
-    antennas, has_antenna = _padded([[cell.antennas] for cell in realization._cells])
-    elements, has_element = _padded([[slices[index] for index in indices] for indices in free])
-    gains = gains[elements] * has_element
-    onward = (gains[:, :, None] * has_antenna[:, None]).astype(complex)
-    if realization.incident is not None:
-        onward *= realization.incident[elements[:, :, None], antennas[:, None]]
-    blocks = min(len(direct), 1 + len(direct) * onward[0].size // BLOCK)
+        reflected = np.take_along_axis(layout.hops[1], elements[cell_of], 1)
+        noise_w += (powers(reflected) * ((gains**2 * element_noise_w)[elements] * has_element)[cell_of]).sum(1)
+    factors = (gains[elements] * has_element)[:, :, None] * has_antenna[:, None]
+    blocks = min(len(direct), 1 + len(direct) * factors[0].size // BLOCK)
     for users in np.array_split(np.arange(len(direct)), blocks):
         cells = cell_of[users]
-        if realization.reflected is None:
-            links = realization.cascade[users[:, None, None], elements[cells, :, None], antennas[cells, None]]
-        else:
-            links = realization.reflected[users[:, None], elements[cells]][:, :, None]
-            noise_w[users] += (powers(links[:, :, 0] * gains[cells]) * element_noise_w[elements[cells]]).sum(1)
-        aligned[users] = _best_paths(direct[users], links * onward[cells])
+        cascade = layout.cascade_block(users[:, None, None], elements[cells, :, None], antennas[cells, None])
+        aligned[users] = _best_paths(direct[users], cascade * factors[cells])
 
 
 def _best_paths(direct: Complex, cascade: Complex) -> Complex:

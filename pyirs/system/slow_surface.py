@@ -9,10 +9,9 @@ import numpy as np
 from pyirs import _checks
 from pyirs.model.realization import Realization
 from pyirs.optimizers.base import UnsupportedProblemError
-from pyirs.optimizers.oma import OMAOptimizer
-from pyirs.optimizers.subsets import layer_of
-from pyirs.system.base import Server, SlotPolicy, Watch
-from pyirs.system.realization_buffer import spooled
+from pyirs.optimizers.subsets import switches_surfaces
+from pyirs.system.base import Progress, SlotPolicy, SlotSolver
+from pyirs.system.realization_buffer import realization_buffer
 from pyirs.system.schedule import Slot
 from pyirs.system.training import Training
 
@@ -36,28 +35,30 @@ class SlowSurface(SlotPolicy):
     def __post_init__(self) -> None:
         super().__post_init__()
         vars(self).update(training=_checks.count("training", self.training))
-        if getattr(layer_of(self._server().optimizer, OMAOptimizer), "dynamic", False):
+        if switches_surfaces(self._solver().optimizer):
             raise UnsupportedProblemError(
                 "SlowSurface keeps one setting, but OMAOptimizer(dynamic=True) switches it for each user: "
                 "use dynamic=False"
             )
 
-    def _server(self) -> Server:
-        return self.optimizer._server() if isinstance(self.optimizer, SlotPolicy) else super()._server()
+    def _solver(self) -> SlotSolver:
+        return self.optimizer._solver() if isinstance(self.optimizer, SlotPolicy) else super()._solver()
 
-    def _served(self, realizations: Iterator[Realization], seeds: Callable[[], int], watch: Watch) -> Iterator[Slot]:
-        rehearsal = self._server()
-        training = Training(rehearsal.fair, np.random.default_rng(seeds()))
-        with spooled() as spool:
-            for realization in watch(islice(realizations, self.training), "training slots", self.training):
-                spool.add(realization)
+    def _served(
+        self, realizations: Iterator[Realization], seeds: Callable[[], int], progress: Progress
+    ) -> Iterator[Slot]:
+        trainer = self._solver()
+        training = Training(trainer.fair, np.random.default_rng(seeds()))
+        with realization_buffer() as buffer:
+            for realization in progress(islice(realizations, self.training), "training slots", self.training):
+                buffer.add(realization)
                 if realization.surfaces:
-                    users = rehearsal.rehearse(realization, seeds())
-                    training.add(*rehearsal.problem(realization, users), users)
-            if len(spool) < self.training:
+                    users = trainer.users_if_free(realization, seeds())
+                    training.add(*trainer.problem(realization, users), users)
+            if len(buffer) < self.training:
                 raise ValueError(
-                    f"training={self.training} needs that many slots, but there are {len(spool)}: give more"
+                    f"training={self.training} needs that many slots, but there are {len(buffer)}: give more"
                 )
-            held, server = training.configuration(watch), self._server()
-            for realization in chain(spool, realizations):
-                yield server.serve(realization, seeds(), held)
+            fixed, solver = training.configuration(progress), self._solver()
+            for realization in chain(buffer, realizations):
+                yield solver.serve(realization, seeds(), fixed)

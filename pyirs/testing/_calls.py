@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pyirs._arrays import Seed
+from pyirs.model.layout import LINK_AXES, Layout
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.optimizers.base import Optimizer, checked_solve
@@ -58,17 +59,7 @@ def check_repeatable(optimizer: Optimizer, cases: dict[str, Realization], soluti
 
 
 def _contents(realization: Realization) -> dict[str, object]:
-    names: tuple[str, ...] = (
-        "direct",
-        "incident",
-        "reflected",
-        "cascade",
-        "power_w",
-        "noise_w",
-        "surfaces",
-        "sic_residual",
-    )
-    names += "stations", "serving"
+    names = *LINK_AXES, *Layout(realization).options, "power_w", "surfaces", "stations"
     values = {name: getattr(realization, name) for name in names}
     return {name: (v.shape, v.tobytes()) if isinstance(v, np.ndarray) else v for name, v in values.items()}
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pyirs._arrays import Complex, Real
+from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization
 from pyirs.model.surfaces.passive import SurfaceModel
 from pyirs.testing._networks import NETWORKS
@@ -57,10 +58,8 @@ def _rayleigh(users: int, antennas: int, elements: int) -> Realization:
 
 
 def _variants(base: Realization) -> Iterator[tuple[str, Realization]]:
-    direct, incident, reflected = base.direct, base.incident, base.reflected
-    assert incident is not None
-    assert reflected is not None
-    links = {"direct": direct, "incident": incident, "reflected": reflected}
+    links = Layout(base).links
+    direct, reflected = links["direct"], links["reflected"]
 
     def first_user_scaled(factor: float) -> Realization:
         factors = np.where(np.arange(base.num_users) == 0, factor, 1)[:, None]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pyirs import _checks
-from pyirs.model.objectives import MaxMinRate, MinPower, Objective, SumRate
+from pyirs.model.objectives import MaxMinRate, MinPower, Objective, SumRate, Terms
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.optimizers.base import Optimizer, UnsupportedProblemError, check_is_optimizer
@@ -150,7 +150,9 @@ def _users(optimizer: object) -> int | None:
         if isinstance(layer, JointOptimizer) and layer.clusters:
             counts.append(sum(map(len, layer.clusters)))
     if isinstance(objective, Objective):
-        counts += [len(value) for name in objective._per_user if isinstance(value := getattr(objective, name), tuple)]
+        counts += [
+            len(value) for name, value in vars(objective).items() if type(value) is tuple and name != "eavesdroppers"
+        ]
         if spies := objective.eavesdroppers:
             counts.append(max(max(spies), len(spies)) + 1)
     return max(counts, default=None)
@@ -159,7 +161,7 @@ def _users(optimizer: object) -> int | None:
 def _check_objective(solution: Solution, objective: Objective, knows_channels: bool) -> None:
     if not isinstance(objective, MaxMinRate | SumRate | MinPower):  # these three are older than Solution(objective=)
         require(solution.objective == objective, f"its solution is valued by {solution.objective!r}: pass objective=")
-    least = objective._demands(len(solution.rates))
+    least = Terms(objective, len(solution.rates)).demands
     if solution.status == "infeasible":
         remedy = "If it has a demand, give it an `objective` that states it"
         require(least.any(), f'the status is "infeasible", but its objective, {objective!r}, demands no rate. {remedy}')
@@ -174,7 +176,7 @@ def _check_units(ordinary: Solution, rescaled: Solution, objective: Any) -> None
     elif isinstance(objective, MaxMinRate):
         name, before, after = "min_rate", ordinary.min_rate, rescaled.min_rate
     elif isinstance(objective, Objective) and not isinstance(objective, SumRate | MinPower):
-        if objective._sees_received:  # watts, which do change
+        if Terms(objective, len(ordinary.rates)).sees_received:  # watts, which do change
             return
         name, before, after = "value", ordinary.value, rescaled.value
     else:

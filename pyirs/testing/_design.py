@@ -50,10 +50,10 @@ def check_design(realization: Realization, solution: Solution) -> None:
 
 
 def _check_settings(realization: Realization, solution: Solution) -> None:
-    by_slot = solution.slot_phases if isinstance(solution, OMASolution) else None
-    for phases in [solution.phases, *(() if by_slot is None else by_slot)]:
+    by_share = solution.slot_phases if isinstance(solution, OMASolution) else None
+    for phases in [solution.phases, *(() if by_share is None else by_share)]:
         require(((phases >= 0) & (phases < 2 * np.pi)).all(), f"phases={phases} do not all lie in [0, 2π)")
-    for user in range(1 if by_slot is None else len(by_slot)):
+    for user in range(1 if by_share is None else len(by_share)):
         for surface, _, setting in settings(realization, solution, user):
             for kept, reason in _surfaces.rules(surface, setting):
                 require(kept, reason)

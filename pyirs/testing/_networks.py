@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyirs._arrays import Real
+from pyirs.model.layout import LINK_AXES, Layout
 from pyirs.model.realization import Realization
 from pyirs.model.stations import StationModel
 from pyirs.model.surfaces.active import ActiveModel
@@ -49,7 +50,7 @@ def _with_surfaces(makers: Sequence[MakeSurface], case: Realization) -> Realizat
     """The elements are shared out among the makers. None where a surface needs hops that the case lacks."""
     sizes = [len(part) for part in np.array_split(range(case.num_elements), len(makers))]
     surfaces = [make(size, case.num_users) for make, size in zip(makers, sizes, strict=True) if size or len(sizes) == 1]
-    if case.incident is None and any(surface.needs_hops for surface in surfaces):
+    if not Layout(case).has_hops and any(surface.needs_hops for surface in surfaces):
         return None
     return case.replace(surfaces=surfaces)
 
@@ -65,8 +66,8 @@ def _with_stations(case: Realization | None, *, cells: int | None) -> Realizatio
 
 def _with_a_silent_station(case: Realization) -> Realization | None:
     heard = np.arange(case.num_antennas) < case.num_antennas // 2
-    links = {"cascade": case.cascade * heard} if case.incident is None else {"incident": case.incident * heard}
-    return _with_stations(case.replace(direct=case.direct * heard, **links), cells=2)
+    links = {name: link * heard for name, link in Layout(case).links.items() if "antenna" in LINK_AXES[name]}
+    return _with_stations(case.replace(**links), cells=2)
 
 
 def _with_unlike_noise(case: Realization) -> Realization:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from pyirs._arrays import Complex, Real
+from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization
 from pyirs.model.solution import NOMASolution, OMASolution, RSMASolution, SDMASolution, Solution
 from pyirs.testing import _surfaces
@@ -12,13 +13,13 @@ from pyirs.testing import _surfaces
 
 def settings(realization: Realization, solution: Solution, user: int = 0) -> list[tuple[Any, slice, Any]]:
     """Each surface with its place and its setting while ``user`` is served. Empty if the surfaces are left out."""
-    by_slot: Any = solution if isinstance(solution, OMASolution) and solution.slot_phases is not None else None
-    phases = by_slot.slot_phases[user] if by_slot else solution.phases
+    by_share: Any = solution if isinstance(solution, OMASolution) and solution.slot_phases is not None else None
+    phases = by_share.slot_phases[user] if by_share else solution.phases
 
     def setting(index: int, part: slice) -> Any:
         if realization.surfaces[index].by_phases:
             return phases[part]
-        return (by_slot.slot_configurations[user] if by_slot else solution.configuration)[index]
+        return (by_share.slot_configurations[user] if by_share else solution.configuration)[index]
 
     placed = enumerate(realization.slices if len(phases) else ())
     return [(realization.surfaces[index], part, setting(index, part)) for index, part in placed]
@@ -45,16 +46,16 @@ class Signals:
             common * (one_cell or self.station == cell) for cell in range(1 if one_cell else self.station[-1] + 1)
         ]
         self.streams = np.column_stack([solution.beamformers, *commons])
-        hearings = [self._hearing(user) for user in range(self.users)]
-        self.received = np.array([abs(channel @ self.streams) ** 2 for channel, _ in hearings])
-        self.snr = self.received / np.array([[noise_w] for _, noise_w in hearings])
+        effective = [self._effective_channel(user) for user in range(self.users)]
+        self.received = np.array([abs(channel @ self.streams) ** 2 for channel, _ in effective])
+        self.snr = self.received / np.array([[noise_w] for _, noise_w in effective])
 
-    def _hearing(self, user: int) -> tuple[Complex, float]:
+    def _effective_channel(self, user: int) -> tuple[Complex, float]:
         links: Any = self.realization
         channel, noise_w = links.direct[user], np.broadcast_to(links.noise_w, self.users)[user]
         for surface, part, setting in settings(links, self.solution, user):
             theta = _surfaces.scattering(surface, setting, user)
-            if links.incident is None:
+            if not Layout(links).has_hops:
                 channel = channel + theta.diagonal() @ links.cascade[user, part]
             else:
                 channel = channel + links.reflected[user, part] @ theta @ links.incident[part]
@@ -64,11 +65,13 @@ class Signals:
     def amplified_w(self) -> list[float]:
         """What each surface spends, on average over OMA's frame."""
         links: Any = self.realization
-        slots = [(0, 1.0, self.streams)]
+        periods = [(0, 1.0, self.streams)]
         if isinstance(self.solution, OMASolution) and self.solution.slot_phases is not None:
-            slots = [(k, share, self.streams[:, k] * (share > 0)) for k, share in enumerate(self.solution.time_shares)]
+            periods = [
+                (k, share, self.streams[:, k] * (share > 0)) for k, share in enumerate(self.solution.time_shares)
+            ]
         spent = [0.0] * len(links.surfaces)
-        for user, share, beams in slots:
+        for user, share, beams in periods:
             for index, (surface, part, setting) in enumerate(settings(links, self.solution, user)):
                 if surface.amplifies:
                     signal = np.linalg.norm(np.diag(setting) @ links.incident[part] @ beams) ** 2

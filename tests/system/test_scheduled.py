@@ -4,6 +4,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from pyirs.model.layout import Layout
 from scipy.integrate import quad
 
 import pyirs
@@ -68,7 +69,7 @@ def test_users_in_one_direction_are_not_put_together(direct_only, policy, optimi
 def test_the_group_is_nearly_the_best_of_all_groups(fading, optimizer, elements):
     slots = list(fading(4, users=5, elements=elements, scatter=3, direct=0.5))
     groups = [*combinations(range(5), 1), *combinations(range(5), 2)]
-    best = [max(optimizer.solve(slot._for_users(group)).sum_rate for group in groups) for slot in slots]
+    best = [max(optimizer.solve(Layout(slot).select(users=group)).sum_rate for group in groups) for slot in slots]
     assert Scheduled(optimizer, users=2, policy="max_rate").run(slots).sum_rate > 0.95 * np.mean(best)
 
 

@@ -2,6 +2,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from pyirs.model.layout import Layout
 
 import pyirs
 from pyirs import PerCell, Scheduled, SDMAOptimizer, SlowSurface, StationModel, SurfaceModel
@@ -41,7 +42,7 @@ def test_one_feasible_setting_serves_every_slot(fading, optimizer, network, kind
     schedule = SlowSurface(optimizer, training=3).run(slots)
     assert schedule.slots == 6
     for slot, users, solution in zip(slots, schedule.served, schedule.solutions, strict=True):
-        check_solution(slot._for_users(users), solution)
+        check_solution(Layout(slot).select(users=users), solution)
         assert same(solution, schedule.solutions[0])
     assert schedule.min_rate > 0
 

@@ -1,9 +1,10 @@
 """From a realization to its bound, or to None where the problem is not covered."""
 
+from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.optimizers.certificate import noma, oma, sdma
-from pyirs.optimizers.certificate.channel_rows import COVERED_SURFACES, Links
+from pyirs.optimizers.certificate.channel_rows import COVERED_SURFACES, ChannelRows
 
 CLOSE_ENOUGH = 1e-5  # work stops once the bound is within this share of the known rate
 SCHEMES = {"noma": noma.bound, "sdma": sdma.bound, "oma": oma.static_bound, "dynamic_oma": oma.dynamic_bound}
@@ -22,7 +23,7 @@ def upper_bound(scheme: str, realization: Realization, solution: Solution) -> fl
         return None
     if scheme == "noma" and not any(set(users) <= set(cluster) for cluster in solution.clusters):
         return None
-    links = Links(realization._for_users(users), solution)
-    if min(links.gains) == 0:
+    model = ChannelRows(Layout(realization).select(users=users), solution)
+    if min(model.gains) == 0:
         return 0.0
-    return SCHEMES[scheme](links, solution.min_rate * (1 + CLOSE_ENOUGH))
+    return SCHEMES[scheme](model, solution.min_rate * (1 + CLOSE_ENOUGH))

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from pyirs._arrays import Complex, Index, Real
+from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.model.surfaces.element import ElementModel
@@ -18,7 +19,7 @@ COVERED_SURFACES = (SurfaceModel, ElementModel, StarModel)  # diagonal, with an 
 LEAST_GAIN = 1e-100  # weaker users are credited with this gain, so that nothing underflows
 
 
-class Links:
+class ChannelRows:
     """v holds a 1 for the direct link, then the reflections, and then what STAR elements transmit.
 
     All stations count as one, with the sum of their budgets. That only adds designs.
@@ -57,7 +58,7 @@ class Links:
         """(K,) the sums of the rows' lengths, against which rounding is measured."""
         return np.linalg.norm(self.rows, axis=2).sum(0)
 
-    def without_strongest(self, count: int) -> "Links":
+    def without_strongest(self, count: int) -> "ChannelRows":
         """What is left beside the ``count`` directions in which the antennas light the surfaces most."""
         cascade = self.rows[1:].reshape(-1, self.antennas)
         directions = np.linalg.eigh(cascade.conj().T @ cascade)[1][:, -count:]
@@ -68,10 +69,8 @@ class Links:
 
     def _rows(self, user: int) -> Complex:
         realization = self._realization
-        if realization.incident is None or realization.reflected is None:
-            cascade = realization.cascade[user]
-        else:
-            cascade = realization.reflected[user, :, None] * realization.incident
+        reflected, rest = Layout(realization).factors(slice(user, user + 1))
+        cascade = rest[0] if reflected is None else reflected.T * rest[0]
         noise_w = np.broadcast_to(realization.noise_w, self.users)[user]
         rows = np.concatenate([realization.direct[user, None], cascade]) * math.sqrt(realization.power_w / noise_w)
         return rows[self.elements] * self._reaches[user, :, None]

@@ -12,10 +12,10 @@ import numpy as np
 
 from pyirs._arrays import Complex, Real
 from pyirs._ext.relax import relax
-from pyirs.optimizers.certificate.channel_rows import Links
+from pyirs.optimizers.certificate.channel_rows import ChannelRows
 from pyirs.optimizers.certificate.gains import ITERATIONS, MAX_ROUNDS, SETTLED, dual_bound, generic_start
 from pyirs.optimizers.certificate.limit import limit
-from pyirs.optimizers.certificate.noma_power import Streams
+from pyirs.optimizers.certificate.noma_power import Superposition
 
 MAX_STEPS = 300
 MAX_WORK = 2_000_000  # steps times K (M + K²), which is about what one step costs
@@ -49,19 +49,19 @@ class Node:
 
 
 class OrderSearch:
-    def __init__(self, links: Links, streams: Streams) -> None:
-        self.gains, self.elements, self.streams = links.gains, links.elements, streams
-        self.gain_array = np.array(links.gains)
-        self.unit_links = links.rows[:, :, 0] / np.sqrt(self.gain_array)
+    def __init__(self, model: ChannelRows, chain: Superposition) -> None:
+        self.gains, self.elements, self.chain = model.gains, model.elements, chain
+        self.gain_array = np.array(model.gains)
+        self.unit_rows = model.rows[:, :, 0] / np.sqrt(self.gain_array)
 
     def run(self, known: float, good_enough: float) -> float:
         """A level that no order reaches. ``known`` is one already; ``good_enough`` is a rate at which to stop."""
-        rows, users = self.unit_links.shape
+        rows, users = self.unit_rows.shape
         rising = tuple(sorted(range(users), key=self.gains.__getitem__))
         heap = [self._tightened(Node(known, rising, users, settled=True))]
         for _ in range(min(MAX_STEPS, MAX_WORK // (users * (rows + users**2)))):
             node = heap[0]
-            if self.streams.rate(node.level) <= good_enough or (node.settled and node.free == 1):
+            if self.chain.rate(node.level) <= good_enough or (node.settled and node.free == 1):
                 break
             if node.settled:
                 heapq.heappop(heap)
@@ -79,15 +79,15 @@ class OrderSearch:
 
     def _relaxed(self, node: Node) -> Node:
         """The node with a cut of its own, from the relaxation of ``min Σ_k weights[k] / g_k``."""
-        costs = self.streams.costs(node.level)
+        costs = self.chain.costs(node.level)
         weights = np.empty(len(costs))
         weights[list(node.order)] = costs[:1] * node.free + costs[node.free :]
         weights /= self.gain_array
         scaled = weights / weights.max()
         heard, prices = node.warm_start or (generic_start(len(costs)), scaled)
-        multipliers, heard, prices = relax(self.unit_links, heard, prices, scaled, ITERATIONS)
+        multipliers, heard, prices = relax(self.unit_rows, heard, prices, scaled, ITERATIONS)
         roots = np.sqrt(prices)
-        roots /= math.sqrt(dual_bound(self.unit_links * roots, multipliers, self.elements))
+        roots /= math.sqrt(dual_bound(self.unit_rows * roots, multipliers, self.elements))
 
         proven = float(roots @ np.sqrt(weights)) ** 2
         reached = float(weights @ (1 / ((heard * heard.conj()).real.sum(axis=1) + 1e-100)))
@@ -114,12 +114,12 @@ class OrderSearch:
         free_reach, fixed_reach = sum(reach[:free]), reach[free:]
 
         def least_power(level: float) -> float:
-            costs = self.streams.costs(level)
+            costs = self.chain.costs(level)
             shared = 0 if cut is None else level
             joint = free_reach * math.sqrt(level)
             for cost, user_reach in zip(costs[free:], fixed_reach, strict=True):
                 joint += user_reach * math.sqrt(cost)
-            power = joint**2 + self.streams.residual * sum(costs)
+            power = joint**2 + self.chain.residual * sum(costs)
             for cost, inverse_gain in zip(costs, inverse_gains, strict=False):
                 power += (cost - shared) * inverse_gain
             return power

@@ -11,7 +11,7 @@ from pyirs.optimizers.certificate.gains import MARGIN
 
 
 @dataclass(frozen=True)
-class Streams:
+class Superposition:
     """``count`` superposed streams, of which the share ``residual`` stays after each is cancelled."""
 
     count: int

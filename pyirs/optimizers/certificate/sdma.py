@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from pyirs._arrays import Complex, Real
-from pyirs.optimizers.certificate.channel_rows import LEAST_GAIN, Links
+from pyirs.optimizers.certificate.channel_rows import LEAST_GAIN, ChannelRows
 from pyirs.optimizers.certificate.gains import MARGIN
 from pyirs.optimizers.certificate.limit import limit
 from pyirs.optimizers.certificate.relaxation import affordable, tightened
@@ -14,37 +14,37 @@ from pyirs.optimizers.certificate.relaxation import affordable, tightened
 MAX_BALANCING_STEPS = 20
 
 
-def bound(links: Links, good_enough: float) -> float:
+def bound(model: ChannelRows, good_enough: float) -> float:
     """It holds whatever the reflections and beamformers."""
-    users, antennas = links.users, links.antennas
+    users, antennas = model.users, model.antennas
 
     def crowded(inverse_gains: float) -> float:
         """From ``Σ 1 / g_k``: no SINR passes its SNR, and ``Q / (1 + Q) ≤ N / (K + Σ 1 / g_k)``."""
         spare = users - antennas + inverse_gains
         return _rate(min(1 / inverse_gains, antennas / spare if users >= antennas else math.inf))
 
-    known = crowded(sum(1 / gain for gain in links.gains))
+    known = crowded(sum(1 / gain for gain in model.gains))
     if antennas == 1:
-        return tightened(links, _harmonic, lambda z: crowded(np.abs(z.diagonal()).sum() ** 2), known, good_enough)
+        return tightened(model, _harmonic, lambda z: crowded(np.abs(z.diagonal()).sum() ** 2), known, good_enough)
     highest = math.expm1(known * math.log(2))
-    known = tightened(links, _Balance(users), lambda z: _rate(_out_of_reach(z, highest)), known, good_enough)
-    return _beside_the_strongest(links, known, good_enough)
+    known = tightened(model, _Balance(users), lambda z: _rate(_out_of_reach(z, highest)), known, good_enough)
+    return _beside_the_strongest(model, known, good_enough)
 
 
-def _beside_the_strongest(links: Links, known: float, good_enough: float) -> float:
+def _beside_the_strongest(model: ChannelRows, known: float, good_enough: float) -> float:
     """A surface in the station's line of sight is lit from one direction, which can carry only one stream.
 
     The relaxation is blind to that. So grant each surface one stream for free, and price the others on what is left.
     """
-    free = links.surfaces
-    if not (0 < free < min(links.users, links.antennas) and affordable(links) and known > _rate(links.users)):
+    free = model.surfaces
+    if not (0 < free < min(model.users, model.antennas) and affordable(model) and known > _rate(model.users)):
         return known
 
     def proof(mixing: Complex) -> float:
         paid = np.sort(np.abs(mixing.diagonal()))[:-free].sum()
-        return _rate((math.sqrt(links.users) + 1 / paid) ** 2)
+        return _rate((math.sqrt(model.users) + 1 / paid) ** 2)
 
-    return tightened(links.without_strongest(free), partial(_harmonic, free=free), proof, known, good_enough)
+    return tightened(model.without_strongest(free), partial(_harmonic, free=free), proof, known, good_enough)
 
 
 def _rate(sinr: float) -> float:
