@@ -16,7 +16,7 @@ from pyirs.optimizers.base import (
     UnsupportedProblemError,
     check_realization,
 )
-from pyirs.optimizers.held import with_true_status
+from pyirs.optimizers.fixed_surfaces import with_true_status
 from pyirs.optimizers.joining import CellDesign, joined
 from pyirs.optimizers.scoring import scored_solve
 from pyirs.optimizers.subsets import Wrapper, leaves_surfaces_out, objective_of, solve_for_users, wanted_users

@@ -8,7 +8,7 @@ from pyirs._arrays import Seed
 from pyirs._mistakes import warn_once
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
-from pyirs.optimizers import held
+from pyirs.optimizers import fixed_surfaces
 from pyirs.optimizers.base import Optimizer, checked_solve
 
 _REMEDY = "end solve with .evaluate(realization)"
@@ -27,7 +27,7 @@ def scored_solve(optimizer: Optimizer, realization: Realization, rng: Seed) -> S
     has_no_setting = realization.num_elements > 0 and not len(solution.phases)
     changes: dict[str, Any] = {"phases": [] if held_phases is None else held_phases} if has_no_setting else {}
     try:
-        scored = held.with_surfaces(solution, realization, **changes) if changes else solution.evaluate(realization)
+        scored = fixed_surfaces.with_surfaces(solution, realization, **changes) if changes else solution.evaluate(realization)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{problem}, and it does not fit those ({error}): {_REMEDY}") from None
     if np.allclose([*scored.rates, scored.value], [*solution.rates, solution.value], rtol=1e-9, atol=0):
@@ -35,4 +35,4 @@ def scored_solve(optimizer: Optimizer, realization: Realization, rng: Seed) -> S
     if has_no_setting and held_phases is None:  # the surfaces may be left out, or be part of the direct links
         raise ValueError(f"{problem}, and it has no phases: end solve with .evaluate(realization, phases=...)")
     warn_once(f"{problem}. Its rates are now those on the given channels: {_REMEDY} to say that you mean that")
-    return held.with_true_status(scored, realization)
+    return fixed_surfaces.with_true_status(scored, realization)

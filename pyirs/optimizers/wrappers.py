@@ -13,7 +13,7 @@ from pyirs._arrays import Real, Seed
 from pyirs.model.hardware import Configuration, Hardware
 from pyirs.model.realization import Realization
 from pyirs.model.solution import DesignView, Solution
-from pyirs.optimizers import held
+from pyirs.optimizers import fixed_surfaces
 from pyirs.optimizers.base import Optimizer, check_realization
 from pyirs.optimizers.scoring import scored_solve
 from pyirs.optimizers.subsets import Wrapper
@@ -103,8 +103,8 @@ def _at_agreed_gains(
         assumed = assumed + (allowed - assumed) / (1 - slope.clip(-10, 0.8))
         spent_w = DesignView(solution).surface_w
     mismatch, assumed, allowed, solution = min(tried, key=lambda each: each[0])
-    if mismatch > SETTLED or (solution.status != "infeasible" and not held.meets_demands(solution)):
+    if mismatch > SETTLED or (solution.status != "infeasible" and not fixed_surfaces.meets_demands(solution)):
         # No gains agree closely enough, so hold them just below what is allowed: then nothing moves after the design.
-        safe = held.solve_held(optimizer, realization, at(np.minimum(assumed, allowed) - 1e-3), generator)
-        solution = max(solution, safe, key=lambda each: held.merit([each], [1]))
-    return held.with_true_status(solution, realization)
+        safe = fixed_surfaces.solve_held(optimizer, realization, at(np.minimum(assumed, allowed) - 1e-3), generator)
+        solution = max(solution, safe, key=lambda each: fixed_surfaces.merit([each], [1]))
+    return fixed_surfaces.with_true_status(solution, realization)

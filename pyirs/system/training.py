@@ -14,7 +14,7 @@ from pyirs.model.surfaces.base import Setting
 from pyirs.optimizers.base import Optimizer
 from pyirs.optimizers.climbing import ClimbingOptimizer
 from pyirs.optimizers.engine.shared_setting import shared_configuration
-from pyirs.optimizers.held import merit, solve_held
+from pyirs.optimizers.fixed_surfaces import merit, solve_held
 from pyirs.optimizers.per_cell import owned_surfaces
 from pyirs.optimizers.scoring import scored_solve
 from pyirs.optimizers.subsets import (

@@ -4,11 +4,11 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from pyirs.model.layout import Layout
 from scipy.integrate import quad
 
 import pyirs
 from pyirs import JointOptimizer, PerCell, RandomPhases, Scheduled, SDMAOptimizer, SlowSurface, StationModel, WithoutIRS
+from pyirs.model.layout import Layout
 from pyirs.system import base
 
 POLICIES = ["proportional_fair", "round_robin", "max_rate"]

@@ -2,11 +2,11 @@ from itertools import product
 
 import numpy as np
 import pytest
-from pyirs.model.layout import Layout
 
 import pyirs
 from pyirs import PerCell, Scheduled, SDMAOptimizer, SlowSurface, StationModel, SurfaceModel
-from pyirs.optimizers.held import solve_held
+from pyirs.model.layout import Layout
+from pyirs.optimizers.fixed_surfaces import solve_held
 from pyirs.system import realization_buffer
 from pyirs.testing._design import check_solution
 
