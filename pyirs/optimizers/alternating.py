@@ -9,11 +9,11 @@ from pyirs import _checks
 from pyirs._arrays import Complex, Index, Real, Seed
 from pyirs.model.realization import Realization
 from pyirs.model.solution import NOMASolution, Status
-from pyirs.optimizers.base import Optimizer
+from pyirs.optimizers.base import Optimizer, check_supported
 from pyirs.optimizers.ordering import ORDERINGS, decoding_orders, rising
 from pyirs.optimizers.power import SILENT, powers_as_beamformers
 from pyirs.optimizers.sdr.backends import MODULES, check_size, load_solver, one_blas_thread
-from pyirs.optimizers.sdr.paths import check_covered, rounded, scaled_paths
+from pyirs.optimizers.sdr.paths import rounded, scaled_paths
 from pyirs.optimizers.sdr.steps import Steps, least_sinr
 
 MAX_RANDOMIZATIONS = 20_000
@@ -62,6 +62,8 @@ class AlternatingOptimizer(Optimizer):
     tolerance: float = 0.01
     max_iterations: int = 100
 
+    _unsupported = ("several stations", "surfaces that are not passive")
+
     def __post_init__(self) -> None:
         _checks.one_of("ordering", self.ordering, ORDERINGS)
         _checks.one_of("backend", self.backend, MODULES)
@@ -73,7 +75,7 @@ class AlternatingOptimizer(Optimizer):
 
     def solve(self, realization: Realization, rng: Seed = None) -> NOMASolution:
         """The design for ``realization``. The Gaussian candidates come from ``rng``."""
-        check_covered("AlternatingOptimizer", realization)
+        check_supported(self, realization)
         check_size(realization, self.backend, self.ordering)
         steps = Steps(load_solver(self.backend), self.randomizations, _checks.generator(rng))
         paths = scaled_paths(realization)

@@ -1,12 +1,10 @@
 """What every optimizer is."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from typing import ClassVar
 
 from pyirs import _checks
 from pyirs._arrays import Seed
-from pyirs.model.hardware import Hardware
 from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization
 from pyirs.model.realization import check_realization as check_realization
@@ -17,11 +15,21 @@ class UnsupportedProblemError(ValueError):
     """A valid realization lies outside what an optimizer covers. The message says what to use instead."""
 
 
-# What a problem may have that not every optimizer covers: how to tell, and what to use instead.
-FEATURES: dict[str, tuple[Callable[[Realization], bool], str]] = {
-    "several stations": (lambda each: Layout(each).several_stations, "wrap it in PerCell, or use JointOptimizer"),
-    "surfaces that are not passive": (lambda each: not Hardware(each).by_phases, "use JointOptimizer"),
-}
+def _several_stations(realization: Realization, name: str) -> str | None:
+    if not Layout(realization).several_stations:
+        return None
+    stations = len(realization.stations)
+    return f"covers one station, but realization has {stations} stations: use JointOptimizer, or PerCell({name}())"
+
+
+def _other_surfaces(realization: Realization, name: str) -> str | None:
+    if not (kinds := [type(surface).__name__ for surface in realization.surfaces if not surface.by_phases]):
+        return None
+    return f"covers only surfaces that shift phases (SurfaceModel), not realization's {kinds[0]}: use JointOptimizer"
+
+
+# What not every optimizer covers. Each function words the refusal for a problem that has the feature.
+FEATURES = {"several stations": _several_stations, "surfaces that are not passive": _other_surfaces}
 
 
 class Optimizer(ABC):
@@ -51,9 +59,8 @@ def check_supported(optimizer: object, realization: Realization) -> None:
     """Refuses, by name, a feature of the problem that the optimizer declares that it lacks."""
     check_realization(realization)
     for feature in getattr(optimizer, "_unsupported", ()):
-        is_in, remedy = FEATURES[feature]
-        if is_in(realization):
-            raise UnsupportedProblemError(f"{type(optimizer).__name__} does not support {feature}: {remedy}")
+        if refusal := FEATURES[feature](realization, name := type(optimizer).__name__):
+            raise UnsupportedProblemError(f"{name} {refusal}")
 
 
 def check_is_optimizer(name: str, optimizer: object) -> None:

@@ -7,11 +7,11 @@ import numpy as np
 from pyirs._arrays import Seed
 from pyirs.model.realization import Realization
 from pyirs.model.solution import NOMASolution
-from pyirs.optimizers.base import Optimizer, UnsupportedProblemError
+from pyirs.optimizers.base import Optimizer, UnsupportedProblemError, check_supported
 from pyirs.optimizers.climbing import check_unused
 from pyirs.optimizers.ordering import rising
 from pyirs.optimizers.power import powers_as_beamformers
-from pyirs.optimizers.sdr.paths import aligned, check_covered, rounded, scaled_paths
+from pyirs.optimizers.sdr.paths import aligned, rounded, scaled_paths
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -28,9 +28,11 @@ class ClosedFormOptimizer(Optimizer):
         UnsupportedProblemError: From ``solve``, unless N = 1, K = 2 and each surface is a :class:`SurfaceModel`.
     """
 
+    _unsupported = ("several stations", "surfaces that are not passive")
+
     def solve(self, realization: Realization, rng: Seed = None) -> NOMASolution:
         """The design for ``realization``. It draws no random numbers."""
-        check_covered("ClosedFormOptimizer", realization)
+        check_supported(self, realization)
         check_unused(rng)
         if (realization.num_antennas, realization.num_users) != (1, 2):
             raise UnsupportedProblemError(

@@ -1,4 +1,4 @@
-"""Solving for the beamformers while the surfaces are held at a configuration."""
+"""Solving for the beamformers while the surfaces are fixed at a configuration."""
 
 from collections.abc import Sequence
 
@@ -14,9 +14,11 @@ from pyirs.model.solution.base import powers
 from pyirs.optimizers.base import Optimizer, checked_solve
 
 
-def solve_held(optimizer: Optimizer, realization: Realization, configuration: Configuration, rng: Seed) -> Solution:
+def solve_beamformers(
+    optimizer: Optimizer, realization: Realization, configuration: Configuration, rng: Seed
+) -> Solution:
     """The optimizer's beamformers for this configuration. Stations back off if they would overload an amplifier."""
-    design, beams = DesignView(checked_solve(optimizer, holding(realization, configuration), rng)), {}
+    design, beams = DesignView(checked_solve(optimizer, _remaining_problem(realization, configuration), rng)), {}
     if Hardware(realization).amplifies:
         factors = _back_off(realization, configuration, design.beams(realization))
         beams = design.scaled_beams(factors) if factors.min() < 1 else {}
@@ -24,7 +26,7 @@ def solve_held(optimizer: Optimizer, realization: Realization, configuration: Co
     return with_true_status(solution, realization) if beams else solution
 
 
-def holding(realization: Realization, configuration: Configuration) -> Realization:
+def _remaining_problem(realization: Realization, configuration: Configuration) -> Realization:
     """The problem that is left. Amplifiers are taken to spend what they would under stations that do not beamform."""
     hardware = Hardware(realization)
     parts = zip(realization.surfaces, hardware.spent_w(configuration), strict=True)
@@ -42,7 +44,7 @@ def meets_demands(solution: Solution) -> bool:
     return bool((solution.rates >= Terms(solution.objective, len(solution.rates)).demands * (1 - 2 * ROUNDING)).all())
 
 
-def merit(solutions: Sequence[Solution], weights: Sequence[float]) -> tuple[int, float]:
+def ranking_key(solutions: Sequence[Solution], weights: Sequence[float]) -> tuple[int, float]:
     """Orders sets of designs: first by how many meet their demands, then by the weighted sum of their values."""
     values = [-each.value if Terms(each.objective, len(each.rates)).minimizes else each.value for each in solutions]
     return sum(map(meets_demands, solutions)), float(np.dot(values, weights))
@@ -67,11 +69,3 @@ def _back_off(realization: Realization, configuration: Configuration, streams: C
                 ceiling_w = ((room_w - below) / np.arange(len(rising), 0, -1)).max()
                 shares = np.minimum(shares, np.divide(ceiling_w, loads_w, out=np.ones(len(shares)), where=loads_w > 0))
     return np.repeat(np.sqrt(shares), [part.stop - part.start for part in antennas])
-
-
-# Former names, until every folder uses the views.
-with_surfaces = lambda solution, realization, **changes: DesignView(solution).with_surfaces(realization, **changes)  # noqa: E731
-amplifies = lambda realization: Hardware(realization).amplifies  # noqa: E731
-antenna_powers_w = lambda realization: Layout(realization).antenna_powers_w  # noqa: E731
-mean_lit_w = lambda realization: Hardware(realization).incident_w()  # noqa: E731
-plain_configuration = lambda realization, phases: Hardware(realization).plain(phases)  # noqa: E731

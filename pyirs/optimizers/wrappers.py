@@ -105,6 +105,8 @@ def _at_agreed_gains(
     mismatch, assumed, allowed, solution = min(tried, key=lambda each: each[0])
     if mismatch > SETTLED or (solution.status != "infeasible" and not fixed_surfaces.meets_demands(solution)):
         # No gains agree closely enough, so hold them just below what is allowed: then nothing moves after the design.
-        safe = fixed_surfaces.solve_held(optimizer, realization, at(np.minimum(assumed, allowed) - 1e-3), generator)
-        solution = max(solution, safe, key=lambda each: fixed_surfaces.merit([each], [1]))
+        safe = fixed_surfaces.solve_beamformers(
+            optimizer, realization, at(np.minimum(assumed, allowed) - 1e-3), generator
+        )
+        solution = max(solution, safe, key=lambda each: fixed_surfaces.ranking_key([each], [1]))
     return fixed_surfaces.with_true_status(solution, realization)

@@ -15,7 +15,7 @@ from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.optimizers.base import Optimizer, check_is_optimizer
-from pyirs.optimizers.fixed_surfaces import solve_held
+from pyirs.optimizers.fixed_surfaces import solve_beamformers
 from pyirs.optimizers.scoring import scored_solve
 from pyirs.optimizers.subsets import solve_for_users, tested_for_users
 from pyirs.system.schedule import Schedule, Slot
@@ -53,7 +53,11 @@ class SlotSolver:
 
         def solve(optimizer: Optimizer) -> Solution:
             generator = np.random.default_rng(seed)
-            return solve_held(optimizer, part, fixed, generator) if fixed else scored_solve(optimizer, part, generator)
+            return (
+                solve_beamformers(optimizer, part, fixed, generator)
+                if fixed
+                else scored_solve(optimizer, part, generator)
+            )
 
         return (
             solve(self.optimizer)

@@ -14,7 +14,7 @@ from pyirs.model.surfaces.base import Setting
 from pyirs.optimizers.base import Optimizer
 from pyirs.optimizers.climbing import ClimbingOptimizer
 from pyirs.optimizers.engine.shared_setting import shared_configuration
-from pyirs.optimizers.fixed_surfaces import merit, solve_held
+from pyirs.optimizers.fixed_surfaces import ranking_key, solve_beamformers
 from pyirs.optimizers.per_cell import owned_surfaces
 from pyirs.optimizers.scoring import scored_solve
 from pyirs.optimizers.subsets import (
@@ -99,14 +99,14 @@ class Training:
 
         def outcome(configuration: Configuration) -> list[Solution]:
             generator = np.random.default_rng(seed)
-            return [solve_held(optimizer, slot, configuration, generator) for optimizer, slot, _ in slots]
+            return [solve_beamformers(optimizer, slot, configuration, generator) for optimizer, slot, _ in slots]
 
         tried = [outcome(start) for start in starts]
         weights = [1.0] * len(slots)
         if self.fair:
             usual = np.abs([[solution.value for solution in solutions] for solutions in tried]).mean(0)
             weights = np.divide(1, usual, out=np.ones(len(usual)), where=usual > 0).tolist()
-        best = max(tried, key=lambda solutions: merit(solutions, weights))
+        best = max(tried, key=lambda solutions: ranking_key(solutions, weights))
         on_engine = [
             (each, slot, weight)
             for (each, slot, _), weight in zip(slots, weights, strict=True)
@@ -114,7 +114,7 @@ class Training:
         ]
         if on_engine:
             climbed = outcome(shared_configuration(on_engine, best[0].configuration))
-            best = max(best, climbed, key=lambda solutions: merit(solutions, weights))
+            best = max(best, climbed, key=lambda solutions: ranking_key(solutions, weights))
         return best[0].configuration
 
 

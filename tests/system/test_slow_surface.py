@@ -6,7 +6,7 @@ import pytest
 import pyirs
 from pyirs import PerCell, Scheduled, SDMAOptimizer, SlowSurface, StationModel, SurfaceModel
 from pyirs.model.layout import Layout
-from pyirs.optimizers.fixed_surfaces import solve_held
+from pyirs.optimizers.fixed_surfaces import solve_beamformers
 from pyirs.system import realization_buffer
 from pyirs.testing._design import check_solution
 
@@ -91,7 +91,7 @@ def test_only_the_station_that_overloads_an_amplifier_backs_off():
     slot = pyirs.Realization(
         np.eye(2), [[10, 1]], [[1], [0]], stations=stations, serving=[0, 1], surfaces=[surface], noise_w=1
     )
-    solution = solve_held(PerCell(SDMA), slot, (np.ones(1, complex),), 0)
+    solution = solve_beamformers(PerCell(SDMA), slot, (np.ones(1, complex),), 0)
     assert abs(solution.beamformers.diagonal()) ** 2 == pytest.approx([0.1, 1])
 
 

@@ -3,25 +3,7 @@
 import numpy as np
 
 from pyirs._arrays import Complex, Real
-from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization
-from pyirs.optimizers.base import UnsupportedProblemError, check_realization
-
-
-def check_covered(name: str, realization: Realization) -> None:
-    """Refuses what the paper's model does not have."""
-    check_realization(realization)
-    if Layout(realization).several_stations:
-        raise UnsupportedProblemError(
-            f"{name} covers one station, but realization has {len(realization.stations)} stations: "
-            f"use JointOptimizer, or PerCell({name}())"
-        )
-    for surface in realization.surfaces:
-        if not surface.by_phases:
-            raise UnsupportedProblemError(
-                f"{name} covers only surfaces that shift phases (SurfaceModel), "
-                f"not realization's {type(surface).__name__}: use JointOptimizer"
-            )
 
 
 def scaled_paths(realization: Realization) -> Complex:
