@@ -86,8 +86,10 @@ def test_a_scheduler_keeps_it_for_the_users_of_each_slot(slow):
 
 
 def test_a_campaign_stores_it_along_the_users(tmp_path):
-    scenario = pyirs.Scenario(network=network(), optimizers={"mine": pyirs.PerCell(TwoBands())}, trials=3, seed=4)
-    pyirs.Campaign(scenario, tmp_path / "bands.h5", store="channels").run(workers=1)
+    scenario = pyirs.Scenario(
+        network=network(), optimizers={"mine": pyirs.PerCell(TwoBands())}, trials=3, seed=4, store="channels"
+    )
+    pyirs.Campaign(scenario, tmp_path / "bands.h5").run(workers=1)
     results = pyirs.load(tmp_path / "bands.h5")
     designs = results["mine"].designs
     assert designs["bands"].shape == (3, 5)

@@ -17,7 +17,7 @@ from pyirs.optimizers.base import (
 from pyirs.optimizers.climbing import ClimbingOptimizer
 from pyirs.optimizers.engine.robust import robust_design
 from pyirs.optimizers.estimation import Belief, estimate
-from pyirs.optimizers.subsets import Wrapper
+from pyirs.optimizers.layers import Wrapper
 
 LEAST_OUTAGE = 1e-3
 

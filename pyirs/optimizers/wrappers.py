@@ -15,8 +15,8 @@ from pyirs.model.realization import Realization
 from pyirs.model.solution import DesignView, Solution
 from pyirs.optimizers import fixed_surfaces
 from pyirs.optimizers.base import Optimizer, check_realization
+from pyirs.optimizers.layers import Wrapper
 from pyirs.optimizers.scoring import scored_solve
-from pyirs.optimizers.subsets import Wrapper
 
 GAIN_ROUNDS = 12
 SETTLED = 1e-5  # the share by which the rates may move when the amplifiers take their final gain
