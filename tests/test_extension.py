@@ -87,7 +87,11 @@ def test_a_scheduler_keeps_it_for_the_users_of_each_slot(slow):
 
 def test_a_campaign_stores_it_along_the_users(tmp_path):
     scenario = pyirs.Scenario(
-        network=network(), optimizers={"mine": pyirs.PerCell(TwoBands())}, trials=3, seed=4, store="channels"
+        network=network(),
+        optimizers={"mine": pyirs.PerCell(TwoBands())},
+        trials=3,
+        seed=4,
+        store=("designs", "channels"),
     )
     pyirs.Campaign(scenario, tmp_path / "bands.h5").run(workers=1)
     results = pyirs.load(tmp_path / "bands.h5")
