@@ -10,6 +10,7 @@ from pyirs.model.objectives import Objective
 from pyirs.model.realization import Realization
 from pyirs.model.solution import STATUSES, DesignView, Solution
 from pyirs.model.stations import Cell
+from pyirs.model.surfaces.base import Setting
 from pyirs.optimizers.base import UnsupportedProblemError
 
 
@@ -73,7 +74,7 @@ def _decoding(users: int, designs: list[CellDesign]) -> dict[str, Any]:
 
 
 def _configuration(realization: Realization, designs: list[CellDesign]) -> Configuration:
-    hardware, settings = Hardware(realization), {}
+    hardware, settings = Hardware(realization), dict[int, Setting]()
     for _, surfaces, _, solution in designs:
         shares = DesignView(solution).own_settings
         if any(not np.array_equal(*pair) for share in shares for pair in zip(share, shares[0], strict=True)):
