@@ -11,8 +11,8 @@ from pyirs.model.hardware import Configuration, Hardware
 from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization
 from pyirs.model.solution.base import capacity, powers
+from pyirs.optimizers.lone_user import aligned_paths
 
-ALIGNING_ROUNDS = 3
 BLOCK = 2**16  # entries of the cascade that are formed at once
 
 
@@ -102,18 +102,7 @@ def _add_aligned(
     for users in np.array_split(np.arange(len(direct)), blocks):
         cells = cell_of[users]
         cascade = layout.cascade_block(users[:, None, None], elements[cells, :, None], antennas[cells, None])
-        aligned[users] = _best_paths(direct[users], cascade * factors[cells])
-
-
-def _best_paths(direct: Complex, cascade: Complex) -> Complex:
-    """(K, n) sums of the (K, m, n) cascade, each with the phases and the beam that suit its user best."""
-    total = np.where(direct.any(1, keepdims=True), direct, np.exp(1j * np.arange(direct.shape[1]) ** 2))
-    for _ in range(ALIGNING_ROUNDS):
-        beams = total.conj()
-        turns = _unit((direct * beams).sum(1, keepdims=True)) * _unit((cascade @ beams[:, :, None])[:, :, 0]).conj()
-        paths = (turns[:, None] @ cascade)[:, 0]
-        total = direct + paths
-    return paths
+        aligned[users] = aligned_paths(direct[users], cascade * factors[cells])
 
 
 def _padded(spans: Sequence[Sequence[slice]]) -> tuple[Index, NDArray[np.bool_]]:
@@ -123,8 +112,3 @@ def _padded(spans: Sequence[Sequence[slice]]) -> tuple[Index, NDArray[np.bool_]]
     indices = np.zeros(exists.shape, np.intp)
     indices[exists] = np.concatenate([np.arange(part.start, part.stop) for parts in spans for part in parts])
     return indices, exists
-
-
-def _unit(values: Complex) -> Complex:
-    values = values + 1e-200  # so that 0 has a phase
-    return values * (1 / np.abs(values))
