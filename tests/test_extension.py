@@ -102,7 +102,9 @@ def test_a_campaign_stores_it_along_the_users(tmp_path):
         expected = rates_by_hand(results.realization(trial), slice(None), *design)
         np.testing.assert_allclose(results["mine"].rates[trial], expected)
     with h5py.File(tmp_path / "bands.h5") as file:
-        assert list(file["designs/bands"].dims)[-1][0].name == "/user"
+        bands, beams = (list(file["designs"][name].dims)[-1][0].name for name in ("bands", "beamformers"))
+    assert bands == beams
+    assert bands.endswith("/user")
 
 
 def test_a_field_without_axes_is_refused_by_name():
