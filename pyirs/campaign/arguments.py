@@ -25,7 +25,7 @@ class Sweepable(Protocol):
 
 def swept_channels(network: Any, grid: Grid, optimizers_take: set[str]) -> Any:
     channels: Any = network.channels if isinstance(network, _SweptChannels) else network
-    if not isinstance(channels, Sequence):
+    if not issubclass(type(channels), Sequence):
         return network
     swept = grid.axes.keys() - (optimizers_take - {"power_dbm"})
     if names := [name for name in getattr(channels, "_sweepable", ()) if name in swept]:

@@ -44,8 +44,8 @@ def causes(errors: Mapping[TrialKey, str], seen: set[tuple[int, str]] | None = N
         text, pattern = _cause(errors[key])
         at_points.setdefault((key[1], pattern), Cause(text, [])).trials.append(key)
     distinct: dict[str, Cause] = {}
-    for key, cause in at_points.items():
-        if seen is None or key not in seen:
+    for place, cause in at_points.items():
+        if seen is None or place not in seen:
             distinct.setdefault(cause.text, Cause(cause.text, [])).trials += cause.trials
     if seen is not None:
         seen.update(at_points)

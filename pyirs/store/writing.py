@@ -34,7 +34,7 @@ _RESERVED |= {"designs", "channels", "failures", "record"}
 _BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable."  # netCDF-4's mark for an axis without labels
 _UNITS = {"power_w": "W", "noise_w": "W", "user_noise_w": "W", "seconds": "s", "phases": "rad", "slot_phases": "rad"}
 _UNITS |= dict.fromkeys(("min_rate", "sum_rate", "rates", "upper_bound"), "bit/s/Hz")
-_AXES = {"rates": ("user",), EAVESDROPPERS: ("user",), "history": ("iteration",)}
+_AXES: dict[str, tuple[str, ...]] = {"rates": ("user",), EAVESDROPPERS: ("user",), "history": ("iteration",)}
 _AXES |= {f"channels/{name}": axes for name, axes in CHANNEL_AXES.items()}
 # Older files hold no declarations.
 _AXES |= {f"designs/{name}": axes for name, axes in (OMASolution.design_axes | RSMASolution.design_axes).items()}
