@@ -9,16 +9,16 @@ import numpy as np
 
 from pyirs import _band_defaults, _checks
 from pyirs.scene import limits
-from pyirs.scene.arrays import MAX_ELEMENTS, ULA, URA, CosinePattern
-from pyirs.scene.entities import IRS, BaseStation, User
-from pyirs.scene.indoor import IndoorUser
-from pyirs.scene.layouts import HexagonalLayout, in_each_cell, three_sectors
 from pyirs.scene.network import Network
+from pyirs.scene.parts.arrays import MAX_ELEMENTS, ULA, URA, CosinePattern
+from pyirs.scene.parts.entities import IRS, BaseStation, User
+from pyirs.scene.parts.indoor import IndoorUser
+from pyirs.scene.parts.layouts import HexagonalLayout, in_each_cell, three_sectors
+from pyirs.scene.parts.regions import Disc, Rectangle, Region
+from pyirs.scene.parts.sector import SectorAntenna
 from pyirs.scene.propagation.fading import Fading, LineOfSight, RicianIfLineOfSight
 from pyirs.scene.propagation.links import Link
 from pyirs.scene.propagation.tr38901 import IndoorOffice, ReportLoss, UrbanMacro, UrbanMicro
-from pyirs.scene.regions import Disc, Rectangle, Region
-from pyirs.scene.sector import SectorAntenna
 
 __all__ = ["paper", "tr38901"]
 

@@ -15,13 +15,13 @@ from pyirs.model.solution import DesignView, Solution
 from pyirs.model.stations import spans
 from pyirs.model.surfaces.scattering import Scattering
 from pyirs.plots.beams import BeamPattern, plot_polar
-from pyirs.scene.entities import IRS, BaseStation
 from pyirs.scene.network import Network
+from pyirs.scene.parts.entities import IRS, BaseStation
+from pyirs.scene.parts.nodes import Node
+from pyirs.scene.propagation.geometry_table import StraightLines
 from pyirs.scene.propagation.rays.channels import steering
 from pyirs.scene.propagation.rays.traced import RayTraced
-from pyirs.scene.propagation.table import Spans
-from pyirs.scene.service import Service
-from pyirs.scene.sites import Site
+from pyirs.scene.sampling.association import Association
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,40 +57,42 @@ def plot_beams(
     """
     _checks.one_of("cut", cut, CUTS)
     scene = PlacedNetwork(network, rng)
-    service, placed = scene.service, scene.placed
+    association, placed = scene.association, scene.placed
     realization = network.draw(scene.rng())
     _check_fit(solution, realization)
-    sites = [site for site in (*placed.stations, *placed.surfaces) if of is None or site.entity is of]
-    if not sites:
+    nodes = [node for node in (*placed.stations, *placed.surfaces) if of is None or node.entity is of]
+    if not nodes:
         raise ValueError(f"of={of!r} is not in the network: give one of its base_stations or surfaces")
-    site = sites[0]
-    surface = placed.surfaces.index(site) if site in placed.surfaces else None
-    station = site if surface is None else service.owner(surface)
-    cell = 0 if service.serving is None else placed.stations.index(station)
+    node = nodes[0]
+    surface = placed.surfaces.index(node) if node in placed.surfaces else None
+    station = node if surface is None else association.owner(surface)
+    cell = 0 if association.serving is None else placed.stations.index(station)
     count, streams = realization.num_users, DesignView(solution).beams(realization)
     shown = Layout(realization).cells[cell].users if users is None else _checks.indices("users", users, count).tolist()
-    towards = _towards(service, site, placed.users)
+    towards = _towards(association, node, placed.users)
 
     def beam(label: str, stream: int, direction: Real) -> BeamPattern:
         angles, directions = _circle(direction, cut)
         if surface is None:
-            part = spans([each.size for each in placed.stations])[placed.stations.index(site)]
-            fields = steering(site, directions) @ streams[part, stream]
+            part = spans([each.size for each in placed.stations])[placed.stations.index(node)]
+            fields = steering(node, directions) @ streams[part, stream]
         else:
-            fields = _reradiated(service, surface, realization, solution, stream, directions)
+            fields = _reradiated(association, surface, realization, solution, stream, directions)
         with np.errstate(divide="ignore"):
-            dbm = 10 * np.log10(site.gains(directions) * np.abs(fields) ** 2) + 30
+            dbm = 10 * np.log10(node.gains(directions) * np.abs(fields) ** 2) + 30
         return BeamPattern(label, angles, dbm, stream < count)
 
     beams = [beam(f"Stream of users[{user}]", user, towards[user]) for user in shown]
     if shown and streams.shape[1] > count:
         beams.append(beam("Common stream", count + cell, towards[shown[0]]))
     own = [
-        each for index, each in enumerate(placed.surfaces) if service.serving is None or service.owner(index) is site
+        each
+        for index, each in enumerate(placed.surfaces)
+        if association.serving is None or association.owner(index) is node
     ]
     others = (own if surface is None else [station]) if cut == "azimuth" else []
-    marks = [(each.name, np.arctan2(*_towards(service, site, [each])[0, 1::-1])) for each in others]
-    return plot_polar(f"{site.name}, over the {cut}", beams, marks, ax)
+    marks = [(each.name, np.arctan2(*_towards(association, node, [each])[0, 1::-1])) for each in others]
+    return plot_polar(f"{node.name}, over the {cut}", beams, marks, ax)
 
 
 def _check_fit(solution: Solution, realization: Realization) -> None:
@@ -107,9 +109,9 @@ def _check_fit(solution: Solution, realization: Realization) -> None:
         )
 
 
-def _towards(service: Service, site: Site, others: Sequence[Site]) -> Real:
+def _towards(association: Association, node: Node, others: Sequence[Node]) -> Real:
     """(n, 3) unit vectors."""
-    return Spans([site], others, service.placed.network.wrap_around).directions[0]
+    return StraightLines([node], others, association.placed.network.wrap_around).directions[0]
 
 
 def _circle(direction: Real, cut: str) -> tuple[Real, Real]:
@@ -122,17 +124,17 @@ def _circle(direction: Real, cut: str) -> tuple[Real, Real]:
 
 
 def _reradiated(
-    service: Service, surface: int, realization: Realization, solution: Solution, stream: int, directions: Real
+    association: Association, surface: int, realization: Realization, solution: Solution, stream: int, directions: Real
 ) -> Complex:
     """(n,) ``a(u) Θ incident w``, where Θ is that of the side which u points to."""
     design = DesignView(solution)
     if not (configuration := design.configuration_of(stream)):
         return np.zeros(len(directions), complex)  # the design leaves the surfaces out
-    site = service.placed.surfaces[surface]
+    node = association.placed.surfaces[surface]
     scattering = Hardware(realization).scatterings(configuration)[surface]
     assert scattering is not None
     if scattering.sides is not None:
-        front = -1 if _towards(service, site, [service.owner(surface)])[0] @ site.normal < 0 else 1
-        scattering = Scattering(scattering.blocks, (front * directions @ site.normal < -1e-12).astype(np.intp))
+        front = -1 if _towards(association, node, [association.owner(surface)])[0] @ node.normal < 0 else 1
+        scattering = Scattering(scattering.blocks, (front * directions @ node.normal < -1e-12).astype(np.intp))
     arriving = Layout(realization).hops[0][realization.slices[surface]] @ design.beams(realization)[:, stream]
-    return scattering.through(steering(site, directions)) @ arriving
+    return scattering.through(steering(node, directions)) @ arriving

@@ -16,9 +16,9 @@ from pyirs.plots.layout import Layout
 from pyirs.plots.maps import Heatmap, MapBackground, plot_heatmaps
 from pyirs.scene import settings
 from pyirs.scene.network import Network
+from pyirs.scene.parts.regions import Rectangle
 from pyirs.scene.propagation.rays.buildings import in_buildings
 from pyirs.scene.propagation.rays.traced import RayTraced
-from pyirs.scene.regions import Rectangle
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -109,7 +109,7 @@ def coverage_map(
     if draws > (most := min(MAX_DRAWS, MAX_RATES // (len(x) * len(y)))):
         raise ValueError(f"draws={draws} is too many for a map of {len(x)} × {len(y)} points: give up to {most:,}")
     grid = np.stack(np.broadcast_arrays(x, y[:, None], area.z), axis=-1).reshape(-1, 3)
-    size = sum(site.size for site in (*scene.placed.stations, *scene.placed.surfaces))
+    size = sum(node.size for node in (*scene.placed.stations, *scene.placed.surfaces))
     # Up to a large size the parts do not depend on the surfaces, and so the random numbers do not either.
     step = min(max(MAX_GAINS_AT_ONCE // size, 1), POINTS_AT_ONCE)
     rates = np.zeros((2, len(grid)))
@@ -123,7 +123,7 @@ def coverage_map(
     walls = [segment for segment in layout.segments if segment.label == "Wall"]
     extent = area.x[0], area.x[1], area.y[0], area.y[1]
     rates = rates.reshape(2, len(y), len(x)) / draws
-    stations = np.array([site.position for site in scene.placed.stations])
+    stations = np.array([node.position for node in scene.placed.stations])
     buildings = in_buildings(scene.tracer, grid.reshape(len(y), len(x), 3), rates[0] > 0, stations)
     background = MapBackground(extent, Layout(markers, walls, []), scene.scenery.outlines(area.z), buildings)
     return CoverageMap(x, y, *rates, _background=background)

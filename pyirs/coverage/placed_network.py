@@ -10,12 +10,12 @@ from pyirs import _checks
 from pyirs._arrays import Real, Seed
 from pyirs.model.realization import Realization
 from pyirs.plots.layout import Layout
+from pyirs.scene.inspection.layout_shapes import layout_shapes
 from pyirs.scene.network import Network, inspect_draw
-from pyirs.scene.probes import at_points, draw_at_points
+from pyirs.scene.parts.nodes import BehindSurfaceWarning
 from pyirs.scene.propagation.rays.scenery import Scenery
 from pyirs.scene.propagation.rays.traced import RayTraced, trace, trace_draw, tracer_of
-from pyirs.scene.sites import BehindSurfaceWarning
-from pyirs.scene.sketch import sketch
+from pyirs.scene.sampling.probes import at_points, draw_at_points
 
 
 def check_network(network: object) -> None:
@@ -41,17 +41,17 @@ class PlacedNetwork:
             warnings.filterwarnings("ignore", r"every user|users\[", BehindSurfaceWarning)
             if isinstance(network, RayTraced):
                 channels = trace_draw(network, self.rng())
-                self._traces, self.service = channels.traces(), channels.service
+                self._records, self.association = channels.records(), channels.association
             else:
-                self._traces, self.service = inspect_draw(network, self.rng())
+                self._records, self.association = inspect_draw(network, self.rng())
         self.tracer = tracer_of(network) if isinstance(network, RayTraced) else None
         self.scenery = self.tracer.scenery if self.tracer else Scenery("no scene")
-        self.placed = self.service.placed
+        self.placed = self.association.placed
         self._entropy = int(self.rng().integers(2**63))
 
     @property
     def layout(self) -> Layout:
-        return sketch(self._traces, self.service)
+        return layout_shapes(self._records, self.association)
 
     def at(self, points: Real, draw: int, part: int) -> Realization:
         """The channels of a plain user at each of (P, 3) points, which are one part of one draw of a map."""

@@ -16,10 +16,10 @@ from pyirs.coverage.placed_network import check_network, same_generators
 from pyirs.plots.layout import MAX_NUMBERED
 from pyirs.plots.maps import Heatmap, plot_heatmaps
 from pyirs.scene import settings
-from pyirs.scene.entities import IRS
 from pyirs.scene.network import Network
+from pyirs.scene.parts.entities import IRS
+from pyirs.scene.parts.regions import Rectangle
 from pyirs.scene.propagation.rays.traced import RayTraced
-from pyirs.scene.regions import Rectangle
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -13,7 +13,7 @@ from pyirs.scene.network import Network
 from pyirs.scene.propagation.rays.channels import pairs, trace
 from pyirs.scene.propagation.rays.traced import RayTraced
 from pyirs.scene.propagation.rays.tracer import Tracer
-from pyirs.scene.service import Service
+from pyirs.scene.sampling.association import Association
 
 
 def plot_3d(network: Network | RayTraced, *, rng: Seed = 0, paths: int = 3, ax: Any = None) -> Any:
@@ -30,12 +30,12 @@ def plot_3d(network: Network | RayTraced, *, rng: Seed = 0, paths: int = 3, ax: 
     layout = scene.layout
     links = [each for each in layout.segments if count and each.label != "Wall"]
     straight = [(each.label, np.array([each.start, each.end])) for each in links]
-    polylines = list(_traced(scene.tracer, scene.service, count)) if scene.tracer else straight
+    polylines = list(_traced(scene.tracer, scene.association, count)) if scene.tracer else straight
     return plot_scene(layout, scene.scenery.triangles, polylines, ax)
 
 
-def _traced(tracer: Tracer, service: Service, count: int) -> Iterator[Polyline]:
-    placed, shown = service.placed, service.within_a_cell()
+def _traced(tracer: Tracer, association: Association, count: int) -> Iterator[Polyline]:
+    placed, shown = association.placed, association.within_a_cell()
     (channels,) = trace(tracer, [placed])
     for link, (source, sink) in enumerate(pairs(placed)):
         label = "Direct link" if link < len(placed.stations) * len(placed.users) else "Link by a surface"

@@ -8,17 +8,17 @@ from numpy.typing import ArrayLike
 from pyirs import _checks
 from pyirs._arrays import Index, Real, Seed
 from pyirs.model.realization import Realization
-from pyirs.scene.fading_channels import FadingChannels
-from pyirs.scene.placement import Placement, place
-from pyirs.scene.service import Service
-from pyirs.scene.sites import points
-from pyirs.scene.wiring import NetworkSettings
+from pyirs.scene.parts.nodes import points
+from pyirs.scene.sampling.association import Association
+from pyirs.scene.sampling.fading_channels import FadingChannels
+from pyirs.scene.sampling.placement import Placement, place
+from pyirs.scene.validation import NetworkSettings
 
 
 class DropChannels(Protocol):
     """Where a drop's slots come from: fading models, or a ray tracer."""
 
-    service: Service
+    association: Association
 
     @property
     def coupling_loss_db(self) -> Real: ...
@@ -43,7 +43,7 @@ class Drop:
 
     @property
     def _placed(self) -> Placement:
-        return self._channels.service.placed
+        return self._channels.association.placed
 
     def __setattr__(self, name: str, value: object) -> None:
         if not name.startswith("_"):
@@ -63,7 +63,9 @@ class Drop:
     @property
     def serving(self) -> Index | None:
         """(K,) each user's station. None where several stations serve all users together."""
-        return np.zeros(self.num_users, np.intp) if len(self._placed.stations) == 1 else self._channels.service.serving
+        return (
+            np.zeros(self.num_users, np.intp) if len(self._placed.stations) == 1 else self._channels.association.serving
+        )
 
     @property
     def user_positions(self) -> Real:

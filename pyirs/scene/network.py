@@ -11,21 +11,22 @@ from pyirs._arrays import Real, Seed
 from pyirs.model.origin import drawn_with
 from pyirs.model.realization import Realization
 from pyirs.plots.layout import plot_layout
-from pyirs.scene import limits, steady
-from pyirs.scene.budget import LinkBudget, span
-from pyirs.scene.doppler import MODELS
+from pyirs.scene import limits
 from pyirs.scene.drop import Drop
-from pyirs.scene.entities import IRS, BaseStation, Entity, User
-from pyirs.scene.fading_channels import FadingChannels
-from pyirs.scene.placement import place
+from pyirs.scene.inspection.budget import LinkBudget, span
+from pyirs.scene.inspection.layout_shapes import layout_shapes
+from pyirs.scene.parts.entities import IRS, BaseStation, Entity, User
 from pyirs.scene.propagation.fading import Rayleigh, Rician
-from pyirs.scene.propagation.links import Link, Trace
+from pyirs.scene.propagation.links import Link, LinkRecord
 from pyirs.scene.propagation.losses import LogDistance
-from pyirs.scene.service import Service
+from pyirs.scene.sampling import draw_cache
+from pyirs.scene.sampling.association import Association
+from pyirs.scene.sampling.doppler import MODELS
+from pyirs.scene.sampling.fading_channels import FadingChannels
+from pyirs.scene.sampling.placement import place
+from pyirs.scene.sampling.single_station_draw import SingleStationDraw
 from pyirs.scene.settings import Settings
-from pyirs.scene.sketch import sketch
-from pyirs.scene.walk import SingleStationDraw
-from pyirs.scene.wiring import NETWORK_RULES, check_fit, check_fixed_entities_apart
+from pyirs.scene.validation import NETWORK_RULES, check_fit, check_fixed_entities_apart
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -146,7 +147,7 @@ class Network(Settings):
         if _needs_a_drop(self):
             return FadingChannels(place(self, rng)).seeded_slot()
         return drawn_with(
-            steady.draw(self, rng) if type(self) is Network else SingleStationDraw(self, rng).realization(), rng
+            draw_cache.draw(self, rng) if type(self) is Network else SingleStationDraw(self, rng).realization(), rng
         )
 
     def drop(self, rng: Seed = None) -> Drop:
@@ -163,7 +164,7 @@ class Network(Settings):
 
     def plot(self, *, ax: "Axes | None" = None, rng: Seed = 0) -> "Axes":
         """The layout from above, with the positions of ``draw(rng)``, on ``ax`` or in a new figure."""
-        return plot_layout(sketch(*inspect_draw(self, rng)), ax)
+        return plot_layout(layout_shapes(*inspect_draw(self, rng)), ax)
 
     def __repr__(self) -> str:
         stations = self.base_stations
@@ -180,16 +181,16 @@ def _needs_a_drop(network: Network) -> bool:
     return len(network.base_stations) > 1 or network.wrap_around is not None
 
 
-def inspect_draw(network: Network, rng: Seed) -> tuple[list[Trace], Service]:
+def inspect_draw(network: Network, rng: Seed) -> tuple[list[LinkRecord], Association]:
     """What happens on each link of ``draw(rng)``."""
     if _needs_a_drop(network):
         limits.check_listing(len(network.users), len(network.base_stations), len(network.surfaces))
         channels = FadingChannels(place(network, rng))
-        return channels.traces(), channels.service
-    records: list[Trace] = []
+        return channels.records(), channels.association
+    records: list[LinkRecord] = []
     draw = SingleStationDraw(network, _checks.generator(rng), records)
     draw.realization()
-    return records, draw.service()
+    return records, draw.association()
 
 
 def _only_station(network: Network) -> BaseStation:

@@ -8,9 +8,9 @@ import pytest
 
 import pyirs
 from pyirs import IRS, ULA, URA, LineOfSight, Link, LogDistance, Rician, SurfaceModel, User, presets
-from pyirs.scene import steady
+from pyirs.scene.sampling import draw_cache
 
-SETTLED = steady.DRAWS_BEFORE_CACHING + 2  # the last of so many draws take the quick way
+SETTLED = draw_cache.DRAWS_BEFORE_CACHING + 2  # the last of so many draws take the quick way
 
 CHANGES = {
     "user": lambda network: setattr(network.users[0], "position", (20, 20, 1)),

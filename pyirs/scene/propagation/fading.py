@@ -12,11 +12,11 @@ import numpy as np
 from pyirs import _checks
 from pyirs._arrays import Complex, Real
 from pyirs.scene import settings
+from pyirs.scene.parts.nodes import offsets
 from pyirs.scene.propagation.elementwise import Numbers, where
 from pyirs.scene.propagation.geometry import WAVEFRONTS, LinkGeometry, line_of_sight
-from pyirs.scene.propagation.table import Geometry
+from pyirs.scene.propagation.geometry_table import Geometry
 from pyirs.scene.settings import Settings
-from pyirs.scene.sites import offsets
 
 MAX_CORRELATED_ELEMENTS = 4096
 

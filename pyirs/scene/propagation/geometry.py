@@ -9,11 +9,11 @@ import numpy as np
 
 from pyirs import _checks
 from pyirs._arrays import Complex, Real
-from pyirs.scene.entities import Entity
-from pyirs.scene.propagation.dice import INDEPENDENT, LossRandomness
+from pyirs.scene.parts.entities import Entity
+from pyirs.scene.parts.nodes import ONE_ANTENNA, Node, offsets
 from pyirs.scene.propagation.elementwise import Numbers
+from pyirs.scene.propagation.loss_randomness import INDEPENDENT, LossRandomness
 from pyirs.scene.settings import Point
-from pyirs.scene.sites import ONE_ANTENNA, Site, offsets
 from pyirs.scene.units import SPEED_OF_LIGHT
 
 WAVEFRONTS = ("plane", "spherical")
@@ -31,7 +31,7 @@ class LinkGeometry:
 
     __slots__ = ("_random", "_sink", "_source", "distance", "frequency_hz", "has_line_of_sight")
 
-    def __init__(self, source: Site, sink: Site, frequency_hz: float, random: LossRandomness = INDEPENDENT) -> None:
+    def __init__(self, source: Node, sink: Node, frequency_hz: float, random: LossRandomness = INDEPENDENT) -> None:
         self._source, self._sink, self.frequency_hz, self._random = source, sink, frequency_hz, random
         self.distance = math.dist(source.position, sink.position)
         self.has_line_of_sight: bool | None = None

@@ -7,11 +7,11 @@ import numpy as np
 
 from pyirs._mistakes import warn_once
 from pyirs.scene import settings, units
+from pyirs.scene.parts.nodes import Node
 from pyirs.scene.propagation.fading import Fading, Rayleigh
 from pyirs.scene.propagation.geometry import LinkGeometry
 from pyirs.scene.propagation.losses import PathLoss, checked_loss_db, is_built_in, lacks_distance
 from pyirs.scene.settings import Settings
-from pyirs.scene.sites import Site
 
 
 @dataclass(repr=False)
@@ -38,11 +38,11 @@ class Link(Settings):
     }
 
 
-class Trace(NamedTuple):
+class LinkRecord(NamedTuple):
     """What happened on one link in one draw. ``link`` is None where a ray tracer found the loss."""
 
-    source: Site
-    sink: Site
+    source: Node
+    sink: Node
     geometry: LinkGeometry
     link: Link | None
     loss_db: float

@@ -12,7 +12,7 @@ from pyirs import _checks
 from pyirs.scene import settings, units
 from pyirs.scene.propagation.elementwise import Numbers, log10, where
 from pyirs.scene.propagation.geometry import LinkGeometry
-from pyirs.scene.propagation.table import Geometry
+from pyirs.scene.propagation.geometry_table import Geometry
 from pyirs.scene.settings import Settings
 
 MIN_LOSS_DB = -300

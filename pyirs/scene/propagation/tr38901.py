@@ -11,8 +11,8 @@ from pyirs import _checks
 from pyirs._mistakes import warn_once
 from pyirs.scene import settings
 from pyirs.scene.propagation.elementwise import Numbers, exp, log10, maximum, where
+from pyirs.scene.propagation.geometry_table import Geometry
 from pyirs.scene.propagation.losses import BuiltInLoss
-from pyirs.scene.propagation.table import Geometry
 
 SPEED_OF_LIGHT = 3e8  # as the report rounds it
 

@@ -8,18 +8,18 @@ import numpy as np
 
 from pyirs._arrays import Complex, Index, Real
 from pyirs.model.realization import Realization
-from pyirs.scene.placement import Placement
+from pyirs.scene.parts.nodes import Node, points
+from pyirs.scene.parts.surfaces import StarIRS
 from pyirs.scene.propagation.geometry import LinkGeometry
-from pyirs.scene.propagation.links import Trace
+from pyirs.scene.propagation.links import LinkRecord
 from pyirs.scene.propagation.rays.tracer import RayPaths, Tracer
-from pyirs.scene.service import serve
-from pyirs.scene.sites import Site, points
-from pyirs.scene.surfaces import StarIRS
+from pyirs.scene.sampling.association import associate
+from pyirs.scene.sampling.placement import Placement
 
 PHASORS_AT_ONCE = 2**20
 
 
-def pairs(placed: Placement) -> Iterator[tuple[Site, Site]]:
+def pairs(placed: Placement) -> Iterator[tuple[Node, Node]]:
     """The transmitter and the receiver of every link, in the order that all else here keeps."""
     yield from product(placed.stations, placed.users)
     yield from product(placed.stations, placed.surfaces)
@@ -33,9 +33,9 @@ def trace(tracer: Tracer, placements: Sequence[Placement]) -> list["TracedChanne
     return [TracedChannels(each, list(islice(found, len(own)))) for each, own in zip(placements, links, strict=True)]
 
 
-def steering(site: Site, directions: Real) -> Complex:
+def steering(node: Node, directions: Real) -> Complex:
     """(n, elements) phasors ``exp(2πj u·o)`` of plane waves towards (n, 3) unit vectors u, for the offsets o."""
-    return np.exp(1j * (2 * np.pi * directions @ site.offsets.T))
+    return np.exp(1j * (2 * np.pi * directions @ node.offsets.T))
 
 
 class TracedChannels:
@@ -55,8 +55,8 @@ class TracedChannels:
         self._outdoors = np.ones(len(found))
         self._amplitudes = self.paths["gain"].copy()
 
-        direct = [self._to_users(site, users * b) for b, site in enumerate(placed.stations)]
-        reflected = [self._to_users(site, first_reflected + users * s) for s, site in enumerate(placed.surfaces)]
+        direct = [self._to_users(node, users * b) for b, node in enumerate(placed.stations)]
+        reflected = [self._to_users(node, first_reflected + users * s) for s, node in enumerate(placed.surfaces)]
         incident = [
             [self._between(source, sink, first_incident + surfaces * b + s) for b, source in enumerate(placed.stations)]
             for s, sink in enumerate(placed.surfaces)
@@ -69,7 +69,7 @@ class TracedChannels:
         direct_power = self.power[:first_incident].reshape(stations, users).T
         incident_power = self.power[first_incident:first_reflected].reshape(stations, surfaces).T
         reflected_power = self.power[first_reflected:].reshape(surfaces, users).T
-        self.service = serve(placed.network, placed, direct_power, incident_power, reflected_power)
+        self.association = associate(placed, direct_power, incident_power, reflected_power)
         self._direct_power = direct_power
 
     @property
@@ -83,7 +83,7 @@ class TracedChannels:
 
     @cached_property
     def _realization(self) -> Realization:
-        return self.service.realization(self._direct, self._incident, self._reflected)
+        return self.association.realization(self._direct, self._incident, self._reflected)
 
     def agrees_with(self, other: "TracedChannels", tolerance: float) -> bool:
         """Whether each receiving element's gains are within that share of the other's."""
@@ -93,14 +93,14 @@ class TracedChannels:
             for one, two in zip(ours, theirs, strict=True)
         )
 
-    def traces(self) -> list[Trace]:
+    def records(self) -> list[LinkRecord]:
         """Each link's loss between isotropic antennas, and the mean gain that its antennas add."""
         frequency_hz, isotropic = self.placed.network.frequency_hz, self._per_link(self.paths["gain"]) * self._outdoors
         with np.errstate(divide="ignore"):
             losses_db = -10 * np.log10(isotropic)
         gains = np.divide(self.power, isotropic, out=np.ones_like(isotropic), where=isotropic > 0)
         return [
-            Trace(*pair, LinkGeometry(*pair, frequency_hz), None, loss_db, gain)
+            LinkRecord(*pair, LinkGeometry(*pair, frequency_hz), None, loss_db, gain)
             for pair, loss_db, gain in zip(pairs(self.placed), losses_db.tolist(), gains.tolist(), strict=True)
         ]
 
@@ -116,12 +116,12 @@ class TracedChannels:
     def _part(self, first: int, links: int) -> slice:
         return slice(self._edges[first], self._edges[first + links])
 
-    def _to_users(self, source: Site, first: int) -> Complex:
+    def _to_users(self, source: Node, first: int) -> Complex:
         """(K, elements)."""
         users = self.placed.users
         part = self._part(first, len(users))
         user, departures, amplitudes = self._link[part] - first, self.paths["departure"][part], self._amplitudes[part]
-        self._outdoors[first : first + len(users)] = outdoors = [10 ** (-site.building_db / 10) for site in users]
+        self._outdoors[first : first + len(users)] = outdoors = [10 ** (-node.building_db / 10) for node in users]
         amplitudes *= np.sqrt(self.placed.user_gains * outdoors)[user] * _pattern(source, departures, users, user)
         channels = np.zeros((len(users), source.size), complex)
         used, step = np.flatnonzero(amplitudes), max(PHASORS_AT_ONCE // source.size, 1)
@@ -131,7 +131,7 @@ class TracedChannels:
             channels[rows] += np.add.reduceat(amplitudes[some, None] * steering(source, departures[some]), starts)
         return channels
 
-    def _between(self, source: Site, sink: Site, link: int) -> Complex:
+    def _between(self, source: Node, sink: Node, link: int) -> Complex:
         """(the sink's elements, the source's)."""
         part = self._part(link, 1)
         departures, arrivals = self.paths["departure"][part], self.paths["arrival"][part]
@@ -140,10 +140,10 @@ class TracedChannels:
         return (steering(sink, arrivals).T * amplitudes) @ steering(source, departures)
 
 
-def _pattern(site: Site, directions: Real, others: Sequence[Site], other: Index | int) -> Real:
+def _pattern(node: Node, directions: Real, others: Sequence[Node], other: Index | int) -> Real:
     """The elements' amplitude gain on each path, which leads to ``others[other]``."""
-    gains = np.sqrt(site.gains(directions))
-    if isinstance(site.entity, StarIRS):  # its model gives each user one side, so paths by the other are left out
-        sides = ((points(others) - site.position) @ site.normal)[other]
-        gains *= sides * (directions @ site.normal) >= -1e-9
+    gains = np.sqrt(node.gains(directions))
+    if isinstance(node.entity, StarIRS):  # its model gives each user one side, so paths by the other are left out
+        sides = ((points(others) - node.position) @ node.normal)[other]
+        gains *= sides * (directions @ node.normal) >= -1e-9
     return gains

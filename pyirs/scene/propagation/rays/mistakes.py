@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from pyirs._mistakes import warn_once
-from pyirs.scene.entities import is_fixed
 from pyirs.scene.network import Network
-from pyirs.scene.placement import Placement
+from pyirs.scene.parts.entities import is_fixed
 from pyirs.scene.propagation.rays.backend import lock
 from pyirs.scene.propagation.rays.scenery import Scenery
 from pyirs.scene.propagation.rays.tracer import Tracer
+from pyirs.scene.sampling.placement import Placement
 
 SIONNA_HZ = 3.5e9  # the frequency of a Sionna scene that has not been given one
 FAR_FROM_ORIGIN = 2**17  # metres: from here on, single precision moves a corner by more than 5 mm
@@ -36,14 +36,14 @@ def warn_of_scenery(scenery: Scenery, frequency_hz: float, owner: object) -> Non
 
 
 def warn_of_positions(tracer: Tracer, placed: Placement) -> None:
-    for site in (*placed.stations, *placed.surfaces):
-        if tracer.meshes and np.abs(site.position - tracer.origin)[:2].max() > FAR_FROM_MIDDLE:
+    for node in (*placed.stations, *placed.surfaces):
+        if tracer.meshes and np.abs(node.position - tracer.origin)[:2].max() > FAR_FROM_MIDDLE:
             warn_once(
-                f"{site.name} is over {FAR_FROM_MIDDLE / 1e3:g} km from the middle of the scene, where single "
+                f"{node.name} is over {FAR_FROM_MIDDLE / 1e3:g} km from the middle of the scene, where single "
                 "precision loses reflections: check that both have the same coordinates, or crop the scene",
-                site.entity,
+                node.entity,
             )
         with lock:
-            if is_fixed(site.entity) and tracer.touches(site.position):
-                message = f"{site.name} lies in a wall of the scene, which may shade it: move it 10 cm out"
-                warn_once(message, site.entity)
+            if is_fixed(node.entity) and tracer.touches(node.position):
+                message = f"{node.name} lies in a wall of the scene, which may shade it: move it 10 cm out"
+                warn_once(message, node.entity)

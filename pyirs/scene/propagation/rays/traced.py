@@ -13,19 +13,19 @@ from pyirs.model.realization import Realization
 from pyirs.plots.layout import plot_layout
 from pyirs.plots.maps import plot_outlines
 from pyirs.scene import settings
-from pyirs.scene.budget import LinkBudget
 from pyirs.scene.drop import Drop
+from pyirs.scene.inspection.budget import LinkBudget
+from pyirs.scene.inspection.layout_shapes import layout_shapes
 from pyirs.scene.network import Network
-from pyirs.scene.placement import known_sizes, place
+from pyirs.scene.parts.nodes import points
 from pyirs.scene.propagation.rays.backend import lock
 from pyirs.scene.propagation.rays.channels import TracedChannels, trace
 from pyirs.scene.propagation.rays.meshes import Meshes
 from pyirs.scene.propagation.rays.mistakes import SIONNA_HZ, warn_of_positions, warn_of_scenery
 from pyirs.scene.propagation.rays.scenery import Scenery, is_loaded, read_scenery
 from pyirs.scene.propagation.rays.tracer import Tracer, tracer_for
+from pyirs.scene.sampling.placement import known_sizes, place
 from pyirs.scene.settings import Settings
-from pyirs.scene.sites import points
-from pyirs.scene.sketch import sketch
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -105,12 +105,12 @@ class RayTraced(Settings):
     def link_budget(self, rng: Seed = 0) -> LinkBudget:
         """Each link's distance, loss and mean SNR in ``draw(rng)``. A link's paths add in power. Print it."""
         channels = trace_draw(self, rng)
-        return LinkBudget(channels.traces(), channels.service)
+        return LinkBudget(channels.records(), channels.association)
 
     def plot(self, *, ax: "Axes | None" = None, rng: Seed = 0) -> "Axes":
         """The layout of ``draw(rng)`` from above, with the buildings' outlines at the users' height."""
         channels = trace_draw(self, rng)
-        ax = plot_layout(sketch(channels.traces(), channels.service), ax)
+        ax = plot_layout(layout_shapes(channels.records(), channels.association), ax)
         plot_outlines(ax, self._scenery().outlines(float(np.median(points(channels.placed.users)[:, 2]))))
         return ax
 

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyirs._arrays import Complex, Index, Real
-from pyirs.scene.propagation.geometry import SPEED_OF_LIGHT
 from pyirs.scene.propagation.rays.backend import backend, lock
 from pyirs.scene.propagation.rays.meshes import Meshes, as_points
 from pyirs.scene.propagation.rays.scenery import Scenery
 from pyirs.scene.propagation.rays.specular_chains import candidates, shoot
+from pyirs.scene.units import SPEED_OF_LIGHT
 
 # The gain is between isotropic, vertically polarized antennas. Both directions point away from their end.
 PATH = np.dtype([("gain", complex), ("departure", float, 3), ("arrival", float, 3), ("bounces", int)])

@@ -9,9 +9,9 @@ import pytest
 
 import pyirs
 from pyirs import IRS, URA, Blocked, FreeSpace, LineOfSight, Link, presets
-from pyirs.scene import steady
+from pyirs.scene.sampling import draw_cache
 
-SETTLED = steady.DRAWS_BEFORE_CACHING + 2  # the last of so many draws take the quick way
+SETTLED = draw_cache.DRAWS_BEFORE_CACHING + 2  # the last of so many draws take the quick way
 
 
 def second_surface(network):
@@ -57,7 +57,7 @@ def test_both_ways_agree_bit_for_bit(change, same):
         assert drawn.surfaces == uncached.surfaces
         assert np.array_equal(drawn.noise_w, uncached.noise_w)
         assert not drawn.direct.flags.writeable
-    assert (steady._entries[network].gaussians is not None) == (change in CACHEABLE)
+    assert (draw_cache._entries[network].gaussians is not None) == (change in CACHEABLE)
 
 
 def test_a_link_swapped_for_its_equal_is_followed(paper):

@@ -14,7 +14,7 @@ from pyirs.model.surfaces.connected import ConnectedModel
 from pyirs.model.surfaces.element import ElementModel
 from pyirs.model.surfaces.star import StarModel
 from pyirs.scene import settings, units
-from pyirs.scene.entities import IRS
+from pyirs.scene.parts.entities import IRS
 
 _passive_only = settings.refused("this kind of surface: use an IRS or an ElementIRS")
 

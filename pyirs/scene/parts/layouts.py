@@ -11,10 +11,10 @@ import numpy as np
 from pyirs import _checks
 from pyirs._arrays import Real, Seed
 from pyirs.scene import settings
-from pyirs.scene.arrays import ULA, URA
-from pyirs.scene.entities import IRS, BaseStation
-from pyirs.scene.regions import Disc, Rectangle, Region, Ring
-from pyirs.scene.sector import SectorAntenna
+from pyirs.scene.parts.arrays import ULA, URA
+from pyirs.scene.parts.entities import IRS, BaseStation
+from pyirs.scene.parts.regions import Disc, Rectangle, Region, Ring
+from pyirs.scene.parts.sector import SectorAntenna
 from pyirs.scene.settings import Settings
 
 MAX_SITES = 100_000

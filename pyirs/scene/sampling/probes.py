@@ -8,22 +8,22 @@ import numpy as np
 
 from pyirs._arrays import Complex, Real
 from pyirs.model.realization import Realization
-from pyirs.scene.hops import KINDS, Hop
-from pyirs.scene.placement import Placement, probe_users
 from pyirs.scene.propagation.fading import has_own_sample
 from pyirs.scene.propagation.losses import is_built_in, terms
 from pyirs.scene.propagation.tr38901 import ReportLoss
-from pyirs.scene.service import serve
-from pyirs.scene.slots import Slots
-from pyirs.scene.walk import joined
-from pyirs.scene.wiring import has_built_in_links
+from pyirs.scene.sampling.association import associate
+from pyirs.scene.sampling.hop_fading import HopFading
+from pyirs.scene.sampling.hops import KINDS, Hop
+from pyirs.scene.sampling.placement import Placement, probe_users
+from pyirs.scene.sampling.single_station_draw import joined
+from pyirs.scene.validation import has_built_in_links
 
 
 def at_points(placed: Placement, points: Real, *, own_entities: bool = False) -> Placement:
     """The placement with a plain user at each of (P, 3) points, in place of its own users."""
     points = points.copy()
-    for site in (*placed.stations, *placed.surfaces):
-        points[(points == site.position).all(1), 0] += 1e-3  # a link needs a length
+    for node in (*placed.stations, *placed.surfaces):
+        points[(points == node.position).all(1), 0] += 1e-3  # a link needs a length
     return replace(placed, users=probe_users(points, own_entities=own_entities), probing=True)
 
 
@@ -37,7 +37,7 @@ def draw_at_points(placed: Placement, points: Real, entropy: int, draw: int, par
     def channels_and_powers(placed: Placement, kind: str, *keys: int) -> tuple[Complex, Real]:
         rng = np.random.default_rng([entropy, KINDS.index(kind), draw, *keys])
         hop = Hop(replace(placed, seed=int(rng.integers(2**63))), kind)
-        return Slots(hop).draw(rng), hop.power.T
+        return HopFading(hop).draw(rng), hop.power.T
 
     network = placed.network
     built_in = all(
@@ -46,11 +46,11 @@ def draw_at_points(placed: Placement, points: Real, entropy: int, draw: int, par
     placed = at_points(placed, points, own_entities=not (built_in and has_built_in_links(network)))
     placed.network = _extrapolating(network)
     drawn = [channels_and_powers(placed, "direct", part, 0)]
-    for index, site in enumerate(placed.surfaces):
-        alone = replace(placed, surfaces=[site])
+    for index, node in enumerate(placed.surfaces):
+        alone = replace(placed, surfaces=[node])
         drawn += channels_and_powers(alone, "incident", 0, index), channels_and_powers(alone, "reflected", part, index)
     channels, powers = zip(*drawn, strict=True)
-    return serve(placed.network, placed, *joined(powers)).realization(*joined(channels))
+    return associate(placed, *joined(powers)).realization(*joined(channels))
 
 
 def _extrapolating(network: Any) -> Any:

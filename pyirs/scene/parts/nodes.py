@@ -11,10 +11,10 @@ import numpy as np
 
 from pyirs._arrays import Index, Real
 from pyirs.scene import settings, units
-from pyirs.scene.arrays import MAX_ELEMENTS, ElementArray, Formula, has_own_pattern
-from pyirs.scene.entities import IRS, Entity, has_own_placement, position_of
+from pyirs.scene.parts.arrays import MAX_ELEMENTS, ElementArray, Formula, has_own_pattern
+from pyirs.scene.parts.entities import IRS, Entity, has_own_placement, position_of
+from pyirs.scene.parts.surfaces import StarIRS
 from pyirs.scene.settings import Point
-from pyirs.scene.surfaces import StarIRS
 
 ONE_ANTENNA = np.zeros(3).tobytes()
 
@@ -23,7 +23,7 @@ class BehindSurfaceWarning(UserWarning):
     """A user or the base station stands where a surface's pattern is 0, so their link carries nothing."""
 
 
-class Site:
+class Node:
     """Where an entity and its elements are. The defaults are those of a user outdoors.
 
     ``elements`` holds the bytes of the (size, 3) offsets. Whatever is cached is keyed by such values, never by
@@ -45,13 +45,13 @@ class Site:
     def offsets(self) -> Real:
         return offsets(self.elements)
 
-    def moved(self, position: Point) -> "Site":
-        image = Site.__new__(Site)
+    def moved(self, position: Point) -> "Node":
+        image = Node.__new__(Node)
         vars(image).update(vars(self), position=position)
         return image
 
-    def gain_towards(self, other: "Site") -> float:
-        """The power gain of this site's elements on the straight line to ``other``."""
+    def gain_towards(self, other: "Node") -> float:
+        """The power gain of this node's elements on the straight line to ``other``."""
         if self.directional is None:
             return 1.0
         direction = np.subtract(other.position, self.position) / math.dist(other.position, self.position)
@@ -98,34 +98,34 @@ class Site:
         return gain
 
 
-def array_site(name: str, entity: Any, frequency_hz: float, rng: np.random.Generator, *, keep: bool = False) -> Site:
+def array_node(name: str, entity: Any, frequency_hz: float, rng: np.random.Generator, *, keep: bool = False) -> Node:
     """Places a station or a surface. With ``keep``, its pattern outlasts the placing of others that share its array."""
     units.check_spacing(entity.array, frequency_hz)
-    site = Site(name, entity, position_of(entity, rng))
+    node = Node(name, entity, position_of(entity, rng))
     array = entity.array
-    site.elements, site.normal = _element_bytes(array), array.normal
-    site.size = len(site.elements) // len(ONE_ANTENNA)
+    node.elements, node.normal = _element_bytes(array), array.normal
+    node.size = len(node.elements) // len(ONE_ANTENNA)
     if array.element_pattern is not None or has_own_pattern(array):
-        site.directional = copy.copy(array) if keep and has_own_placement(entity) else array
-    return site
+        node.directional = copy.copy(array) if keep and has_own_placement(entity) else array
+    return node
 
 
-def pattern_gains(sites: Sequence[Site], rows: Index, directions: Real) -> Real:
-    """(sites, n) power gains, each site's towards its own row of the (3, rows, n) unit vectors.
+def pattern_gains(nodes: Sequence[Node], rows: Index, directions: Real) -> Real:
+    """(nodes, n) power gains, each node's towards its own row of the (3, rows, n) unit vectors.
 
     Those that differ only in where they face are computed together, and once for all that share a row.
     """
-    gains = np.ones((len(sites), directions.shape[2]))
+    gains = np.ones((len(nodes), directions.shape[2]))
     alike: dict[Formula, list[int]] = {}
-    for index, site in enumerate(sites):
-        if site.directional is None:
+    for index, node in enumerate(nodes):
+        if node.directional is None:
             continue
-        if not isinstance(site.entity, StarIRS) and (formula := site.directional._pattern_as_formula()):
+        if not isinstance(node.entity, StarIRS) and (formula := node.directional._pattern_as_formula()):
             alike.setdefault(formula, []).append(index)
         else:
-            gains[index] = site.gains(directions[:, rows[index]].T)
+            gains[index] = node.gains(directions[:, rows[index]].T)
     for (function, *arguments), group in alike.items():
-        normals = np.array([sites[index].normal for index in group], float).T
+        normals = np.array([nodes[index].normal for index in group], float).T
         normals /= np.linalg.norm(normals, axis=0)
         own = rows[group]
         shared = len(group) // len(np.unique(own))
@@ -136,13 +136,13 @@ def pattern_gains(sites: Sequence[Site], rows: Index, directions: Real) -> Real:
     return gains
 
 
-def points(sites: Sequence[Site]) -> Real:
+def points(nodes: Sequence[Node]) -> Real:
     """(n, 3) positions in metres."""
-    return np.array([site.position for site in sites]).reshape(-1, 3)
+    return np.array([node.position for node in nodes]).reshape(-1, 3)
 
 
 def offsets(elements: bytes) -> Real:
-    """The read-only (size, 3) array that ``Site.elements`` holds, in wavelengths."""
+    """The read-only (size, 3) array that ``Node.elements`` holds, in wavelengths."""
     return np.frombuffer(elements).reshape(-1, 3)
 
 

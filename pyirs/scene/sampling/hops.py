@@ -9,16 +9,16 @@ import numpy as np
 
 from pyirs._arrays import Index, Real
 from pyirs.scene import settings
-from pyirs.scene.entities import IRS
-from pyirs.scene.placement import Placement
-from pyirs.scene.propagation.dice import RandomTables, SharedRandomness
+from pyirs.scene.parts.entities import IRS
+from pyirs.scene.parts.nodes import Node, pattern_gains
 from pyirs.scene.propagation.fading import Mixture, has_own_sample
 from pyirs.scene.propagation.geometry import LinkGeometry
-from pyirs.scene.propagation.links import Link, Trace, link_loss_db, warn_if_no_distance
+from pyirs.scene.propagation.geometry_table import GeometryTable, StraightLines
+from pyirs.scene.propagation.links import Link, LinkRecord, link_loss_db, warn_if_no_distance
+from pyirs.scene.propagation.loss_randomness import RandomTables, SharedRandomness
 from pyirs.scene.propagation.losses import is_built_in, terms
-from pyirs.scene.propagation.table import GeometryTable, Spans
-from pyirs.scene.sites import Site, pattern_gains
-from pyirs.scene.wiring import checked_link, has_built_in_links
+from pyirs.scene.sampling.placement import Placement
+from pyirs.scene.validation import checked_link, has_built_in_links
 
 KINDS = ("direct", "incident", "reflected")
 FEWEST_FOR_A_TABLE = 8  # fewer links are quicker one by one
@@ -54,7 +54,7 @@ class Hop:
         self.sources = placed.surfaces if kind == "reflected" else placed.stations
         self.sinks = placed.surfaces if kind == "incident" else placed.users
         self.frequency_hz = network.frequency_hz
-        self.lines = Spans(self.sources, self.sinks, network.wrap_around)
+        self.lines = StraightLines(self.sources, self.sinks, network.wrap_around)
         shape = len(self.sources), len(self.sinks)
         self.loss_db, self.scattered, self.specular = np.zeros((3, *shape))
         self.correlated, self.spherical = np.zeros((2, *shape), bool)
@@ -69,7 +69,7 @@ class Hop:
             self._fill(link, pairs)
         if kind != "incident":
             self.gain *= placed.user_gains
-            self.loss_db += [site.building_db for site in self.sinks]
+            self.loss_db += [node.building_db for node in self.sinks]
 
     @cached_property
     def power(self) -> Real:
@@ -80,12 +80,12 @@ class Hop:
         random = SharedRandomness(self._tables, (self.lines.rows[transmitter], receiver))
         return LinkGeometry(self.lines.source(transmitter, receiver), self.sinks[receiver], self.frequency_hz, random)
 
-    def traces(self) -> Iterator[Trace]:
+    def records(self) -> Iterator[LinkRecord]:
         links = np.empty(self.gain.shape, object)
         for link, pairs in self._links:
             links[pairs] = link
         for (t, r), link in np.ndenumerate(links):
-            yield Trace(
+            yield LinkRecord(
                 self.sources[t], self.sinks[r], self.geometry(t, r), link, self.loss_db.item(t, r), self.gain.item(t, r)
             )
 
@@ -160,11 +160,11 @@ class Hop:
         self.spherical[pairs] = wavefront == "spherical"
 
 
-def _places(sites: Sequence[Site]) -> dict[Any, list[int]]:
+def _places(nodes: Sequence[Node]) -> dict[Any, list[int]]:
     """One entity may be listed many times."""
     places: dict[Any, list[int]] = {}
-    for index, site in enumerate(sites):
-        places.setdefault(site.entity, []).append(index)
+    for index, node in enumerate(nodes):
+        places.setdefault(node.entity, []).append(index)
     return places
 
 

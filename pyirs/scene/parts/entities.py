@@ -13,8 +13,8 @@ from pyirs._arrays import Real
 from pyirs.model.surfaces.base import Surface
 from pyirs.model.surfaces.passive import MAX_BITS, SurfaceModel
 from pyirs.scene import settings, units
-from pyirs.scene.arrays import ULA, ElementArray
-from pyirs.scene.regions import Region
+from pyirs.scene.parts.arrays import ULA, ElementArray
+from pyirs.scene.parts.regions import Region
 from pyirs.scene.settings import Point, Settings
 
 _IN_POSITION = dict.fromkeys(("x", "y", "z", "height"), "set position=(x, y, z)")

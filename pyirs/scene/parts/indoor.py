@@ -11,7 +11,7 @@ from pyirs import _checks
 from pyirs._arrays import Real
 from pyirs._mistakes import warn_once
 from pyirs.scene import settings
-from pyirs.scene.entities import User
+from pyirs.scene.parts.entities import User
 
 FLOOR_HEIGHT = 3.0
 LOSS_DB_PER_METRE = 0.5

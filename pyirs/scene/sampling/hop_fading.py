@@ -5,17 +5,17 @@ import math
 import numpy as np
 
 from pyirs._arrays import Complex, Real
-from pyirs.scene.doppler import FirstOrder, Process
-from pyirs.scene.hops import Hop
 from pyirs.scene.propagation.fading import correlation_root, own_sample
-from pyirs.scene.propagation.geometry import SPEED_OF_LIGHT
+from pyirs.scene.sampling.doppler import FirstOrder, Process
+from pyirs.scene.sampling.hops import Hop
+from pyirs.scene.units import SPEED_OF_LIGHT
 
 BLOCK = 2**14  # gains that are drawn and scaled while they are in the processor's cache
 SPARSE_MEAN = 0.15  # below this share of gains with a line of sight, listing them beats adding zeros
 LEAST_RUN = 32  # NumPy broadcasts slowly over shorter rows
 
 
-class Slots:
+class HopFading:
     """The (receiving elements, transmitting elements) gains ``mean + spread * w``, for Gaussian w.
 
     Args:

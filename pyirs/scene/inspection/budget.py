@@ -9,9 +9,9 @@ import numpy as np
 from pyirs.model.surfaces.active import ActiveModel
 from pyirs.model.surfaces.passive import SurfaceModel
 from pyirs.scene import units
-from pyirs.scene.notes import budget_warnings, fraunhofer_distance
-from pyirs.scene.propagation.links import Trace
-from pyirs.scene.service import Service
+from pyirs.scene.inspection.budget_warnings import budget_warnings, fraunhofer_distance
+from pyirs.scene.propagation.links import LinkRecord
+from pyirs.scene.sampling.association import Association
 from pyirs.scene.settings import Point
 
 MAX_PRINTED = 100  # rows of a table, for several stations
@@ -70,16 +70,18 @@ class LinkBudget:
     positions: dict[str, Point]
     notes: tuple[str, ...]
 
-    def __init__(self, records: Sequence[Trace], service: Service) -> None:
-        placed, gigahertz = service.placed, records[0].geometry.frequency_hz / 1e9
-        self._title = f"Power {span(service.power_dbm)} dBm, noise {span(service.noise_dbm)} dBm, {gigahertz:g} GHz"
+    def __init__(self, records: Sequence[LinkRecord], association: Association) -> None:
+        placed, gigahertz = association.placed, records[0].geometry.frequency_hz / 1e9
+        self._title = (
+            f"Power {span(association.power_dbm)} dBm, noise {span(association.noise_dbm)} dBm, {gigahertz:g} GHz"
+        )
         self._several = len(placed.stations) > 1
-        self._passive = all(isinstance(model, SurfaceModel) for model in service.models)
+        self._passive = all(isinstance(model, SurfaceModel) for model in association.models)
         self.links = tuple(map(_link_row, records))
-        self.users, self.cells = zip(*_user_rows(records, service), strict=True)
-        self.surfaces = tuple(_surface_rows(service))
-        self.positions = {site.name: site.position for record in records for site in (record.source, record.sink)}
-        self.notes = tuple(budget_warnings(records, service))
+        self.users, self.cells = zip(*_user_rows(records, association), strict=True)
+        self.surfaces = tuple(_surface_rows(association))
+        self.positions = {node.name: node.position for record in records for node in (record.source, record.sink)}
+        self.notes = tuple(budget_warnings(records, association))
 
     def __repr__(self) -> str:
         links = [(f"{row.transmitter} -> {row.receiver}", *row[2:5]) for row in self.links]
@@ -123,14 +125,14 @@ def _few(names: Sequence[str]) -> str:
     return f"{len(names)} users" if len(names) > 4 else ", ".join(names) or "nobody"
 
 
-def _link_row(record: Trace) -> LinkRow:
+def _link_row(record: LinkRecord) -> LinkRow:
     distance = record.geometry.distance
     near = distance < fraunhofer_distance(record)
     return LinkRow(record.source.name, record.sink.name, distance, record.loss_db, _decibels(record.pattern_gain), near)
 
 
-def _user_rows(records: Sequence[Trace], service: Service) -> Iterator[tuple[UserRow, CellRow]]:
-    placed = service.placed
+def _user_rows(records: Sequence[LinkRecord], association: Association) -> Iterator[tuple[UserRow, CellRow]]:
+    placed = association.placed
     gains = {(record.source, record.sink): record.pattern_gain * 10 ** (-record.loss_db / 10) for record in records}
 
     def amplitudes(sources: Sequence[Any], sinks: Sequence[Any]) -> Any:
@@ -138,13 +140,19 @@ def _user_rows(records: Sequence[Trace], service: Service) -> Iterator[tuple[Use
             len(sinks), len(sources)
         )
 
-    sent = np.sqrt(units.watts(np.array(service.power_dbm)))
+    sent = np.sqrt(units.watts(np.array(association.power_dbm)))
     direct, incident = (amplitudes(placed.stations, sinks) * sent for sinks in (placed.users, placed.surfaces))
     reflected = amplitudes(placed.surfaces, placed.users)
-    gain, added = np.array([_amplifier(*each) for each in zip(service.models, incident, strict=True)]).reshape(-1, 2).T
-    sizes = np.array([site.size for site in placed.surfaces])
-    noise = np.broadcast_to(units.watts(service.noise_dbm), len(direct))
-    own = np.ones(direct.shape, bool) if service.serving is None else service.serving[:, None] == np.arange(len(sent))
+    gain, added = (
+        np.array([_amplifier(*each) for each in zip(association.models, incident, strict=True)]).reshape(-1, 2).T
+    )
+    sizes = np.array([node.size for node in placed.surfaces])
+    noise = np.broadcast_to(units.watts(association.noise_dbm), len(direct))
+    own = (
+        np.ones(direct.shape, bool)
+        if association.serving is None
+        else association.serving[:, None] == np.arange(len(sent))
+    )
     wanted, aligned = (direct * own).sum(1) ** 2, ((reflected * sizes * gain) @ incident * own).sum(1) ** 2
     aligned /= noise + reflected**2 @ (sizes * gain**2 * added)
     sinr = wanted / (noise + (direct**2 * ~own).sum(1))
@@ -162,11 +170,11 @@ def _amplifier(model: Any, incident: Any) -> tuple[float, float]:
     return math.sqrt(min(cap, model.power_w / model.elements / (incident @ incident + model.noise_w))), model.noise_w
 
 
-def _surface_rows(service: Service) -> Iterator[SurfaceRow]:
-    placed = service.placed
-    for index, (site, model) in enumerate(zip(placed.surfaces, service.models, strict=True)):
-        behind = tuple(placed.users[k].name for k in np.flatnonzero(service.behind(index)))
-        yield SurfaceRow(site.name, model.kind, site.size, service.owner(index).name, behind)
+def _surface_rows(association: Association) -> Iterator[SurfaceRow]:
+    placed = association.placed
+    for index, (node, model) in enumerate(zip(placed.surfaces, association.models, strict=True)):
+        behind = tuple(placed.users[k].name for k in np.flatnonzero(association.behind(index)))
+        yield SurfaceRow(node.name, model.kind, node.size, association.owner(index).name, behind)
 
 
 def _decibels(ratio: float) -> float:

@@ -10,13 +10,13 @@ from pyirs._mistakes import warn_once
 from pyirs.model.layout import Layout
 from pyirs.model.origin import drawn_with
 from pyirs.model.realization import Realization
-from pyirs.scene.doppler import MODELS, FirstOrder, Jakes, first_order_misleads, jakes_correlation
-from pyirs.scene.hops import KINDS, Hop
-from pyirs.scene.placement import Placement
-from pyirs.scene.propagation.geometry import SPEED_OF_LIGHT
-from pyirs.scene.propagation.links import Trace
-from pyirs.scene.service import serve
-from pyirs.scene.slots import Slots
+from pyirs.scene.propagation.links import LinkRecord
+from pyirs.scene.sampling.association import associate
+from pyirs.scene.sampling.doppler import MODELS, FirstOrder, Jakes, first_order_misleads, jakes_correlation
+from pyirs.scene.sampling.hop_fading import HopFading
+from pyirs.scene.sampling.hops import KINDS, Hop
+from pyirs.scene.sampling.placement import Placement
+from pyirs.scene.units import SPEED_OF_LIGHT
 
 # Appended to a placement's seed, after the hops' 0, 1 and 2. Released seeds rest on these numbers.
 SEEDED_SLOT_KEY, HEADINGS_KEY = 3, 4
@@ -29,18 +29,18 @@ class FadingChannels:
         network = placed.network
         self._hops = direct, incident, reflected = [Hop(placed, kind) for kind in KINDS]
         distances = direct.lines.distance[direct.lines.rows].T
-        self.service = serve(network, placed, direct.power.T, incident.power.T, reflected.power.T, distances)
+        self.association = associate(placed, direct.power.T, incident.power.T, reflected.power.T, distances)
         self._shift = None  # the largest Doppler shift, 2π v T / λ, in radians per slot
         if network.user_speed_mps is not None:
             self._shift = math.tau * network.user_speed_mps * network.slot_s * network.frequency_hz / SPEED_OF_LIGHT
         self._doppler = network.doppler if isinstance(network.doppler, str) and network.doppler in MODELS else None
         self._first: Layout | None = None
         self._slot = 0
-        for index, site in enumerate(() if placed.probing else placed.surfaces):
+        for index, node in enumerate(() if placed.probing else placed.surfaces):
             if not incident.gain[:, index].any():
-                site.warn_of_null("every base station is")
+                node.warn_of_null("every base station is")
             elif not reflected.gain[index].any():
-                site.warn_of_null("every user is")
+                node.warn_of_null("every user is")
 
     @property
     def coupling_loss_db(self) -> Real:
@@ -53,39 +53,39 @@ class FadingChannels:
         self._check_doppler()
         self._slot += 1
         if self._first is None:
-            self._first = Layout(self.service.realization(direct, incident, reflected))
+            self._first = Layout(self.association.realization(direct, incident, reflected))
         return drawn_with(self._first.derive(direct=direct, incident=incident, reflected=reflected), rng)
 
     def seeded_slot(self) -> Realization:
         """The slot that the placement's own seed gives."""
-        rng = np.random.default_rng([self.service.placed.seed, SEEDED_SLOT_KEY])
-        return self.service.realization(*[Slots(hop).draw(rng) for hop in self._hops])
+        rng = np.random.default_rng([self.association.placed.seed, SEEDED_SLOT_KEY])
+        return self.association.realization(*[HopFading(hop).draw(rng) for hop in self._hops])
 
-    def traces(self) -> list[Trace]:
-        return [record for hop in self._hops for record in hop.traces()]
+    def records(self) -> list[LinkRecord]:
+        return [record for hop in self._hops for record in hop.records()]
 
     @cached_property
-    def _fadings(self) -> list[Slots]:
+    def _fadings(self) -> list[HopFading]:
         if (shift := self._shift) is None:
-            return [Slots(hop) for hop in self._hops]
+            return [HopFading(hop) for hop in self._hops]
         if own := next((own for hop in self._hops for own in hop.own), None):
             raise ValueError(
                 f"user_speed_mps cannot correlate {type(own.link.fading).__name__}, whose sample is overridden: "
                 "use a built-in fading, or user_speed_mps=None"
             )
         direct, incident, reflected = self._hops
-        return [self._moving(direct, shift), Slots(incident, FirstOrder(1.0)), self._moving(reflected, shift)]
+        return [self._moving(direct, shift), HopFading(incident, FirstOrder(1.0)), self._moving(reflected, shift)]
 
-    def _moving(self, hop: Hop, shift: float) -> Slots:
+    def _moving(self, hop: Hop, shift: float) -> HopFading:
         if self._doppler != "jakes":
-            return Slots(hop, FirstOrder(jakes_correlation(shift)))
-        seed, users = self.service.placed.seed, len(hop.sinks)
+            return HopFading(hop, FirstOrder(jakes_correlation(shift)))
+        seed, users = self.association.placed.seed, len(hop.sinks)
         headings = np.random.default_rng([seed, HEADINGS_KEY]).uniform(0, math.tau, users)
         moves = shift / math.tau * np.c_[np.cos(headings), np.sin(headings), np.zeros(users)]
-        return Slots(hop, Jakes(shift, seed), moves)
+        return HopFading(hop, Jakes(shift, seed), moves)
 
     def _check_doppler(self) -> None:
-        network, (direct, _, reflected) = self.service.placed.network, self._hops
+        network, (direct, _, reflected) = self.association.placed.network, self._hops
         if self._shift is None:
             if self._doppler and self._slot == 1:
                 warn_once(f"doppler={self._doppler!r} changes nothing without a speed: set user_speed_mps", network)

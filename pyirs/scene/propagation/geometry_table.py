@@ -7,13 +7,14 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pyirs._arrays import Real
-from pyirs.scene.propagation.dice import LossRandomness
+from pyirs.scene.parts.nodes import Node, points
 from pyirs.scene.propagation.elementwise import Numbers
-from pyirs.scene.propagation.geometry import SPEED_OF_LIGHT, LinkGeometry
-from pyirs.scene.sites import Site, points
+from pyirs.scene.propagation.geometry import LinkGeometry
+from pyirs.scene.propagation.loss_randomness import LossRandomness
+from pyirs.scene.units import SPEED_OF_LIGHT
 
 
-class Spans:
+class StraightLines:
     """The straight lines from U points to R receivers. Transmitters at one point, such as sectors, share a row.
 
     With ``wrap_around``, each line starts from whichever copy of its transmitter is nearest to its receiver.
@@ -26,10 +27,10 @@ class Spans:
         ground, distance: (U, R), along the ground and in a straight line.
     """
 
-    def __init__(self, sources: Sequence[Site], sinks: Sequence[Site], wrap_around: Any) -> None:
+    def __init__(self, sources: Sequence[Node], sinks: Sequence[Node], wrap_around: Any) -> None:
         self.sources, self.sinks = sources, sinks
         rows: dict[Any, int] = {}
-        self.rows = np.array([rows.setdefault(site.position, len(rows)) for site in sources], np.intp)
+        self.rows = np.array([rows.setdefault(node.position, len(rows)) for node in sources], np.intp)
         starts, ends = np.array(list(rows)).reshape(-1, 3), points(sinks)
         x, y, z = starts.T[:, :, None]
         if wrap_around is not None:
@@ -51,12 +52,12 @@ class Spans:
         """(U, R, 3) unit vectors from start to end."""
         return (self.steps / self.distance).transpose(1, 2, 0)
 
-    def source(self, transmitter: int, receiver: int) -> Site:
+    def source(self, transmitter: int, receiver: int) -> Node:
         """The copy of a transmitter that a receiver hears."""
-        site, (x, y, _), row = self.sources[transmitter], self.starts, self.rows[transmitter]
+        node, (x, y, _), row = self.sources[transmitter], self.starts, self.rows[transmitter]
         column = receiver if x.shape[1] > 1 else 0
-        position = x.item(row, column), y.item(row, column), site.position[2]
-        return site if position == site.position else site.moved(position)
+        position = x.item(row, column), y.item(row, column), node.position[2]
+        return node if position == node.position else node.moved(position)
 
     def name(self, row: int, column: int) -> str:
         return f"{self.sources[self.rows.tolist().index(row)].name} -> {self.sinks[column].name}"
@@ -65,7 +66,7 @@ class Spans:
 class GeometryTable:
     """A ``LinkGeometry`` for many links at once: the entries ``index`` of some lines, or all for ``...``."""
 
-    def __init__(self, lines: Spans, index: Any, frequency_hz: float, random: LossRandomness) -> None:
+    def __init__(self, lines: StraightLines, index: Any, frequency_hz: float, random: LossRandomness) -> None:
         self._lines, self._index, self.frequency_hz, self._random = lines, index, frequency_hz, random
         self.distance: Numbers = self._pick(lines.distance)
         self.has_line_of_sight: Any = None
@@ -83,7 +84,7 @@ class GeometryTable:
         return self._pick(self._lines.ground)
 
     def _of_receiver(self, name: str) -> Any:
-        return self._pick(np.array([getattr(site, name) for site in self._lines.sinks]))
+        return self._pick(np.array([getattr(node, name) for node in self._lines.sinks]))
 
     def _first_wrong(self, wrong: Any, value: Numbers) -> tuple[object, float] | None:
         if not np.any(wrong):

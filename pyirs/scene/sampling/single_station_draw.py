@@ -13,13 +13,20 @@ import numpy as np
 from pyirs._arrays import Complex
 from pyirs.model.realization import Realization
 from pyirs.scene import limits
-from pyirs.scene.placement import Placement, known_sizes, place_station, place_surface, place_users, reflection_of
+from pyirs.scene.parts.nodes import Node
 from pyirs.scene.propagation.fading import Mixture, begin_fading, finish_fading
 from pyirs.scene.propagation.geometry import LinkGeometry
-from pyirs.scene.propagation.links import Trace, link_loss_db
-from pyirs.scene.service import Service, serve
-from pyirs.scene.sites import Site
-from pyirs.scene.wiring import NetworkSettings, check_apart, check_fit, checked_link
+from pyirs.scene.propagation.links import LinkRecord, link_loss_db
+from pyirs.scene.sampling.association import Association, associate
+from pyirs.scene.sampling.placement import (
+    Placement,
+    known_sizes,
+    place_station,
+    place_surface,
+    place_users,
+    reflection_of,
+)
+from pyirs.scene.validation import NetworkSettings, check_apart, check_fit, checked_link
 
 # The links from one transmitter to all users, or to one surface, with all but their built-in fading drawn:
 # each one's geometry, begun fading and amplitude.
@@ -33,7 +40,9 @@ class SingleStationDraw:
         records: A list to which each link's record is added, or None.
     """
 
-    def __init__(self, network: NetworkSettings, rng: np.random.Generator, records: list[Trace] | None = None) -> None:
+    def __init__(
+        self, network: NetworkSettings, rng: np.random.Generator, records: list[LinkRecord] | None = None
+    ) -> None:
         check_fit(network)
         (antennas,), self._elements = known_sizes(network)
         limits.check_single_station(len(network.users), antennas, self._elements)
@@ -44,7 +53,7 @@ class SingleStationDraw:
 
     def realization(self) -> Realization:
         channels = self.channels()
-        return self.service().realization(*channels)
+        return self.association().realization(*channels)
 
     def channels(self) -> tuple[Complex, Complex, Complex]:
         channels = []
@@ -53,9 +62,9 @@ class SingleStationDraw:
             gains *= amplitudes[0] if len(amplitudes) == 1 else np.array(amplitudes, complex)[:, None]
         return joined(channels)
 
-    def service(self) -> Service:
+    def association(self) -> Association:
         """For after the last group."""
-        return serve(self._network, self._placed)
+        return associate(self._placed)
 
     def groups(self) -> Iterator[LinkGroup]:
         """Each group's fading must be drawn before the next is asked for."""
@@ -65,21 +74,21 @@ class SingleStationDraw:
         check_apart([station], users)
         yield self._group(station, users, gains)
         for index in range(len(network.surfaces)):
-            placed.surfaces.append(site := place_surface(network, index, self._rng))
-            check_apart([station, *users], [site])
-            if site.size > self._elements[index]:
+            placed.surfaces.append(node := place_surface(network, index, self._rng))
+            check_apart([station, *users], [node])
+            if node.size > self._elements[index]:
                 self._check_size()
-            yield self._group(station, [site], [1.0])
-            yield self._group(site, users, gains)
-            placed.models.append(reflection_of(site, self._rng))
+            yield self._group(station, [node], [1.0])
+            yield self._group(node, users, gains)
+            placed.models.append(reflection_of(node, self._rng))
 
     def _check_size(self) -> None:
         """Again, once an array of the user's own has told its size."""
         placed = self._placed
-        elements = [site.size for site in placed.surfaces] + self._elements[len(placed.surfaces) :]
+        elements = [node.size for node in placed.surfaces] + self._elements[len(placed.surfaces) :]
         limits.check_single_station(len(placed.users), placed.stations[0].size, elements)
 
-    def _group(self, source: Site, sinks: list[Site], antenna_gains: Any) -> LinkGroup:
+    def _group(self, source: Node, sinks: list[Node], antenna_gains: Any) -> LinkGroup:
         network, rng = self._network, self._rng
         geometries, fadings, amplitudes = [], [], []
         for sink, gain in zip(sinks, antenna_gains, strict=False):
@@ -91,7 +100,7 @@ class SingleStationDraw:
             fadings.append(begin_fading(link.fading, geometry, rng))
             amplitudes.append(math.sqrt(gain) * 10 ** (-loss_db / 20))
             if self._records is not None:
-                self._records.append(Trace(source, sink, geometry, link, loss_db, gain))
+                self._records.append(LinkRecord(source, sink, geometry, link, loss_db, gain))
         return geometries, fadings, amplitudes
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from pyirs._arrays import Real
 from pyirs.scene import settings, units
-from pyirs.scene.arrays import ElementArray, Formula, element_count, element_spacing
+from pyirs.scene.parts.arrays import ElementArray, Formula, element_count, element_spacing
 from pyirs.scene.settings import Point
 
 

@@ -10,46 +10,46 @@ from pyirs._arrays import Real
 from pyirs.model.surfaces.passive import SurfaceModel
 from pyirs.model.surfaces.star import StarModel
 from pyirs.plots.layout import Area, Layout, Marker, Segment
-from pyirs.scene.entities import BaseStation, User, has_own_placement, is_fixed
-from pyirs.scene.layouts import Hexagons
-from pyirs.scene.propagation.links import Trace
+from pyirs.scene.parts.entities import BaseStation, User, has_own_placement, is_fixed
+from pyirs.scene.parts.layouts import Hexagons
+from pyirs.scene.parts.nodes import Node
+from pyirs.scene.parts.regions import Disc, Rectangle, Ring
+from pyirs.scene.propagation.links import LinkRecord
 from pyirs.scene.propagation.losses import Wall, terms
-from pyirs.scene.regions import Disc, Rectangle, Ring
-from pyirs.scene.service import Service
-from pyirs.scene.sites import Site
+from pyirs.scene.sampling.association import Association
 
 CLOUD_POINTS = 300
 MAX_LINKS = 200  # among several stations; more would hide the layout
 
 
-def sketch(records: Sequence[Trace], service: Service) -> Layout:
-    placed = service.placed
+def layout_shapes(records: Sequence[LinkRecord], association: Association) -> Layout:
+    placed = association.placed
     groups = {"station": placed.stations, "surface": placed.surfaces, "user": placed.users}
-    areas = [area for role, sites in groups.items() for area in _areas(role, sites)]
-    return Layout(list(_markers(service)), [*_links(records, service), *_walls(records)], areas)
+    areas = [area for role, nodes in groups.items() for area in _areas(role, nodes)]
+    return Layout(list(_markers(association)), [*_links(records, association), *_walls(records)], areas)
 
 
-def _markers(service: Service) -> Iterator[Marker]:
-    placed, several = service.placed, len(service.placed.stations) > 1
-    for index, site in enumerate(placed.stations):
-        cell = index if service.serving is not None else None
-        yield Marker("station", "Base station", index, site.position, site.normal if site.directional else None, cell)
+def _markers(association: Association) -> Iterator[Marker]:
+    placed, several = association.placed, len(association.placed.stations) > 1
+    for index, node in enumerate(placed.stations):
+        cell = index if association.serving is not None else None
+        yield Marker("station", "Base station", index, node.position, node.normal if node.directional else None, cell)
     behind = np.zeros(len(placed.users), bool)
-    for index, (site, model) in enumerate(zip(placed.surfaces, service.models, strict=True)):
+    for index, (node, model) in enumerate(zip(placed.surfaces, association.models, strict=True)):
         kind = "STAR" if isinstance(model, StarModel) else model.kind.capitalize()
         label = "Surface" if isinstance(model, SurfaceModel) else f"{kind} surface"
-        yield Marker("surface", label, index, site.position, site.normal)
-        if isinstance(model, StarModel) or site.directional:
-            in_cell = service.serving == model.station if several and service.serving is not None else True
-            behind |= service.behind(index) & in_cell
-    for index, site in enumerate(placed.users):
-        cell = None if service.serving is None else int(service.serving[index])
-        yield Marker("user", "User behind a surface" if behind[index] else "User", index, site.position, None, cell)
+        yield Marker("surface", label, index, node.position, node.normal)
+        if isinstance(model, StarModel) or node.directional:
+            in_cell = association.serving == model.station if several and association.serving is not None else True
+            behind |= association.behind(index) & in_cell
+    for index, node in enumerate(placed.users):
+        cell = None if association.serving is None else int(association.serving[index])
+        yield Marker("user", "User behind a surface" if behind[index] else "User", index, node.position, None, cell)
 
 
-def _links(records: Sequence[Trace], service: Service) -> Iterator[Segment]:
-    shown = service.within_a_cell()
-    if len(service.placed.stations) > 1 and len(shown) > MAX_LINKS:
+def _links(records: Sequence[LinkRecord], association: Association) -> Iterator[Segment]:
+    shown = association.within_a_cell()
+    if len(association.placed.stations) > 1 and len(shown) > MAX_LINKS:
         return
     for record in records:
         if (record.source, record.sink) not in shown:
@@ -63,16 +63,16 @@ def _links(records: Sequence[Trace], service: Service) -> Iterator[Segment]:
         yield Segment(label, *record.geometry._ends)
 
 
-def _walls(records: Sequence[Trace]) -> Iterator[Segment]:
+def _walls(records: Sequence[LinkRecord]) -> Iterator[Segment]:
     losses = {id(record.link.loss): record.link.loss for record in records if record.link}.values()
     for wall in {id(term): term for loss in losses for term in terms(loss) if isinstance(term, Wall)}.values():
         top = np.inf if wall.height is None else wall.height
         yield Segment("Wall", (*wall.start, top), (*wall.end, top))
 
 
-def _areas(role: str, sites: Sequence[Site]) -> Iterator[Area]:
+def _areas(role: str, nodes: Sequence[Node]) -> Iterator[Area]:
     unshaped, drawn = [], []
-    for entity in (site.entity for site in sites if not is_fixed(site.entity)):
+    for entity in (node.entity for node in nodes if not is_fixed(node.entity)):
         if has_own_placement(entity) or type(entity.position) not in (Rectangle, Disc, Ring, Hexagons):
             unshaped.append(entity)
         elif entity.position not in drawn:

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from pyirs import _checks
 from pyirs._arrays import Real
 from pyirs.scene import settings, units
-from pyirs.scene.entities import IRS, BaseStation, Entity, User, is_fixed
+from pyirs.scene.parts.entities import IRS, BaseStation, Entity, User, is_fixed
+from pyirs.scene.parts.nodes import Node
 from pyirs.scene.propagation.links import Link
 from pyirs.scene.settings import Rule
-from pyirs.scene.sites import Site
 
 _link = settings.instance(Link, "Link(LogDistance(3), Rayleigh())")
 
@@ -54,7 +54,7 @@ def has_built_in_links(network: NetworkSettings) -> bool:
     return settings.is_built_in(getattr(network.link, "__func__", None))
 
 
-def checked_link(network: NetworkSettings, source: Site, sink: Site) -> Link:
+def checked_link(network: NetworkSettings, source: Node, sink: Node) -> Link:
     link = network.link(source.entity, sink.entity)
     if not isinstance(link, Link):
         raise settings.override_error(
@@ -74,25 +74,25 @@ def check_fit(network: NetworkSettings) -> None:
         _checks.indices("association", network.association, len(network.base_stations))
 
 
-def check_apart(some: Sequence[Site], others: Sequence[Site]) -> None:
+def check_apart(some: Sequence[Node], others: Sequence[Node]) -> None:
     """A link needs a length. Entities that no link joins, such as two users, may share a point."""
-    taken = {site.position: site for site in some}
-    for site in others:
-        if site.position in taken:
+    taken = {node.position: node for node in some}
+    for node in others:
+        if node.position in taken:
             raise ValueError(
-                f"{taken[site.position].name} and {site.name} both have position={site.position}: "
+                f"{taken[node.position].name} and {node.name} both have position={node.position}: "
                 "move one, since the link between them needs a length"
             )
 
 
-def check_all_apart(stations: Sequence[Site], surfaces: Sequence[Site], users: Sequence[Site]) -> None:
+def check_all_apart(stations: Sequence[Node], surfaces: Sequence[Node], users: Sequence[Node]) -> None:
     check_apart(stations, [*users, *surfaces])
     check_apart(users, surfaces)
 
 
 def check_fixed_entities_apart(network: NetworkSettings) -> None:
-    def fixed(entities: Sequence[Any], name: Callable[[int], str]) -> list[Site]:
-        return [Site(name(index), each, each.position) for index, each in enumerate(entities) if is_fixed(each)]
+    def fixed(entities: Sequence[Any], name: Callable[[int], str]) -> list[Node]:
+        return [Node(name(index), each, each.position) for index, each in enumerate(entities) if is_fixed(each)]
 
     stations = fixed(network.base_stations, partial(station_name, network))
     check_all_apart(stations, fixed(network.surfaces, "surfaces[{}]".format), fixed(network.users, "users[{}]".format))

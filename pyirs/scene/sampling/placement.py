@@ -11,19 +11,19 @@ from pyirs import _checks
 from pyirs._arrays import Real, Seed
 from pyirs.model.surfaces.base import Surface
 from pyirs.scene import limits, settings
-from pyirs.scene.entities import Entity, User, has_own_placement, position_of
-from pyirs.scene.indoor import IndoorUser, enter
-from pyirs.scene.layouts import Hexagons
-from pyirs.scene.regions import Region
-from pyirs.scene.sites import Site, array_site, points
-from pyirs.scene.wiring import NetworkSettings, check_all_apart, check_fit, station_name
+from pyirs.scene.parts.entities import Entity, User, has_own_placement, position_of
+from pyirs.scene.parts.indoor import IndoorUser, enter
+from pyirs.scene.parts.layouts import Hexagons
+from pyirs.scene.parts.nodes import Node, array_node, points
+from pyirs.scene.parts.regions import Region
+from pyirs.scene.validation import NetworkSettings, check_all_apart, check_fit, station_name
 
 FEWEST_FOR_A_BATCH = 6
 
 
 @dataclass
 class Placement:
-    """The sites of one draw.
+    """The nodes of one draw.
 
     Attributes:
         models: What each surface's ``reflection`` gave.
@@ -32,9 +32,9 @@ class Placement:
     """
 
     network: NetworkSettings
-    users: list[Site]
-    stations: list[Site]
-    surfaces: list[Site]
+    users: list[Node]
+    stations: list[Node]
+    surfaces: list[Node]
     models: list[Surface]
     probing: bool = False
     seed: int = 0
@@ -64,9 +64,9 @@ def place(network: NetworkSettings, rng: Seed, positions: ArrayLike | None = Non
     seed = int(rng.integers(2**63))
     surfaces, models = [], []
     for index in range(len(network.surfaces)):
-        surfaces.append(site := place_surface(network, index, rng, keep=True))
-        models.append(reflection_of(site, rng))
-    limits.check_drop(count, [site.size for site in stations], [site.size for site in surfaces])
+        surfaces.append(node := place_surface(network, index, rng, keep=True))
+        models.append(reflection_of(node, rng))
+    limits.check_drop(count, [node.size for node in stations], [node.size for node in surfaces])
     check_all_apart(stations, surfaces, users if spots is None else [])
     return Placement(network, users, stations, surfaces, models, spots is not None, seed)
 
@@ -78,27 +78,27 @@ def known_sizes(network: NetworkSettings) -> tuple[list[int], list[int]]:
     ]
 
 
-def place_users(network: NetworkSettings, rng: np.random.Generator) -> list[Site]:
+def place_users(network: NetworkSettings, rng: np.random.Generator) -> list[Node]:
     users = network.users
     positions = _batched(users, rng) if len(users) >= FEWEST_FOR_A_BATCH else [position_of(user, rng) for user in users]
-    sites = [Site(f"users[{index}]", user, positions[index]) for index, user in enumerate(users)]
-    if indoors := [site for site in sites if isinstance(site.entity, IndoorUser)]:
+    nodes = [Node(f"users[{index}]", user, positions[index]) for index, user in enumerate(users)]
+    if indoors := [node for node in nodes if isinstance(node.entity, IndoorUser)]:
         _move_indoors(indoors, network.frequency_hz, rng)
-    return sites
+    return nodes
 
 
-def place_station(network: NetworkSettings, index: int, rng: np.random.Generator, *, keep: bool = False) -> Site:
-    return array_site(station_name(network, index), network.base_stations[index], network.frequency_hz, rng, keep=keep)
+def place_station(network: NetworkSettings, index: int, rng: np.random.Generator, *, keep: bool = False) -> Node:
+    return array_node(station_name(network, index), network.base_stations[index], network.frequency_hz, rng, keep=keep)
 
 
-def place_surface(network: NetworkSettings, index: int, rng: np.random.Generator, *, keep: bool = False) -> Site:
-    return array_site(f"surfaces[{index}]", network.surfaces[index], network.frequency_hz, rng, keep=keep)
+def place_surface(network: NetworkSettings, index: int, rng: np.random.Generator, *, keep: bool = False) -> Node:
+    return array_node(f"surfaces[{index}]", network.surfaces[index], network.frequency_hz, rng, keep=keep)
 
 
-def reflection_of(site: Site, rng: np.random.Generator) -> Surface:
-    model = site.entity.reflection(site.size, rng)  # type: ignore[attr-defined]
-    if not isinstance(model, Surface) or model.elements != site.size:
-        raise settings.override_error(site.entity, "reflection", model, f"return SurfaceModel({site.size}, ...)")
+def reflection_of(node: Node, rng: np.random.Generator) -> Surface:
+    model = node.entity.reflection(node.size, rng)  # type: ignore[attr-defined]
+    if not isinstance(model, Surface) or model.elements != node.size:
+        raise settings.override_error(node.entity, "reflection", model, f"return SurfaceModel({node.size}, ...)")
     return model
 
 
@@ -115,28 +115,28 @@ def _batched(users: Sequence[User], rng: np.random.Generator) -> list[settings.P
     return positions
 
 
-def _move_indoors(sites: Sequence[Site], frequency_hz: float, rng: np.random.Generator) -> None:
-    heights, depths, losses_db, high_loss = enter([site.entity for site in sites], frequency_hz, rng)  # type: ignore[misc]
-    spots, start = points(sites), 0
-    for shared, run in groupby(_shared_region(site.entity) for site in sites):
+def _move_indoors(nodes: Sequence[Node], frequency_hz: float, rng: np.random.Generator) -> None:
+    heights, depths, losses_db, high_loss = enter([node.entity for node in nodes], frequency_hz, rng)  # type: ignore[misc]
+    spots, start = points(nodes), 0
+    for shared, run in groupby(_shared_region(node.entity) for node in nodes):
         part = slice(start, start := start + len(list(run)))
-        if shared and type(region := sites[part.start].entity.position) is Hexagons and region.least_distance:
+        if shared and type(region := nodes[part.start].entity.position) is Hexagons and region.least_distance:
             spots[part] = region.kept_clear(spots[part], depths[part], rng)
     spots[:, 2] += heights
-    for site, spot, *building in zip(
-        sites, spots.tolist(), depths.tolist(), losses_db.tolist(), high_loss, strict=True
+    for node, spot, *building in zip(
+        nodes, spots.tolist(), depths.tolist(), losses_db.tolist(), high_loss, strict=True
     ):
-        site.position, site.depth, site.building_db, site.high_loss = tuple(spot), *building
+        node.position, node.depth, node.building_db, node.high_loss = tuple(spot), *building
 
 
 def _shared_region(user: Entity) -> int | None:
     return None if has_own_placement(user) else id(user.position)
 
 
-def probe_users(positions: Real, *, own_entities: bool = False) -> list[Site]:
+def probe_users(positions: Real, *, own_entities: bool = False) -> list[Node]:
     """Plain users at (P, 3) points. They share one entity unless an override may read it, since making one is slow."""
     shared = None if own_entities else User((0, 0, 0))
-    return [Site("a point", shared or User(point), point) for point in zip(*positions.T.tolist(), strict=True)]
+    return [Node("a point", shared or User(point), point) for point in zip(*positions.T.tolist(), strict=True)]
 
 
 def _checked_points(positions: ArrayLike) -> Real:

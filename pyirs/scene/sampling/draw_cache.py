@@ -16,13 +16,13 @@ from pyirs._arrays import Complex
 from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization
 from pyirs.scene import settings
+from pyirs.scene.parts.surfaces import StarIRS
 from pyirs.scene.propagation.fading import runs
 from pyirs.scene.propagation.geometry import line_of_sight
-from pyirs.scene.propagation.links import Trace
+from pyirs.scene.propagation.links import LinkRecord
+from pyirs.scene.sampling.single_station_draw import SingleStationDraw, joined
 from pyirs.scene.settings import Settings
-from pyirs.scene.surfaces import StarIRS
-from pyirs.scene.walk import SingleStationDraw, joined
-from pyirs.scene.wiring import NetworkSettings
+from pyirs.scene.validation import NetworkSettings
 
 MAX_GAINS = 2**18
 DRAWS_BEFORE_CACHING = 10  # about as many as filling the cache costs
@@ -106,7 +106,7 @@ class _ScaledGaussians:
     def __init__(self, network: NetworkSettings, first: Realization) -> None:
         self._shapes = [array.shape for array in Layout(first).links.values()]
         self._edges = np.cumsum([math.prod(shape) for shape in self._shapes]).tolist()
-        records: list[Trace] = []
+        records: list[LinkRecord] = []
         groups, self._count = [], 0
         for geometries, fadings, amplitudes in SingleStationDraw(network, _NoRandomNumbers(), records).groups():  # type: ignore[arg-type]
             terms = np.concatenate([self._terms(*run) for run in runs(fadings, geometries)])

@@ -6,26 +6,28 @@ from functools import lru_cache
 import numpy as np
 
 from pyirs.model.surfaces.star import StarModel
-from pyirs.scene.entities import IRS, is_fixed
-from pyirs.scene.propagation.links import Trace
+from pyirs.scene.parts.entities import IRS, is_fixed
+from pyirs.scene.parts.nodes import Node, offsets
+from pyirs.scene.propagation.links import LinkRecord
 from pyirs.scene.propagation.losses import lacks_distance
-from pyirs.scene.service import Service
-from pyirs.scene.sites import Site, offsets
+from pyirs.scene.sampling.association import Association
 
 
-def budget_warnings(records: Sequence[Trace], service: Service) -> Iterator[str]:
+def budget_warnings(records: Sequence[LinkRecord], association: Association) -> Iterator[str]:
     """Many stand behind other cells' surfaces, so only a cell's own links are judged by their side."""
-    placed = service.placed
-    if not all(is_fixed(site.entity) for site in (*placed.stations, *placed.users, *placed.surfaces)):
+    placed = association.placed
+    if not all(is_fixed(node.entity) for node in (*placed.stations, *placed.users, *placed.surfaces)):
         yield "some entities are placed anew at each draw; this is one placement."
     for loss in {id(record.link.loss): record.link.loss for record in records if record.link}.values():
         if lacks_distance(loss):
             yield f"{loss!r} has no loss over distance: add one, as in LogDistance(3) + ..."
-    stars = {site for site, model in zip(placed.surfaces, service.models, strict=True) if isinstance(model, StarModel)}
-    owners = {site: service.owner(index) for index, site in enumerate(placed.surfaces)}
-    parted = {(site, placed.users[k]) for s, site in enumerate(owners) for k in np.flatnonzero(service.behind(s))}
+    stars = {
+        node for node, model in zip(placed.surfaces, association.models, strict=True) if isinstance(model, StarModel)
+    }
+    owners = {node: association.owner(index) for index, node in enumerate(placed.surfaces)}
+    parted = {(node, placed.users[k]) for s, node in enumerate(owners) for k in np.flatnonzero(association.behind(s))}
     station_side = {each.sink: _side(each, each.sink) for each in records if owners.get(each.sink) is each.source}
-    within_a_cell = service.within_a_cell()
+    within_a_cell = association.within_a_cell()
     for record in records:
         source, sink = pair = record.source, record.sink
         name = f"{source.name} -> {sink.name}"
@@ -41,9 +43,9 @@ def budget_warnings(records: Sequence[Trace], service: Service) -> Iterator[str]
             )
         if pair not in within_a_cell or source in stars or sink in stars:
             continue
-        for site, other in pair, pair[::-1]:
-            if isinstance(site.entity, IRS) and site.directional and record.pattern_gain == 0 > _side(record, site):
-                yield f"{other.name} is behind {site.name}."
+        for node, other in pair, pair[::-1]:
+            if isinstance(node.entity, IRS) and node.directional and record.pattern_gain == 0 > _side(record, node):
+                yield f"{other.name} is behind {node.name}."
         if pair in parted and source.directional is None:
             yield (
                 f"{sink.name} and {owners[source].name} are on opposite sides of {source.name}, "
@@ -51,7 +53,7 @@ def budget_warnings(records: Sequence[Trace], service: Service) -> Iterator[str]
             )
 
 
-def fraunhofer_distance(record: Trace) -> float:
+def fraunhofer_distance(record: LinkRecord) -> float:
     """``2 D² / λ`` in metres, where D is the sum of the two arrays' diameters."""
     return 2 * (_diameter(record.source.elements) + _diameter(record.sink.elements)) ** 2 * record.geometry.wavelength
 
@@ -62,7 +64,7 @@ def _diameter(elements: bytes) -> float:
     return 2 * float(np.linalg.norm(points - points.mean(0), axis=1).max())
 
 
-def _side(record: Trace, surface: Site) -> float:
+def _side(record: LinkRecord, surface: Node) -> float:
     """Positive if the link's other end is in front of the surface, negative if behind it."""
     outwards = float((record.geometry.end - record.geometry.start) @ surface.normal)
     return outwards if surface is record.source else -outwards

@@ -1,0 +1,1 @@
+"""What one draw looks like: its link budget and its layout."""

@@ -1,0 +1,1 @@
+"""From a network and a seed to channels: placement, losses, association and fading."""
