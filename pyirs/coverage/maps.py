@@ -12,7 +12,7 @@ from pyirs._arrays import Real, Seed
 from pyirs._mistakes import warn_once
 from pyirs.coverage.placed_network import PlacedNetwork
 from pyirs.optimizers.lone_user import lone_rates
-from pyirs.plots.layout import Layout
+from pyirs.plots.layout import LayoutShapes
 from pyirs.plots.maps import Heatmap, MapBackground, plot_heatmaps
 from pyirs.scene import settings
 from pyirs.scene.network import Network
@@ -125,7 +125,7 @@ def coverage_map(
     rates = rates.reshape(2, len(y), len(x)) / draws
     stations = np.array([node.position for node in scene.placed.stations])
     buildings = in_buildings(scene.tracer, grid.reshape(len(y), len(x), 3), rates[0] > 0, stations)
-    background = MapBackground(extent, Layout(markers, walls, []), scene.scenery.outlines(area.z), buildings)
+    background = MapBackground(extent, LayoutShapes(markers, walls, []), scene.scenery.outlines(area.z), buildings)
     return CoverageMap(x, y, *rates, _background=background)
 
 

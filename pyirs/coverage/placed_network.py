@@ -9,7 +9,7 @@ import numpy as np
 from pyirs import _checks
 from pyirs._arrays import Real, Seed
 from pyirs.model.realization import Realization
-from pyirs.plots.layout import Layout
+from pyirs.plots.layout import LayoutShapes
 from pyirs.scene.inspection.layout_shapes import layout_shapes
 from pyirs.scene.network import Network, inspect_draw
 from pyirs.scene.parts.nodes import BehindSurfaceWarning
@@ -50,7 +50,7 @@ class PlacedNetwork:
         self._entropy = int(self.rng().integers(2**63))
 
     @property
-    def layout(self) -> Layout:
+    def layout(self) -> LayoutShapes:
         return layout_shapes(self._records, self.association)
 
     def at(self, points: Real, draw: int, part: int) -> Realization:

@@ -61,13 +61,13 @@ class Area:
 
 
 @dataclass(frozen=True)
-class Layout:
+class LayoutShapes:
     markers: Sequence[Marker]
     segments: Sequence[Segment]
     areas: Sequence[Area]
 
 
-def plot_layout(layout: Layout, ax: Any) -> "Axes":
+def plot_layout(layout: LayoutShapes, ax: Any) -> "Axes":
     ax = given_or_new(ax, (6, 4))
     for role in ROLES:
         _plot_markers(ax, [marker for marker in layout.markers if marker.role == role])

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pyirs._arrays import Real
-from pyirs.plots.layout import Layout, plot_layout
+from pyirs.plots.layout import LayoutShapes, plot_layout
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,7 +28,7 @@ class MapBackground:
     """
 
     extent: tuple[float, float, float, float]
-    layout: Layout
+    layout: LayoutShapes
     outlines: Real
     buildings: Any
 
@@ -42,7 +42,7 @@ class Heatmap:
     colors: str
     values: Real
     no_signal: Any
-    layout: Layout | None = None  # in place of the background's
+    layout: LayoutShapes | None = None  # in place of the background's
 
 
 def plot_heatmaps(background: MapBackground, heatmaps: Sequence[Heatmap], axes: Any) -> "Figure":

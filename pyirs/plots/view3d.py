@@ -7,13 +7,13 @@ import numpy as np
 
 from pyirs._arrays import Real
 from pyirs.plots.axes import given_or_new, legend_entries
-from pyirs.plots.layout import LINES, MAX_NUMBERED, ROLES, SPECIAL, Layout
+from pyirs.plots.layout import LINES, MAX_NUMBERED, ROLES, SPECIAL, LayoutShapes
 
 MARGIN = 0.2  # of the entities' spread, around them
 Polyline = tuple[str, Real]  # a key of LINES, and (n, 3) corners
 
 
-def plot_scene(layout: Layout, triangles: Real, polylines: Sequence[Polyline], ax: Any) -> Any:
+def plot_scene(layout: LayoutShapes, triangles: Real, polylines: Sequence[Polyline], ax: Any) -> Any:
     """The (T, 3, 3) ``triangles`` are cut to the view, which holds all entities and polylines."""
     from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
@@ -53,7 +53,7 @@ def plot_scene(layout: Layout, triangles: Real, polylines: Sequence[Polyline], a
     return ax
 
 
-def _plot_markers(ax: Any, layout: Layout, floor: float, arrow: float) -> None:
+def _plot_markers(ax: Any, layout: LayoutShapes, floor: float, arrow: float) -> None:
     for label in dict.fromkeys(marker.label for marker in layout.markers):
         group = [marker for marker in layout.markers if marker.label == label]
         shape, color = SPECIAL.get(label, ROLES[group[0].role][1:])

@@ -9,7 +9,7 @@ import numpy as np
 from pyirs._arrays import Real
 from pyirs.model.surfaces.passive import SurfaceModel
 from pyirs.model.surfaces.star import StarModel
-from pyirs.plots.layout import Area, Layout, Marker, Segment
+from pyirs.plots.layout import Area, LayoutShapes, Marker, Segment
 from pyirs.scene.parts.entities import BaseStation, User, has_own_placement, is_fixed
 from pyirs.scene.parts.layouts import Hexagons
 from pyirs.scene.parts.nodes import Node
@@ -22,11 +22,11 @@ CLOUD_POINTS = 300
 MAX_LINKS = 200  # among several stations; more would hide the layout
 
 
-def layout_shapes(records: Sequence[LinkRecord], association: Association) -> Layout:
+def layout_shapes(records: Sequence[LinkRecord], association: Association) -> LayoutShapes:
     placed = association.placed
     groups = {"station": placed.stations, "surface": placed.surfaces, "user": placed.users}
     areas = [area for role, nodes in groups.items() for area in _areas(role, nodes)]
-    return Layout(list(_markers(association)), [*_links(records, association), *_walls(records)], areas)
+    return LayoutShapes(list(_markers(association)), [*_links(records, association), *_walls(records)], areas)
 
 
 def _markers(association: Association) -> Iterator[Marker]:
