@@ -10,7 +10,7 @@ import numpy as np
 
 import pyirs
 from benchmarks.timing import duration, header, row
-from pyirs.campaign.random_streams import channel_stream
+from pyirs.campaign.trials.generators import channel_rng
 from pyirs.scene.propagation.rays import tracer
 
 AREA = pyirs.Rectangle(x=(5, 65), y=(-30, 30), z=1.5)
@@ -69,7 +69,7 @@ def _campaign() -> bool:
 
     def batch() -> None:
         tracer._tracers.clear()
-        city._draw_many([channel_stream(scenario.seed, trial) for trial in range(TRIALS)])
+        city._draw_many([channel_rng(scenario.seed, trial) for trial in range(TRIALS)])
 
     def campaign() -> None:
         tracer._tracers.clear()

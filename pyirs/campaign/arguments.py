@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Protocol
 
 from pyirs import _checks
-from pyirs.campaign.draws import is_source
+from pyirs.campaign.trials.draws import is_source
 from pyirs.optimizers.base import check_is_optimizer
-from pyirs.store.cells import STORABLE
 from pyirs.store.sweep import Grid
 from pyirs.store.swept_values import checked_text
+from pyirs.store.table import STORABLE
 from pyirs.system.base import SlotPolicy
 
 _STOP_METRICS = ("min_rate", "sum_rate", "power_w", "value")

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from pyirs.campaign.scenario import Scenario
-from pyirs.campaign.worker import Batch, Outcome
+from pyirs.campaign.trials.worker import Batch, Outcome
 from pyirs.results import statistics
-from pyirs.store.cells import CONVERGED, FAILED, MAX_ITERATIONS, PENDING, STORABLE, Array, Table, TrialKey
+from pyirs.store.table import CONVERGED, FAILED, MAX_ITERATIONS, PENDING, STORABLE, Array, Table, TrialKey
 
 BATCH_SECONDS = 0.4
 FIRST_CHECK = 32

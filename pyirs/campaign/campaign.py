@@ -5,12 +5,13 @@ from typing import Any, ClassVar
 
 from pyirs import _checks
 from pyirs._mistakes import KnownSettings
-from pyirs.campaign import driver, pools, script_options
-from pyirs.campaign.cpus import one_blas_thread
+from pyirs.campaign import driver, script_options
+from pyirs.campaign.parallel import pools
+from pyirs.campaign.parallel.cpus import one_blas_thread
 from pyirs.campaign.scenario import Scenario
 from pyirs.results.results import Results
-from pyirs.store.disk import locked
-from pyirs.store.paths import checked_path, journal_folder
+from pyirs.store.file.disk import locked
+from pyirs.store.file.paths import checked_path, journal_folder
 
 MAX_WORKERS = 10_000
 

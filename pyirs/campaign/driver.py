@@ -7,19 +7,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pyirs.campaign import pools, relayed_warnings, worker
 from pyirs.campaign.batch_plan import BatchPlan
+from pyirs.campaign.parallel import pools, relayed_warnings
+from pyirs.campaign.parallel.signals import interruptible
+from pyirs.campaign.preflight import Preflight
 from pyirs.campaign.progress import Bar, FailureWatch
 from pyirs.campaign.scenario import Scenario
-from pyirs.campaign.signals import interruptible
-from pyirs.campaign.stage import detached
-from pyirs.campaign.surveyor import Preflight
-from pyirs.campaign.worker import Batch, Outcome
-from pyirs.store.cells import Table
-from pyirs.store.journal import Journal
+from pyirs.campaign.trials import worker
+from pyirs.campaign.trials.point_builder import detached
+from pyirs.campaign.trials.worker import Batch, Outcome
+from pyirs.store.file.journal import Journal
+from pyirs.store.file.reading import read
 from pyirs.store.provenance import this_run
-from pyirs.store.reading import read
 from pyirs.store.resume.joining import grow
+from pyirs.store.table import Table
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from pathlib import Path
 from tqdm import tqdm
 
 from pyirs.campaign.batch_plan import BatchPlan
-from pyirs.campaign.worker import Outcome
+from pyirs.campaign.trials.worker import Outcome
 from pyirs.results.failures import MAX_CAUSES, causes
-from pyirs.store.cells import FAILED, PENDING, TrialKey
 from pyirs.store.sweep import describe
+from pyirs.store.table import FAILED, PENDING, TrialKey
 
 
 class Bar:

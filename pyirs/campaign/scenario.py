@@ -6,15 +6,15 @@ from typing import Any
 from pyirs import _checks
 from pyirs._arrays import Immutable
 from pyirs.campaign import arguments
-from pyirs.campaign.draws import Draws, is_source
-from pyirs.campaign.random_streams import optimizer_stream
+from pyirs.campaign.trials.draws import Draws, is_source
+from pyirs.campaign.trials.generators import optimizer_rng
 from pyirs.model.realization import Realization
 from pyirs.optimizers.base import Optimizer
 from pyirs.optimizers.scoring import scored_solve
-from pyirs.store.cells import CORE, check_room
 from pyirs.store.provenance import calling_source
 from pyirs.store.sweep import Grid, Point, describe
 from pyirs.store.swept_values import Value
+from pyirs.store.table import CORE, check_room
 from pyirs.system.base import EverySlot, SlotPolicy
 from pyirs.system.schedule import Schedule
 
@@ -173,7 +173,7 @@ class Scenario(Immutable):
         return optimizer
 
     def _result(self, optimizer: Any, draws: Draws, trial: int, *, keep: bool = False) -> Any:
-        rng = optimizer_stream(self.seed, trial)
+        rng = optimizer_rng(self.seed, trial)
         if self.slots:
             return run_slots(optimizer, draws.slots(trial), rng, keep=keep)
         return scored_solve(optimizer, draws.realization(trial), rng)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from pyirs.campaign.scenario import Scenario
-from pyirs.store import paths
+from pyirs.store.file import paths
 
 
 @dataclass

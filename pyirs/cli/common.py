@@ -60,8 +60,8 @@ def add_selection(parser: argparse.ArgumentParser) -> None:
 def selected(arguments: argparse.Namespace, *, extras: bool = False) -> "Results":
     from pyirs import _checks
     from pyirs.results.results import Results
-    from pyirs.store.paths import checked_path
-    from pyirs.store.reading import read
+    from pyirs.store.file.paths import checked_path
+    from pyirs.store.file.reading import read
 
     results = Results(read(checked_path(arguments.file), extras=extras))
     for name in arguments.optimizer:

@@ -38,9 +38,9 @@ def _overview(results: "Results") -> list[str]:
 
     from pyirs.results.results import table_of
     from pyirs.results.text_table import markdown
-    from pyirs.store.cells import STATUSES, STORABLE
     from pyirs.store.resume import differences
     from pyirs.store.swept_values import value_text
+    from pyirs.store.table import STATUSES, STORABLE
 
     lines = [f"Sweep: {name} = {', '.join(map(value_text, values))}" for name, values in results.sweep.items()]
     lines += [f"Slots: {results.slots} in each drop"] * bool(results.slots)

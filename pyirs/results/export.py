@@ -13,11 +13,11 @@ import numpy as np
 
 from pyirs.results.mat_labels import Label, encoded
 from pyirs.results.optimizer_trials import Trials
-from pyirs.store.cells import EAVESDROPPERS, PENDING, SHARED, STATUSES, Array, Table, padding
-from pyirs.store.disk import replace_file
-from pyirs.store.packing import unpacked_fields
+from pyirs.store.fields.packing import unpacked_fields
+from pyirs.store.file.disk import replace_file
 from pyirs.store.sweep import Point
 from pyirs.store.swept_values import value_text
+from pyirs.store.table import EAVESDROPPERS, PENDING, SHARED, STATUSES, Array, Table, padding
 
 _COLUMNS = ("num_users", "min_rate", "sum_rate", "power_w", "upper_bound", "seconds")
 _OVER_USERS = ("mean_rate", "edge_rate", "worst_rate")

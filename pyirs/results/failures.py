@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
-from pyirs.store.cells import TrialKey
 from pyirs.store.sweep import Grid, Point, describe
+from pyirs.store.table import TrialKey
 
 MAX_CAUSES = 20
 _MAX_LETTERS = 400

@@ -12,8 +12,8 @@ from pyirs.plots.curves import Curve, plain
 from pyirs.results import labels, statistics, user_statistics
 from pyirs.results.optimizer_trials import Metric, Trials
 from pyirs.results.statistics import Estimate
-from pyirs.store.cells import Array
 from pyirs.store.swept_values import is_number
+from pyirs.store.table import Array
 
 MAX_CURVES = 60
 _CDF_STEPS = 2000

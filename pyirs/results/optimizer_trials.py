@@ -11,7 +11,8 @@ from pyirs import _checks
 from pyirs._mistakes import KnownSettings
 from pyirs.results import statistics, user_statistics
 from pyirs.results.statistics import Estimate
-from pyirs.store.cells import (
+from pyirs.store.fields.packing import LAYOUT, NUMBERS, unpacked_arrays
+from pyirs.store.table import (
     CONVERGED,
     EAVESDROPPERS,
     INFEASIBLE,
@@ -22,7 +23,6 @@ from pyirs.store.cells import (
     is_padding,
     trimmed,
 )
-from pyirs.store.packing import LAYOUT, NUMBERS, unpacked_arrays
 
 METRICS = ("min_rate", "sum_rate", "value", "rates", "fairness", "power_w", "upper_bound", "seconds")
 Metric: TypeAlias = "str | Callable[[Trials], ArrayLike]"

@@ -15,14 +15,14 @@ from pyirs.results.failures import Failure as Failure
 from pyirs.results.optimizer_trials import WORST_PERCENT, Metric, Trials, stored_fields, without_padding
 from pyirs.results.statistics import Estimate
 from pyirs.results.text_table import html_table, text_table
-from pyirs.store import paths
-from pyirs.store.cell_contents import stored_design
-from pyirs.store.cells import EAVESDROPPERS, SHARED, STORABLE, Array, Table
-from pyirs.store.packing import LAYOUT, NUMBERS
-from pyirs.store.reading import read
-from pyirs.store.stored_channels import stored_realization
+from pyirs.store.fields.channels import stored_realization
+from pyirs.store.fields.packing import LAYOUT, NUMBERS
+from pyirs.store.fields.solutions import stored_design
+from pyirs.store.file import paths
+from pyirs.store.file.reading import read
 from pyirs.store.sweep import Grid, Point, describe
 from pyirs.store.swept_values import Value
+from pyirs.store.table import EAVESDROPPERS, SHARED, STORABLE, Array, Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

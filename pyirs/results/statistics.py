@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from pyirs.store.cells import Array
+from pyirs.store.table import Array
 
 _TAIL = 0.025
 

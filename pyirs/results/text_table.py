@@ -7,8 +7,8 @@ import numpy as np
 from pyirs.results.failures import MAX_CAUSES, causes, printable
 from pyirs.results.labels import metric_label
 from pyirs.results.optimizer_trials import Metric, Trials
-from pyirs.store.cells import Table
 from pyirs.store.swept_values import value_text
+from pyirs.store.table import Table
 
 _HTML_ROWS = 60
 

@@ -13,7 +13,7 @@ from scipy import special
 
 from pyirs.results import statistics
 from pyirs.results.statistics import Estimate
-from pyirs.store.cells import Array
+from pyirs.store.table import Array
 
 Terms: TypeAlias = Callable[[Array, float], Array]
 

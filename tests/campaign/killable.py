@@ -6,7 +6,7 @@ import toys
 
 import pyirs
 from pyirs.campaign import batch_plan
-from pyirs.store import journal
+from pyirs.store.file import journal
 
 
 def scenario(log, pause):

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import pyirs
-from pyirs.campaign import batch_plan, draws
+from pyirs.campaign import batch_plan
+from pyirs.campaign.trials import draws
 
 
 @pytest.fixture

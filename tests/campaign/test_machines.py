@@ -11,8 +11,9 @@ import psutil
 import pytest
 
 import pyirs
-from pyirs.campaign import batch_plan, cpus, pools
-from pyirs.store import disk, journal, reading
+from pyirs.campaign import batch_plan
+from pyirs.campaign.parallel import cpus, pools
+from pyirs.store.file import disk, journal, reading
 
 
 @pytest.mark.parametrize(
@@ -91,7 +92,7 @@ def test_a_lasting_reader_on_windows_is_named_and_loses_nothing(toys, run, fresh
 
 DRIVER = """
 import os, time
-from pyirs.campaign.processes import WorkerProcesses
+from pyirs.campaign.parallel.processes import WorkerProcesses
 workers = WorkerProcesses(1)
 report = lambda: (os.getpid(), os.getppid(), os.environ["VECLIB_MAXIMUM_THREADS"])
 print(*workers.submit(report).result(), flush=True)

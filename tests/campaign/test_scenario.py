@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 import pyirs
-from pyirs.campaign.random_streams import channel_stream, optimizer_stream
 from pyirs.campaign.script_options import Shell
+from pyirs.campaign.trials.generators import channel_rng, optimizer_rng
 
 
 def test_each_cell_is_the_solution_of_its_own_draw(toys, run):
@@ -35,12 +35,12 @@ def test_each_optimizer_gets_a_fresh_copy_of_one_stream(toys, run):
 
 
 def test_the_streams_never_change():
-    assert channel_stream(1, 2).bit_generator.random_raw() == 12953102182903518026
-    assert optimizer_stream(1, 2).bit_generator.random_raw() == 16987872762518692412
+    assert channel_rng(1, 2).bit_generator.random_raw() == 12953102182903518026
+    assert optimizer_rng(1, 2).bit_generator.random_raw() == 16987872762518692412
 
 
 def test_the_streams_are_uniform_and_independent():
-    streams = [channel_stream, optimizer_stream, lambda seed, trial: optimizer_stream(seed, trial).spawn(2)[1]]
+    streams = [channel_rng, optimizer_rng, lambda seed, trial: optimizer_rng(seed, trial).spawn(2)[1]]
     firsts = np.array([[stream(0, trial).random() for trial in range(4000)] for stream in streams])
     assert all(stats.kstest(row, "uniform").pvalue > 1e-3 for row in firsts)
     correlations = np.corrcoef(np.vstack([firsts, np.roll(firsts, 1, axis=1)]))

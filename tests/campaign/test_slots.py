@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import pyirs
-from pyirs.campaign import progress, worker
-from pyirs.campaign.random_streams import channel_stream
+from pyirs.campaign import progress
+from pyirs.campaign.trials import worker
+from pyirs.campaign.trials.generators import channel_rng
 
 
 def network(power_dbm=10, speed=None):
@@ -26,7 +27,7 @@ def study(toys):
 def test_throughput_is_the_mean_over_the_same_slots_for_all(toys, run, study, speed):
     study |= {"network": network(speed=speed), "sweep": {}}
     study["optimizers"]["all"] = pyirs.JointOptimizer()
-    results, rng = run(**study), channel_stream(7, 2)
+    results, rng = run(**study), channel_rng(7, 2)
     drop = network(speed=speed).drop(rng)
     slots = [drop.draw(rng) for _ in range(6)]
     solutions = [pyirs.JointOptimizer().solve(slot) for slot in slots]

@@ -16,8 +16,8 @@ import pytest
 import pyirs
 from pyirs.campaign import batch_plan
 from pyirs.cli import main
-from pyirs.store import disk, journal, reading
-from pyirs.store.paths import journal_folder
+from pyirs.store.file import disk, journal, reading
+from pyirs.store.file.paths import journal_folder
 
 SCRIPT = Path(__file__).with_name("killable.py")
 

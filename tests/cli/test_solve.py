@@ -243,7 +243,7 @@ def test_a_resume_keeps_draws_beyond_its_own_and_a_file_that_it_did_not_write(so
 def test_a_killed_run_resumes_on_workers_to_the_same_result(solve, own, monkeypatch, capsys):
     path, options = own(T=12), "--random-phases --out"
     code = (
-        "import os, sys, pyirs.cli, pyirs.store.journal as journal, pyirs.campaign.batch_plan as plan\n"
+        "import os, sys, pyirs.cli, pyirs.store.file.journal as journal, pyirs.campaign.batch_plan as plan\n"
         "from pyirs.cli.solve.job import DrawJob\n"
         "journal.SAVE_SECONDS, plan.BATCH_SECONDS, solve = -1, 0, DrawJob._solve\n"
         "DrawJob._solve = lambda self, draw: os._exit(9) if draw == 3 else solve(self, draw)\n"

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 import pyirs
-from pyirs.store.packing import packed, unpacked
+from pyirs.store.fields.packing import packed, unpacked
 from tests.store import kinds
 
 VERSION_2 = Path(__file__).with_name("data") / "version2.h5"

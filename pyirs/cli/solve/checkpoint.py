@@ -8,11 +8,11 @@ from typing import Any
 
 from pyirs.cli.solve.job import NAME
 from pyirs.io.arrays.files import file_stamp
-from pyirs.store.cells import Table
-from pyirs.store.journal import Journal
-from pyirs.store.paths import journal_folder
-from pyirs.store.reading import read
+from pyirs.store.file.journal import Journal
+from pyirs.store.file.paths import journal_folder
+from pyirs.store.file.reading import read
 from pyirs.store.sweep import Grid
+from pyirs.store.table import Table
 
 
 class Checkpoint:

@@ -17,13 +17,13 @@ from tqdm import tqdm
 import pyirs
 from pyirs import _checks
 from pyirs.campaign.batch_plan import BatchPlan
-from pyirs.campaign.cpus import allotted_cpus
 from pyirs.campaign.driver import run_batches
-from pyirs.campaign.pools import open_pool
-from pyirs.campaign.relayed_warnings import Relay
+from pyirs.campaign.parallel.cpus import allotted_cpus
+from pyirs.campaign.parallel.pools import open_pool
+from pyirs.campaign.parallel.relayed_warnings import Relay
+from pyirs.campaign.parallel.signals import interruptible
 from pyirs.campaign.scenario import Scenario
-from pyirs.campaign.signals import interruptible
-from pyirs.campaign.worker import Outcome
+from pyirs.campaign.trials.worker import Outcome
 from pyirs.cli import common
 from pyirs.cli.solve import channel_options, optimizer_options
 from pyirs.cli.solve.checkpoint import Checkpoint
@@ -31,9 +31,9 @@ from pyirs.cli.solve.job import NAME, DrawJob, problem
 from pyirs.io.channels.reader import Channels, file_stamps
 from pyirs.io.designs.variables import Problems, check_size, output
 from pyirs.io.designs.writing import check_target, save
-from pyirs.store.cells import FAILED, PENDING, STATUSES, Array
-from pyirs.store.disk import locked
-from pyirs.store.journal import Journal
+from pyirs.store.file.disk import locked
+from pyirs.store.file.journal import Journal
+from pyirs.store.table import FAILED, PENDING, STATUSES, Array
 
 SHOWN_FAILURES = 5
 ALONE_SECONDS = 0.3  # enough to tell how long the rest will take

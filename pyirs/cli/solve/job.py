@@ -6,13 +6,13 @@ from time import perf_counter
 import numpy as np
 
 from pyirs.campaign.scenario import Scenario
-from pyirs.campaign.worker import Batch, Job, Outcome
+from pyirs.campaign.trials.worker import Batch, Job, Outcome
 from pyirs.io.arrays.variables import BadFileError
 from pyirs.io.designs.rows import Row, solution_row
 from pyirs.model.realization import Realization
 from pyirs.optimizers.base import UnsupportedProblemError
-from pyirs.store.cell_contents import one_row
-from pyirs.store.cells import FAILED, STATUSES, join
+from pyirs.store.fields.solutions import one_row
+from pyirs.store.table import FAILED, STATUSES, join
 
 NAME = "solve"  # of the scenario's one optimizer
 

@@ -72,7 +72,7 @@ def surfaces(described: list[dict[str, Any]], blocks: list[int]) -> list["Surfac
 
 def _surface(options: dict[str, Any], elements: int) -> "Surface":
     from pyirs.io.channels.settings import watts
-    from pyirs.store.stored_channels import rebuild_surface
+    from pyirs.store.fields.channels import rebuild_surface
 
     kind, given = options["kind"], sorted(options.keys() - {"kind", "elements"})
     for name in (name for name in given if name not in _options(kind)):

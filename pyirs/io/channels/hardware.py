@@ -12,7 +12,7 @@ from pyirs.io.arrays.variables import MAX_WHOLE, BadFileError
 from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization
 from pyirs.model.surfaces.passive import SurfaceModel
-from pyirs.store.stored_channels import describe_surface, rebuild_surface
+from pyirs.store.fields.channels import describe_surface, rebuild_surface
 
 TEXT, USED = "hardware_json", "hardware_used"  # the list of descriptions as bytes, and each draw's place in it
 

@@ -14,7 +14,7 @@ from pyirs.io.channels.mapping.source import MappedSource
 from pyirs.io.channels.settings import arguments_of
 from pyirs.model.layout import CASCADE, HOPS
 from pyirs.model.realization import Realization
-from pyirs.store.cells import SHARED
+from pyirs.store.table import SHARED
 
 
 class OwnSource(MappedSource):

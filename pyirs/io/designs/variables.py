@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pyirs.io.channels import hardware
 from pyirs.io.designs.rows import problem_row
 from pyirs.model.realization import Realization
-from pyirs.store.cells import STATUSES, padding
+from pyirs.store.table import STATUSES, padding
 
 MAX_ARRAY_BYTES = 2**31 - 2**10  # the most that a variable in a MATLAB v7 file holds
 

@@ -8,7 +8,7 @@ from typing import IO, Any
 import h5py
 import numpy as np
 
-from pyirs.store.disk import FileInUseError, replace_file
+from pyirs.store.file.disk import FileInUseError, replace_file
 
 
 def _write_mat(handle: IO[bytes], variables: dict[str, Any]) -> None:

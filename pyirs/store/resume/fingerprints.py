@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyirs.store.cells import Array
+from pyirs.store.table import Array
 
 TOLERANCE = 1e-6
 MAX_ROWS = 256

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from pyirs._mistakes import warn_once
-from pyirs.store.cells import FAILED, PENDING, Table
 from pyirs.store.resume import differences, replay, scene_summary, stale_trials
 from pyirs.store.resume.misplaced_trials import misplaced_trial
 from pyirs.store.resume.study import PointRecord, Study
 from pyirs.store.sweep import describe
+from pyirs.store.table import FAILED, PENDING, Table
 
 _UNDO, _RENAME = "Undo that, or", "Undo that, give it a new name, or"
 _RECOMPUTE, _RENAME_STALE = "To compute them again,", "To compute them again, give it a new name, or"

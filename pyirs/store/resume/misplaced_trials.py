@@ -8,10 +8,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from pyirs.store.cells import Array, Table
 from pyirs.store.resume import differences, scene_summary
 from pyirs.store.resume.study import PointRecord, Study
 from pyirs.store.sweep import describe
+from pyirs.store.table import Array, Table
 
 Curve: TypeAlias = tuple[str, int]  # an optimizer and a point
 Finding: TypeAlias = tuple[int, Curve, Curve]  # a trial, where it is stored, and whose result it is

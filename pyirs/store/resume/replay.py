@@ -5,11 +5,11 @@ from collections.abc import Collection
 
 import numpy as np
 
-from pyirs.store.cells import Table
-from pyirs.store.migration import fill_values
+from pyirs.store.file.migration import fill_values
 from pyirs.store.resume.optimizer_record import record
 from pyirs.store.resume.study import Study
 from pyirs.store.sweep import describe
+from pyirs.store.table import Table
 
 TRIALS = 5
 # For each case, how closely a trial must come out again, and the share of the trials that must.

@@ -11,10 +11,10 @@ from pyirs.model.hardware import Hardware
 from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization
 from pyirs.model.surfaces.base import Surface
-from pyirs.store.cells import Array
+from pyirs.store.fields.channels import arguments_of
 from pyirs.store.resume.fingerprints import TOLERANCE, fewer_rows, fold, folded_rows, same_rows
 from pyirs.store.resume.stale_trials import VERSION_KEY
-from pyirs.store.stored_channels import arguments_of
+from pyirs.store.table import Array
 
 _PHASES = np.linspace(0, 2 * np.pi, 1024, endpoint=False, dtype=np.float64)
 _IN_VERSION_1 = ("elements", "bits", "amplitude")

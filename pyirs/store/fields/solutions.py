@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from pyirs.model.solution import Solution
-from pyirs.store.cells import (
+from pyirs.store.fields.packing import packed, unpacked_arrays
+from pyirs.store.table import (
     CORE,
     EAVESDROPPERS,
     FAILED,
@@ -20,7 +21,6 @@ from pyirs.store.cells import (
     join,
     trimmed,
 )
-from pyirs.store.packing import packed, unpacked_arrays
 
 _CODES = {status: code for code, status in enumerate(STATUSES)}
 _SCALARS = ("trial", "min_rate", "sum_rate", "value", "power_w", "upper_bound", "seconds", "num_users", "status")

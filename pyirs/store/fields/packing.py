@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from pyirs.store.cells import Array, Table
+from pyirs.store.table import Array, Table
 
 LAYOUT, NUMBERS = ".layout", ".numbers"
 _TYPES: dict[str, type] = {"b": bool, "i": np.intp, "u": np.intp, "f": float, "c": complex}

@@ -9,7 +9,7 @@ from typing import Any
 
 import loky
 
-from pyirs.campaign.cpus import ONE_THREAD
+from pyirs.campaign.parallel.cpus import ONE_THREAD
 
 _to_driver: Any = None
 

@@ -10,7 +10,9 @@ import numpy as np
 
 import pyirs
 from pyirs.model.solution import OMASolution, RSMASolution
-from pyirs.store.cells import (
+from pyirs.store.fields.channels import CHANNEL_AXES
+from pyirs.store.swept_values import Value, is_number
+from pyirs.store.table import (
     CORE,
     EAVESDROPPERS,
     SHARED,
@@ -23,8 +25,6 @@ from pyirs.store.cells import (
     fill_value,
     is_padding,
 )
-from pyirs.store.stored_channels import CHANNEL_AXES
-from pyirs.store.swept_values import Value, is_number
 
 FORMAT = "pyirs-results"
 VERSION = 2

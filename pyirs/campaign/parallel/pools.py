@@ -7,11 +7,12 @@ from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future,
 from functools import partial
 from typing import Any
 
-from pyirs.campaign import shipping, worker
-from pyirs.campaign.cpus import allotted_cpus
-from pyirs.campaign.processes import WorkerProcesses
+from pyirs.campaign.parallel import pickling
+from pyirs.campaign.parallel.cpus import allotted_cpus
+from pyirs.campaign.parallel.processes import WorkerProcesses
 from pyirs.campaign.scenario import Scenario
-from pyirs.campaign.worker import Batch, Job, JobFactory, Outcome
+from pyirs.campaign.trials import worker
+from pyirs.campaign.trials.worker import Batch, Job, JobFactory, Outcome
 
 _SMALL_BYTES = 2**16
 
@@ -41,7 +42,7 @@ class Pool:
     def submit(self, batch: Batch, *, introduce: bool = False) -> Future[Outcome | None]:
         """``introduce`` sends the scenario along, after a worker has asked for it."""
         if introduce and self._pickled is None:
-            self._pickled = shipping.pickled(self._shipped)
+            self._pickled = pickling.pickled(self._shipped)
         attach = introduce or len(self._pickled or b"") < _SMALL_BYTES
         return self._start(partial(worker.execute, self._token, self._pickled if attach else None, batch))
 
@@ -61,7 +62,7 @@ class ProcessPool(Pool):
     """One executor per process, so that a death costs one batch and shows which."""
 
     def __init__(self, scenario: Scenario, make_job: JobFactory, workers: int) -> None:
-        pickled = shipping.pickled((make_job, scenario))
+        pickled = pickling.pickled((make_job, scenario))
         super().__init__(scenario, make_job)
         self._pickled, self._workers = pickled, workers
         self._idle: list[Any] = []

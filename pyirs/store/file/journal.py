@@ -11,10 +11,10 @@ from collections import defaultdict
 from contextlib import suppress
 from pathlib import Path
 
-from pyirs.store import writing
-from pyirs.store.cells import Rows, Table, TrialKey, join
-from pyirs.store.disk import FileInUseError, write_whole
-from pyirs.store.paths import journal_folder
+from pyirs.store.file import writing
+from pyirs.store.file.disk import FileInUseError, write_whole
+from pyirs.store.file.paths import journal_folder
+from pyirs.store.table import Rows, Table, TrialKey, join
 
 SAVE_SECONDS = 1.0
 MERGE_ENTRIES = 120

@@ -10,8 +10,8 @@ from pyirs.model.realization import Realization
 from pyirs.model.stations import StationModel
 from pyirs.model.surfaces.base import Surface
 from pyirs.model.surfaces.passive import SurfaceModel
-from pyirs.store.cells import Array, corner, is_padding, trimmed
-from pyirs.store.packing import packed, unpacked_arrays
+from pyirs.store.fields.packing import packed, unpacked_arrays
+from pyirs.store.table import Array, corner, is_padding, trimmed
 
 _FUNCTION = {"function": "not stored"}
 _SURFACE_COLUMNS = ("surface_elements", "surface_bits", "surface_lossy")

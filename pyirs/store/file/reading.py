@@ -14,11 +14,11 @@ import numpy as np
 
 from pyirs import _checks
 from pyirs._hdf5 import check_size, open_checked, raise_system_error
-from pyirs.store.cells import CORE, EAVESDROPPERS, MAX_BYTES, SHARED, STATUSES, Array, Table, TrialKey, check_room
-from pyirs.store.migration import from_version_1
-from pyirs.store.paths import journal_folder
+from pyirs.store.file.migration import from_version_1
+from pyirs.store.file.paths import journal_folder
+from pyirs.store.file.writing import FORMAT, VERSION
 from pyirs.store.sweep import Grid
-from pyirs.store.writing import FORMAT, VERSION
+from pyirs.store.table import CORE, EAVESDROPPERS, MAX_BYTES, SHARED, STATUSES, Array, Table, TrialKey, check_room
 
 _MAX_RECORD_BYTES = 2**30
 _STALE_PAUSES = (0.05, 0.2, 0.5)  # seconds

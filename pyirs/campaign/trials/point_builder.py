@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
-from pyirs.campaign.draws import Draws
 from pyirs.campaign.scenario import Scenario
+from pyirs.campaign.trials.draws import Draws
 from pyirs.store.resume.optimizer_record import record
 
 

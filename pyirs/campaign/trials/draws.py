@@ -8,7 +8,7 @@ from functools import cached_property
 from time import perf_counter
 from typing import Any, Protocol
 
-from pyirs.campaign.random_streams import Generators, channel_stream
+from pyirs.campaign.trials.generators import Generators, channel_rng
 from pyirs.model.realization import Realization
 from pyirs.store.resume.fingerprints import TOLERANCE
 from pyirs.store.resume.optimizer_record import record
@@ -42,7 +42,7 @@ class Draws:
 
     def __init__(self, source: Any, seed: int, trials: int, slots: int | None) -> None:
         self._source, self._seed, self._trials, self._slots = source, seed, trials, slots
-        self._rngs = Generators(channel_stream, seed)
+        self._rngs = Generators(channel_rng, seed)
         self._ahead: dict[int, Realization] = {}
         self._many: Any = _batch_method(source, "drop" if slots else "draw") if trials else None
         self._drawn: tuple[range, Sequence[Any] | None, list[Any]] = range(0), None, []
@@ -82,7 +82,7 @@ class Draws:
         if self._many and (found := self._from_block(trial)):
             drop, rng = copy.deepcopy(found)  # a drop may remember its last slot
         else:
-            rng = channel_stream(self._seed, trial)
+            rng = channel_rng(self._seed, trial)
             drop = self._source.drop(rng)
         return (_checked(drop.draw(rng), _returned(drop)) for _ in range(self._slots or 0))
 
@@ -92,7 +92,7 @@ class Draws:
         if trial not in trials:
             start, began = trial - trial % self.block, perf_counter()
             trials, items = range(start, min(start + self.block, self._trials)), None
-            rngs = [channel_stream(self._seed, each) for each in trials]
+            rngs = [channel_rng(self._seed, each) for each in trials]
             with suppress(Exception):  # the trials are then drawn one by one, and only those at fault fail
                 items = self._many(rngs)
             self._drawn = trials, items, rngs

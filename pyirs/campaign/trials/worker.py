@@ -12,18 +12,18 @@ from typing import TypeAlias
 
 import numpy as np
 
-from pyirs.campaign import relayed_warnings
-from pyirs.campaign.cpus import one_blas_thread
-from pyirs.campaign.processes import report_progress
-from pyirs.campaign.random_streams import Generators, optimizer_stream
+from pyirs.campaign.parallel import relayed_warnings
+from pyirs.campaign.parallel.cpus import one_blas_thread
+from pyirs.campaign.parallel.processes import report_progress
 from pyirs.campaign.scenario import Scenario, run_slots
-from pyirs.campaign.stage import BuiltPoint, PointBuilder
+from pyirs.campaign.trials.generators import Generators, optimizer_rng
+from pyirs.campaign.trials.point_builder import BuiltPoint, PointBuilder
 from pyirs.model.realization import Realization
 from pyirs.optimizers.climbing import draws_nothing
 from pyirs.optimizers.scoring import scored_solve
-from pyirs.store.cell_contents import Collector, one_row
-from pyirs.store.cells import SHARED, Array, Declared, Rows, TrialKey, join
-from pyirs.store.stored_channels import channel_fields
+from pyirs.store.fields.channels import channel_fields
+from pyirs.store.fields.solutions import Collector, one_row
+from pyirs.store.table import SHARED, Array, Declared, Rows, TrialKey, join
 
 _MAX_TRACEBACK = 20_000
 _KEPT_JOBS = 4
@@ -79,7 +79,7 @@ class Job:
         """Yields the time after each solve."""
         seed, keeps_channels = self.scenario.seed, "channels" in self.scenario.store
         rivals = [
-            (optimizer, collector, None if draws_nothing(optimizer) else Generators(optimizer_stream, seed))
+            (optimizer, collector, None if draws_nothing(optimizer) else Generators(optimizer_rng, seed))
             for optimizer, collector in zip(built.optimizers, collectors, strict=True)
         ]
         for trial, wanted in enumerate(batch.wanted.T.tolist(), batch.start):
@@ -106,7 +106,7 @@ class Job:
             trial, began = batch.start + offset, perf_counter()
             try:
                 slots = self._counted(built.draws.slots(trial))
-                schedule = run_slots(built.optimizers[number], slots, optimizer_stream(self.scenario.seed, trial))
+                schedule = run_slots(built.optimizers[number], slots, optimizer_rng(self.scenario.seed, trial))
                 collectors[number].add(trial, schedule, None, schedule.listeners, perf_counter() - began)
             except (Exception, SystemExit) as error:
                 collectors[number].failed(trial, _traceback(error), perf_counter() - began, 0)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pyirs.store.cells import Table
+from pyirs.store.table import Table
 
 _WRAPPERS = ("WithoutIRS", "RandomPhases", "ImperfectCSI")
 _CLIMBING = ("JointOptimizer", "OMAOptimizer", "SDMAOptimizer", "RSMAOptimizer")

@@ -9,10 +9,10 @@ from typing import Any
 
 from pyirs._band_defaults import BandCheck
 from pyirs._mistakes import warn_once
-from pyirs.campaign.draws import Draws
-from pyirs.campaign.random_streams import channel_stream
 from pyirs.campaign.scenario import Scenario, UnfitNetworkError
-from pyirs.campaign.stage import own_copy
+from pyirs.campaign.trials.draws import Draws
+from pyirs.campaign.trials.generators import channel_rng
+from pyirs.campaign.trials.point_builder import own_copy
 from pyirs.model.realization import Realization
 from pyirs.store.resume import optimizer_record, scene_summary
 from pyirs.store.resume.fingerprints import TOLERANCE
@@ -97,7 +97,7 @@ class Preflight:
         return scenario._result(own_copy(scenario._optimizer(name, point)), draws, trial)
 
     def _traced_otherwise(self, point: Point, trials: list[int]) -> bool:
-        return self._scenario._build(point)._stale(channel_stream(self._scenario.seed, trial) for trial in trials)
+        return self._scenario._build(point)._stale(channel_rng(self._scenario.seed, trial) for trial in trials)
 
 
 def _tried(draw: Callable[[], list[Realization]]) -> list[Realization] | list[None]:

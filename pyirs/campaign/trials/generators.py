@@ -33,11 +33,11 @@ class HashedSeed(ISpawnableSeedSequence):
         return [HashedSeed(f"{self.text}/{child}") for child in range(first, self.children)]
 
 
-def channel_stream(seed: int, trial: int) -> np.random.Generator:
+def channel_rng(seed: int, trial: int) -> np.random.Generator:
     return _generator(f"{seed}/{trial}/channels")
 
 
-def optimizer_stream(seed: int, trial: int) -> np.random.Generator:
+def optimizer_rng(seed: int, trial: int) -> np.random.Generator:
     return _generator(f"{seed}/{trial}/optimizer")
 
 

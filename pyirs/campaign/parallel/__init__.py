@@ -1,0 +1,1 @@
+"""Where batches run: pools, worker processes, CPUs and signals. Internal."""

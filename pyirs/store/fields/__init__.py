@@ -1,0 +1,1 @@
+"""Solutions and realizations as the arrays of a table, and back. Internal."""

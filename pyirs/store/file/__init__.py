@@ -1,0 +1,1 @@
+"""The results file and its journal on disk. Internal."""
