@@ -14,7 +14,7 @@ from pyirs.optimizers.engine.climb_builder import Chains
 from pyirs.optimizers.engine.nested_search import solve
 from pyirs.optimizers.engine.schemes.base import Scheme
 from pyirs.optimizers.engine.schemes.noma import NOMA
-from pyirs.optimizers.per_cell import PerCell
+from pyirs.optimizers.wrappers.per_cell import PerCell
 
 MAX_EFFORT = 1000
 

@@ -25,7 +25,7 @@ def estimate(realization: Realization, nmse: float, generator: np.random.Generat
     return realization.replace(**links)
 
 
-class Belief:
+class ChannelPosterior:
     """The channels behind an estimate, for links whose entries are Gaussian and independent.
 
     Each is Gaussian about ``mean``, the estimate over ``1 + nmse``, with ``nmse`` times the mean's own mean power.

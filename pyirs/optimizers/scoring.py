@@ -8,8 +8,8 @@ from pyirs._arrays import Seed
 from pyirs._mistakes import warn_once
 from pyirs.model.realization import Realization
 from pyirs.model.solution import DesignView, Solution
-from pyirs.optimizers import fixed_surfaces
 from pyirs.optimizers.base import Optimizer, checked_solve
+from pyirs.optimizers.wrappers import fixed_surfaces
 
 _REMEDY = "end solve with .evaluate(realization)"
 

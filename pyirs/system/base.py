@@ -15,9 +15,9 @@ from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.optimizers.base import Optimizer, check_is_optimizer
-from pyirs.optimizers.fixed_surfaces import solve_beamformers
 from pyirs.optimizers.scoring import scored_solve
-from pyirs.optimizers.subsets import solve_for_users, tested_for_users
+from pyirs.optimizers.wrappers.fixed_surfaces import solve_beamformers
+from pyirs.optimizers.wrappers.subsets import solve_for_users, tested_for_users
 from pyirs.system.schedule import Schedule, Slot
 
 Progress: TypeAlias = Callable[[Iterable[Any], str, int | None], Iterable[Any]]  # shows progress: items, label, count

@@ -14,7 +14,7 @@ from pyirs.model.objectives import Terms
 from pyirs.model.solution import DesignView, Solution
 from pyirs.model.solution.base import capacity
 from pyirs.optimizers.base import Optimizer
-from pyirs.optimizers.layers import longest_chain
+from pyirs.optimizers.wrappers.layers import longest_chain
 
 Split = Literal["equal_rates", "water_filling", "even"]
 TINY = 1e-100

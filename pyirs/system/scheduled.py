@@ -13,9 +13,9 @@ from pyirs.model.layout import Layout
 from pyirs.model.objectives import MAX_MIN, Objective, Terms
 from pyirs.model.realization import Realization
 from pyirs.optimizers.base import Optimizer, UnsupportedProblemError
-from pyirs.optimizers.layers import designs_per_cell, imposed_configuration, objective_of
-from pyirs.optimizers.per_cell import owned_surfaces
-from pyirs.optimizers.subsets import wanted_users
+from pyirs.optimizers.wrappers.layers import designs_per_cell, imposed_configuration, objective_of
+from pyirs.optimizers.wrappers.per_cell import owned_surfaces
+from pyirs.optimizers.wrappers.subsets import wanted_users
 from pyirs.system.base import Progress, SlotPolicy, SlotSolver
 from pyirs.system.grouping import pick
 from pyirs.system.policies import POLICIES, MaxRate, ProportionalFair

@@ -9,7 +9,7 @@ import numpy as np
 from pyirs import _checks
 from pyirs.model.realization import Realization
 from pyirs.optimizers.base import UnsupportedProblemError
-from pyirs.optimizers.layers import switches_surfaces
+from pyirs.optimizers.wrappers.layers import switches_surfaces
 from pyirs.system.base import Progress, SlotPolicy, SlotSolver
 from pyirs.system.realization_buffer import realization_buffer
 from pyirs.system.schedule import Slot

@@ -14,11 +14,11 @@ from pyirs.model.surfaces.base import Setting
 from pyirs.optimizers.base import Optimizer
 from pyirs.optimizers.climbing import ClimbingOptimizer
 from pyirs.optimizers.engine.shared_setting import shared_configuration
-from pyirs.optimizers.fixed_surfaces import ranking_key, solve_beamformers
-from pyirs.optimizers.layers import Wrapper, as_known, designs_per_cell, imposed_configuration
-from pyirs.optimizers.per_cell import owned_surfaces
 from pyirs.optimizers.scoring import scored_solve
-from pyirs.optimizers.subsets import tested_for_users, wanted_users
+from pyirs.optimizers.wrappers.fixed_surfaces import ranking_key, solve_beamformers
+from pyirs.optimizers.wrappers.layers import Wrapper, as_known, designs_per_cell, imposed_configuration
+from pyirs.optimizers.wrappers.per_cell import owned_surfaces
+from pyirs.optimizers.wrappers.subsets import tested_for_users, wanted_users
 from pyirs.system.base import Progress
 
 GROUPS_TRIED = 3  # the most frequent groups of users, whose mean channels each give a start

@@ -12,8 +12,8 @@ from pyirs.model.objectives import MaxMinRate, MinPower, Objective, SumRate, Ter
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.optimizers.base import Optimizer, UnsupportedProblemError, check_is_optimizer
-from pyirs.optimizers.imperfect_csi import ImperfectCSI
 from pyirs.optimizers.joint import JointOptimizer
+from pyirs.optimizers.wrappers.imperfect_csi import ImperfectCSI
 from pyirs.testing._calls import blaming, check_repeatable, watched_solve
 from pyirs.testing._cases import ANTENNAS, ORDINARY, POWERS_DBM, RESCALED, case_name, hard_inputs, wider_inputs
 from pyirs.testing._design import check_design, check_solution, require

@@ -6,7 +6,7 @@ import pytest
 import pyirs
 from pyirs import PerCell, Scheduled, SDMAOptimizer, SlowSurface, StationModel, SurfaceModel
 from pyirs.model.layout import Layout
-from pyirs.optimizers.fixed_surfaces import solve_beamformers
+from pyirs.optimizers.wrappers.fixed_surfaces import solve_beamformers
 from pyirs.system import realization_buffer
 from pyirs.testing._design import check_solution
 

@@ -19,7 +19,7 @@ from pyirs.optimizers.engine.multistart import race
 from pyirs.optimizers.engine.problem import Problem, Task
 from pyirs.optimizers.engine.schemes.base import Scheme
 from pyirs.optimizers.engine.search import search_with_fixed
-from pyirs.optimizers.estimation import Belief
+from pyirs.optimizers.estimation import ChannelPosterior
 
 SAMPLES = 96
 CHECKS_PER_MISS = 60  # fresh samples for a check of the outage, times that outage
@@ -53,16 +53,16 @@ class _WarmStarted(Scheme):
         return self.inner.silence(realization, **design)
 
 
-def robust_design(scheme: Scheme, belief: Belief, naive: Solution, outage: float | None) -> Solution:
-    """Goes on from the ``naive`` design for ``belief.for_design()``. It draws the same samples each time.
+def robust_design(scheme: Scheme, posterior: ChannelPosterior, naive: Solution, outage: float | None) -> Solution:
+    """Goes on from the ``naive`` design for ``posterior.for_design()``. It draws the same samples each time.
 
     Demands hold for the mean rates. With ``outage`` they are raised until, on fresh samples, the share that misses any
     of the true demands is below it.
     """
     generator, objective = np.random.default_rng(0), naive.objective
-    errors = _errors(belief, naive, SAMPLES, generator)
-    design = _climb(scheme, belief, naive, objective, errors)
-    demands = (terms := Terms(objective, belief.mean.num_users)).demands
+    errors = _errors(posterior, naive, SAMPLES, generator)
+    design = _climb(scheme, posterior, naive, objective, errors)
+    demands = (terms := Terms(objective, posterior.mean.num_users)).demands
     if outage is None or not demands.any():
         return design
     asked, safe, checks = demands, None, 2 * math.ceil(max(1000, CHECKS_PER_MISS / outage) / 2)
@@ -70,7 +70,7 @@ def robust_design(scheme: Scheme, belief: Belief, naive: Solution, outage: float
     for attempt in range(MAX_ROUNDS):
         if design.status == "infeasible":
             break
-        rates = _sampled_rates(belief, design, checks)
+        rates = _sampled_rates(posterior, design, checks)
         misses = (rates < demands).any(1).sum()
         if misses <= allowed:
             safe = design
@@ -80,14 +80,16 @@ def robust_design(scheme: Scheme, belief: Belief, naive: Solution, outage: float
         spread = rates.std(0) * (demands > 0) + 1e-300
         shortfalls = ((np.minimum(asked, rates.mean(0)) - rates) / spread)[:, demands > 0].max(1)
         asked = (demands + np.sort(shortfalls)[-int(0.85 * allowed) - 1] * spread).clip(demands) * (demands > 0)
-        design = _climb(scheme, belief, design, terms.with_demands(asked), errors)
+        design = _climb(scheme, posterior, design, terms.with_demands(asked), errors)
     changes: dict[str, Any] = {"objective": objective} | ({} if safe else {"status": "infeasible"})
-    return DesignView(safe or design).on_channels(belief.mean, **changes)
+    return DesignView(safe or design).on_channels(posterior.mean, **changes)
 
 
-def _climb(scheme: Scheme, belief: Belief, start: Solution, objective: Objective, errors: Complex) -> Solution:
+def _climb(
+    scheme: Scheme, posterior: ChannelPosterior, start: Solution, objective: Objective, errors: Complex
+) -> Solution:
     """Surfaces with steps, and settings for each time share, stay as they are: the errors hardly depend on them."""
-    realization = belief.for_design()
+    realization = posterior.for_design()
     if settings := DesignView(start).own_settings:
         rest = with_own_channels(realization, settings, DesignView(start).surface_w)
         warm_start = start.evaluate(rest, phases=[], slot_phases=None)
@@ -101,17 +103,19 @@ def _climb(scheme: Scheme, belief: Belief, start: Solution, objective: Objective
     return search_with_fixed(_WarmStarted(scheme), Task(realization, objective, errors=errors), fixed, [start])
 
 
-def _errors(belief: Belief, design: Solution, count: int, generator: np.random.Generator) -> Complex:
+def _errors(posterior: ChannelPosterior, design: Solution, count: int, generator: np.random.Generator) -> Complex:
     if settings := DesignView(design).own_settings:
-        return np.stack([belief.errors(own, count, generator)[:, user] for user, own in enumerate(settings)], axis=1)
-    return belief.errors(design.configuration, count, generator)
+        return np.stack([posterior.errors(own, count, generator)[:, user] for user, own in enumerate(settings)], axis=1)
+    return posterior.errors(design.configuration, count, generator)
 
 
-def _sampled_rates(belief: Belief, design: Solution, count: int) -> Real:
+def _sampled_rates(posterior: ChannelPosterior, design: Solution, count: int) -> Real:
     """(count, K) rates on samples that the climb has not seen."""
-    generator, mean = np.random.default_rng(1), belief.mean
-    if belief.has_hops:
-        return np.array([DesignView(design).on_channels(sample).rates for sample in belief.samples(count, generator)])
+    generator, mean = np.random.default_rng(1), posterior.mean
+    if posterior.has_hops:
+        return np.array(
+            [DesignView(design).on_channels(sample).rates for sample in posterior.samples(count, generator)]
+        )
     settings = DesignView(design).own_settings
     channels = (
         with_own_channels(mean, settings, 0).direct
@@ -119,5 +123,5 @@ def _sampled_rates(belief: Belief, design: Solution, count: int) -> Real:
         else Hardware(mean).effective(design.configuration).channels
     )
     return np.array(
-        [DesignView(design).rates_on(mean, channels + error) for error in _errors(belief, design, count, generator)]
+        [DesignView(design).rates_on(mean, channels + error) for error in _errors(posterior, design, count, generator)]
     )

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 import pyirs
 from pyirs import AlternatingOptimizer
-from pyirs.optimizers.ordering import ORDERINGS
-from pyirs.optimizers.power import balanced_powers
-from pyirs.optimizers.sdr import backends, native
+from pyirs.optimizers.paper.ordering import ORDERINGS
+from pyirs.optimizers.paper.power import balanced_powers
+from pyirs.optimizers.paper.sdr import backends, native
 from pyirs.testing._cases import POWERS_DBM, hard_inputs
 from pyirs.testing._design import check_solution
 
@@ -224,5 +224,5 @@ def test_solves_in_several_threads_do_not_disturb_each_other(rayleigh):
 def test_the_native_backend_does_not_load_cvxpy():
     script = "import sys, pyirs; pyirs.AlternatingOptimizer().solve(pyirs.presets.paper().draw(0)); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
-    assert "pyirs.optimizers.sdr.native" in loaded
+    assert "pyirs.optimizers.paper.sdr.native" in loaded
     assert "cvxpy" not in loaded

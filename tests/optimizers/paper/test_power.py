@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pyirs.optimizers.power import balanced_powers
+from pyirs.optimizers.paper.power import balanced_powers
 
 
 def rising_gains(low_db, high_db, most):

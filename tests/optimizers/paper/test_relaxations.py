@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pyirs.optimizers.power import balanced_powers, powers_as_beamformers
-from pyirs.optimizers.sdr import native, reference
-from pyirs.optimizers.sdr.paths import scaled_paths
-from pyirs.optimizers.sdr.relaxations import beam_relaxation, phase_relaxation, strength_relaxation
-from pyirs.optimizers.sdr.steps import Steps, covariances, least_sinr
+from pyirs.optimizers.paper.power import balanced_powers, powers_as_beamformers
+from pyirs.optimizers.paper.sdr import native, reference
+from pyirs.optimizers.paper.sdr.paths import scaled_paths
+from pyirs.optimizers.paper.sdr.relaxations import beam_relaxation, phase_relaxation, strength_relaxation
+from pyirs.optimizers.paper.sdr.steps import Steps, covariances, least_sinr
 
 both_solvers = pytest.mark.parametrize("solve", [native.solve, reference.solve], ids=["native", "cvxpy"])
 

@@ -12,7 +12,7 @@ from pyirs.model.realization import Realization
 from pyirs.model.solution import DesignView, Solution
 from pyirs.model.solution.noma import checked_clusters
 from pyirs.optimizers.base import Optimizer, checked_solve
-from pyirs.optimizers.layers import layers, objective_of, settings_of
+from pyirs.optimizers.wrappers.layers import layers, objective_of, settings_of
 
 
 def wanted_users(optimizer: Optimizer, realization: Realization) -> NDArray[np.bool_]:

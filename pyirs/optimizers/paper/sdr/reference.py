@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from pyirs._arrays import Complex
-from pyirs.optimizers.sdr.relaxations import Relaxation
+from pyirs.optimizers.paper.sdr.relaxations import Relaxation
 
 TOLERANCE = 1e-4  # on Q, as a share of it
 LARGEST_FOR_CLARABEL = 10  # rows of a block; past it the less accurate SCS is much quicker

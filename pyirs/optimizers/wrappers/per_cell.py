@@ -16,11 +16,11 @@ from pyirs.optimizers.base import (
     UnsupportedProblemError,
     check_realization,
 )
-from pyirs.optimizers.fixed_surfaces import with_true_status
-from pyirs.optimizers.joining import CellDesign, joined
-from pyirs.optimizers.layers import Wrapper, leaves_surfaces_out, objective_of
 from pyirs.optimizers.scoring import scored_solve
-from pyirs.optimizers.subsets import solve_for_users, wanted_users
+from pyirs.optimizers.wrappers.fixed_surfaces import with_true_status
+from pyirs.optimizers.wrappers.joining import CellDesign, joined
+from pyirs.optimizers.wrappers.layers import Wrapper, leaves_surfaces_out, objective_of
+from pyirs.optimizers.wrappers.subsets import solve_for_users, wanted_users
 
 
 @dataclass(frozen=True, repr=False)

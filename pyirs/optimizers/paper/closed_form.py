@@ -9,9 +9,9 @@ from pyirs.model.realization import Realization
 from pyirs.model.solution import NOMASolution
 from pyirs.optimizers.base import Optimizer, UnsupportedProblemError, check_supported
 from pyirs.optimizers.climbing import check_unused
-from pyirs.optimizers.ordering import rising
-from pyirs.optimizers.power import powers_as_beamformers
-from pyirs.optimizers.sdr.paths import aligned, rounded, scaled_paths
+from pyirs.optimizers.paper.ordering import rising
+from pyirs.optimizers.paper.power import powers_as_beamformers
+from pyirs.optimizers.paper.sdr.paths import aligned, rounded, scaled_paths
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from pyirs._arrays import Complex, Real
-from pyirs.optimizers.sdr.relaxations import Relaxation
+from pyirs.optimizers.paper.sdr.relaxations import Relaxation
 
 TOLERANCE = 1e-7  # on Q, as a share of it
 MAX_STEPS = 60

@@ -10,11 +10,11 @@ from pyirs._arrays import Complex, Index, Real, Seed
 from pyirs.model.realization import Realization
 from pyirs.model.solution import NOMASolution, Status
 from pyirs.optimizers.base import Optimizer, check_supported
-from pyirs.optimizers.ordering import ORDERINGS, decoding_orders, rising
-from pyirs.optimizers.power import SILENT, powers_as_beamformers
-from pyirs.optimizers.sdr.backends import MODULES, check_size, load_solver, one_blas_thread
-from pyirs.optimizers.sdr.paths import rounded, scaled_paths
-from pyirs.optimizers.sdr.steps import Steps, least_sinr
+from pyirs.optimizers.paper.ordering import ORDERINGS, decoding_orders, rising
+from pyirs.optimizers.paper.power import SILENT, powers_as_beamformers
+from pyirs.optimizers.paper.sdr.backends import MODULES, check_size, load_solver, one_blas_thread
+from pyirs.optimizers.paper.sdr.paths import rounded, scaled_paths
+from pyirs.optimizers.paper.sdr.steps import Steps, least_sinr
 
 MAX_RANDOMIZATIONS = 20_000
 

@@ -16,8 +16,8 @@ from pyirs.optimizers.base import (
 )
 from pyirs.optimizers.climbing import ClimbingOptimizer
 from pyirs.optimizers.engine.robust import robust_design
-from pyirs.optimizers.estimation import Belief, estimate
-from pyirs.optimizers.layers import Wrapper
+from pyirs.optimizers.estimation import ChannelPosterior, estimate
+from pyirs.optimizers.wrappers.layers import Wrapper
 
 LEAST_OUTAGE = 1e-3
 
@@ -84,6 +84,6 @@ class ImperfectCSI(Wrapper):
         """Sees the estimate alone."""
         if not (self.robust and isinstance(self.optimizer, ClimbingOptimizer)):
             return checked_solve(self.optimizer, estimated, generator)
-        belief = Belief(estimated, 10 ** (self.nmse_db / 10))
-        naive = checked_solve(self.optimizer, belief.for_design(), generator)
-        return robust_design(self.optimizer._scheme(estimated), belief, naive, self.outage)
+        posterior = ChannelPosterior(estimated, 10 ** (self.nmse_db / 10))
+        naive = checked_solve(self.optimizer, posterior.for_design(), generator)
+        return robust_design(self.optimizer._scheme(estimated), posterior, naive, self.outage)

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from pyirs._arrays import Complex, Real
-from pyirs.optimizers.power import balanced_powers
+from pyirs.optimizers.paper.power import balanced_powers
 
 TIE = 1e-9  # strengths that differ by less than this share count as equal
 

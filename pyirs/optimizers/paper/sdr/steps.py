@@ -6,9 +6,9 @@ import numpy as np
 
 from pyirs._arrays import Complex, Real
 from pyirs._ext.candidates import score_candidates
-from pyirs.optimizers.power import SILENT, powers_as_beamformers
-from pyirs.optimizers.sdr.paths import aligned
-from pyirs.optimizers.sdr.relaxations import TIE, Solver, beam_relaxation, phase_relaxation, strength_relaxation
+from pyirs.optimizers.paper.power import SILENT, powers_as_beamformers
+from pyirs.optimizers.paper.sdr.paths import aligned
+from pyirs.optimizers.paper.sdr.relaxations import TIE, Solver, beam_relaxation, phase_relaxation, strength_relaxation
 
 RANK_ONE = 1 - 1e-5  # the share of its trace that a matrix's rank-one part must hold
 

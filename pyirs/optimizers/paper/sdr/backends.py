@@ -11,7 +11,7 @@ from threadpoolctl import ThreadpoolController
 
 from pyirs.model.realization import Realization
 from pyirs.optimizers.base import UnsupportedProblemError
-from pyirs.optimizers.sdr.relaxations import Solver
+from pyirs.optimizers.paper.sdr.relaxations import Solver
 
 MODULES = {"native": "native", "cvxpy": "reference"}
 MAX_ELEMENTS = {"native": 1024, "cvxpy": 128}
@@ -23,7 +23,7 @@ MAX_EXHAUSTIVE_USERS = 6
 
 def load_solver(backend: str) -> Solver:
     """Imports on first use, since cvxpy takes about a second to load."""
-    return import_module(f"pyirs.optimizers.sdr.{MODULES[backend]}").solve
+    return import_module(f"pyirs.optimizers.paper.sdr.{MODULES[backend]}").solve
 
 
 def check_size(realization: Realization, backend: str, ordering: str) -> None:

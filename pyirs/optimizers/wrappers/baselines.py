@@ -13,10 +13,10 @@ from pyirs._arrays import Real, Seed
 from pyirs.model.hardware import Configuration, Hardware
 from pyirs.model.realization import Realization
 from pyirs.model.solution import DesignView, Solution
-from pyirs.optimizers import fixed_surfaces
 from pyirs.optimizers.base import Optimizer, check_realization
-from pyirs.optimizers.layers import Wrapper
 from pyirs.optimizers.scoring import scored_solve
+from pyirs.optimizers.wrappers import fixed_surfaces
+from pyirs.optimizers.wrappers.layers import Wrapper
 
 GAIN_ROUNDS = 12
 SETTLED = 1e-5  # the share by which the rates may move when the amplifiers take their final gain
