@@ -14,7 +14,7 @@ from pyirs._ext.quantize import quantize
 from pyirs._mistakes import warn_once
 from pyirs.model.hardware import EffectiveChannels, Hardware
 from pyirs.model.layout import HOPS, Layout
-from pyirs.model.stations import StationModel, cells_of, checked_serving, checked_stations, spans
+from pyirs.model.stations import StationModel, checked_serving, checked_stations, spans
 from pyirs.model.surfaces.base import Setting, Surface
 from pyirs.model.surfaces.passive import SurfaceModel
 
@@ -272,15 +272,6 @@ class Realization(Immutable):
                 "build a Solution with phases and beamformers, and read its scattering(k)"
             )
         return Hardware(self).plain(Hardware(self).wrap(phases)[0])
-
-    # Former names, until every folder uses the views.
-    _cells = cached_property(lambda self: cells_of(self.stations, self.serving, self.num_users))
-    _hardware = property(Hardware)
-    _held = property(lambda self: self._fixed)
-    _heard = lambda self, configuration: Hardware(self).effective(configuration)  # noqa: E731
-    _holding = lambda self, *arguments: Hardware(self).fixed_at(*arguments)  # noqa: E731
-    _for_users = lambda self, users: Layout(self).select(users=users)  # noqa: E731
-    _derived = lambda self, changes, surfaces=None: Layout(self).derive(surfaces=surfaces, **changes)  # noqa: E731
 
     def __repr__(self) -> str:
         noise = f"{self.noise_w:.4g}" if isinstance(self.noise_w, float) else f"{self.noise_w.min():.4g} and up"

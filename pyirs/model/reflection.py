@@ -1,1 +1,0 @@
-from pyirs.model.hardware import Configuration  # noqa: F401
