@@ -33,6 +33,7 @@ from .model.surfaces.connected import ConnectedModel as ConnectedModel
 from .model.surfaces.element import ElementModel as ElementModel
 from .model.surfaces.passive import SurfaceModel as SurfaceModel
 from .model.surfaces.star import StarModel as StarModel
+from .model.wideband import Wideband as Wideband
 from .optimizers.base import Optimizer as Optimizer
 from .optimizers.base import UnsupportedProblemError as UnsupportedProblemError
 from .optimizers.joint import JointOptimizer as JointOptimizer

@@ -10,6 +10,8 @@ from pyirs import _checks
 from pyirs._arrays import Complex, Real
 from pyirs._ext.combine import combine, combine_cascade
 from pyirs._ext.phasors import wrapped_phasors
+from pyirs.model.coloured_noise import Filters, filtered, whitening_filters
+from pyirs.model.coupling import links_left
 from pyirs.model.layout import Channels, Layout
 from pyirs.model.surfaces.base import Setting, Surface
 from pyirs.model.surfaces.parametrization import SurfaceHops, SurfaceParametrization
@@ -19,7 +21,11 @@ Configuration = tuple[Setting, ...]
 
 
 class EffectiveChannels(NamedTuple):
-    """The (K, N) combined channels, and the noise in watts with the amplifiers': one number, or (K,)."""
+    """The combined channels, shaped as ``direct``, and the noise in watts: one number, or (K,).
+
+    An amplifier's noise joins ``noise_w`` where each user receives one number. Elsewhere it is coloured, so the
+    channels are those after a filter at each receiver that makes all noise white, at the realization's own ``noise_w``.
+    """
 
     channels: Complex
     noise_w: Any
@@ -28,8 +34,8 @@ class EffectiveChannels(NamedTuple):
 class Hardware(Generic[Channels]):
     """A view of a realization that sets its surfaces. A setting of None leaves a surface out, or leaves it free.
 
-    ``beams`` are the (N, streams) beams of all that is sent. ``incident_w`` has, for each surface that amplifies, the
-    signal power on each of its elements, and None for the others.
+    ``beams`` are those of all that is sent, shaped as a solution's. ``incident_w`` has, for each surface that
+    amplifies, the signal power on each of its elements, and None for the others.
     """
 
     __slots__ = ("of", "surfaces")
@@ -57,9 +63,17 @@ class Hardware(Generic[Channels]):
         if not self.amplifies:
             return [None] * len(self.surfaces)
         layout = Layout(self.of)
-        beams = np.diag(np.sqrt(layout.antenna_powers_w)) if beams is None else beams
+        toward = layout.hops[1].mT if layout.is_uplink else layout.hops[0]
+
+        def on(hop: Complex) -> Real:
+            if beams is None:
+                each_w = np.abs(hop) ** 2 @ layout.antenna_powers_w / layout.subcarriers
+            else:
+                each_w = (np.abs(hop @ beams) ** 2).sum(-1)
+            return each_w.sum(0) if layout.is_wideband else each_w
+
         return [
-            (np.abs(layout.hops[0][part] @ beams) ** 2).sum(1) if surface.amplifies else None
+            on(toward[..., part, :]) if surface.amplifies else None
             for surface, part in zip(self.surfaces, self.of.slices, strict=True)
         ]
 
@@ -102,26 +116,64 @@ class Hardware(Generic[Channels]):
             return self.combined(self.reflect(np.concatenate([np.empty(0), *configuration]))[1])
         return self.scattered(self.scatterings(configuration))
 
-    def scattered(self, scatterings: Sequence[Scattering | None]) -> EffectiveChannels:
-        """Adds to the direct links and their noise what each surface brings."""
-        channels, noise_w = self.of.direct.copy(), self.of.noise_w
+    def scattered(self, scatterings: Sequence[Scattering | None], white: bool = True) -> EffectiveChannels:
+        """Adds to the direct links and their noise what each surface brings. Without ``white``, nothing is filtered."""
+        layout, channels, noise_w = Layout(self.of), self.of.direct.copy(), self.of.noise_w
+        if layout.is_coupled:
+            return self.combined(self._diagonal(scatterings))
+        row_users = layout.row_users if layout.several_antennas else None
         for surface, part, scattering in zip(self.surfaces, self.of.slices, scatterings, strict=True):
             if scattering is not None:
-                reflected, rest = Layout(self.of).factors(elements=part)
-                through = scattering.through(np.ones(rest.shape[:2], complex) if reflected is None else reflected)
-                channels += (through[:, None] @ rest)[:, 0] if reflected is None else through @ rest[0]
-                if surface.amplifies:
+                reflected, rest = layout.factors(elements=part)
+                through = scattering.through(
+                    np.ones(rest.shape[:-1], complex) if reflected is None else reflected, row_users
+                )
+                channels += (
+                    (through[..., None, :] @ rest)[..., 0, :] if reflected is None else through @ rest[..., 0, :, :]
+                )
+                if surface.amplifies and layout.is_scalar:
                     noise_w = noise_w + surface.noise_w * (np.abs(through) ** 2).sum(1)
+        if white and (filters := self.noise_filters(scatterings)):
+            channels = layout.terminals.oriented(filtered(filters, layout.terminals.oriented(channels)))
         return EffectiveChannels(channels, noise_w)
+
+    def noise_filters(self, scatterings: Sequence[Scattering | None]) -> Filters:
+        """For each receiver, the filter that makes the amplifiers' coloured noise white. Empty where none is needed."""
+        layout = Layout(self.of)
+        if layout.is_scalar or not self.amplifies:
+            return []
+        away = layout.hops[0].mT if layout.is_uplink else layout.hops[1]
+        noises = [
+            away[..., part] * (scattering.front() * surface.noise_w**0.5)
+            for surface, part, scattering in zip(self.surfaces, self.of.slices, scatterings, strict=True)
+            if surface.amplifies and scattering is not None
+        ]
+        return (
+            whitening_filters(np.concatenate(noises, -1), layout.terminals.receivers, self.of.noise_w) if noises else []
+        )
 
     def combined(self, coefficients: Complex) -> EffectiveChannels:
         """The quick way for (M,) coefficients of passive, diagonal surfaces. With none, the surfaces are left out."""
         of, layout = self.of, Layout(self.of)
         if not len(coefficients):
-            return EffectiveChannels(of.direct.copy(), of.noise_w)
-        if layout.has_hops:
-            return EffectiveChannels(combine(of.direct, of.incident, of.reflected, coefficients), of.noise_w)
-        return EffectiveChannels(combine_cascade(of.direct, of.cascade, coefficients), of.noise_w)
+            channels = of.direct.copy()
+        elif layout.is_coupled:
+            channels = links_left(of, coefficients, np.empty(0, np.intp))["direct"]
+        elif layout.is_wideband:
+            channels = of.direct + (
+                (of.reflected * coefficients) @ of.incident if layout.has_hops else coefficients @ of.cascade
+            )
+        elif layout.has_hops:
+            channels = combine(of.direct, of.incident, of.reflected, coefficients)
+        else:
+            channels = combine_cascade(of.direct, of.cascade, coefficients)
+        return EffectiveChannels(channels, of.noise_w)
+
+    def _diagonal(self, scatterings: Sequence[Scattering | None]) -> Complex:
+        pairs = zip(self.surfaces, scatterings, strict=True)
+        return np.concatenate(
+            [np.zeros(surface.elements, complex) if each is None else each.front() for surface, each in pairs]
+        )
 
     def wrap(self, phases: ArrayLike) -> tuple[Real, Complex]:
         """(M,) or no phases, in [0, 2π) and as unit phasors."""
@@ -147,14 +199,28 @@ class Hardware(Generic[Channels]):
         """
         free = [index for index, setting in enumerate(configuration) if setting is None]
         elements = self.of.num_elements - sum(self.surfaces[index].elements for index in free)
-        return self.folded(self.effective(configuration), elements, spent_w, free)
+        layout, links = Layout(self.of), {}
+        if free and layout.is_coupled:
+            columns = np.r_[tuple(self.of.slices[index] for index in free)]
+            links = links_left(self.of, self._diagonal(self.scatterings(configuration)), columns)
+        elif free and (filters := self.noise_filters(self.scatterings(configuration))):
+            incident, reflected = Layout(layout.select(surfaces=free)).hops
+            links = (
+                {"incident": filtered(filters, incident.mT).mT}
+                if layout.is_uplink
+                else {"reflected": filtered(filters, reflected)}
+            )
+        links.pop("direct", None)
+        return self.folded(self.effective(configuration), elements, spent_w, free, **links)
 
     def folded(
-        self, effective: EffectiveChannels, elements: int, spent_w: float = 0.0, free: Sequence[int] = ()
+        self, effective: EffectiveChannels, elements: int, spent_w: float = 0.0, free: Sequence[int] = (), **links: Any
     ) -> Channels:
         """A problem with only the ``free`` surfaces, whose direct links hold what so many other elements bring."""
         fixed = self.fixed[0] + elements, self.fixed[1] + spent_w
-        return Layout(self.of).select(surfaces=free, direct=effective.channels, noise_w=effective.noise_w, _fixed=fixed)
+        return Layout(self.of).select(
+            surfaces=free, direct=effective.channels, noise_w=effective.noise_w, _fixed=fixed, **links
+        )
 
     def narrower(self) -> Channels | None:
         """The same links with surfaces all of whose designs these can take too, if there are any such."""

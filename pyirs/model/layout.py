@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -9,15 +10,17 @@ import numpy as np
 from pyirs._arrays import Complex, Index, Real
 from pyirs.model.stations import Cell, cells_of
 from pyirs.model.surfaces.base import Surface
+from pyirs.model.terminals import Terminals, terminals_of
 
+# A link's axis of users holds their antennas, user by user. A Wideband has an axis of subcarriers before these.
 LINK_AXES = {
     "direct": ("user", "antenna"),
     "incident": ("element", "antenna"),
     "reflected": ("user", "element"),
     "cascade": ("user", "element", "antenna"),
 }
-PER_USER = ("noise_w", "serving")  # each is (K,), or else one value for all users
-SCALARS = ("sic_residual",)
+PER_USER = ("noise_w", "serving", "service", "user_power_w")  # each has K rows, or else one value for all users
+OTHER_OPTIONS = ("sic_residual", "coupling", "bandwidth_hz", "cyclic_prefix")
 HOPS, CASCADE = ("direct", "incident", "reflected"), ("direct", "cascade")  # the two ways to give the links
 
 Channels = TypeVar("Channels")
@@ -53,7 +56,68 @@ class Layout(Generic[Channels]):
     @property
     def options(self) -> dict[str, Any]:
         """The constructor's keywords, but for the stations and the surfaces."""
-        return {name: getattr(self.of, name) for name in (*PER_USER, *SCALARS)}
+        options = {name: getattr(self.of, name) for name in (*PER_USER, *OTHER_OPTIONS)}
+        return options | {"user_antennas": self.of.user_antennas if self.several_antennas else None}
+
+    def axes(self, link: str) -> tuple[str, ...]:
+        """The names of a link's axes as they are here."""
+        rows = "user_antenna" if self.several_antennas else "user"
+        return ("subcarrier",) * self.is_wideband + tuple(rows if axis == "user" else axis for axis in LINK_AXES[link])
+
+    @property
+    def is_wideband(self) -> bool:
+        return self.of._wideband
+
+    @property
+    def subcarriers(self) -> int:
+        """F, which is 1 for a Realization."""
+        return len(self.of.direct) if self.of._wideband else 1
+
+    @property
+    def assignment(self) -> Any:
+        """(F, K) who may use each subcarrier, or None."""
+        return self.of._assignment
+
+    @property
+    def several_antennas(self) -> bool:
+        """Whether any user has them."""
+        return self.of._several_antennas
+
+    @property
+    def is_uplink(self) -> bool:
+        return self.of.user_power_w is not None
+
+    @property
+    def is_coupled(self) -> bool:
+        return self.of._coupled
+
+    @property
+    def is_scalar(self) -> bool:
+        """Whether each user receives one number: one antenna, one subcarrier, the downlink, and no ``service``."""
+        of = self.of
+        return not (of._several_antennas or of._wideband or of.user_power_w is not None or of.service is not None)
+
+    @property
+    def row_users(self) -> Index:
+        """(R,) the user of each row of the links."""
+        return np.repeat(np.arange(self.of.num_users), self.of.user_antennas)
+
+    def rows_of(self, users: Sequence[int] | Index) -> Index:
+        """The rows of these users, in this order."""
+        users = np.asarray(users, np.intp)
+        if not self.several_antennas:
+            return users
+        counts = np.array(self.of.user_antennas)
+        return np.repeat(counts.cumsum()[users] - counts[users].cumsum(), counts[users]) + np.arange(
+            counts[users].sum()
+        )
+
+    @property
+    def terminals(self) -> Terminals:
+        state = vars(self.of)
+        if "_terminals" not in state:
+            state["_terminals"] = terminals_of(self.of, self.cells)
+        return state["_terminals"]
 
     @property
     def several_stations(self) -> bool:
@@ -73,27 +137,37 @@ class Layout(Generic[Channels]):
 
     @property
     def antenna_powers_w(self) -> Real:
-        """(N,) each station's budget, spread evenly over its antennas."""
-        stations = self.of.stations
-        return np.repeat([each.power_w / each.antennas for each in stations], [each.antennas for each in stations])
+        """(T,) each budget, spread evenly over the antennas that send with it: the users' in the uplink."""
+        sizes = [part.stop - part.start for part, _ in self.terminals.budgets]
+        return np.repeat(np.divide([watts for _, watts in self.terminals.budgets], sizes), sizes)
 
-    def factors(self, users: Any = slice(None), elements: Any = slice(None)) -> tuple[Complex | None, Complex]:
-        """The cascade without forming it: (K, M) and (1, M, N) hops, or else None and the (K, M, N) cascade itself."""
-        if self.has_hops:
-            return self.of.reflected[users, elements], self.of.incident[None, elements]
-        return None, self.of.cascade[users, elements]
+    def factors(self, rows: Any = slice(None), elements: Any = slice(None)) -> tuple[Complex | None, Complex]:
+        """The cascade without forming it: (R, M) and (1, M, N) hops, or else None and the (R, M, N) cascade itself.
 
-    def cascade_block(self, users: Index, elements: Index, antennas: Index) -> Complex:
-        """``cascade[users, elements, antennas]`` for index arrays that broadcast together."""
+        With subcarriers, each has that axis first.
+        """
         if self.has_hops:
-            return self.of.reflected[users, elements] * self.of.incident[elements, antennas]
-        return self.of.cascade[users, elements, antennas]
+            return self.of.reflected[..., rows, elements], self.of.incident[..., None, elements, :]
+        return None, self.of.cascade[..., rows, elements, :]
+
+    def cascade_block(self, rows: Index, elements: Index, antennas: Index) -> Complex:
+        """``cascade[..., rows, elements, antennas]`` for index arrays that broadcast together."""
+        if self.has_hops:
+            rows, elements, antennas = (np.asarray(each) for each in (rows, elements, antennas))
+            axes = max(rows.ndim, elements.ndim, antennas.ndim)
+            elements = elements.reshape((1,) * (axes - elements.ndim) + elements.shape)
+            return self.of.reflected[..., rows, elements] * self.of.incident[..., elements, antennas]
+        return self.of.cascade[..., rows, elements, antennas]
 
     def mean_gains(self) -> Real:
-        """(K, N) mean power gains under random phases."""
+        """(K, N) mean power gains under random phases: over the subcarriers, and summed over a user's antennas."""
         reflected, rest = self.factors()
-        scattered = (np.abs(rest) ** 2).sum(1) if reflected is None else np.abs(reflected) ** 2 @ np.abs(rest[0]) ** 2
-        return np.abs(self.of.direct) ** 2 + scattered
+        gains = np.abs(rest) ** 2
+        gains = np.abs(self.of.direct) ** 2 + (
+            gains.sum(-2) if reflected is None else np.abs(reflected) ** 2 @ gains[..., 0, :, :]
+        )
+        gains = gains.mean(0) if self.is_wideband else gains
+        return np.add.reduceat(gains, np.cumsum([0, *self.of.user_antennas[:-1]])) if self.several_antennas else gains
 
     def select(
         self,
@@ -112,8 +186,9 @@ class Layout(Generic[Channels]):
             slices, models = of.slices if len(surfaces) else (), [models[index] for index in surfaces]
             picks["element"] = np.r_[tuple(slices[index] for index in surfaces)] if models else slice(0)
         if users is not None:
-            picks["user"] = rows = np.asarray(users, np.intp)
-            models = [surface._for_users(rows) for surface in models]
+            users = np.asarray(users, np.intp)
+            picks["user"], models = self.rows_of(users), [surface._for_users(users) for surface in models]
+            changes = self._of_users(users) | changes
         if stations is not None:
             first, own = (
                 sum(each.antennas for each in of.stations[: stations.start]),
@@ -125,10 +200,29 @@ class Layout(Generic[Channels]):
         for name, link in self.links.items():
             if name not in changes and picks.keys() & LINK_AXES[name]:
                 changes[name] = _picked(link, [picks.get(axis, slice(None)) for axis in LINK_AXES[name]])
-        for name in PER_USER if users is not None else ():
-            if name not in changes and isinstance(value := getattr(of, name), np.ndarray):
-                changes[name] = value[picks["user"]]
+        if of.coupling is not None and surfaces is not None and "coupling" not in changes:
+            changes["coupling"] = _picked(of.coupling, [picks["element"]] * 2) if models else None
         return self.derive(surfaces=models, **changes)
+
+    def subband(self, subcarriers: Sequence[int] | Index) -> Channels:
+        """Only these subcarriers of a Wideband, with their share of every budget, noise and bandwidth."""
+        of, picks = self.of, np.asarray(subcarriers, np.intp)
+        share, changes = len(picks) / self.subcarriers, {name: link[picks] for name, link in self.links.items()}
+        scaled = {name: getattr(of, name) for name in ("power_w", "noise_w", "user_power_w", "bandwidth_hz")}
+        return self.derive(
+            surfaces=[surface._for_subcarriers(picks, share) for surface in of.surfaces],
+            stations=tuple(replace(station, power_w=station.power_w * share) for station in of.stations),
+            _assignment=None if of._assignment is None else of._assignment[picks],
+            **{name: value * share for name, value in scaled.items() if value is not None},
+            **changes,
+        )
+
+    def _of_users(self, users: Index) -> dict[str, Any]:
+        of = self.of
+        changes = {name: value[users] for name in PER_USER if isinstance(value := getattr(of, name), np.ndarray)}
+        if of._assignment is not None:
+            changes["_assignment"] = of._assignment[:, users]
+        return changes | {"user_antennas": tuple(of.user_antennas[user] for user in users.tolist())}
 
     def cell_alone(self, cell: Cell, surfaces: Sequence[int]) -> Channels:
         """A cell's stations and users with these surfaces, as if nothing else existed."""
@@ -144,7 +238,7 @@ class Layout(Generic[Channels]):
         derived = object.__new__(type(self.of))
         state = vars(derived)
         state.update(vars(self.of))
-        state.pop("_cells", None), state.pop("_token", None)
+        state.pop("_cells", None), state.pop("_terminals", None), state.pop("_token", None)
         if changes.get("incident", self.of.incident) is not None:
             state.pop("cascade", None)
         for name, value in changes.items():
@@ -152,7 +246,13 @@ class Layout(Generic[Channels]):
                 value = np.ascontiguousarray(value)
                 value.setflags(write=False)
             state[name] = value
-        state["num_users"], state["num_antennas"] = state["direct"].shape
+        rows, state["num_antennas"] = state["direct"].shape[-2:]
+        state["num_users"] = len(state["user_antennas"]) if "user_antennas" in state else rows
+        state["_several_antennas"] = state["num_users"] < rows
+        if "coupling" in changes:
+            state["_coupled"] = state["coupling"] is not None and bool(state["coupling"].any())
+        if state.get("user_power_w") is not None:
+            state["power_w"] = float(state["user_power_w"].sum())
         if surfaces is not None:
             state.update(surfaces=tuple(surfaces), num_elements=sum(surface.elements for surface in surfaces))
             state["_by_phases"] = all(surface.by_phases for surface in surfaces)
@@ -161,6 +261,7 @@ class Layout(Generic[Channels]):
 
 def _picked(array: Complex, picks: list[Any]) -> Complex:
     """Slices go first, so that only what is kept is copied."""
+    picks = [slice(None)] * (array.ndim - len(picks)) + picks
     array = array[tuple(pick if type(pick) is slice else slice(None) for pick in picks)]
     lists = [axis for axis, pick in enumerate(picks) if type(pick) is not slice]
     if len(lists) == 2:  # users and elements, which are adjacent

@@ -5,6 +5,8 @@ from dataclasses import KW_ONLY, dataclass
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from pyirs import _checks
 from pyirs._arrays import Index
 
@@ -64,3 +66,13 @@ def checked_serving(serving: Any, stations: int, users: int) -> Index:
     if len(indices) != users:
         raise ValueError(f"serving has {len(indices)} entries: give a station for each of the {users} users")
     return indices
+
+
+def checked_service(service: Any, stations: int, users: int, serving: Any) -> Any:
+    if serving is not None:
+        raise ValueError("service is given beside serving: give one station for each user, or several, but not both")
+    given = _checks.frozen_array("service", service, float)
+    _checks.shaped("service", given, (users, stations), "(K, B stations)")
+    if not (((given == 0) | (given == 1)).all() and given.any(1).all()):
+        raise ValueError("service must hold True or False, and give each user at least one station")
+    return np.broadcast_to(given == 1, given.shape)

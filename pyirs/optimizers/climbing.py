@@ -9,7 +9,7 @@ from pyirs.model.layout import Layout
 from pyirs.model.objectives import MAX_MIN, Objective, Terms, check_objective
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
-from pyirs.optimizers.base import Optimizer, check_realization
+from pyirs.optimizers.base import Optimizer, check_supported
 from pyirs.optimizers.engine.climb_builder import Chains
 from pyirs.optimizers.engine.nested_search import solve
 from pyirs.optimizers.engine.schemes.base import Scheme
@@ -34,7 +34,7 @@ class ClimbingOptimizer(Optimizer):
     def _scheme(self, realization: Realization) -> Scheme: ...
 
     def _climb(self, realization: Realization, rng: Seed) -> Solution:
-        check_realization(realization)
+        check_supported(self, realization)
         check_unused(rng)
         scheme = self._scheme(realization)
         if not Layout(realization).several_stations:

@@ -73,7 +73,7 @@ def long_climb(rayleigh, elements=6000):
 @pytest.mark.parametrize("poison", [np.nan, np.inf, 1e300, 0.0])
 def test_wild_channels_end_the_climb_without_a_crash(name, poison):
     wild = links(poison)
-    surfaces = [Curve(wild, 2, np.ones(4, complex)), Star(wild, 4, False, True, sides=[0, 1, 1]), Connected(wild, 2)]
+    surfaces = [Curve(wild, 2, np.ones((1, 4), complex)), Star(wild, 4, False, True, sides=[0, 1, 1]), Connected(wild, 2)]
     channel_map = ChannelMap(
         np.full((3, 2), poison, complex), EVEN, [*surfaces, Active(wild, 1, 1, np.inf), Phases(wild, 0)]
     )
@@ -92,7 +92,7 @@ def test_wild_channels_end_the_climb_without_a_crash(name, poison):
         lambda channel_map: ChannelMap(np.ones((3, 2), complex), EVEN, [None]),
         lambda channel_map: Phases((None, *links()[1:]), 0),
         lambda channel_map: Phases((np.ones((3, 5), complex), *links()[1:]), 0),
-        lambda channel_map: Curve(links(), 0, np.ones(0, complex)),
+        lambda channel_map: Curve(links(), 0, np.ones((1, 0), complex)),
         lambda channel_map: Star(links(), 0, False, False, sides=[0, 1]),
         lambda channel_map: Star(links(), 0, False, False, sides=[0, 1, 2]),
         lambda channel_map: Connected(links(), 3),

@@ -11,7 +11,7 @@ cdef class Diagonal(SurfaceKernel):
     def __cinit__(self, links, *arguments, sides=None, **options):
         if sides is not None and len(sides) != self.users:
             raise ValueError(f"shapes disagree: expected a side for each of {self.users} users")
-        cdef Py_ssize_t count = 1 if sides is None else 2
+        cdef Py_ssize_t count = 1 if sides is None else max(2, max(sides) + 1)
         self.side_of = self.indices(sides or [0] * self.users, count)
         self.coefficients, self.coefficient_gradient = self.matrix(count, self.width), self.matrix(count, self.width)
 

@@ -12,7 +12,7 @@ cdef class Phases(Diagonal):
     To first order an element adds ``|partial| cos(x − best)`` to the objective, so ``|partial|`` estimates its curvature.
     """
 
-    def __cinit__(self, links, Py_ssize_t levels, *arguments):
+    def __cinit__(self, links, Py_ssize_t levels, *arguments, **options):
         self.size, self.levels, self.stepped, self.moves = self.width, levels, levels > 0, min(levels - 1, 2)
 
     cdef void reflect(self, const double* x, Py_ssize_t first, Py_ssize_t count) noexcept nogil:

@@ -13,6 +13,7 @@ from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization, check_realization
 from pyirs.model.solution.base import Solution, capacity, powers, whitened
 from pyirs.model.solution.feasibility import shares_by_cell
+from pyirs.model.solution.reception import Decoding, every_other_disturbs
 from pyirs.model.solution.surface_state import SurfaceState, alike, surface_state
 from pyirs.model.tolerance import ROUNDING, SINGLE
 
@@ -25,6 +26,9 @@ class OMASolution(Solution):
     ``‖w_k‖²`` is user k's power averaged over the frame; within its share the power is ``‖w_k‖² / τ_k``. Every budget
     holds on average over the frame. Each cell divides a frame of its own, and other cells' streams add their mean
     power to σ². So does artificial noise, which is on throughout the frame.
+
+    With several antennas, ``R_k = τ_k log2 det(I + W_kᴴ H_kᴴ C_k⁻¹ H_k W_k / τ_k)``. With subcarriers this is OFDMA:
+    ``time_shares`` is (F, K), and users may also share a subcarrier in time.
 
     Args:
         time_shares: (K,) shares τ of the frame. Their sum in each cell is at most 1.
@@ -103,9 +107,9 @@ class OMASolution(Solution):
         )
         return states[0]._replace(spent_w=float(spent_w.sum())), EffectiveChannels(channels, noise_w)
 
-    def scattering(self, user: int) -> Complex:
+    def scattering(self, user: int, subcarrier: int | None = None) -> Complex:
         """The (M, M) Θ_k that user k sees: with a setting for each time share, its own."""
-        first = super().scattering(user)
+        first = super().scattering(user, subcarrier)
         return self._states[int(user)].matrix(int(user)) if self._states else first
 
     def _while_sent(self) -> Complex:
@@ -125,23 +129,25 @@ class OMASolution(Solution):
         factors = [(surface.power_w / spent_w) ** 0.5 if spent_w > surface.power_w else 1 for surface, spent_w in pairs]
         return [tuple(setting * factor for setting, factor in zip(own, factors, strict=True)) for own in settings]
 
+    def _decoding(self) -> Decoding:
+        times = np.atleast_2d(self.time_shares)
+        return every_other_disturbs(times.shape[1])._replace(leaks=self._overlaps()[None], times=times)
+
     def _rates(self, realization: Realization, channels: Complex) -> Real:
         own, noise = powers((channels * self.beamformers.T).sum(1)), realization.noise_w
         if Layout(realization).several_cells or self.objective.eavesdroppers:
-            noise = noise * (
-                1 + (powers(whitened(realization, channels) @ self.beamformers) * self._overlaps(realization)).sum(1)
-            )
+            noise = noise * (1 + (powers(whitened(realization, channels) @ self.beamformers) * self._overlaps()).sum(1))
         return self._shared_rates(own / noise)
 
     def _overheard(self, realization: Realization, snr: Real) -> Real:
-        return self._shared_rates(snr / (1 + snr @ self._overlaps(realization).T)).max(0)
+        return self._shared_rates(snr / (1 + snr @ self._overlaps().T)).max(0)
 
     def _shared_rates(self, sinr: Real) -> Real:
         return self.time_shares * capacity(sinr / np.maximum(self.time_shares, NO_TIME))
 
-    def _overlaps(self, realization: Realization) -> Real:
+    def _overlaps(self) -> Real:
         """[t, i]: 1 where stream i is noise during stream t's time share."""
-        cells = np.zeros(realization.num_users) if realization.serving is None else realization.serving
+        cells = np.zeros(self.order.shape[-1]) if self._link.serving is None else self._link.serving
         overlaps = (cells[:, None] != cells).astype(float)
         overlaps[:, list(self.objective.eavesdroppers)] = 1
         return overlaps
@@ -149,6 +155,8 @@ class OMASolution(Solution):
 
 def why_not_dynamic(realization: Realization, objective: Any) -> str | None:
     """What rules out a setting of the surfaces for each time share, if anything does."""
+    if not Layout(realization).is_scalar:
+        return "user_antennas, the uplink or subcarriers"
     if Layout(realization).several_cells:
         return "several cells, whose time shares do not line up"
     if objective.eavesdroppers or objective._sees_received:

@@ -7,10 +7,12 @@ from numpy.typing import ArrayLike
 
 from pyirs import _checks
 from pyirs._arrays import Complex, Index, Real
+from pyirs.model.errors import UnsupportedProblemError
 from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization, check_realization
 from pyirs.model.solution.base import Solution, capacity, powers, whitened
 from pyirs.model.solution.feasibility import shares_by_cell
+from pyirs.model.solution.reception import Decoding
 from pyirs.model.solution.sdma import sdma_rates
 
 
@@ -37,22 +39,46 @@ class RSMASolution(Solution):
         self, realization: Realization, *, common_beamformer: ArrayLike, common_shares: ArrayLike, **design: Any
     ) -> None:
         check_realization(realization)
+        if not Layout(realization).is_scalar:
+            raise UnsupportedProblemError(
+                "RSMA is not built for user_antennas, the uplink or subcarriers: use SDMA or NOMA"
+            )
         common = _checks.vector("common_beamformer", common_beamformer, complex)
         _checks.shaped("common_beamformer", common, (realization.num_antennas,), "(N,)")
         shares = shares_by_cell("common_shares", common_shares, realization)
         self.__dict__.update(common_beamformer=common, common_shares=shares)
         super().__init__(realization, **design)
 
-    def _streams(self, realization: Realization) -> Complex:
+    def _all_beams(self, realization: Realization) -> Complex:
         cells = Layout(realization).cells
         commons = np.zeros((realization.num_antennas, len(cells)), complex)
         for index, cell in enumerate(cells):
             commons[cell.antennas, index] = self.common_beamformer[cell.antennas]
         return np.hstack([self.beamformers, commons])
 
+    def _decoding(self) -> Decoding:
+        users = len(self.order)
+        cells = np.zeros(users, np.intp) if self._link.serving is None else self._link.serving
+        messages = users + self._link.beams.shape[1] - len(self.streams)
+        leaks, decodes = np.ones((messages, messages)), np.eye(users, messages, dtype=bool)
+        listens = (self.common_shares > 0) | np.isin(np.arange(users), self.streams[self.beamformers.any(0)])
+        listens[list(self.objective.eavesdroppers)] = False
+        leaks[np.arange(users), users + cells], decodes[np.arange(users), users + cells] = (
+            self._link.sic_residual,
+            listens,
+        )
+        return Decoding(leaks[None], decodes[None], np.ones((1, messages)))
+
+    def _rates_of_messages(self, rates: Real) -> Real:
+        users = len(self.order)
+        return (
+            rates[:users]
+            + self.common_shares * rates[users + (0 if self._link.serving is None else self._link.serving)]
+        )
+
     def _rates(self, realization: Realization, channels: Complex) -> Real:
         users, cells = realization.num_users, _cell_of(realization)
-        received = powers(whitened(realization, channels) @ self._streams(realization))
+        received = powers(whitened(realization, channels) @ self._all_beams(realization))
         private, commons = received[:, :users], received[:, users:]
         is_own = np.arange(commons.shape[1]) == cells[:, None]
         own, noise = commons[is_own], 1 + (commons * ~is_own).sum(1)
@@ -71,7 +97,7 @@ class RSMASolution(Solution):
         return rates[:users] + self.common_shares * rates[users + cells]
 
     def _received_w(self, realization: Realization, channels: Complex) -> Real:
-        received, cells = powers(channels @ self._streams(realization)), _cell_of(realization)
+        received, cells = powers(channels @ self._all_beams(realization)), _cell_of(realization)
         return received[:, : len(cells)] + received[:, len(cells) + cells] / np.bincount(cells)[cells]
 
 

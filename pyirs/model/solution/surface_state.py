@@ -36,12 +36,12 @@ class SurfaceState(NamedTuple):
             setting.setflags(write=False)
         return self.configuration
 
-    def matrix(self, user: int) -> Complex:
+    def matrix(self, user: int, subcarrier: int | None = None) -> Complex:
         if self.scatterings is None and len(self.phases):
             return np.diag(self.coefficients)
         matrix = np.zeros((sum(self.sizes),) * 2, complex)
         for part, scattering in zip(spans(self.sizes), self.scatterings or (), strict=False):
-            matrix[part, part] = scattering.matrix(user)
+            matrix[part, part] = scattering.matrix(user, subcarrier)
         return matrix
 
 

@@ -1,13 +1,18 @@
 """What optimizers and wrappers may know of a solution, beyond what users see."""
 
+import copy
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
+from pyirs import _checks
 from pyirs._arrays import Complex, Real
 from pyirs.model.hardware import Configuration, Hardware
 from pyirs.model.objectives import Outcome
 from pyirs.model.realization import Realization
 from pyirs.model.solution.base import Solution
+from pyirs.model.solution.reception import Decoding, Reception
 
 
 class DesignView:
@@ -51,12 +56,37 @@ class DesignView:
         """The phases that ``with_phases`` had folded into the channels that it was scored on."""
         return self.of._scored_on[1]
 
+    @property
+    def decoding(self) -> Decoding:
+        return self.of._decoding()
+
+    @property
+    def reception(self) -> Reception:
+        """Every stream's SINR at every decoder. The columns of any common streams follow those of ``beamformers``."""
+        return self.of._reception
+
+    def with_rates(self, rates: Real) -> Solution:
+        """The same design with other (K,) rates, such as those that arrive, and the value that follows from them."""
+        changed, objective = copy.copy(self.of), self.of.objective
+        rates, outcome = (
+            _checks.vector("rates", rates),
+            self.outcome or Outcome(self.of.rates, self.of.power_w, 0, 0, None),
+        )
+        # What eavesdroppers overhear stays the same share of each rate.
+        kept = np.divide(outcome.rates, self.of.rates, out=np.ones(len(rates)), where=self.of.rates > 0)
+        outcome, counted = outcome._replace(rates=rates * kept), np.delete(rates, list(objective.eavesdroppers))
+        vars(changed).update(
+            rates=rates, min_rate=float(counted.min()), sum_rate=float(counted.sum()), upper_bound=None
+        )
+        vars(changed).update(value=objective._value(outcome), _outcome=self.outcome and outcome)
+        return changed
+
     def was_scored_on(self, realization: Realization) -> bool:
         return self.of._scored_on[0] is realization._token
 
     def beams(self, realization: Realization) -> Complex:
         """(N, streams) beams of all that is sent: the users' own streams, then any others."""
-        return self.of._streams(realization)
+        return self.of._all_beams(realization)
 
     def scaled_beams(self, factors: Real) -> dict[str, Complex]:
         """Arguments of ``evaluate`` that scale each antenna's amplitudes by these (N,) factors."""

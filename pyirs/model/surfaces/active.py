@@ -1,14 +1,14 @@
 """A surface whose elements amplify."""
 
 import math
-from dataclasses import KW_ONLY, dataclass, field
-from typing import ClassVar
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pyirs import _checks
-from pyirs._arrays import Real
+from pyirs._arrays import Index, Real
 from pyirs._ext.surfaces.active import Active
 from pyirs.model.surfaces.base import Setting, Surface, finite_array
 from pyirs.model.surfaces.parametrization import SurfaceHops, SurfaceParametrization, stacked
@@ -24,6 +24,9 @@ class ActiveModel(Surface):
     ``‖Θ incident W‖² + noise_w ‖Θ‖² ≤ power_w``, where W holds all beamformers. Its entry of a solution's
     ``configuration`` is the (M,) complex coefficients. Phases alone stand for the largest equal gain that the
     beamformers leave room for. It needs both hops, not only their cascade.
+
+    In the uplink the users light it, through ``reflectedᵀ``, and its noise reaches the stations through ``incidentᵀ``.
+    Across a receiver's antennas that noise is coloured. With subcarriers, both powers are those of the whole band.
 
     Args:
         elements: The number of elements.
@@ -85,6 +88,9 @@ class ActiveModel(Surface):
 
     def _turned_down(self, setting: Setting, incident_w: Real | None) -> Setting:
         return setting * math.sqrt(self.power_w / max(self._spent_w(setting, incident_w), self.power_w))
+
+    def _for_subcarriers(self, subcarriers: Index, share: float) -> Self:
+        return replace(self, power_w=self.power_w * share, noise_w=self.noise_w * share)
 
     def _resting(self) -> Setting:
         return np.zeros(self.elements, complex)

@@ -39,6 +39,7 @@ class Surface(ABC):
     needs_hops: ClassVar[bool] = False
     amplifies: ClassVar[bool] = False
     by_phases: ClassVar[bool] = False
+    _couples: ClassVar[bool] = False  # whether its Θ is diagonal, passive and the same for all users
 
     if TYPE_CHECKING:
         bits: int | None = field(default=None, init=False)
@@ -107,6 +108,13 @@ class Surface(ABC):
 
     def _check_users(self, users: int) -> None:  # noqa: B027
         """Refuses a realization with a number of users that the surface was not described for."""
+
+    def _for_subcarriers(self, subcarriers: NDArray[np.intp], share: float) -> Self:
+        """The same surface on these subcarriers, which are that share of the band."""
+        return self
+
+    def _check_subcarriers(self, subcarriers: int) -> None:  # noqa: B027
+        """Refuses a realization with a number of subcarriers that the surface was not described for."""
 
     def _set(self, **fields: Any) -> None:
         vars(self).update(fields)

@@ -1,14 +1,14 @@
 """A surface of the user's own element: a response function, or a table of measured states."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import KW_ONLY, dataclass
-from typing import ClassVar
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pyirs import _checks
-from pyirs._arrays import Complex, Real
+from pyirs._arrays import Complex, Index, Real
 from pyirs._ext.surfaces.curve import Curve
 from pyirs.model.surfaces import alignment
 from pyirs.model.surfaces.base import Setting, Surface, call_on_array, finite_array, function_name
@@ -34,20 +34,33 @@ class ElementModel(Surface):
             most 1, entry by entry.
         bounds: ``(low, high)``, the range of a setting.
         states: The complex reflections of a switched element, of modulus at most 1.
+        frequencies_hz: For an element whose reflection changes across a :class:`Wideband`: the (F,) subcarriers. Then
+            ``states`` is (F, L), and ``response`` is called as ``response(settings, frequency_hz)`` for each.
         station: The station that sets it under :class:`PerCell`. None for the one that lights it most.
     """
 
     _: KW_ONLY
-    response: Callable[[Real], ArrayLike] | None = None
+    response: Callable[..., ArrayLike] | None = None
     bounds: tuple[float, float] | None = None
-    states: Sequence[complex] | None = None
+    states: Sequence[Any] | None = None
+    frequencies_hz: Sequence[float] | None = None
 
     kind: ClassVar[str] = "element"
+    _couples: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
         given = [name for name in ("response", "bounds", "states") if getattr(self, name) is not None]
-        if given == ["states"]:
+        if self.frequencies_hz is not None:
+            listed = _checks.vector("frequencies_hz", self.frequencies_hz).tolist()
+            _checks.count("the number of frequencies_hz", len(listed))
+            self._set(frequencies_hz=tuple(_checks.positive("frequencies_hz", each) for each in listed))
+        if given == ["states"] and self.frequencies_hz is not None:
+            states = _checks.frozen_array("states", self.states, complex)
+            _checks.shaped("states", states, (len(self.frequencies_hz), *states.shape[-1:]), "(F of frequencies_hz, L)")
+            _checks.count("the number of states", states.shape[1], most=MAX_STATES)
+            self._set(states=tuple(map(tuple, _passive("states holds", states).tolist())))
+        elif given == ["states"]:
             states = _checks.vector("states", self.states, complex)
             _checks.count("the number of states", len(states), most=MAX_STATES)
             self._set(states=tuple(_passive("states holds", states).tolist()))
@@ -63,16 +76,46 @@ class ElementModel(Surface):
                 f"ElementModel got {' and '.join(given) or 'no element'}: give response and bounds, or states"
             )
 
-    def _reflections(self, setting: Setting) -> Complex:
+    @property
+    def _table(self) -> Complex:
+        """(F or 1, L) states."""
+        return np.atleast_2d(np.array(self.states, complex))
+
+    def _reflections(self, setting: Setting, middle: bool = False) -> Complex:
+        """(F or 1, settings), or only the row in the middle of the band."""
+        count = len(self.frequencies_hz or [0])
+        rows = slice(count // 2, count // 2 + 1) if middle else slice(None)
         if self.response is None:
-            return np.array(self.states, complex)[setting]
-        values = call_on_array("response", self.response, setting, "setting", complex)
+            return self._table[rows, setting]
+        responses = [self.response]
+        if self.frequencies_hz is not None:
+            responses = [_AtFrequency(self.response, each) for each in self.frequencies_hz[rows]]
+        values = np.array([call_on_array("response", each, setting, "setting", complex) for each in responses])
         return _passive(f"{function_name('response', self.response)} returned", values)
 
     def _samples(self) -> tuple[Setting, Complex]:
-        """Settings that cover all that the element can do, with their reflections."""
-        settings = np.linspace(*self.bounds, SAMPLES) if self.bounds else np.arange(len(self.states or ()))
-        return settings, self._reflections(settings)
+        """Settings that cover all that the element can do, with their reflections in the middle of the band."""
+        settings = np.linspace(*self.bounds, SAMPLES) if self.bounds else np.arange(self._table.shape[1])
+        return settings, self._reflections(settings, middle=True)[0]
+
+    def _for_subcarriers(self, subcarriers: Index, share: float) -> Self:
+        if self.frequencies_hz is None:
+            return self
+        frequencies, states = (
+            [self.frequencies_hz[each] for each in subcarriers],
+            self.states and self._table[subcarriers],
+        )
+        if len(frequencies) > 1:
+            return replace(self, **dict[str, Any](states=states, frequencies_hz=frequencies))
+        response = self.response and _AtFrequency(self.response, frequencies[0])
+        return replace(self, **dict[str, Any](states=states, response=response, frequencies_hz=None))
+
+    def _check_subcarriers(self, subcarriers: int) -> None:
+        if self.frequencies_hz is not None and len(self.frequencies_hz) != subcarriers:
+            raise ValueError(
+                f"frequencies_hz has {len(self.frequencies_hz)} entries: give one for each of the {subcarriers} "
+                "subcarriers"
+            )
 
     def _plain(self, phases: Real, incident_w: Real | None) -> Setting:
         settings, reflections = self._samples()
@@ -86,7 +129,7 @@ class ElementModel(Surface):
     def _checked(self, name: str, setting: ArrayLike, incident_w: Real | None) -> Setting:
         settings = finite_array(name, setting, float, (self.elements,), "(M,)")
         if self.bounds is None:
-            return _checks.indices(name, settings, len(self.states or ()))
+            return _checks.indices(name, settings, self._table.shape[1])
         low, high = self.bounds
         if (outside := np.abs(settings - np.clip(settings, low, high)) > self._slack(settings)).any():
             raise ValueError(f"{name} holds {settings[outside][0]}: give settings within bounds={self.bounds}")
@@ -100,20 +143,25 @@ class ElementModel(Surface):
         return alignment.by_states(self._samples()[1])
 
     def _scattering(self, setting: Setting) -> Scattering:
-        return Scattering.of_diagonals(self._reflections(setting))
+        reflections = self._reflections(setting)
+        return Scattering.of_diagonals(reflections)._replace(by_subcarrier=len(reflections) > 1)
 
     def _parametrize(self, links: SurfaceHops) -> SurfaceParametrization:
         return self._parametrize_states(links) if self.response is None else self._parametrize_response(links)
 
     def _parametrize_states(self, links: SurfaceHops) -> SurfaceParametrization:
         """The states in the order of their phases are the levels, joined by arcs for the continuous climb."""
-        states = np.array(self.states, complex)
-        order = np.argsort(np.angle(states), kind="stable")
-        count, ring = len(states), states[np.r_[order, order[0]]]
-        places = np.arange(count * -(-KNOTS // count)) / -(-KNOTS // count)
-        angles = np.angle(ring) + 2 * np.pi * (np.arange(count + 1) == count)
-        radii, angles = (np.interp(places, np.arange(count + 1), each) for each in (np.abs(ring), angles))
-        kernel, step = Curve(links, count, radii * np.exp(1j * angles)), 2 * np.pi / count
+        states = self._table
+        order, count = np.argsort(np.angle(states[len(states) // 2]), kind="stable"), states.shape[1]
+        places, knots = np.arange(count * -(-KNOTS // count)) / -(-KNOTS // count), []
+        middle = np.angle(states[len(states) // 2, np.r_[order, order[0]]]) + 2 * np.pi * (
+            np.arange(count + 1) == count
+        )
+        for ring in states[:, np.r_[order, order[0]]]:
+            angles = middle + np.angle(ring * np.exp(-1j * middle))
+            radii, angles = (np.interp(places, np.arange(count + 1), each) for each in (np.abs(ring), angles))
+            knots.append(radii * np.exp(1j * angles))
+        kernel, step = _curve(links, count, np.array(knots)), 2 * np.pi / count
         return SurfaceParametrization(
             kernel,
             lambda x: order[np.floor(x[: self.elements] / step + 0.5).astype(np.intp) % count],
@@ -137,8 +185,25 @@ class ElementModel(Surface):
             share = np.interp(setting, settings, lengths)
             return stacked(kernel, 2 * np.pi * share if closed else np.arccos(1 - 2 * share))
 
-        kernel = Curve(links, 0, self._reflections(at(np.linspace(0, 2 * np.pi, KNOTS, endpoint=False))))
+        kernel = _curve(links, 0, self._reflections(at(np.linspace(0, 2 * np.pi, KNOTS, endpoint=False))))
         return SurfaceParametrization(kernel, lambda x: at(x[: self.elements]), variables, exact=False)
+
+
+@dataclass(frozen=True)
+class _AtFrequency:
+    response: Callable[..., ArrayLike]
+    frequency_hz: float
+
+    def __call__(self, settings: Real) -> ArrayLike:
+        return self.response(settings, self.frequency_hz)
+
+
+def _curve(links: SurfaceHops, levels: int, knots: Complex) -> Curve:
+    """The kernel for one row of knots, or one for each subcarrier."""
+    rows = len(links.scales)
+    return Curve(
+        links, levels, knots, sides=None if len(knots) == 1 else (np.arange(rows) * len(knots) // rows).tolist()
+    )
 
 
 def _passive(subject: str, reflections: Complex) -> Complex:

@@ -43,6 +43,7 @@ class SurfaceModel(Surface):
 
     kind: ClassVar[str] = "passive"
     by_phases: ClassVar[bool] = True
+    _couples: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -82,7 +83,7 @@ class SurfaceModel(Surface):
             kernel = Phases(links, levels)
         else:
             knots = np.arange(max(KNOTS, levels)) * (2 * np.pi / max(KNOTS, levels))
-            kernel = Curve(links, levels, self._scattering(knots).front())
+            kernel = Curve(links, levels, self._scattering(knots).front()[None])
         exact = self.amplitude is None or levels > 0
         return SurfaceParametrization(
             kernel, lambda x: on_levels(x[:elements], levels), lambda phases: stacked(kernel, phases), exact
