@@ -20,7 +20,7 @@ LINK_AXES = {
     "cascade": ("user", "element", "antenna"),
 }
 PER_USER = ("noise_w", "serving", "service", "user_power_w")  # each has K rows, or else one value for all users
-OTHER_OPTIONS = ("sic_residual", "coupling", "bandwidth_hz", "cyclic_prefix")
+SCALARS = ("sic_residual", "bandwidth_hz", "cyclic_prefix")
 HOPS, CASCADE = ("direct", "incident", "reflected"), ("direct", "cascade")  # the two ways to give the links
 
 Channels = TypeVar("Channels")
@@ -56,7 +56,7 @@ class Layout(Generic[Channels]):
     @property
     def options(self) -> dict[str, Any]:
         """The constructor's keywords, but for the stations and the surfaces."""
-        options = {name: getattr(self.of, name) for name in (*PER_USER, *OTHER_OPTIONS)}
+        options = {name: getattr(self.of, name) for name in (*PER_USER, *SCALARS, "coupling")}
         return options | {"user_antennas": self.of.user_antennas if self.several_antennas else None}
 
     def axes(self, link: str) -> tuple[str, ...]:
