@@ -1,0 +1,57 @@
+"""How a fading that is a sum over paths, such as TDL, CDL or the clustered model, plugs into a hop."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from pyirs._arrays import Complex, Index, Real
+from pyirs.scene.parts.nodes import Node
+from pyirs.scene.propagation.losses import PathLoss
+
+
+@dataclass(frozen=True)
+class HopLinks:
+    """The L links of one hop that share one ``Link``, after their losses are drawn.
+
+    Attributes:
+        kind: ``"direct"``, ``"incident"`` or ``"reflected"``.
+        sources, sinks: All of the hop's nodes. Their elements lie in this order along the columns and the rows.
+        transmitter, receiver: (L,) each link's index into ``sources`` and into ``sinks``.
+        site: (L,) the same number for transmitters at one point, such as the sectors of a site.
+        starts, ends: (L, 3) in metres. Under wrap-around, a start is the nearest copy of its transmitter.
+        has_line_of_sight: (L,) as the loss drew it. None if it draws none.
+        offsets_hz: (F,) the subcarriers' evenly spaced offsets from the carrier. ``[0]`` in a narrowband network.
+        moves: (L, 3) how far each receiver goes in a slot, in wavelengths. None for independent slots.
+    """
+
+    kind: str
+    sources: Sequence[Node]
+    sinks: Sequence[Node]
+    transmitter: Index
+    receiver: Index
+    site: Index
+    starts: Real
+    ends: Real
+    loss: PathLoss
+    has_line_of_sight: Any
+    frequency_hz: float
+    offsets_hz: Real
+    moves: Real | None
+
+
+class PathLinks(Protocol):
+    """What a fading's ``_path_links(links, rng)`` returns: the paths of those links in one drop.
+
+    Attributes:
+        gain: (L,) mean power gains without the loss, with both ends' patterns taken along each path.
+    """
+
+    gain: Real
+
+    def add_slot(self, channels: Complex, amplitudes: Real, slot: int, rng: np.random.Generator) -> None:
+        """Adds each link's gains, times its (L,) amplitude, to its block of the (F, rows, columns) ``channels``."""
+
+    def paths(self, link: int) -> Any:
+        """What ``Drop.paths`` returns for one of the L links."""
