@@ -26,7 +26,7 @@ MAY_IMPORT = {  # besides itself and the helpers whose names start with an under
     "store": {"model", "optimizers"},
     "results": {"model", "store", "plots"},
     "campaign": {"model", "optimizers", "system", "store", "results"},
-    "io": {"model", "store", "results"},
+    "io": {"model", "scene", "store", "results"},
     "coverage": {"model", "scene", "optimizers", "plots"},
     "cli": {"model", "scene", "optimizers", "presets", "store", "results", "campaign", "plots", "io"},
     "__main__": {"cli"},
@@ -56,7 +56,7 @@ def loaded_by(code):
 def test_the_public_names_load_no_heavy_library():
     modules = loaded_by("import pyirs\nfor name in pyirs.__all__: getattr(pyirs, name)")
     assert "pyirs.optimizers.paper.alternating" in modules
-    assert modules.isdisjoint({"cvxpy", "matplotlib", "dask", "openpyxl"})
+    assert modules.isdisjoint({"cvxpy", "matplotlib", "dask", "openpyxl", "skrf", "torch", "jax", "gymnasium"})
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["solve", "--help"]], ids=" ".join)
