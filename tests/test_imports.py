@@ -1,4 +1,5 @@
 import ast
+import re
 import shutil
 import subprocess
 import sys
@@ -13,24 +14,10 @@ import pytest
 import pyirs
 
 PACKAGE = Path(pyirs.__file__).parent
-MAY_IMPORT = {  # besides itself and the helpers whose names start with an underscore
-    "model": set(),
-    "plots": {"model"},
-    "scene": {"model", "plots"},
-    "optimizers": {"model", "link"},
-    "system": {"model", "link", "optimizers"},
-    "link": {"model"},
-    "learning": {"model", "scene", "optimizers"},
-    "presets": {"model", "scene"},
-    "testing": {"model", "optimizers"},
-    "store": {"model", "optimizers"},
-    "results": {"model", "store", "plots"},
-    "campaign": {"model", "optimizers", "system", "store", "results"},
-    "io": {"model", "scene", "store", "results"},
-    "coverage": {"model", "scene", "optimizers", "plots"},
-    "cli": {"model", "scene", "optimizers", "presets", "store", "results", "campaign", "plots", "io"},
-    "__main__": {"cli"},
-}
+ARCHITECTURE = (Path(__file__).parents[1] / "docs" / "architecture.md").read_text(encoding="utf-8")
+FOLDERS = re.findall(r"^\| `(\w+)(?:/|\.py)` \|[^|]*\|([^|]*)\|$", ARCHITECTURE.split("\n## ")[0], re.MULTILINE)
+# What each folder may import, besides itself and the helpers whose names start with an underscore.
+MAY_IMPORT = {name: set(re.findall(r"\w+", others)) for name, others in FOLDERS} | {"__main__": {"cli"}}
 OTHER_LIBRARIES = {
     "_asdict",
     "_exit",
@@ -109,6 +96,10 @@ def test_imports_follow_the_layers():
     }
     assert ("pyirs.scene.network", "scene", "model") in crossings
     assert [(module, other) for module, own, other in crossings if other not in {own, *MAY_IMPORT.get(own, ())}] == []
+
+
+def test_the_architecture_page_lists_every_folder():
+    assert {folder.parent.name for folder in PACKAGE.glob("*/__init__.py")} <= MAY_IMPORT.keys()
 
 
 def test_the_layers_form_no_cycle():
