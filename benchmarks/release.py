@@ -1,4 +1,4 @@
-"""Speed and mean rate against the first release, which is built from git history into build/release, once."""
+"""A guard on speed and mean rate against the last release, which is built from git history into build/release."""
 
 import json
 import os
@@ -14,7 +14,7 @@ import numpy as np
 from benchmarks.timing import duration, header, row, verdict
 from benchmarks.workloads import WORKLOADS, Workload
 
-RELEASE = "ee1f56c"
+RELEASE = "81261f5"
 ROOT = Path(__file__).resolve().parents[1]
 LEAST_ROUNDS, LEAST_SECONDS = 2, 6  # for each workload
 LEAST_SHARE = 0.999

@@ -1,6 +1,6 @@
 """The work that ``release.py`` times. As a script it times one workload, under whichever pyirs it finds.
 
-So it may use only what the first release offered.
+So it may use only what the last release offered.
 """
 
 import json
@@ -18,7 +18,7 @@ class Workload(NamedTuple):
     users: int | None  # None for the paper's two, which stand still
     elements: int
     draws: int
-    target: float  # times as fast as the release
+    target: float = 0.9  # times as fast as the release; this leaves a tenth for the noise of the clock
     metric: str = "min_rate"
     campaign: bool = False
 
@@ -27,17 +27,17 @@ class Workload(NamedTuple):
 
 
 NOMA, SDMA, SUM = pyirs.JointOptimizer(), pyirs.SDMAOptimizer(), pyirs.SDMAOptimizer(objective=pyirs.SumRate())
-NO_SLOWER = 0.9  # leaves a tenth for the noise of the clock
 WORKLOADS = [
-    Workload(NOMA, 1, None, 60, 500, NO_SLOWER),
-    Workload(NOMA, 4, 4, 60, 50, NO_SLOWER),
-    Workload(NOMA, 4, 8, 60, 20, 4),
-    Workload(NOMA, 16, 16, 256, 3, 10),
-    Workload(SDMA, 16, 16, 256, 6, 4),
-    Workload(pyirs.RSMAOptimizer(), 16, 16, 256, 3, 4),
-    Workload(SDMA, 64, 16, 1024, 3, 5),
-    Workload(SUM, 64, 16, 1024, 3, 5, "sum_rate"),
-    Workload(NOMA, 1, None, 60, 20_000, 1.7, campaign=True),
+    Workload(NOMA, 1, None, 60, 500),
+    Workload(NOMA, 4, 4, 60, 50),
+    Workload(NOMA, 4, 8, 60, 20),
+    Workload(NOMA, 16, 16, 256, 3),
+    Workload(SDMA, 16, 16, 256, 6),
+    Workload(pyirs.RSMAOptimizer(), 16, 16, 256, 3),
+    Workload(SDMA, 64, 16, 1024, 3),
+    Workload(SUM, 64, 16, 1024, 3, metric="sum_rate"),
+    Workload(NOMA, 64, 16, 4096, 2, target=4),
+    Workload(NOMA, 1, None, 60, 20_000, campaign=True),
 ]
 
 
