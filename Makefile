@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install -q
 PYTEST := $(BIN)/pytest -n 2 --dist worksteal
+NO_EXTRAS := not rays and not learning and not peer
 # Another Python, for test-newest. Name one that you have as NEWEST_PYTHON, or micromamba installs it from conda-forge.
 # The version is the newest for which every dependency has a wheel.
 NEWEST_VERSION ?= 3.14
@@ -11,7 +12,7 @@ KERNELS := $(shell find pyirs/_ext -name '*.pyx' -o -name '*.px[di]' -o -name '*
 # The extra's requirements alone, since installing ".[rays]" would build the kernels again.
 RAYS := import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["rays"])
 
-.PHONY: demo install test lint test-checked test-rays test-newest figures docs-figures bench docs clean
+.PHONY: demo install test lint test-checked test-rays test-peer test-newest figures docs-figures bench docs clean
 
 demo: install
 	$(BIN)/pyirs demo --out results
@@ -22,7 +23,7 @@ install: .venv/.built
 test: .venv/.test
 	$(BIN)/python -m compileall -q pyirs
 	$(MAKE) --no-print-directory -j 2 lint test-checked
-	$(PYTEST) -m "not rays"
+	$(PYTEST) -m "$(NO_EXTRAS)"
 
 lint: .venv/.test
 	$(BIN)/ruff check .
@@ -39,18 +40,22 @@ test-checked: .venv/.test
 test-rays: .venv/.test .venv/.rays
 	PYIRS_REQUIRE_RAYS=1 $(BIN)/pytest -m rays
 
+test-peer: .venv/.test .venv/.peer
+	PYIRS_REQUIRE_PEER=1 $(BIN)/pytest -m peer
+
 # The readers and the campaigns lean most on the standard library, which changes from one Python to the next.
 # They run outside the root, where a process that a test starts would import the sources, which lack these kernels.
 test-newest: $(NEWEST)/venv/.test
 	$(NEWEST)/venv/bin/python -m pip install -q --no-build-isolation .
 	$(NEWEST)/venv/bin/python --version
-	cd $(NEWEST) && venv/bin/pytest -n 2 --dist worksteal -m "not rays" $(addprefix ../../tests/,io cli campaign store)
+	cd $(NEWEST) && venv/bin/pytest -n 2 --dist worksteal -m "$(NO_EXTRAS)" $(addprefix ../../tests/,io cli campaign store)
 
 figures: install
 	for script in scenarios/paper_*.py; do $(BIN)/pyirs run $$script --out results || exit 1; done
 
 docs-figures: .venv/.rays
 	$(BIN)/python docs/redraw.py $(ONLY)
+	$(BIN)/python docs/gallery.py
 
 bench: install
 	$(BIN)/python -m benchmarks $(ONLY)
@@ -71,7 +76,7 @@ clean:
 	PYTHONWARNINGS=ignore $(PIP) -e .
 	touch $@
 
-.venv/.test .venv/.docs: .venv/.%: pyproject.toml | .venv/.built
+.venv/.test .venv/.docs .venv/.peer: .venv/.%: pyproject.toml | .venv/.built
 	$(PIP) --group $*
 	touch $@
 

@@ -10,6 +10,7 @@ myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 autodoc_default_options = {"members": True, "special-members": "__call__", "member-order": "bysource"}
 autodoc_typehints = "none"  # the docstrings give shapes and units, which say more
+maximum_signature_line_length = 100
 napoleon_use_ivar = True
 
 html_theme = "furo"

@@ -33,6 +33,12 @@ def page_script(markdown: str) -> str:
     return "\n".join(lines)
 
 
+def extras(code: str) -> list[str]:
+    """The extras that a page's or a script's code needs."""
+    signs = {"rays": r"RayTraced\(", "learning": r"pyirs\.learning|import (learning|torch|jax|gymnasium)"}
+    return [extra for extra, sign in signs.items() if re.search(sign, code)]
+
+
 def code_above(figure: str, page: Path) -> str:
     above, shown, _ = page.read_text(encoding="utf-8").partition(f"figures/{figure}.png")
     return page_script(above).rstrip() if shown else ""

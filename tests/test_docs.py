@@ -36,7 +36,7 @@ def test_a_script_keeps_the_python_and_its_line_numbers():
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, id=name(page), marks=[pytest.mark.rays] * ("RayTraced(" in code))
+        pytest.param(page, id=name(page), marks=[getattr(pytest.mark, extra) for extra in REDRAW["extras"](code)])
         for page in PAGES
         if (code := script(read(page)).strip())
     ],
@@ -69,6 +69,13 @@ def test_every_figure_is_shown_and_can_be_redrawn():
     figures = {figure.stem for figure in (ROOT / "docs" / "figures").glob("*.png")}
     assert figures == shown
     assert [figure for figure in figures if REDRAW["source"](figure) is None] == []
+
+
+def test_the_gallery_shows_every_scenario_as_it_is():
+    page = read(ROOT / "docs" / "gallery.md")
+    assert page == runpy.run_path(str(ROOT / "docs" / "gallery.py"))["page"](), "run 'python docs/gallery.py'"
+    shown = re.findall(r"^\S.* \(\[(\w+\.py)\].*\n\n!\[", page, re.MULTILINE)  # a question, then a figure
+    assert sorted(shown) == sorted(script.name for script in (ROOT / "scenarios").glob("*.py"))
 
 
 def test_a_redrawn_figure_keeps_its_width(tmp_path):

@@ -1,3 +1,4 @@
+import runpy
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -7,7 +8,9 @@ import pytest
 import pyirs
 from pyirs.cli import main
 
-SCRIPTS = sorted((Path(__file__).parents[1] / "scenarios").glob("*.py"))
+ROOT = Path(__file__).parents[1]
+SCRIPTS = sorted((ROOT / "scenarios").glob("*.py"))
+extras = runpy.run_path(str(ROOT / "docs" / "redraw.py"))["extras"]
 
 
 def test_each_result_of_the_paper_has_a_script():
@@ -17,7 +20,9 @@ def test_each_result_of_the_paper_has_a_script():
 @pytest.mark.parametrize(
     "script",
     [
-        pytest.param(script, id=script.stem, marks=[pytest.mark.rays] * (b"RayTraced(" in script.read_bytes()))
+        pytest.param(
+            script, id=script.stem, marks=[getattr(pytest.mark, extra) for extra in extras(script.read_text("utf-8"))]
+        )
         for script in SCRIPTS
     ],
 )
