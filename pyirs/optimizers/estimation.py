@@ -9,9 +9,11 @@ import numpy as np
 
 from pyirs._arrays import Complex, Real
 from pyirs.model.hardware import Configuration, Hardware
-from pyirs.model.layout import LINK_AXES, Layout
+from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization
 from pyirs.model.stations import spans
+
+MAX_CASCADE = 2**29  # 8 GiB
 
 
 def estimate(realization: Realization, nmse: float, generator: np.random.Generator) -> Realization:
@@ -85,7 +87,12 @@ class ChannelPosterior:
 def _links(realization: Realization, nmse: float) -> dict[str, tuple[Complex, float]]:
     """What is estimated, each with its own normalized error. Two hops share theirs so that their product has
     ``nmse``."""
-    if not any(surface.needs_hops for surface in realization.surfaces):
+    if not (Layout(realization).is_coupled or any(surface.needs_hops for surface in realization.surfaces)):
+        if (size := realization.direct.size * realization.num_elements) > MAX_CASCADE:
+            raise ValueError(
+                f"an estimate of these cascades holds {size:,} numbers, past the limit of {MAX_CASCADE:,}: "
+                "estimate within each cell, as PerCell(ImperfectCSI(...)), or use fewer elements or subcarriers"
+            )
         return {"direct": (realization.direct, nmse), "cascade": (realization.cascade, nmse)}
     per_hop = nmse / (math.sqrt(1 + nmse) + 1)
     return {name: (link, nmse if name == "direct" else per_hop) for name, link in Layout(realization).links.items()}
@@ -93,18 +100,22 @@ def _links(realization: Realization, nmse: float) -> dict[str, tuple[Complex, fl
 
 def _by_surface(realization: Realization, name: str) -> list[Any]:
     parts = [part for part in realization.slices if part.stop > part.start]
-    axes = LINK_AXES[name]
+    axes = Layout(realization).axes(name)
     return [(slice(None),) * axes.index("element") + (part,) for part in parts] if "element" in axes else [np.s_[:]]
 
 
 def _mean_powers(realization: Realization, name: str, link: Complex) -> Real:
     """For each entry, the mean power of its link: that between one station, one surface and one user."""
-    powers, axes = np.abs(link) ** 2, LINK_AXES[name]
+    powers, axes = np.abs(link) ** 2, Layout(realization).axes(name)
+    within = tuple(place for place, axis in enumerate(axes) if not axis.startswith("user"))
     stations = spans([station.antennas for station in realization.stations]) if "antenna" in axes else [np.s_[:]]
     for part in _by_surface(realization, name):
         for antennas in stations:
             block = powers[part][..., antennas]
-            block[...] = block.mean(tuple(place for place, axis in enumerate(axes) if axis != "user"), keepdims=True)
+            block[...] = block.mean(within, keepdims=True)
+    for rows in spans(realization.user_antennas) if "user_antenna" in axes else ():
+        block = np.moveaxis(powers, axes.index("user_antenna"), 0)[rows]
+        block[...] = block.mean(0)
     return powers
 
 

@@ -17,6 +17,7 @@ from pyirs.model.solution import Solution
 from pyirs.optimizers.base import Optimizer, check_is_optimizer
 from pyirs.optimizers.scoring import scored_solve
 from pyirs.optimizers.wrappers.fixed_surfaces import solve_beamformers
+from pyirs.optimizers.wrappers.layers import after_slot
 from pyirs.optimizers.wrappers.subsets import solve_for_users, tested_for_users
 from pyirs.system.schedule import Schedule, Slot
 
@@ -35,7 +36,12 @@ class SlotSolver:
     def serve(self, realization: Realization, seed: int, fixed: Configuration = ()) -> Slot:
         """One slot. With a ``fixed`` configuration, only the beamformers are designed."""
         everyone = np.arange(realization.num_users)
-        return Slot(everyone, self.solve(realization, everyone, seed, fixed), len(everyone))
+        return self.finish(realization, everyone, self.solve(realization, everyone, seed, fixed))
+
+    def finish(self, realization: Realization, users: Index, solution: Solution) -> Slot:
+        """Ends a slot: the optimizer's wrappers learn what became of it."""
+        self.optimizer = after_slot(self.optimizer, users, realization.num_users, solution)
+        return Slot(users, solution, realization.num_users)
 
     def users_if_free(self, realization: Realization, seed: int) -> Index:
         """Whom the slot would serve if the surfaces were free."""

@@ -9,7 +9,7 @@ from pyirs._arrays import Index, Real
 from pyirs.system.rate_forecast import TINY, RateForecast
 
 
-class MaxRate:
+class MaxRateRule:
     """The highest forecast sum of rates, whoever gets it."""
 
     gain = 1e-9  # the share by which one more user must raise a group's value
@@ -34,7 +34,7 @@ class MaxRate:
         """Takes note of a slot's users and its (K,) rates."""
 
 
-class ProportionalFair(MaxRate):
+class ProportionalFairRule(MaxRateRule):
     """Each rate counts against the user's running mean, which is its ``past``."""
 
     def scales(self, alone: Real, weights: Real) -> Real:
@@ -44,7 +44,7 @@ class ProportionalFair(MaxRate):
         self.past = self.past + (rates - self.past) / self.window
 
 
-class RoundRobin(MaxRate):
+class RoundRobinRule(MaxRateRule):
     """Every user has one turn in each round, and ``past`` counts them.
 
     Users share a slot unless taking turns in it would serve them better.
@@ -69,4 +69,4 @@ class RoundRobin(MaxRate):
         self.past[served] += 1
 
 
-POLICIES = {"proportional_fair": ProportionalFair, "round_robin": RoundRobin, "max_rate": MaxRate}
+POLICIES = {"proportional_fair": ProportionalFairRule, "round_robin": RoundRobinRule, "max_rate": MaxRateRule}

@@ -18,7 +18,7 @@ from pyirs.optimizers.wrappers.per_cell import owned_surfaces
 from pyirs.optimizers.wrappers.subsets import wanted_users
 from pyirs.system.base import Progress, SlotPolicy, SlotSolver
 from pyirs.system.grouping import pick
-from pyirs.system.policies import POLICIES, MaxRate, ProportionalFair
+from pyirs.system.policies import POLICIES, MaxRateRule, ProportionalFairRule
 from pyirs.system.rate_forecast import TINY, RateForecast, forecast_for
 from pyirs.system.schedule import Slot
 from pyirs.system.scheduler_channels import SchedulerChannels, scheduler_channels
@@ -67,9 +67,9 @@ class Scheduled(SlotPolicy):
 class Scheduler(SlotSolver):
     """One run of :class:`Scheduled`. The first solution tells it which access scheme the optimizer uses."""
 
-    def __init__(self, optimizer: Optimizer, size: int, policy: MaxRate) -> None:
+    def __init__(self, optimizer: Optimizer, size: int, policy: MaxRateRule) -> None:
         super().__init__(optimizer)
-        self.size, self.policy, self.fair = size, policy, isinstance(policy, ProportionalFair)
+        self.size, self.policy, self.fair = size, policy, isinstance(policy, ProportionalFairRule)
         self.objective: Objective = objective_of(optimizer) or MAX_MIN
         self.forecast: RateForecast | None = None
         self.fills = False  # for an optimizer that refuses a smaller group
@@ -89,7 +89,7 @@ class Scheduler(SlotSolver):
             self.forecast = forecast_for(self.optimizer, solution, has_demands)
             if not np.array_equal(users, users := self._pick(realization, channels)):
                 solution = self.solve(realization, users, seed, fixed)
-        slot = Slot(users, solution, realization.num_users)
+        slot = self.finish(realization, users, solution)
         self.policy.record(users, slot.rates)
         return slot
 

@@ -73,7 +73,11 @@ def long_climb(rayleigh, elements=6000):
 @pytest.mark.parametrize("poison", [np.nan, np.inf, 1e300, 0.0])
 def test_wild_channels_end_the_climb_without_a_crash(name, poison):
     wild = links(poison)
-    surfaces = [Curve(wild, 2, np.ones((1, 4), complex)), Star(wild, 4, False, True, sides=[0, 1, 1]), Connected(wild, 2)]
+    surfaces = [
+        Curve(wild, 2, np.ones((1, 4), complex)),
+        Star(wild, 4, False, True, sides=[0, 1, 1]),
+        Connected(wild, 2),
+    ]
     channel_map = ChannelMap(
         np.full((3, 2), poison, complex), EVEN, [*surfaces, Active(wild, 1, 1, np.inf), Phases(wild, 0)]
     )

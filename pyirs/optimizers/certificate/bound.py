@@ -16,6 +16,8 @@ def upper_bound(scheme: str, realization: Realization, solution: Solution) -> fl
     ``solution`` tells who only listens, and whether NOMA's users form one chain: a search that may form others must
     not ask. Its design only tells where to start and when to stop, so a poor one cannot make the bound wrong.
     """
+    if not Layout(realization).is_scalar or Layout(realization).is_coupled:
+        return None
     users = [user for user in range(realization.num_users) if user not in solution.objective.eavesdroppers]
     if not all(isinstance(surface, COVERED_SURFACES) for surface in realization.surfaces):
         return None

@@ -2,7 +2,7 @@
 
 from pyirs.optimizers.certificate.channel_rows import ChannelRows
 from pyirs.optimizers.certificate.limit import limit
-from pyirs.optimizers.certificate.noma_orders import OrderSearch
+from pyirs.optimizers.certificate.noma_orders import BranchAndBound
 from pyirs.optimizers.certificate.noma_power import Superposition
 
 
@@ -13,4 +13,4 @@ def bound(model: ChannelRows, good_enough: float) -> float:
     if model.antennas > 1:
         rising = sorted(model.gains)
         return chain.rate(limit(lambda level: chain.beamformed_power(level, rising), level))
-    return chain.rate(OrderSearch(model, chain).run(level, good_enough))
+    return chain.rate(BranchAndBound(model, chain).run(level, good_enough))

@@ -30,7 +30,7 @@ class Cut:
 
 
 @dataclass(frozen=True)
-class Node:
+class Branch:
     """All orders that end in ``order[free:]``. The users before those stand in order of rising largest gain.
 
     None of them reaches ``level``. A node is ``settled`` once more ``rounds`` of relaxation would not pay.
@@ -44,11 +44,11 @@ class Node:
     settled: bool = False
     warm_start: tuple[Complex, Real] | None = None
 
-    def __lt__(self, other: "Node") -> bool:
+    def __lt__(self, other: "Branch") -> bool:
         return self.level > other.level  # the heap's top is the highest bound
 
 
-class OrderSearch:
+class BranchAndBound:
     def __init__(self, model: ChannelRows, chain: Superposition) -> None:
         self.gains, self.elements, self.chain = model.gains, model.elements, chain
         self.gain_array = np.array(model.gains)
@@ -58,7 +58,7 @@ class OrderSearch:
         """A level that no order reaches. ``known`` is one already; ``good_enough`` is a rate at which to stop."""
         rows, users = self.unit_rows.shape
         rising = tuple(sorted(range(users), key=self.gains.__getitem__))
-        heap = [self._tightened(Node(known, rising, users, settled=True))]
+        heap = [self._tightened(Branch(known, rising, users, settled=True))]
         for _ in range(min(MAX_STEPS, MAX_WORK // (users * (rows + users**2)))):
             node = heap[0]
             if self.chain.rate(node.level) <= good_enough or (node.settled and node.free == 1):
@@ -71,13 +71,13 @@ class OrderSearch:
                 heapq.heapreplace(heap, self._relaxed(node))
         return heap[0].level
 
-    def _children(self, node: Node) -> list[Node]:
+    def _children(self, node: Branch) -> list[Branch]:
         """One for each user who may take the last free place. They inherit the parent's cut."""
         waiting, placed = node.order[: node.free], node.order[node.free :]
         orders = [(*waiting[:index], *waiting[index + 1 :], user, *placed) for index, user in enumerate(waiting)]
-        return [self._tightened(Node(node.level, order, node.free - 1, node.cut)) for order in orders]
+        return [self._tightened(Branch(node.level, order, node.free - 1, node.cut)) for order in orders]
 
-    def _relaxed(self, node: Node) -> Node:
+    def _relaxed(self, node: Branch) -> Branch:
         """The node with a cut of its own, from the relaxation of ``min Σ_k weights[k] / g_k``."""
         costs = self.chain.costs(node.level)
         weights = np.empty(len(costs))
@@ -97,9 +97,9 @@ class OrderSearch:
         solved = reached <= proven * (1 + SETTLED) and level >= node.level * (1 - math.sqrt(SETTLED))
         settled = solved or node.free > 1 or node.rounds + 1 == MAX_ROUNDS
         best_cut = cut if level < node.level else node.cut
-        return Node(level, node.order, node.free, best_cut, node.rounds + 1, settled, (heard, prices))
+        return Branch(level, node.order, node.free, best_cut, node.rounds + 1, settled, (heard, prices))
 
-    def _tightened(self, node: Node) -> Node:
+    def _tightened(self, node: Branch) -> Branch:
         return replace(node, level=self._limit(node.order, node.cut, node.level))
 
     def _limit(self, order: tuple[int, ...], cut: Cut | None, known: float) -> float:

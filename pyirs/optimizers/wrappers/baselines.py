@@ -16,6 +16,7 @@ from pyirs.model.solution import DesignView, Solution
 from pyirs.optimizers.base import Optimizer, check_realization
 from pyirs.optimizers.scoring import scored_solve
 from pyirs.optimizers.wrappers import fixed_surfaces
+from pyirs.optimizers.wrappers.delivery import carried_over
 from pyirs.optimizers.wrappers.layers import Wrapper
 
 GAIN_ROUNDS = 12
@@ -39,7 +40,8 @@ class WithoutIRS(Wrapper):
         if rng is not None:
             _checks.generator(rng)
         solution = scored_solve(self.optimizer, realization.without_irs(), rng)
-        return DesignView(solution).with_surfaces(realization, phases=np.empty(0), upper_bound=solution.upper_bound)
+        whole = DesignView(solution).with_surfaces(realization, phases=np.empty(0), upper_bound=solution.upper_bound)
+        return carried_over(solution, whole)
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,7 +66,7 @@ class RandomPhases(Wrapper):
             return _at_agreed_gains(self.optimizer, realization, phases, generator)
         solution = scored_solve(self.optimizer, realization.with_phases(phases), generator)
         bound = None if len(phases) else solution.upper_bound
-        return DesignView(solution).with_surfaces(realization, phases=phases, upper_bound=bound)
+        return carried_over(solution, DesignView(solution).with_surfaces(realization, phases=phases, upper_bound=bound))
 
     def _imposed(self, realization: Realization, seed: int) -> Configuration:
         """The very phases that it will draw, if it is the outermost wrapper."""
@@ -90,7 +92,7 @@ def _at_agreed_gains(
     assumed, spent_w = np.zeros(len(active)), sum(surface.power_w for surface in realization.surfaces)
     for _ in range(GAIN_ROUNDS):
         design = scored_solve(optimizer, Hardware(realization).fixed_at(at(assumed), spent_w), copy.deepcopy(generator))
-        solution = DesignView(design).with_surfaces(realization, phases=phases)
+        solution = carried_over(design, DesignView(design).with_surfaces(realization, phases=phases))
         allowed = np.log([abs(solution.configuration[index][0] / start[index][0]) for index in active])
         mismatch = float(np.abs(solution.rates - design.rates).max() / (design.rates.max() or 1))
         slope = np.zeros(len(active))

@@ -12,17 +12,19 @@ from pyirs.model.realization import Realization
 from pyirs.model.solution import ROUNDING, DesignView, Solution
 from pyirs.model.solution.base import powers
 from pyirs.optimizers.base import Optimizer, checked_solve
+from pyirs.optimizers.wrappers.delivery import carried_over
 
 
 def solve_beamformers(
     optimizer: Optimizer, realization: Realization, configuration: Configuration, rng: Seed
 ) -> Solution:
     """The optimizer's beamformers for this configuration. Stations back off if they would overload an amplifier."""
-    design, beams = DesignView(checked_solve(optimizer, _remaining_problem(realization, configuration), rng)), {}
+    found = checked_solve(optimizer, _remaining_problem(realization, configuration), rng)
+    design, beams = DesignView(found), {}
     if Hardware(realization).amplifies:
         factors = _back_off(realization, configuration, design.beams(realization))
         beams = design.scaled_beams(factors) if factors.min() < 1 else {}
-    solution = design.with_surfaces(realization, configuration=configuration, **beams)
+    solution = carried_over(found, design.with_surfaces(realization, configuration=configuration, **beams))
     return with_true_status(solution, realization) if beams else solution
 
 
@@ -37,7 +39,7 @@ def with_true_status(solution: Solution, realization: Realization) -> Solution:
     """For a design that is scored on other channels than it was made for: ``"infeasible"`` if it misses a demand."""
     if solution.status == "infeasible" or meets_demands(solution):
         return solution
-    return solution.evaluate(realization, status="infeasible")
+    return carried_over(solution, solution.evaluate(realization, status="infeasible"))
 
 
 def meets_demands(solution: Solution) -> bool:
@@ -51,13 +53,17 @@ def ranking_key(solutions: Sequence[Solution], weights: Sequence[float]) -> tupl
 
 
 def _back_off(realization: Realization, configuration: Configuration, streams: Complex) -> Real:
-    """(N,) factors on the amplitudes that keep every amplifier's budget. The cells that load it most give way first."""
+    """Factors on the senders' amplitudes that keep every amplifier's budget. Who loads it most gives way first."""
     layout = Layout(realization)
-    antennas = [cell.antennas for cell in layout.cells]
-    used = [streams[part][:, streams[part].any(0)] for part in antennas]
-    incident_w = np.array(
-        [powers(layout.hops[0][:, part] @ beams).sum(1) for part, beams in zip(antennas, used, strict=True)]
-    )
+    antennas = layout.terminals.senders if layout.is_uplink else [cell.antennas for cell in layout.cells]
+    toward = layout.hops[1].mT if layout.is_uplink else layout.hops[0]
+
+    def on_elements_w(part: slice) -> Real:
+        beams = streams[..., part, :]
+        sent = beams[..., beams.reshape(-1, beams.shape[-1]).any(0)]
+        return powers(toward[..., part] @ sent).sum(-1).reshape(-1, realization.num_elements).sum(0)
+
+    incident_w = np.array([on_elements_w(part) for part in antennas])
     shares = np.ones(len(antennas))
     for surface, part, setting in zip(realization.surfaces, realization.slices, configuration, strict=True):
         if surface.amplifies:

@@ -5,11 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pyirs._arrays import Complex
 from pyirs.model.hardware import Configuration, Hardware
+from pyirs.model.layout import Layout
 from pyirs.model.objectives import Objective
 from pyirs.model.realization import Realization
 from pyirs.model.solution import STATUSES, DesignView, Solution
-from pyirs.model.stations import Cell
+from pyirs.model.stations import Cell, spans
 from pyirs.model.surfaces.base import Setting
 from pyirs.optimizers.base import UnsupportedProblemError
 
@@ -28,7 +30,7 @@ def joined(realization: Realization, designs: list[CellDesign], objective: Objec
     first = designs[0].solution
     if len(schemes := {type(design.solution).__name__ for design in designs}) > 1:
         raise UnsupportedProblemError(f"PerCell cannot join {' and '.join(sorted(schemes))}: use one in every cell")
-    fields = _arrays(realization, designs) | _decoding(realization.num_users, designs)
+    fields = _beamformers(realization, designs) | _arrays(realization, designs) | _decoding(realization, designs)
     left_out = [not design.solution.configuration for design in designs if design.surfaces]
     if no_surfaces or (left_out and all(left_out)):
         fields["phases"] = []
@@ -40,13 +42,35 @@ def joined(realization: Realization, designs: list[CellDesign], objective: Objec
     return type(first)(realization, objective=objective, status=status, **fields)
 
 
+def _beamformers(realization: Realization, designs: list[CellDesign]) -> dict[str, Any]:
+    """The columns user by user, then those that carry no data. A user with no stream gets one column of zeros."""
+    owners = np.concatenate([np.array([*cell.users, -1])[each.streams] for cell, *_, each in designs])
+    silent = np.setdiff1d(np.arange(realization.num_users), owners)
+    owners = np.r_[owners, silent]
+    beams = _side_by_side(realization, designs, [design.solution.beamformers for design in designs], len(silent))
+    columns = np.argsort(owners % (realization.num_users + 1), kind="stable")
+    one_each = np.array_equal(owners[columns], np.arange(realization.num_users))
+    return {"beamformers": beams[..., columns]} | ({} if one_each else {"streams": owners[columns]})
+
+
+def _side_by_side(realization: Realization, designs: list[CellDesign], beams: list[Complex], spare: int = 0) -> Complex:
+    """Each cell's columns, on its own of all the antennas that send, and then ``spare`` columns of zeros."""
+    layout, (*band, rows, antennas) = Layout(realization), realization.direct.shape
+    parts = spans([each.shape[-1] for each in beams])
+    placed = np.zeros((*band, rows if layout.is_uplink else antennas, parts[-1].stop + spare), complex)
+    for (cell, *_), part, each in zip(designs, parts, beams, strict=True):
+        placed[..., layout.rows_of(cell.users) if layout.is_uplink else cell.antennas, part] = each
+    return placed
+
+
 def _arrays(realization: Realization, designs: list[CellDesign]) -> dict[str, Any]:
-    """All fields but the decoding order and the surfaces' settings, which are the ones with an axis of elements."""
-    scheme, sizes = type(designs[0].solution), {"user": realization.num_users, "antenna": realization.num_antennas}
-    arrays = {}
+    """The scheme's own fields, but for the surfaces' settings, which are the ones with an axis of elements."""
+    first, arrays = designs[0].solution, {}
+    scheme, band = type(first), range(Layout(realization).subcarriers)
+    sizes = {"user": realization.num_users, "antenna": realization.num_antennas, "subcarrier": len(band)}
     for name in scheme.design_fields:
-        axes, values = scheme.design_axes.get(name), [getattr(design.solution, name) for design in designs]
-        if name in ("phases", "order") or all(value is None for value in values):
+        axes, values = first.design_axes.get(name), [getattr(design.solution, name) for design in designs]
+        if name in Solution.design_fields or all(value is None for value in values):
             continue
         if axes == ("user", "element") and any(DesignView(design.solution).own_settings for design in designs):
             continue
@@ -57,20 +81,22 @@ def _arrays(realization: Realization, designs: list[CellDesign]) -> dict[str, An
             )
         arrays[name] = np.zeros([sizes[axis] for axis in axes], np.result_type(*map(np.asarray, values)))
         for (cell, *_), value in zip(designs, values, strict=True):
-            places = {"user": cell.users, "antenna": range(cell.antennas.start, cell.antennas.stop)}
+            places = {"user": cell.users, "antenna": range(cell.antennas.start, cell.antennas.stop), "subcarrier": band}
             arrays[name][np.ix_(*(places[axis] for axis in axes))] = value
     return arrays
 
 
-def _decoding(users: int, designs: list[CellDesign]) -> dict[str, Any]:
-    """The clusters of a scheme that cancels along chains. For any other, each cell's order in its users' places."""
-    if DesignView(designs[0].solution).longest_chain == math.inf:
-        chains = [[cell.users[user] for user in chain] for cell, *_, each in designs for chain in each.clusters]
-        return {"clusters": chains + [[user] for user in sorted(set(range(users)).difference(*chains))]}
-    order = np.arange(users)
+def _decoding(realization: Realization, designs: list[CellDesign]) -> dict[str, Any]:
+    """Each cell's order in its users' places, and the clusters of a scheme that cancels along chains."""
+    users = np.arange(realization.num_users)
+    order = np.tile(users, (*realization.direct.shape[:-2], 1))
     for cell, *_, solution in designs:
-        order[cell.users] = order[cell.users][solution.order]
-    return {"order": order}
+        order[..., cell.users] = users[cell.users][solution.order]
+    if DesignView(designs[0].solution).longest_chain < math.inf:
+        return {"order": order}
+    chains = [[cell.users[user] for user in chain] for cell, *_, each in designs for chain in each.clusters]
+    clusters = chains + [[user] for user in sorted(set(users.tolist()).difference(*chains))]
+    return {"clusters": clusters} | ({"order": order} if Layout(realization).is_wideband else {})
 
 
 def _configuration(realization: Realization, designs: list[CellDesign]) -> Configuration:
@@ -85,7 +111,5 @@ def _configuration(realization: Realization, designs: list[CellDesign]) -> Confi
         settings.update(zip(surfaces, solution.configuration, strict=True))
     if not hardware.amplifies:
         return hardware.resting(settings)
-    rows = [(cell.antennas.start, realization.num_antennas - cell.antennas.stop) for cell, *_ in designs]
     beams = [DesignView(solution).beams(part) for *_, part, solution in designs]
-    padded = [np.pad(each, (before_and_after, (0, 0))) for each, before_and_after in zip(beams, rows, strict=True)]
-    return hardware.turned_down(hardware.resting(settings), np.hstack(padded))
+    return hardware.turned_down(hardware.resting(settings), _side_by_side(realization, designs, beams))

@@ -1,16 +1,19 @@
 """What a wrapper is, and what can be read of an optimizer through its wrappers."""
 
+import copy
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
+from pyirs._arrays import Index
 from pyirs.model.hardware import Configuration
 from pyirs.model.objectives import Objective
 from pyirs.model.realization import Realization
-from pyirs.optimizers.base import Optimizer, check_is_optimizer
+from pyirs.model.solution import Solution
+from pyirs.optimizers.base import ALL_FEATURES, Optimizer, check_is_optimizer
 
 
 @dataclass(frozen=True, repr=False)
@@ -19,6 +22,7 @@ class Wrapper(Optimizer):
 
     optimizer: Optimizer
 
+    supported_features = ALL_FEATURES  # its optimizer refuses what it cannot solve
     _leaves_surfaces_out: ClassVar[bool] = False
     _designs_per_cell: ClassVar[bool] = False
 
@@ -32,6 +36,31 @@ class Wrapper(Optimizer):
     def _estimate(self, realization: Realization, generator: np.random.Generator) -> Realization | None:
         """What its optimizer is told of the channels, if that is not the truth."""
         return None
+
+    def _for_users(self, users: Sequence[int]) -> dict[str, Any]:
+        """The attributes that change when it solves for only these users, such as what it remembers of each."""
+        return {}
+
+    def _after_slot(self, served: Index, total: int, solution: Solution) -> dict[str, Any]:
+        """The attributes that change for a run's next slot, once ``served`` of ``total`` users got ``solution``."""
+        return {}
+
+
+def after_slot(optimizer: Optimizer, served: Index, total: int, solution: Solution) -> Optimizer:
+    """The optimizer for the next slot. It is a copy if any wrapper learns, so the user's own keeps no state."""
+    if not isinstance(optimizer, Wrapper):
+        return optimizer
+    inner = after_slot(optimizer.optimizer, served, total, solution)
+    return with_attributes(optimizer, optimizer._after_slot(served, total, solution) | {"optimizer": inner})
+
+
+def with_attributes(optimizer: Optimizer, changes: dict[str, Any]) -> Optimizer:
+    """It is copied only if it must change."""
+    if all(value is getattr(optimizer, name, None) for name, value in changes.items()):
+        return optimizer
+    changed = copy.copy(optimizer)
+    vars(changed).update(changes)
+    return changed
 
 
 def layers(optimizer: Any) -> Iterator[Any]:

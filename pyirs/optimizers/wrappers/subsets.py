@@ -1,6 +1,5 @@
 """The same optimizer for only some of the users."""
 
-import copy
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -12,7 +11,7 @@ from pyirs.model.realization import Realization
 from pyirs.model.solution import DesignView, Solution
 from pyirs.model.solution.noma import checked_clusters
 from pyirs.optimizers.base import Optimizer, checked_solve
-from pyirs.optimizers.wrappers.layers import layers, objective_of, settings_of
+from pyirs.optimizers.wrappers.layers import Wrapper, layers, objective_of, settings_of, with_attributes
 
 
 def wanted_users(optimizer: Optimizer, realization: Realization) -> NDArray[np.bool_]:
@@ -56,7 +55,7 @@ def tested_for_users(optimizer: Optimizer, users: Sequence[int], total: int, par
 
 def for_users(optimizer: Optimizer, users: Sequence[int], total: int, seen: Outcome | None = None) -> Optimizer:
     """The optimizer for a realization that has only these of ``total`` users. It is copied only if it must change."""
-    changes: dict[str, Any] = {}
+    changes: dict[str, Any] = optimizer._for_users(users) if isinstance(optimizer, Wrapper) else {}
     for name, setting in settings_of(optimizer).items():
         if isinstance(setting, Optimizer):
             changes[name] = for_users(setting, users, total, seen)
@@ -65,8 +64,4 @@ def for_users(optimizer: Optimizer, users: Sequence[int], total: int, seen: Outc
         elif name == "clusters" and getattr(optimizer, "_has_clusters", False) and setting:
             chains = (tuple(users.index(user) for user in chain if user in users) for chain in setting)
             changes[name] = tuple(filter(None, chains))
-    if all(value is getattr(optimizer, name) for name, value in changes.items()):
-        return optimizer
-    changed = copy.copy(optimizer)
-    vars(changed).update(changes)
-    return changed
+    return with_attributes(optimizer, changes)
