@@ -17,8 +17,8 @@ TOP = """# Gallery
 
 <!-- Written by docs/gallery.py from the scripts' docstrings. -->
 
-Each study is one short script. Run one with `pyirs run scenarios/NAME.py --out results`, and add `--trials 10` for a quick
-look. To start a study of your own, copy the script that is nearest to it.
+Each study is one short script. Run one with `pyirs run scenarios/NAME.py --out results`, and add `--trials 10` for a
+quick look. To start a study of your own, copy the script that is nearest to it.
 """
 
 
