@@ -106,7 +106,7 @@ def _write_mat(table: Table, fixed: Point, path: Path) -> None:
     content: dict[str, Any] = {figure: _over_users(table, figure) for figure in _OVER_USERS}
     for name, arrays in unpacked_fields(table).items():
         if name != "stored":
-            group, _, field = name.rpartition("/")
+            group, _, field = name.replace(".", "_").rpartition("/")
             (content.setdefault(group, {}) if group else content)[field] = _for_matlab(
                 _dense(table, name, arrays), name
             )
@@ -135,6 +135,8 @@ def _for_matlab(value: Any, name: str) -> Any:
     array = np.asarray(value)
     if array.dtype == object:
         return np.fromiter((_for_matlab(part, name) for part in array.flat), object, array.size).reshape(array.shape)
+    if name == "designs/streams":  # stored as floats, since -1 is no padding there
+        return array + 1
     return np.where(array < 0, np.nan, array + float(name.startswith(_INDICES))) if array.dtype.kind == "i" else array
 
 

@@ -12,6 +12,7 @@ from pyirs._mistakes import KnownSettings
 from pyirs.results import statistics, user_statistics
 from pyirs.results.statistics import Estimate
 from pyirs.store.fields.packing import LAYOUT, NUMBERS, unpacked_arrays
+from pyirs.store.fields.variants import with_plain_names
 from pyirs.store.table import (
     CONVERGED,
     EAVESDROPPERS,
@@ -198,7 +199,7 @@ def without_padding(fields: dict[str, Array], leading: int, always: Collection[s
     used = {name for name, array in fields.items() if name in always or not is_padding(name, array).all()}
     used |= {name.removesuffix(LAYOUT) + NUMBERS for name in used}
     arrays = unpacked_arrays({name: array for name, array in fields.items() if name in used})
-    return {name: read_only(trimmed(name, array, leading)) for name, array in arrays.items()}
+    return with_plain_names({name: read_only(trimmed(name, array, leading)) for name, array in arrays.items()})
 
 
 def _level(percent: float) -> float:

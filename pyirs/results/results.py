@@ -15,14 +15,15 @@ from pyirs.results.failures import Failure as Failure
 from pyirs.results.optimizer_trials import WORST_PERCENT, Metric, Trials, stored_fields, without_padding
 from pyirs.results.statistics import Estimate
 from pyirs.results.text_table import html_table, text_table
-from pyirs.store.fields.channels import stored_realization
+from pyirs.store.fields.channels import OPTION_AXES, stored_realization
 from pyirs.store.fields.packing import LAYOUT, NUMBERS
 from pyirs.store.fields.solutions import stored_design
+from pyirs.store.fields.variants import plain_name
 from pyirs.store.file import paths
 from pyirs.store.file.reading import read
 from pyirs.store.sweep import Grid, Point, describe
 from pyirs.store.swept_values import Value
-from pyirs.store.table import EAVESDROPPERS, SHARED, STORABLE, Array, Table
+from pyirs.store.table import EAVESDROPPERS, SHARED, STORABLE, Array, Table, is_padding
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -80,11 +81,16 @@ class Results(KnownSettings):
         shape, arrays = self._table.grid.shape, self._stored("channels/", SHARED)
         fields = {name: array.reshape(*shape, *array.shape[1:]) for name, array in arrays.items()}
         if (by_user := fields.pop("user_noise_w", None)) is not None and not np.isnan(by_user).all():
-            users: Array = ~np.isnan(fields["direct"][..., 0])
+            counts = np.zeros(arrays["power_w"].shape, int)
+            for each in self._table.arrays["num_users"].values():
+                counts[:, : each.shape[1]] = np.maximum(counts[:, : each.shape[1]], each)
+            users: Array = np.arange(max(counts.max(), by_user.shape[-1])) < counts.reshape(*shape, -1, 1)
             noise_w: Array = np.where(users, np.expand_dims(fields["noise_w"], -1), np.nan)
             noise_w[..., : by_user.shape[-1]] = np.fmax(noise_w[..., : by_user.shape[-1]], by_user)
             fields["noise_w"] = noise_w
-        always = [name for name in fields if not name.endswith(("serving", LAYOUT, NUMBERS))]
+        held = {plain_name(name) for name, array in fields.items() if not is_padding(name, array).all()}
+        always = [name for name in fields if plain_name(name) not in held]  # such as the hops of no surface
+        always = [name for name in always if not name.endswith((*OPTION_AXES, LAYOUT, NUMBERS))]
         return without_padding(fields, len(shape) + 1, always)
 
     def realization(self, trial: int, **point: Any) -> Realization:

@@ -19,7 +19,10 @@ CORE: dict[str, type] = {
     "stored": np.int8,
     "status": np.int8,
 }
-EAVESDROPPERS = "eavesdroppers"  # a field by user, which exists only where an objective names some
+# Fields that exist only where a trial has them.
+EAVESDROPPERS, IDLE = MARKS = "eavesdroppers", "idle"  # by user: 1 for those that count in no rate statistic
+USEFUL_HZ = "useful_bandwidth_hz"  # less the cyclic prefix
+OPTIONAL = (*MARKS, USEFUL_HZ)
 SHARED = ""  # owns the channels, which belong to no one optimizer
 MAX_BYTES = 8 * 2**30
 

@@ -117,7 +117,7 @@ def add_virtual(file):
         (lambda path: path.write_bytes(b""), "is empty"),
         (lambda path: path.write_text("power,rate\n"), "is a foreign file, not HDF5"),
         (lambda path: h5py.File(path, "w").close(), "is a foreign file, HDF5 but not a pyirs campaign"),
-        (edit(lambda file: file.attrs.update(format_version=3)), "newer pyirs: it has format version 3"),
+        (edit(lambda file: file.attrs.update(format_version=4)), "newer pyirs: it has format version 4"),
         (edit(lambda file: file.pop("status")), "is damaged"),
         (edit(lambda file: replace(file, "min_rate", data=[1.0])), "is damaged .min_rate has the shape"),
         (edit(lambda file: replace(file, "status", data=np.full((1, 2, 12), 9))), "a status is unknown"),

@@ -9,7 +9,7 @@ from time import perf_counter
 from typing import Any, Protocol
 
 from pyirs.campaign.trials.generators import Generators, channel_rng
-from pyirs.model.realization import Realization
+from pyirs.model.realization import BaseRealization, Realization
 from pyirs.store.resume.fingerprints import TOLERANCE
 from pyirs.store.resume.optimizer_record import record
 
@@ -75,7 +75,7 @@ class Draws:
             realization = source.draw(self._rngs.take(trial))
         else:
             return _checked(source[trial], f"network[{trial}] is")
-        return realization if isinstance(realization, Realization) else _checked(realization, _returned(source))
+        return realization if type(realization) is Realization else _checked(realization, _returned(source))
 
     def slots(self, trial: int) -> Iterator[Realization]:
         """One drop's slots, each drawn when it is asked for. Every call gives the same ones."""
@@ -114,7 +114,7 @@ def _returned(source: Any) -> str:
     return f"{type(source).__name__}.draw returned"
 
 
-def _checked(realization: Any, giver: str) -> Realization:
-    if not isinstance(realization, Realization):
+def _checked(realization: Any, giver: str) -> Any:
+    if not isinstance(realization, BaseRealization):
         raise TypeError(f"{giver} a {type(realization).__name__}: give a Realization")
     return realization

@@ -6,7 +6,7 @@ import traceback
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
-from itertools import compress
+from itertools import chain, compress
 from time import perf_counter
 from typing import TypeAlias
 
@@ -95,7 +95,7 @@ class Job:
                     began = perf_counter()
                     solution = scored_solve(optimizer, realization, rng)
                     now = perf_counter()
-                    collector.solved(trial, solution, now - began)
+                    collector.solved(trial, realization, solution, now - began)
                 except (Exception, SystemExit) as error:
                     now = perf_counter()
                     collector.failed(trial, _traceback(error), now - began, realization.num_users if realization else 0)
@@ -105,9 +105,10 @@ class Job:
         for offset, number in np.argwhere(batch.wanted.T).tolist():
             trial, began = batch.start + offset, perf_counter()
             try:
-                slots = self._counted(built.draws.slots(trial))
+                first = next(slots := built.draws.slots(trial))
+                slots = self._counted(chain([first], slots))
                 schedule = run_slots(built.optimizers[number], slots, optimizer_rng(self.scenario.seed, trial))
-                collectors[number].add(trial, schedule, None, schedule.listeners, perf_counter() - began)
+                collectors[number].add(trial, first, schedule, None, schedule.listeners, perf_counter() - began)
             except (Exception, SystemExit) as error:
                 collectors[number].failed(trial, _traceback(error), perf_counter() - began, 0)
             yield perf_counter()

@@ -1,18 +1,22 @@
 """Turns solutions into rows of a table. To store one more thing per trial, start here."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.store.fields.packing import packed, unpacked_arrays
+from pyirs.store.fields.variants import plain_name, stored_name
 from pyirs.store.table import (
     CORE,
     EAVESDROPPERS,
     FAILED,
     STATUSES,
     STORABLE,
+    USEFUL_HZ,
     Array,
     Declared,
     Rows,
@@ -37,24 +41,36 @@ class Collector:
         self.declared: Declared = {}
         self._scalars: list[tuple[float | None, ...]] = []
         self._rates: list[Array] = []
-        self._eavesdroppers: dict[int, Sequence[int]] = {}
+        self._marks: dict[str, dict[int, Sequence[int]]] = defaultdict(dict)  # by field, then row
+        self._figures: dict[str, dict[int, float]] = defaultdict(dict)
         self._extras: list[Rows] = []
 
-    def solved(self, trial: int, solution: Solution, seconds: float) -> None:
+    def solved(self, trial: int, realization: Realization, solution: Solution, seconds: float) -> None:
         if self.store:
             fields = {"history": solution.history} if "histories" in self.store else {}
             if "designs" in self.store:
                 fields |= {f"designs/{name}": array for name, array in design_fields(solution).items()}
-                for name in solution.design_axes.keys() - self.declared.keys():
-                    if (value := getattr(solution, name, None)) is not None:
-                        self.declared[name] = {"axes": solution.design_axes[name], "type": np.asarray(value).dtype.kind}
+                for name, axes in solution.design_axes.items():
+                    stored = _design_name(solution, name)
+                    if stored not in self.declared and (value := getattr(solution, name, None)) is not None:
+                        self.declared[stored] = {"axes": axes, "type": np.asarray(value).dtype.kind}
             self._extras.append(one_row(trial, fields))
-        self.add(trial, solution, solution.upper_bound, solution.objective.eavesdroppers, seconds)
+        self.add(trial, realization, solution, solution.upper_bound, solution.objective.eavesdroppers, seconds)
 
-    def add(self, trial: int, of: Any, bound: float | None, eavesdroppers: Sequence[int], seconds: float) -> None:
+    def add(
+        self,
+        trial: int,
+        realization: Realization,
+        of: Any,
+        bound: float | None,
+        eavesdroppers: Sequence[int],
+        seconds: float,
+    ) -> None:
         """The figures of a solution, or of a schedule of many slots."""
         if eavesdroppers:
-            self._eavesdroppers[len(self._rates)] = eavesdroppers
+            self._marks[EAVESDROPPERS][len(self._rates)] = eavesdroppers
+        if realization.bandwidth_hz:
+            self._figures[USEFUL_HZ][len(self._rates)] = realization.bandwidth_hz / (1 + realization.cyclic_prefix)
         self._scalars.append(
             (trial, of.min_rate, of.sum_rate, of.value, of.power_w, bound, seconds, len(of.rates), _CODES[of.status])
         )
@@ -77,10 +93,13 @@ class Collector:
         present = np.arange(max(users.max(), 1)) < users[:, None]
         rows["rates"] = np.full(present.shape, np.nan)
         rows["rates"][present] = np.concatenate(self._rates)
-        if self._eavesdroppers:
-            rows[EAVESDROPPERS] = present.astype(np.int8) - 1
-            for row, eavesdroppers in self._eavesdroppers.items():
-                rows[EAVESDROPPERS][row, list(eavesdroppers)] = 1
+        for name, marks in self._marks.items():
+            rows[name] = present.astype(np.int8) - 1
+            for row, marked in marks.items():
+                rows[name][row, list(marked)] = 1
+        for name, figures in self._figures.items():
+            rows[name] = np.full(len(users), np.nan)
+            rows[name][list(figures)] = list(figures.values())
         rows["point"] = np.full(len(users), self.point)
         rows["stored"] = np.full(len(users), sum(STORABLE[name] for name in self.store), np.int8)
         return rows
@@ -96,14 +115,20 @@ def design_fields(solution: Solution) -> dict[str, Array]:
     for name in solution.design_fields:
         if (value := getattr(solution, name)) is None:
             continue
-        if name not in type(solution).design_fields and name.isidentifier():
+        if name not in (*type(solution).design_fields, *solution.design_axes) and name.isidentifier():
             fields |= packed(name, value)
             continue
         array = np.asarray(value)
         if array.dtype.kind not in "biufc" or not name.isidentifier():
             raise TypeError(f"{type(solution).__name__}.{name} cannot be stored: make it an array of numbers")
-        fields[name] = array.astype(np.int32 if name == "order" else complex if array.dtype.kind == "c" else float)
+        dtype = np.int32 if name == "order" else complex if array.dtype.kind == "c" else float
+        fields[_design_name(solution, name)] = array.astype(dtype)
     return fields
+
+
+def _design_name(solution: Solution, name: str) -> str:
+    axes = solution.design_axes.get(name, ())
+    return name if axes == type(solution).design_axes.get(name, ()) else stored_name(name, axes)
 
 
 def stored_design(fields: dict[str, Array], declared: Declared) -> dict[str, Any]:
@@ -117,4 +142,4 @@ def stored_design(fields: dict[str, Array], declared: Declared) -> dict[str, Any
             kind = _WHOLE_TYPES.get(declared.get(name, {}).get("type", ""))
             if kind and array.dtype == float and (design[name] == np.nan_to_num(design[name]).astype(kind)).all():
                 design[name] = design[name].astype(kind)
-    return {name: value for name, value in design.items() if value is not None}
+    return {plain_name(name): value for name, value in design.items() if value is not None}

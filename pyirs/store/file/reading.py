@@ -18,7 +18,7 @@ from pyirs.store.file.migration import from_version_1
 from pyirs.store.file.paths import journal_folder
 from pyirs.store.file.writing import FORMAT, VERSION
 from pyirs.store.sweep import Grid
-from pyirs.store.table import CORE, EAVESDROPPERS, MAX_BYTES, SHARED, STATUSES, Array, Table, TrialKey, check_room
+from pyirs.store.table import CORE, MAX_BYTES, OPTIONAL, SHARED, STATUSES, Array, Table, TrialKey, check_room
 
 _MAX_RECORD_BYTES = 2**30
 _STALE_PAUSES = (0.05, 0.2, 0.5)  # seconds
@@ -117,7 +117,7 @@ def _table(file: h5py.File, manifest: dict[str, Any], extras: bool) -> Table:
 
 
 def _further_fields(group: h5py.Group, extras: bool) -> list[str]:
-    names = [EAVESDROPPERS]
+    names = list(OPTIONAL)
     if extras:
         names += ["history", *(f"{kind}/{name}" for kind in ("designs", "channels") for name in group.get(kind, ()))]
     return [name for name in names if name in group and not group[name].is_scale]

@@ -14,10 +14,12 @@ from pyirs.store.fields.channels import CHANNEL_AXES
 from pyirs.store.swept_values import Value, is_number
 from pyirs.store.table import (
     CORE,
-    EAVESDROPPERS,
+    MARKS,
+    OPTIONAL,
     SHARED,
     STATUSES,
     STORABLE,
+    USEFUL_HZ,
     Array,
     Rows,
     Table,
@@ -27,14 +29,15 @@ from pyirs.store.table import (
 )
 
 FORMAT = "pyirs-results"
-VERSION = 2
+VERSION = 3
 _CHUNK_BYTES = 2**18
-_RESERVED = {*CORE, EAVESDROPPERS, "optimizer", "trial", "user", "iteration", "history"}
+_RESERVED = {*CORE, *OPTIONAL, "optimizer", "trial", "user", "iteration", "history"}
 _RESERVED |= {"designs", "channels", "failures", "record"}
 _BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable."  # netCDF-4's mark for an axis without labels
 _UNITS = {"power_w": "W", "noise_w": "W", "user_noise_w": "W", "seconds": "s", "phases": "rad", "slot_phases": "rad"}
+_UNITS |= {"user_power_w": "W", "bandwidth_hz": "Hz", USEFUL_HZ: "Hz"}
 _UNITS |= dict.fromkeys(("min_rate", "sum_rate", "rates", "upper_bound"), "bit/s/Hz")
-_AXES: dict[str, tuple[str, ...]] = {"rates": ("user",), EAVESDROPPERS: ("user",), "history": ("iteration",)}
+_AXES: dict[str, tuple[str, ...]] = {**dict.fromkeys(("rates", *MARKS), ("user",)), "history": ("iteration",)}
 _AXES |= {f"channels/{name}": axes for name, axes in CHANNEL_AXES.items()}
 # Older files hold no declarations.
 _AXES |= {f"designs/{name}": axes for name, axes in (OMASolution.design_axes | RSMASolution.design_axes).items()}

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pyirs.optimizers.base import Optimizer
 from pyirs.store.resume.fingerprints import fold
 from pyirs.store.resume.user_code import is_installed, is_standard, text_of
 
@@ -126,12 +127,18 @@ def _attributes(instance: Any) -> list[_Part]:
 def _written_by_user(kind: type) -> dict[str, Any]:
     """Methods and constants. The constructor shows in the attributes that it sets."""
     return {
-        name: getattr(value, "__func__", None) or getattr(value, "fget", value)
+        name: getattr(value, "__func__", None) or getattr(value, "fget", None) or _unguarded(value)
         for base in reversed(kind.__mro__)
         if not is_installed(base)
         for name, value in vars(base).items()
-        if not name.startswith(("__", "_abc_")) or name == "__call__"
+        if (not name.startswith(("__", "_abc_")) or name == "__call__") and name != "supported_features"
     }
+
+
+def _unguarded(value: Any) -> Any:
+    """A user's ``solve`` without the guard that ``Optimizer`` puts round it."""
+    is_guard = isinstance(value, FunctionType) and value.__globals__.get("__name__") == Optimizer.__module__
+    return getattr(value, "__wrapped__", value) if is_guard else value
 
 
 def _class_body(kind: type) -> dict[str, Any]:
