@@ -1,21 +1,18 @@
 """Marked tests skip without their packages. Under PYIRS_REQUIRE_RAYS=1 and its like, a skip is a failure."""
 
 import os
-from importlib.util import find_spec
+from importlib.metadata import distributions
 
 import pytest
 
-NEEDS = {"rays": ["sionna.rt"], "learning": ["gymnasium", "jax", "torch"], "peer": ["sionna.phy", "torch"]}
-
-
-def is_installed(module):
-    return find_spec(module.partition(".")[0]) is not None and find_spec(module) is not None
+# By distribution, since looking for a part of Sionna imports the ray tracer.
+NEEDS = {"rays": ["sionna-rt"], "learning": ["gymnasium", "jax", "torch"], "peer": ["sionna-no-rt", "torch"]}
 
 
 def pytest_runtest_setup(item):
-    for mark, modules in NEEDS.items():
-        if item.get_closest_marker(mark) and not all(map(is_installed, modules)):
-            pytest.skip(f"needs {', '.join(modules)}: run 'make test-{mark}'")
+    for mark, packages in NEEDS.items():
+        if item.get_closest_marker(mark) and not all(list(distributions(name=name)) for name in packages):
+            pytest.skip(f"needs {', '.join(packages)}: run 'make test-{mark}'")
 
 
 @pytest.hookimpl(wrapper=True)

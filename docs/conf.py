@@ -1,3 +1,5 @@
+import re
+
 import pyirs
 
 project = "pyirs"
@@ -15,3 +17,12 @@ napoleon_use_ivar = True
 
 html_theme = "furo"
 html_title = f"pyirs {release}"
+
+
+def plain_defaults(app, what, name, thing, options, signature, returns):
+    """Shows ``...`` for a default that has no readable form, such as a dataclass's ``<factory>``."""
+    return signature and re.sub(r"=<[^<>]*>", "=...", signature), returns
+
+
+def setup(app):
+    app.connect("autodoc-process-signature", plain_defaults)

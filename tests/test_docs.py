@@ -1,5 +1,7 @@
 """Each page's Python blocks run in order, as one script, in an empty folder."""
 
+import ast
+import inspect
 import os
 import re
 import runpy
@@ -62,6 +64,39 @@ def test_links_to_files_lead_somewhere(page):
     prose = re.sub(r"^ *```.*?^ *```|`[^`\n]*`|\$\$.*?\$\$|\$[^$\n]*\$", "", read(page), flags=re.MULTILINE | re.DOTALL)
     targets = re.findall(r"\]\((?!\w+:|#)([^)#\s]+)", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def misleading_calls(text):
+    """Calls in the prose that a public name would not take: a keyword that is shown as positional, or unknown."""
+    found = []
+    for call, owner, arguments in re.findall(r"`((?:pyirs\.)?((?:presets\.)?\w+)\(([^`\n]+)\))`", text):
+        if owner.split(".")[0] not in pyirs.__all__:
+            continue
+        before, _, after = re.sub(r"=(?=[,)]|$)", "=0", arguments).partition("*, ")
+        try:
+            shown = [ast.parse(f"f({part})", mode="eval").body for part in (before, after)]
+            positional = [each for each in shown[0].args if ast.unparse(each) != "..."]
+            keywords = [each.arg for part in shown for each in part.keywords] + list(map(ast.unparse, shown[1].args))
+        except (SyntaxError, AttributeError):  # a formula, or several calls
+            continue
+        try:
+            inspect.signature(attrgetter(owner)(pyirs)).bind_partial(
+                *positional, **dict.fromkeys(filter(None, keywords))
+            )
+        except TypeError:
+            found.append(call)
+    return found
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name)
+def test_signatures_show_which_arguments_are_keywords(page):
+    assert misleading_calls(read(page)) == []
+
+
+def test_a_misleading_signature_is_found():
+    good = "`Clusters(centers, *, spread)`, `Clusters(centers, spread=)`, `Network(..., noise_dbm=-90)`, `max(a, b)`"
+    bad = ["Clusters(centers, spread)", "Wall(a, b, hight=2)", "presets.paper(*, user)"]
+    assert misleading_calls(good + "".join(f", `{call}`" for call in bad)) == bad
 
 
 def test_every_figure_is_shown_and_can_be_redrawn():
