@@ -1,5 +1,6 @@
 from . import presets as presets
 from . import testing as testing
+from ._geodesy import local_positions as local_positions
 from ._mistakes import LikelyMistakeWarning as LikelyMistakeWarning
 from .campaign.campaign import Campaign as Campaign
 from .campaign.scenario import Scenario as Scenario

@@ -43,7 +43,9 @@ def loaded_by(code):
 def test_the_public_names_load_no_heavy_library():
     modules = loaded_by("import pyirs\nfor name in pyirs.__all__: getattr(pyirs, name)")
     assert "pyirs.optimizers.paper.alternating" in modules
-    assert modules.isdisjoint({"cvxpy", "matplotlib", "dask", "openpyxl", "skrf", "torch", "jax", "gymnasium"})
+    assert modules.isdisjoint(
+        {"cvxpy", "matplotlib", "dask", "openpyxl", "pyproj", "skrf", "torch", "jax", "gymnasium"}
+    )
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["solve", "--help"]], ids=" ".join)
