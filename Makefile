@@ -91,5 +91,5 @@ $(NEWEST)/python/bin/python:
 $(NEWEST)/venv/.test: pyproject.toml $(filter $(NEWEST)/%,$(NEWEST_PYTHON))
 	$(NEWEST_PYTHON) -m venv --clear $(@D)
 	$(@D)/bin/python -m pip install -q "pip>=25.1"
-	$(@D)/bin/python -m pip install -q --group test numpy
+	$(@D)/bin/python -m pip install -q --group test numpy scipy
 	touch $@
