@@ -13,19 +13,25 @@ if TYPE_CHECKING:
     from pyirs.io.channels.reader import Channels
 
 LINKS = {"direct": "Hd[K,N,T]", "incident": "G[M,N,T]", "reflected": "conj(Hr[M,K,T])", "cascade": "C[K,M,N,T]"}
+LINKS["coupling"] = "S[M,M]"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "channels",
-        "Name each link's variable with its axes (K users, N antennas, M elements, T draws), or one variable per "
-        "user, surface or station ('none' for one without the link). Without names, the command lists the variables.",
+        "Name each link's variable with its axes (K users, N antennas, M elements, T draws, R each user's "
+        "antennas, F subcarriers), or one variable per user, surface or station ('none' for one without the link). "
+        "Without names, the command lists the variables.",
     ).add_argument
     for link, example in LINKS.items():
         add(f"--{link}", action=Values, extend=True, metavar="VARIABLE", help=f"such as '{example}'")
     level: dict[str, Any] = {"action": Values, "type": float, "metavar": "DBM"}
     add("--power-dbm", **level, help="the budget of every station, or of each (default: the file's)")
     add("--noise-dbm", **level, help="the noise power of every user, or of each (default: the file's)")
+    add("--user-power-dbm", **level, help="solve the uplink, with this budget for every user or for each")
+    add("--user-antennas", action=Values, type=common.whole, metavar="R", help="where one axis holds all users'")
+    add("--bandwidth-hz", type=float, metavar="HZ", help="give the rates in Mbit/s too")
+    add("--cyclic-prefix", type=float, metavar="SHARE", help="its cost in Mbit/s, such as 0.07")
     add("--bits", type=common.whole, metavar="B", help="the surfaces' phase resolution (default: continuous)")
     add("--stations", action=Values, type=common.whole, metavar="ANTENNAS", help="each station's share of N")
     add("--serving", action=Values, type=common.whole, metavar="STATION", help="each user's, from 0 (default: all)")
@@ -42,8 +48,9 @@ def channels(arguments: argparse.Namespace) -> "Channels":
     mapping: Mapping = {
         link: [None if name.lower() == "none" else name for name in names] for link, names in named.items()
     }
-    options = {name: getattr(arguments, name) for name in ("bits", "stations", "serving")}
-    options |= {name: one_or_each(getattr(arguments, name)) for name in ("power_dbm", "noise_dbm")}
+    options = {name: getattr(arguments, name) for name in ("bits", "stations", "serving", "user_antennas")}
+    options |= {"bandwidth_hz": arguments.bandwidth_hz, "cyclic_prefix": arguments.cyclic_prefix}
+    options |= {name: one_or_each(getattr(arguments, name)) for name in ("power_dbm", "noise_dbm", "user_power_dbm")}
     point = common.point(arguments.at, {})
     found = open_channels(arguments.files, mapping, point, options, _command)
     if (sizes := surface_sizes(found)) is None:

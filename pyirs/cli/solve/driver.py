@@ -163,6 +163,8 @@ def _summarize(designs: dict[str, Array], status: Array, arguments: argparse.Nam
     print(", ".join(f"{count:,} {STATUSES[code]}" for code, count in counts.items() if count))
     means = (np.nanmean(designs[name]) for name in ("min_rate", "sum_rate", "spent_power_w"))
     print("Mean min_rate {:.4g} and sum_rate {:.4g} bit/s/Hz, for {:.4g} W".format(*means))
+    if "rates_mbps" in designs:
+        print(f"Mean sum of rates_mbps: {np.nanmean(designs['rates_mbps'].sum(1)):.4g} Mbit/s")
     if arguments.objective != "max-min":
         print(f"Mean value of {arguments.objective}: {np.nanmean(designs['value']):.4g}")
     if arguments.certify and "upper_bound" in designs:

@@ -28,6 +28,8 @@ def describe(realization: Realization) -> str | None:
         "serving": None if serving is None else serving.tolist(),
         "surfaces": list(map(describe_surface, surfaces)),
     }
+    if realization.service is not None:
+        described["service"] = realization.service.tolist()
     return json.dumps(described, default=_from_complex)
 
 
@@ -55,7 +57,8 @@ def read(file: ArrayFile) -> list[dict[str, Any]]:
 
 def _arguments(described: dict[str, Any]) -> dict[str, Any]:
     surfaces = tuple(rebuild_surface(**each) for each in described["surfaces"])
-    return {"antennas": tuple(described["antennas"]), "serving": described["serving"], "surfaces": surfaces}
+    served = {"serving": described["serving"], "service": described.get("service")}
+    return {"antennas": tuple(described["antennas"]), "surfaces": surfaces, **served}
 
 
 def _from_complex(value: complex) -> dict[str, float]:

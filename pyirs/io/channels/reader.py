@@ -21,7 +21,7 @@ from pyirs.io.channels.mapping.axis_columns import warn_of_axes
 from pyirs.io.channels.mapping.formulas import Formula, Mapping, MappingError
 from pyirs.io.channels.mapping.source import MappedSource, mapped_source
 from pyirs.io.channels.native_files import CampaignSource, is_campaign, own_source
-from pyirs.io.channels.settings import check_fit, checked_settings, expected_sizes, realization
+from pyirs.io.channels.settings import check_fit, checked_settings, divided, expected_sizes, realization
 from pyirs.io.paths import PathLike
 from pyirs.model.realization import Realization
 from pyirs.model.stations import StationModel
@@ -41,20 +41,26 @@ class _Recipe:
     formulas: tuple[tuple[str, Formula], ...]  # none for files that need no mapping
     point: tuple[tuple[str, Any], ...]
     seems_in_db: bool  # which was said when the files were opened, and need not be said again for each draw
+    uplink: bool = False
 
 
 class Channels(KnownSettings, Sequence[Realization]):
     """The draws that :func:`read_channels` found, each read when it is asked for.
 
-    An index gives a :class:`Realization` and a slice gives ``Channels``. A copy sent to another process holds the
-    files' paths, not their data.
+    An index gives a :class:`Realization`, or with subcarriers a :class:`Wideband`, and a slice gives ``Channels``.
+    A copy sent to another process holds the files' paths, not their data.
     """
 
-    _sweepable = ("power_dbm", "noise_dbm", "bits")
-    _elsewhere: ClassVar = dict.fromkeys(_sweepable, "give it to read_channels, or sweep it in a Scenario")
+    _elsewhere: ClassVar = dict.fromkeys(
+        ("power_dbm", "user_power_dbm", "noise_dbm", "bits"), "give it to read_channels, or sweep it in a Scenario"
+    )
 
     def __init__(self, recipe: _Recipe, source: Source | None, draws: range, settings: dict[str, Any]) -> None:
         self._recipe, self._opened, self._draws, self._settings = recipe, source, draws, settings
+
+    @property
+    def _sweepable(self) -> tuple[str, ...]:
+        return "power_dbm", "noise_dbm", "bits", *["user_power_dbm"] * self._recipe.uplink
 
     def with_power(self, power_dbm: ArrayLike) -> "Channels":
         """The same draws with another power budget: one for every station, or one for each."""
@@ -70,6 +76,8 @@ class Channels(KnownSettings, Sequence[Realization]):
 
     def _with(self, **options: Any) -> "Channels":
         """With some of the options of ``read_channels`` changed."""
+        if self._recipe.uplink and "power_dbm" in options:
+            raise ValueError("power_dbm is the stations' budget, but in an uplink the users send: give user_power_dbm")
         settings = self._settings | checked_settings(**options)
         first = self._source.arguments(0, settings)
         check_fit(first)
@@ -113,8 +121,12 @@ class Channels(KnownSettings, Sequence[Realization]):
         return Channels, (self._recipe, None, self._draws, self._settings)
 
     def __repr__(self) -> str:
-        sizes = ", ".join(f"{axis}={size}" for axis, size in self._source.sizes.items()) or "several sizes"
-        return f"<Channels: {len(self)} draw{'s' * (len(self) != 1)} of {sizes} from {self._origin()}>"
+        sizes: dict[str, Any] = dict(self._source.sizes)
+        if sizes and (counts := self._settings.get("user_antennas") or self._source.user_antennas):
+            sizes |= {"K": len(counts), "R": counts[0] if len(set(counts)) == 1 else list(counts)}
+        shown = ", ".join(f"{axis}={size}" for axis, size in sizes.items()) or "several sizes"
+        draws = f"{len(self)} {'uplink ' * self._recipe.uplink}draw{'s' * (len(self) != 1)}"
+        return f"<Channels: {draws} of {shown} from {self._origin()}>"
 
 
 def read_channels(
@@ -130,6 +142,12 @@ def read_channels(
     surfaces: Sequence[Surface] | None = None,
     stations: Sequence[StationModel] | Sequence[int] | None = None,
     serving: ArrayLike | None = None,
+    service: ArrayLike | None = None,
+    user_antennas: int | Sequence[int] | None = None,
+    user_power_dbm: ArrayLike | None = None,
+    coupling: str | Sequence[Any] | ArrayLike | None = None,
+    bandwidth_hz: float | None = None,
+    cyclic_prefix: float | None = None,
 ) -> Channels:
     """The draws in MATLAB (v5 to v7.3), ``.npz``, ``.npy``, HDF5 or CSV files: a sequence of :class:`Realization`.
 
@@ -139,6 +157,9 @@ def read_channels(
     axis, and merges two into the draws, T1 the slower. ``"complex(A, B)[K,N]"`` joins real and imaginary parts.
     User k then hears ``direct[k] + (reflected[k] * coefficients) @ incident``. No axis or conjugate is guessed.
     Files that pyirs wrote need no names.
+
+    The axis R counts each user's antennas, and F the subcarriers, as in ``"H[T,K,R,N,F]"``. With F, each draw is a
+    :class:`Wideband`, and the powers are those of the whole band.
 
     Args:
         *paths: Files with the same variables give further draws; files with different ones give different links.
@@ -153,11 +174,25 @@ def read_channels(
         surfaces: One model per surface, in order along M, such as a :class:`StarModel`. By default passive ones.
         stations: In order along N, each station's number of antennas, or its :class:`StationModel`.
         serving: (K,) the station that sends each user's stream, from 0. By default all send every stream together.
+        service: In place of ``serving``: (K, B) True for the few stations that serve each user together.
+        user_antennas: Where one axis holds all users' antennas, user by user: the number of every user, or of each.
+        user_power_dbm: Makes it an uplink, with this budget for every user or for each, in place of ``power_dbm``.
+            ``noise_dbm`` is then the stations'. The links keep their names, and a station hears ``hᵀ``.
+        coupling: The scattering matrix S among the elements: a variable such as ``"S[M,M]"``, a list with one for each
+            surface, a list of rows of blocks between the surfaces with None for zero, or an (M, M) array.
+        bandwidth_hz: The band that the rates hold over, which gives them in Mbit/s too.
+        cyclic_prefix: The prefix's length as a share of the useful symbol's. It costs only in Mbit/s.
     """
     links = {"direct": direct, "incident": incident, "reflected": reflected, "cascade": cascade}
     mapping: Mapping = {link: value for link, value in links.items() if value is not None}
     options: dict[str, Any] = {"power_dbm": power_dbm, "noise_dbm": noise_dbm, "bits": bits}
-    options |= {"surfaces": surfaces, "stations": stations, "serving": serving}
+    options |= {"surfaces": surfaces, "stations": stations, "serving": serving, "service": service}
+    options |= {"user_antennas": user_antennas, "user_power_dbm": user_power_dbm}
+    options |= {"bandwidth_hz": bandwidth_hz, "cyclic_prefix": cyclic_prefix}
+    if names := _block_names(coupling):
+        mapping["coupling"] = names
+    else:
+        options["coupling"] = coupling
     return open_channels(paths, mapping, {} if point is None else point, options, python_call)
 
 
@@ -181,8 +216,11 @@ def open_channels(
         source = mapped_source(files, mapping, expected_sizes(settings)) if mapping else _native(files, point)
     except MappingError as error:
         raise ValueError(mapping_error(str(error), files, mapping, format_call)) from None
+    if "user_antennas" in options:
+        options["user_antennas"] = settings["user_antennas"] = _user_antennas(source, settings["user_antennas"])
     first = source.arguments(0, settings)
-    if missing := [f"{name}_dbm" for name in ("power", "noise") if f"{name}_w" not in first]:
+    uplink = first.get("user_power_w") is not None
+    if missing := [f"{name}_dbm" for name in ("power", "noise")[uplink:] if f"{name}_w" not in first]:
         call = format_call([file.name for file in files], mapping)
         raise ValueError(f"{files[0].name} does not state {' or '.join(missing)}: give your own, as in {call}")
     stamps = tuple((file.path, file.stamp) for file in files)
@@ -190,7 +228,7 @@ def open_channels(
     seems_in_db = isinstance(source, MappedSource) and warn_of_decibels(source.links.plain_terms())
     for term_reader in source.links.term_readers if mapping and isinstance(source, MappedSource) else ():
         warn_of_axes(term_reader.readers[0])
-    recipe = _Recipe(stamps, formulas, tuple(point.items()), seems_in_db)
+    recipe = _Recipe(stamps, formulas, tuple(point.items()), seems_in_db, uplink)
     channels = Channels(recipe, source, range(source.count), {})._with(**options)
     return channels.with_power(options["power_dbm"]) if "power_dbm" in options else channels
 
@@ -210,6 +248,27 @@ def surface_sizes(channels: Channels) -> list[int] | None:
 
 def with_surfaces(channels: Channels, surfaces: Sequence[Surface]) -> Channels:
     return channels._with(surfaces=surfaces)
+
+
+def _block_names(coupling: Any) -> Any:
+    """The variables that ``coupling`` names, row by row. None if it holds numbers."""
+    if not isinstance(coupling, list | tuple):
+        return coupling if isinstance(coupling, str) else None
+    entries = [entry for row in coupling for entry in (row if isinstance(row, list | tuple) else [row])]
+    return entries if any(isinstance(entry, str) for entry in entries) else None
+
+
+def _user_antennas(source: Source, given: tuple[int, ...]) -> tuple[int, ...]:
+    """One count for each user. They may divide the rows of a lone R, but not contradict K and R together."""
+    known = source.user_antennas
+    counts = (
+        divided(source.arguments(0, {"power_w": 1, "noise_w": 1})["direct"].shape[-2], given[0])
+        if len(given) == 1
+        else given
+    )
+    if known and len(known) > 1 and counts != known:
+        raise ValueError(f"user_antennas={list(counts)} is given, but the files have {list(known)}: leave it out")
+    return counts
 
 
 def _native(files: list[ArrayFile], point: dict[str, Any]) -> Source:

@@ -37,14 +37,14 @@ class StoredLevels:
             raise BadFileError(f"{key} in {file.name} is neither one real number nor one for each draw")
         values = np.squeeze(values).astype(float)
         values = values if key == name else 10 ** (np.clip(values, -3000, 3000) / 10 - 3)
-        each = "user" if name == "noise_w" else "station"
+        each = "station" if name == "power_w" else "user"
         if (values == values.flat[0]).all():
             return values.reshape(-1, 1)[:1]
         if values.ndim == 1 and len(values) in draws:
             if len(values) == width and "pyirs_version" not in file.variables:
                 warn_once(
                     f"{key} in {file.name} is taken as one value for each draw, but there are as many {each}s: "
-                    f"for one value for each {each}, give them as {key.partition('_')[0]}_dbm="
+                    f"for one value for each {each}, give them as {name.removesuffix('_w')}_dbm="
                 )
             return values[:, None]
         if values.shape == (width,):

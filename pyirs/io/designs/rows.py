@@ -6,7 +6,7 @@ import numpy as np
 
 from pyirs.io.channels.settings import arguments_of
 from pyirs.model.hardware import Hardware
-from pyirs.model.layout import LINK_AXES
+from pyirs.model.layout import LINK_AXES, Layout
 from pyirs.model.realization import Realization
 from pyirs.model.solution import NOMASolution, Solution
 
@@ -17,14 +17,22 @@ _SCORES = ("coefficients", "rates", "min_rate", "sum_rate", "value", "upper_boun
 
 
 def problem_row(realization: Realization, channels: bool) -> Row:
-    left_out = {"surfaces", "antennas", *(() if channels else LINK_AXES)}
+    left_out = {"surfaces", "antennas", *(() if channels else (*LINK_AXES, "coupling"))}
     row = {name: value for name, value in arguments_of(realization).items() if name not in left_out}
+    row["cyclic_prefix"] = realization.cyclic_prefix or None
+    row["subcarriers"] = float(len(realization.direct)) if Layout(realization).is_wideband else None
+    for name in ("user_antennas", "service"):  # which are no indices
+        row[name] = None if row[name] is None else np.array(row[name], float)
     return row | {"bits": float(realization.bits or 0)}
 
 
 def solution_row(solution: Solution, realization: Realization) -> Row:
     """``configuration_0`` is the first surface's array, and ``cluster`` numbers each user's cluster."""
     row = {name: getattr(solution, name) for name in (*solution.design_fields, *_SCORES) if name not in _NESTED}
+    if "streams" in solution.design_fields:
+        row |= {"sinr": solution.sinr, "combiners": solution.combiners}
+    if realization.bandwidth_hz:
+        row["rates_mbps"] = solution.rates_mbps
     if not Hardware(realization).by_phases:
         row |= {f"configuration_{place}": setting for place, setting in enumerate(solution.configuration)}
         for place, settings in enumerate(zip(*getattr(solution, "slot_configurations", None) or (), strict=True)):

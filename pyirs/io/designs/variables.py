@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from pyirs.io.channels import hardware
 from pyirs.io.designs.rows import problem_row
+from pyirs.model.layout import SCALARS
 from pyirs.model.realization import Realization
 from pyirs.store.table import STATUSES, padding
 
@@ -21,9 +22,14 @@ class Problems:
         self._draws, self._channels = draws, channels
         self.arrays: dict[str, NDArray[Any]] = {}
         self.hardware: dict[str, int] = {}  # each description's number
+        self.user_antennas: NDArray[Any] | None = None
 
     def add(self, draw: int, realization: Realization) -> None:
         row = problem_row(realization, self._channels)
+        counts = row.pop("user_antennas")
+        if self.arrays and counts is not self.user_antennas and not np.array_equal(counts, self.user_antennas):  # type: ignore[arg-type]
+            raise ValueError(f"user_antennas of draw {draw} differ from the others: solve draws of one size together")
+        self.user_antennas = counts
         if described := hardware.describe(realization):
             row[hardware.USED] = self.hardware.setdefault(described, len(self.hardware))
         for name, value in ((name, np.asarray(value)) for name, value in row.items() if value is not None):
@@ -53,10 +59,12 @@ def output(problems: Problems, designs: dict[str, NDArray[Any]], status: NDArray
             array[np.isnan(array)] = np.nan  # with no imaginary part
     if matlab:
         variables = dict(map(_for_matlab, variables.items())) | {"draws_last": 1.0}
-    for name in variables.keys() & ("power_w", "noise_w", "bits", "sic_residual"):
+    for name in variables.keys() & ("power_w", "noise_w", "user_power_w", "bits", "subcarriers", *SCALARS):
         known = variables[name][~np.isnan(variables[name])]
         if (known == known[0]).all():
             variables[name] = known[0]
+    if problems.user_antennas is not None:
+        variables["user_antennas"] = problems.user_antennas
     if problems.hardware:
         variables[hardware.TEXT] = hardware.encoded(problems.hardware)
     used, places = np.unique(status, return_inverse=True)

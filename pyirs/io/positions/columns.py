@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from pyirs.io.positions.degrees import DEGREES, GEOGRAPHIC
 from pyirs.io.positions.heights import HEIGHT, height_columns
-from pyirs.io.positions.lengths import METRES, count_numbers, marks_missing, parse_length
-from pyirs.io.positions.tables import SAMPLE, Table
+from pyirs.io.tables.lengths import METRES, count_numbers, marks_missing, parse_length
+from pyirs.io.tables.sheets import SAMPLE, Sheet
 from pyirs.io.text import Row, counts_up, words
 
 SYNONYMS = {
@@ -35,7 +35,7 @@ class TableLayout(NamedTuple):
     columns: list[int]
 
 
-def find_layout(table: Table, chosen: Sequence[int | str] | None, has_height: bool) -> TableLayout:
+def find_layout(table: Sheet, chosen: Sequence[int | str] | None, has_height: bool) -> TableLayout:
     rows = table.rows
     index, columns = 0, list[int]()
     for place, row in enumerate(rows[:SAMPLE]):  # a title may mention x and y too, so the last such line counts
@@ -50,7 +50,7 @@ def find_layout(table: Table, chosen: Sequence[int | str] | None, has_height: bo
     return _unnamed(rows, chosen, table.separator)
 
 
-def _below_header(table: Table, index: int, columns: list[int]) -> TableLayout:
+def _below_header(table: Sheet, index: int, columns: list[int]) -> TableLayout:
     header, rows = table.rows[index], table.rows[index + 1 :]
     if index and not (above := table.rows[index - 1]).comment and count_numbers(above.pick(columns)) == len(columns):
         raise ValueError(f"line {header.line} is a header below rows of numbers: keep one table in the file")

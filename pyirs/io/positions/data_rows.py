@@ -3,7 +3,7 @@
 from collections import Counter
 
 from pyirs.io.positions.columns import TableLayout
-from pyirs.io.positions.lengths import count_numbers, marks_missing, parse_length
+from pyirs.io.tables.lengths import count_numbers, marks_missing, parse_length
 from pyirs.io.text import SUMMARY, Row
 
 

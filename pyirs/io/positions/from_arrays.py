@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pyirs._arrays import Real
 from pyirs.io.arrays.files import ArrayFile
 from pyirs.io.positions.degrees import GEOGRAPHIC
-from pyirs.io.positions.tables import MAX_LINES
+from pyirs.io.tables.sheets import MAX_LINES
 from pyirs.io.text import words
 
 _WITH_AXES = re.compile(r"(?i)(.+?)\s*\[\s*(?:(?P<rows>K\s*,\s*\d+)|\d+\s*,\s*K)\s*\]")

@@ -10,8 +10,8 @@ import numpy as np
 from pyirs._arrays import Real
 from pyirs.io.positions.columns import TableLayout, find_layout, header_unit
 from pyirs.io.positions.data_rows import check_widths, data_rows
-from pyirs.io.positions.lengths import METRES, UNCALCULATED, Length, count_numbers, parse_length
-from pyirs.io.positions.tables import Table
+from pyirs.io.tables.lengths import METRES, UNCALCULATED, Length, count_numbers, parse_length
+from pyirs.io.tables.sheets import Sheet
 from pyirs.io.text import Row, words
 
 Reading: TypeAlias = tuple[Real, bool, TableLayout]  # the positions, whether x states its unit, and their columns
@@ -20,7 +20,7 @@ UNIT_IN_TITLE = re.compile(r"(?i)(?:[(\[]|\bin |\bunits?\W+)([^\W\d]+)\b(?!/)")
 
 
 def table_positions(
-    table: Table, columns: Sequence[int | str] | None, height: float | None, unit: str | None, decimal: str | None
+    table: Sheet, columns: Sequence[int | str] | None, height: float | None, unit: str | None, decimal: str | None
 ) -> Reading:
     layout = find_layout(table, columns, has_height=height is not None)
     rows = data_rows(layout)
@@ -81,7 +81,7 @@ def _length(row: Row, axis: str, entry: str) -> Length:
 
 
 def _units(
-    table: Table,
+    table: Sheet,
     layout: TableLayout,
     rows: list[Row],
     lengths: list[list[Length]],

@@ -3,7 +3,7 @@
 import re
 
 from pyirs._arrays import Real
-from pyirs.io.positions.lengths import METRES
+from pyirs.io.tables.lengths import METRES
 from pyirs.io.text import words
 
 HEIGHT = "h height altitude alt elevation elev up hohe hoehe hauteur altura altezza hoogte высота 高度 高さ"

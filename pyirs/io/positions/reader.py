@@ -16,9 +16,9 @@ from pyirs.io.positions.degrees import look_like_degrees
 from pyirs.io.positions.from_arrays import array_positions
 from pyirs.io.positions.from_tables import Reading, table_positions
 from pyirs.io.positions.heights import height_doubt
-from pyirs.io.positions.lengths import METRES
-from pyirs.io.positions.tables import MAX_BYTES, Table, split_table
-from pyirs.io.positions.workbooks import read_workbook
+from pyirs.io.tables.lengths import METRES
+from pyirs.io.tables.sheets import MAX_BYTES, Sheet, split_table
+from pyirs.io.tables.workbooks import read_workbook
 from pyirs.io.text import decode
 
 
@@ -74,7 +74,7 @@ def read_positions(
     return points
 
 
-def _agreed_reading(file: Path, tables: Iterator[Table], read: Callable[[Table], Reading]) -> Reading:
+def _agreed_reading(file: Path, tables: Iterator[Sheet], read: Callable[[Sheet], Reading]) -> Reading:
     readings, errors = [], []
     try:
         for table in tables:
@@ -112,7 +112,7 @@ def _refuse_options(file: Path, kind: str, **options: str | None) -> None:
             raise ValueError(f"{file}: {name}={value!r} is given, but this is not {kind}: leave it out")
 
 
-def _tables(file: Path, encoding: str | None, sheet: str | None) -> Iterator[Table]:
+def _tables(file: Path, encoding: str | None, sheet: str | None) -> Iterator[Sheet]:
     """The file's table: once, or once for each code page that it may be in."""
     if (size := file.stat().st_size) > MAX_BYTES:
         raise ValueError(f"its {size / 2**20:,.0f} MiB are past the limit of {MAX_BYTES >> 20} MiB: split the table")

@@ -30,7 +30,7 @@ def test_extra_axes_are_picked(save, kind):
     with pytest.raises(ValueError, match="no entry F=6: that axis has 6, counted from 0"):
         read(path, direct="H[K,R=0,N,F=6,T]")
     with pytest.raises(ValueError, match="pick one entry of another axis as in F=0"):
-        read(path, direct="H[K,R,N,F,T]")
+        read(path, direct="H[K,R,N,S,T]")
 
 
 @pytest.mark.parametrize("block", [1, 30, 10**6])

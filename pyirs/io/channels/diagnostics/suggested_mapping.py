@@ -11,7 +11,7 @@ import numpy as np
 
 from pyirs.io.arrays.files import ArrayFile
 from pyirs.io.arrays.variables import Variable
-from pyirs.io.channels.mapping.formulas import LINK_AXES, Mapping, Term
+from pyirs.io.channels.mapping.formulas import LINK_AXES, Mapping, Term, named_axes
 from pyirs.io.channels.mapping.lookup import series_of
 from pyirs.io.channels.mapping.source import mapped_source
 
@@ -19,6 +19,7 @@ MAX_FILES = 2000
 MAX_ARRAYS = 200  # whose values are looked at
 MAX_SHAPES = 3
 MAX_SAMPLED = 2**24  # numbers in a variable that must be read whole to be looked at
+MAX_USER_ANTENNAS, MIN_SUBCARRIERS = 8, 4  # of what is suggested
 
 _CHANNEL_NAME = re.compile(r"(?i)[hgf]{1,2}[a-z]{0,3}([\W_\d].*)?|.*(chan|direct|incident|reflected|cascade).*")
 _OTHER_WORDS = re.compile(
@@ -52,6 +53,7 @@ def suggest(files: Sequence[ArrayFile], given: Mapping) -> Mapping | None:
             if variable.read and variable.listed and variable.size > 1:
                 arrays.setdefault(name, (file, variable))
     mentions = {link: re.findall(r"(conj\()?([^\s\[\]'\",]+)", repr(value)) for link, value in given.items()}
+    mentions.pop("coupling", None)
     named = {link: [name for _, name in found if name in arrays] for link, found in mentions.items()}
     conjugated = {name for found in mentions.values() for conjugate, name in found if conjugate}
     likely = _likely_channels(arrays)
@@ -61,12 +63,12 @@ def suggest(files: Sequence[ArrayFile], given: Mapping) -> Mapping | None:
         pools.insert(any(len(shapes[name]) < 2 for name in series), dict.fromkeys(LINK_AXES, series))
     if named and all(named.values()):
         pools.insert(0, named)
-    for pool in pools:
-        if mapping := _best(files, _choices(pool, shapes), conjugated):
+    for letters, pool in product(("T", "TR", "TF", "TRF"), pools):  # further axes only where fewer do not fit
+        if mapping := _best(files, _choices(pool, shapes, letters), conjugated):
             return mapping
     # Among other complex arrays, only a whole set of links with the usual names is plain enough.
     usual = {link: list(filter(_has_usual_name, likely)) for link in LINK_AXES}
-    return _best(files, (choice for choice in _choices(usual, shapes) if len(choice) == 3), conjugated)
+    return _best(files, (choice for choice in _choices(usual, shapes, "T") if len(choice) == 3), conjugated)
 
 
 def _likely_channels(arrays: dict[str, tuple[ArrayFile, Variable]]) -> list[str]:
@@ -109,12 +111,16 @@ def _last_part(name: str) -> str:
     return re.split("[./]", name)[-1]
 
 
-def _choices(pool: dict[str, list[str]], shapes: dict[str, tuple[int, ...]]) -> Iterator[_Choice]:
-    """The ways to use each variable of the pool exactly once."""
+def _choices(pool: dict[str, list[str]], shapes: dict[str, tuple[int, ...]], letters: str) -> Iterator[_Choice]:
+    """The ways to use each variable of the pool exactly once. Beside their own axes, links may have ``letters``."""
     wanted = sorted({name for names in pool.values() for name in names})
     if len({shapes[name] for name in wanted}) > MAX_SHAPES:
         return
-    options = {link: _options(link, pool.get(link, []), shapes) for link in LINK_AXES}
+    if letters != "T" and (
+        len(wanted) > 3 or max((len(shapes[name]) for name in wanted), default=0) < len(letters) + 1
+    ):
+        return
+    options = {link: _options(link, pool.get(link, []), shapes, letters) for link in LINK_AXES}
     surfaces: list[_Choice] = [{}, *({"cascade": cascade} for cascade in options["cascade"])]
     for incident, reflected in product(options["incident"], options["reflected"]):
         if _agree(incident, reflected):
@@ -126,15 +132,18 @@ def _choices(pool: dict[str, list[str]], shapes: dict[str, tuple[int, ...]]) -> 
                 yield choice
 
 
-def _options(link: str, names: list[str], shapes: dict[str, tuple[int, ...]]) -> list[_Option]:
+def _options(link: str, names: list[str], shapes: dict[str, tuple[int, ...]], letters: str) -> list[_Option]:
+    own = LINK_AXES[link] + "R" * ("R" in letters and link != "incident")
     by_shape = defaultdict(list)
     for name in names:
         by_shape[shapes[name]].append(name)
     options = []
     for shape, alike in by_shape.items():
         groups = [(name,) for name in alike if len(alike) <= 3] + [tuple(alike)] * (1 < len(alike) <= 16)
-        for group, axes in product(groups, permutations(LINK_AXES[link] + "T", len(shape))):
-            sizes = dict.fromkeys(LINK_AXES[link], 1) | dict(zip(axes, shape, strict=True))
+        for group, axes in product(groups, permutations(own + letters.replace("R", ""), len(shape))):
+            sizes = dict.fromkeys(own, 1) | dict(zip(axes, shape, strict=True))
+            if sizes.get("R", 1) > MAX_USER_ANTENNAS or ("F" in letters and sizes.get("F", 0) < MIN_SUBCARRIERS):
+                continue
             if len(group) == 1:
                 options.append(_Option(group, axes, sizes))
             elif link != "incident" and "K" not in axes and len(shape) < 3:
@@ -182,7 +191,10 @@ def _penalty(choice: _Choice) -> tuple[int, ...]:
     unusual = ("cascade" in choice) + (len(links) == 1 and 1 in (sizes["K"], sizes["N"]))
     penalty = few_elements + inner_draws + len(draws_at) + unusual - 2 * len(links)
     turned = sum(
-        [axis for axis in o.axes if axis != "T"] != [a for a in LINK_AXES[link] if a in o.axes]
+        [axis for axis in o.axes if axis not in "TF"] != [a for a in named_axes(link)[2:] if a in o.axes]
         for link, o in choice.items()
     )
-    return misnamed, penalty, -max(len(link.axes) for link in links), sizes["K"], sizes["N"], turned
+    band = sizes.get("F", 1)
+    odd_band = bool(band % 12 and band & (band - 1))  # neither resource blocks nor the size of an FFT
+    longest = -max(len(link.axes) for link in links)
+    return misnamed, penalty, longest, odd_band, sizes["K"] * sizes.get("R", 1), sizes["N"], turned

@@ -36,7 +36,8 @@ def warn_of_noise(noise_dbm: Any, arguments: dict[str, Any]) -> None:
     with np.errstate(all="ignore"):
         energy = {link: np.sum(np.abs(arguments.get(link, 0)).astype(float) ** 2) for link in LINK_AXES}
         gain = energy["direct"] + energy["cascade"] + energy["incident"] * energy["reflected"]
-        drowned = 0 < gain * np.max(arguments["power_w"]) < 1e-3 * np.max(arguments["noise_w"])
+        budgets = arguments["power_w"] if arguments.get("user_power_w") is None else arguments["user_power_w"]
+        drowned = 0 < gain * np.max(budgets) < 1e-3 * np.max(arguments["noise_w"])
     if 0 < level < 1e-3 or (0 < level < 1 and drowned):
         warn_once(f"noise_dbm={level:g} looks like watts: give dBm, which would be {10 * np.log10(level) + 30:.4g}")
     elif level >= 1 and drowned:

@@ -9,8 +9,9 @@ from pyirs.model import layout
 
 _LETTERS = {"user": "K", "antenna": "N", "element": "M"}
 LINK_AXES = {link: "".join(_LETTERS[axis] for axis in axes) for link, axes in layout.LINK_AXES.items()}
-MEANINGS = {"K": "users", "N": "antennas", "M": "elements", "T": "draws"}
-LEGEND = "K counts users, N antennas, M elements and T draws"
+AXES = LINK_AXES | {"coupling": "M"}  # whose rows and columns are read as M1 and M2, merged
+MEANINGS = {"K": "users", "N": "antennas", "M": "elements", "T": "draws", "F": "subcarriers"}
+LEGEND = "K counts users, N antennas, M elements, T draws, R each user's antennas and F subcarriers"
 JOINS = {"users": "K", "surfaces": "M", "stations": "N"}  # each joins its arguments along this axis
 ARITIES = {"conj": 1, "db": 1, "complex": 2}
 
@@ -42,7 +43,7 @@ class Term:
 
 @dataclass(frozen=True)
 class Call:
-    """One of ``ARITIES`` or ``JOINS``. In a join, None stands for a part without the link."""
+    """One of ``ARITIES`` or ``JOINS``, or the coupling's ``blocks``. None stands for a part without the link."""
 
     function: str
     arguments: tuple["Formula | None", ...]
@@ -67,6 +68,8 @@ def parse_mapping(mapping: Mapping) -> dict[str, list[Formula | None]]:
         raise MappingError("cascade is given beside incident or reflected: give the product or its two factors")
     if ("incident" in mapping) != ("reflected" in mapping):
         raise MappingError("only one of incident and reflected is given: give both, or their product as cascade")
+    if "coupling" in mapping and "incident" not in mapping:
+        raise MappingError("coupling needs both hops: give incident and reflected")
     formulas = {}
     for link, given in mapping.items():
         entries: list[Any] = list(given) if isinstance(given, list | tuple) else [given]
@@ -84,6 +87,8 @@ def _parse(link: str, text: str, axes: str, outer: tuple[str, ...]) -> Formula:
     function, texts = call[1], [call[2]] if ARITIES.get(call[1]) == 1 else _arguments(call[2])
     if function in outer:
         raise MappingError(f"{link}={text!r:.80} lies within {function}(...): use each function once on a variable")
+    if function in JOINS and link == "coupling":
+        raise MappingError(f"coupling={text!r:.80} is joined over {function}: give a list of its blocks instead")
     if function in JOINS and JOINS[function] not in LINK_AXES[link]:
         raise MappingError(f"{link}={text!r:.80} is joined over {function}, but all {function} share that link")
     if len(texts) != ARITIES.get(function, len(texts)):
@@ -107,12 +112,23 @@ def _arguments(text: str) -> list[str]:
     return arguments
 
 
+def named_axes(link: str) -> str:
+    """The letters that a link's variable may have, in the order in which they are read. K and R merge into rows."""
+    return "TM" if link == "coupling" else "TF" + LINK_AXES[link].replace("K", "KR")
+
+
 def _term(link: str, text: str) -> Term:
-    found, allowed = re.fullmatch(r"(.+?)\s*\[([^\[\]]*)\]", text), LINK_AXES[link] + "T"
+    found, allowed = re.fullmatch(r"(.+?)\s*\[([^\[\]]*)\]", text), named_axes(link)
     if not found:
-        example = Term(text if text.isidentifier() else "name", tuple(allowed))
+        example = Term(text if text.isidentifier() else "name", tuple(LINK_AXES.get(link, "MM") + "T"))
         raise MappingError(f"{link}={text!r:.80} does not name the axes: write them in the file's order, as {example}")
     axes = re.sub(r"\s*=\s*", "=", found[2].upper()).replace(",", " ").split()
+    if link == "coupling":
+        if axes.count("M") == 2:
+            axes[axes.index("M")] = "M1"
+            axes[axes.index("M")] = "M2"
+        if sorted(axis for axis in axes if axis[0] == "M" and "=" not in axis) != ["M1", "M2"]:
+            raise MappingError(f"coupling={text!r:.80} is no matrix: name its rows and columns, as in S[M,M]")
     for axis in (axis for axis in axes if axis != "1" and not _PICK.fullmatch(axis)):
         alike = [other for other in axes if other[0] == axis[0] and "=" not in other]
         if not re.fullmatch(f"[{allowed}][1-9]?", axis):

@@ -28,19 +28,20 @@ from pyirs.io.channels.stored_levels import LEVELS, StoredLevels
 from pyirs.model.surfaces.passive import SurfaceModel
 
 MAX_DRAWS = 10**8
-MAX_DRAW_SIZE = 10**8  # K × M × N
+MAX_DRAW_SIZE = 10**8  # K × M × N, times any R and F
 
 
 class MappedSource:
-    """``count`` draws with the ``sizes`` K, N and M. Building one reads no channels."""
+    """``count`` draws with the ``sizes`` K, N, M and any F. Building one reads no channels."""
 
     points = 1
+    _per_user: tuple[str, ...] = ()  # what else the files may state for each user
 
     def __init__(self, files: Sequence[ArrayFile], formulas: dict[str, Formula]) -> None:
         self.files, self.formulas = files, formulas
         names = dict.fromkeys(term.name for formula in formulas.values() for term in terms(formula))
         self.links = MappedLinks(formulas, find_variables(files, names))
-        self.sizes = self.links.sizes
+        self.sizes, self.user_antennas = self.links.sizes, self.links.user_antennas
         self.count, counts = count_draws(self.links.term_readers)
         for file in files:
             if file not in counts and not file.variables.keys() & LEVELS:
@@ -58,9 +59,10 @@ class MappedSource:
         found = self.links.read(draw) | self.equipment(draw)
         if "surfaces" in given:  # with bits of their own
             found.pop("bits", None)
-        arguments = found | given
-        widths = {"power_w": len(arguments.get("antennas", [None])), "noise_w": self.sizes["K"]}
-        return arguments | self._stored(draw, widths, given)
+        arguments = found | ({"user_antennas": self.user_antennas} if self.user_antennas else {}) | given
+        users = len(arguments.get("user_antennas", ())) or self.sizes["K"]
+        widths = {"power_w": len(arguments.get("antennas", [None])), "noise_w": users}
+        return arguments | self._stored(draw, widths | dict.fromkeys(self._per_user, users), given)
 
     def equipment(self, draw: int) -> dict[str, Any]:
         """The surfaces and the stations' antennas, as far as the files tell them."""
@@ -73,13 +75,14 @@ class MappedSource:
     def _check_limits(self) -> None:
         sizes = self.sizes | {"T": self.count}
         shown = ", ".join(f"{axis} = {size:,}" for axis, size in sizes.items())
-        for axis in "KNT":
-            if not sizes[axis]:
+        for axis in "KNTF":
+            if not sizes.get(axis, 1):
                 raise MappingError(f"the mapping gives {shown}, so there are no {MEANINGS[axis]}")
-        if math.prod(max(size, 1) for size in self.sizes.values()) > MAX_DRAW_SIZE or self.count > MAX_DRAWS:
+        size = math.prod(max(size, 1) for size in (self.sizes | {"K": self.links.rows}).values())
+        if size > MAX_DRAW_SIZE or self.count > MAX_DRAWS:
             raise BadFileError(
-                f"{self.files[0].name} has {shown}, past the limit of {MAX_DRAW_SIZE:,} for K × M × N or of "
-                f"{MAX_DRAWS:,} draws: check the axes, or split the data"
+                f"{self.files[0].name} has {shown}, past the limit of {MAX_DRAW_SIZE:,} for K × M × N, times any R "
+                f"and F, or of {MAX_DRAWS:,} draws: check the axes, or split the data"
             )
 
 
@@ -124,6 +127,8 @@ def _readings(entries: dict[str, list[Formula | None]]) -> Iterator[dict[str, Fo
     for link, parts in entries.items():
         if len(parts) == 1 and parts[0]:
             options.append([parts[0]])
+        elif link == "coupling":
+            options.append([Call("blocks", tuple(parts))])
         else:
             options.append([Call(join, tuple(parts)) for join, axis in JOINS.items() if axis in LINK_AXES[link]])
     return (dict(zip(entries, choice, strict=True)) for choice in product(*options))
@@ -131,7 +136,7 @@ def _readings(entries: dict[str, list[Formula | None]]) -> Iterator[dict[str, Fo
 
 def _is_uniform(source: MappedSource, entries: dict[str, list[Formula | None]]) -> bool:
     """Whether all lists are taken to be of the same thing."""
-    joins = [source.formulas[link] for link, parts in entries.items() if len(parts) > 1]
+    joins = [source.formulas[link] for link, parts in entries.items() if len(parts) > 1 and link in LINK_AXES]
     return len({join.function for join in joins if isinstance(join, Call)}) == 1
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from pyirs.io.arrays.files import ArrayFile
 from pyirs.io.arrays.variables import MAX_WHOLE, BadFileError, Variable
-from pyirs.io.channels.mapping.formulas import LINK_AXES, MappingError, Term
+from pyirs.io.channels.mapping.formulas import AXES, MappingError, Term, named_axes
 
 BLOCK = 2**20  # numbers read at a time, where the format allows
 
@@ -47,6 +47,7 @@ class VariableReader:
                 self._places |= {} if place is None else {axis: place}
         self.sizes = {axis[0]: math.prod(self.parts(axis[0]).values()) for axis in self.lengths}
         self._draw_axes = self.parts("T")
+        self.band: tuple[int, ...] = ()  # (F,) if any link has subcarriers. A variable without F is the same on all.
         self._cached: tuple[tuple[range, ...], NDArray[Any]] | None = None
 
     def parts(self, letter: str) -> dict[str, int]:
@@ -58,7 +59,7 @@ class VariableReader:
         self._draw_axes, self.sizes["T"] = draw_axes, math.prod(draw_axes.values())
 
     def read(self, draw: int) -> NDArray[Any]:
-        """One draw, with the link's own axes."""
+        """One draw, with the link's own axes. Along K lie the users' antennas."""
         index: list[int] = []
         for axis, length in reversed(self._draw_axes.items()):
             draw, rest = divmod(draw, length)
@@ -91,10 +92,12 @@ class VariableReader:
             selection[self._places[axis]] = slice(span.start, span.stop)
             spans.append(span)
         values = self.file.read(self.variable, tuple(selection))
-        letters = LINK_AXES[self.link]
-        wanted = [place for letter in "T" + letters for axis, place in self._places.items() if axis[0] == letter]
-        shape = (*map(len, spans), *(self.sizes.get(letter, 1) for letter in letters))
-        return tuple(spans), np.moveaxis(values, wanted, range(len(wanted))).reshape(shape)
+        wanted = [place for each in named_axes(self.link) for axis, place in self._places.items() if axis[0] == each]
+        sizes = self.sizes | {"K": self.sizes.get("K", 1) * self.sizes.get("R", 1)}
+        draws, own = [len(span) for span in spans], [sizes.get(letter, 1) for letter in AXES[self.link]]
+        values = np.moveaxis(values, wanted, range(len(wanted)))
+        values = values.reshape(*draws, *[sizes.get("F", 1)] * len(self.band), *own)
+        return tuple(spans), np.broadcast_to(values, (*draws, *self.band, *own))
 
     def __str__(self) -> str:
         return f"{self.link}={str(self.term)!r} with shape {self.variable.shape} in {self.file.path.name}"

@@ -1,4 +1,4 @@
-"""A text of positions as numbered rows of entries."""
+"""A text table as numbered rows of entries."""
 
 import csv
 import re
@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
-from pyirs.io.positions.lengths import count_numbers
+from pyirs.io.tables.lengths import count_numbers
 from pyirs.io.text import Row, is_binary, split_lines, unquoted
 
 MAX_BYTES = 32 * 2**20
@@ -19,18 +19,18 @@ COMMENT = re.compile(r"\s*(?!#{3,}[,;\t]|(?i:#n/a|#[a-z/0]+[!?]))(%+|//+|#+|!+)"
 RULE = re.compile(r"[\s|:;,+=_*~-]*|\s*```\w*\s*")
 LITERAL = re.compile(r"(?=.*[][);])(?:\w+ ?= ?)?[\s(\[]*+([-+.\deE]*\d(?:[\s,]++[-+.\deE]++)+)\s*+[)\]]*+[;,]?\s*")
 SAVE_AS = "save the table as CSV or .xlsx"
-ROWS = "put one position in each row"
+ROWS = "put one position or reading in each row"
 
 
 Splitter: TypeAlias = Callable[[list[str]], Iterator[Row]]
 
 
-class Table(NamedTuple):
+class Sheet(NamedTuple):
     rows: list[Row]
     separator: str
 
 
-def split_table(text: str) -> Table:
+def split_table(text: str) -> Sheet:
     if is_binary(text):
         raise ValueError(f"this is not a text table: {SAVE_AS}")
     if max(text.count("\n"), text.count("\r")) > MAX_LINES:
@@ -51,7 +51,7 @@ def split_table(text: str) -> Table:
     ]
     sample = [line[:500] for line in lines[:SAMPLE]]
     separator, split = max(candidates, key=lambda candidate: _fit(candidate[1], sample))
-    return Table(list(filled(split(lines))), separator)
+    return Sheet(list(filled(split(lines))), separator)
 
 
 def filled(rows: Iterable[Row]) -> Iterator[Row]:

@@ -7,14 +7,14 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from pyirs.io.positions.lengths import UNCALCULATED, count_numbers
-from pyirs.io.positions.tables import MAX_BYTES, MAX_LINES, SAMPLE, SAVE_AS, Table, filled
+from pyirs.io.tables.lengths import UNCALCULATED, count_numbers
+from pyirs.io.tables.sheets import MAX_BYTES, MAX_LINES, SAMPLE, SAVE_AS, Sheet, filled
 from pyirs.io.text import Row, plain
 
 MAX_ENTRIES = 10_000_000
 
 
-def read_workbook(data: bytes, sheet: str | None) -> Table:
+def read_workbook(data: bytes, sheet: str | None) -> Sheet:
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which we do not need
             sheets = _sheets(data)
@@ -29,7 +29,7 @@ def read_workbook(data: bytes, sheet: str | None) -> Table:
     ]
     if sheet is None and len(numeric) > 1:
         raise ValueError(f"the sheets {numeric} all hold numbers: choose one, as in sheet={numeric[0]!r}")
-    return Table(list(filled(sheets[sheet or numeric[0]])) if sheet or numeric else [], "")
+    return Sheet(list(filled(sheets[sheet or numeric[0]])) if sheet or numeric else [], "")
 
 
 class _TooLarge(Exception):

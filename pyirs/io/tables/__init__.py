@@ -1,0 +1,1 @@
+"""Tables with named columns, from text files and workbooks. Internal."""
