@@ -12,7 +12,7 @@ from pyirs import _checks
 from pyirs._arrays import Index, Seed
 from pyirs.model.hardware import Configuration
 from pyirs.model.layout import Layout
-from pyirs.model.realization import Realization
+from pyirs.model.realization import BaseRealization, Realization
 from pyirs.model.solution import Solution
 from pyirs.optimizers.base import Optimizer, check_is_optimizer
 from pyirs.optimizers.scoring import scored_solve
@@ -43,9 +43,9 @@ class SlotSolver:
         self.optimizer = after_slot(self.optimizer, users, realization.num_users, solution)
         return Slot(users, solution, realization.num_users)
 
-    def users_if_free(self, realization: Realization, seed: int) -> Index:
-        """Whom the slot would serve if the surfaces were free."""
-        return np.arange(realization.num_users)
+    def choice_if_free(self, realization: Realization, seed: int) -> tuple[Realization, Index]:
+        """The slot with any subcarriers assigned, and whom it would serve, if the surfaces were free."""
+        return realization, np.arange(realization.num_users)
 
     def problem(self, realization: Realization, users: Index) -> tuple[Optimizer, Realization]:
         if len(users) == realization.num_users:
@@ -127,13 +127,17 @@ class EverySlot(SlotPolicy):
 def _of_one_drop(realizations: Iterable[Realization]) -> Iterator[Realization]:
     first = None
     for slot, each in enumerate(realizations):
-        if not isinstance(each, Realization):
+        if not isinstance(each, BaseRealization):
             raise TypeError(f"slot {slot} is a {type(each).__name__}: give a Realization, such as drop.draw({slot})")
         kinds = [(surface.kind, surface.elements, surface.bits) for surface in each.surfaces]
         facts = {
             "users": each.num_users,
             "antennas": [station.antennas for station in each.stations],
             "surfaces": kinds,
+            "user_antennas": each.user_antennas,
+            "subcarriers": Layout(each).subcarriers,
+            "direction": each.direction,
+            "bandwidth_hz": each.bandwidth_hz,
         }
         first = first or facts
         for name, value in facts.items():

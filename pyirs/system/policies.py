@@ -6,7 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyirs._arrays import Index, Real
+from pyirs.optimizers.wrappers.delivery import delivery_of
 from pyirs.system.rate_forecast import TINY, RateForecast
+from pyirs.system.schedule import Slot
+
+UNREACHED = 0.1  # of Shannon's rate
 
 
 class MaxRateRule:
@@ -30,18 +34,32 @@ class MaxRateRule:
         """The forecast by which groups are compared."""
         return forecast
 
-    def record(self, served: Index, rates: Real) -> None:
-        """Takes note of a slot's users and its (K,) rates."""
+    def grant(self, users: Index, rates: Real) -> None:
+        """Takes note of the users of one group of subcarriers, and of the (K,) rates that the forecast gives them."""
+
+    def record(self, slot: Slot) -> None:
+        """Takes note of what a slot really brought."""
 
 
 class ProportionalFairRule(MaxRateRule):
-    """Each rate counts against the user's running mean, which is its ``past``."""
+    """Each rate counts against the running mean of the user's bits that arrived, which is its ``past``.
+
+    A user whom hardly any bits reach would take its whole cell, so it is held to the mean of its Shannon rates.
+    """
+
+    shannon: Real | float = 0.0
+    granted: Real | float = 0.0  # in this slot, on earlier subcarriers
 
     def scales(self, alone: Real, weights: Real) -> Real:
-        return np.maximum(self.past, TINY) / weights
+        past = np.where(self.past < UNREACHED * self.shannon, self.shannon, self.past)
+        return np.maximum(past + self.granted / self.window, TINY) / weights
 
-    def record(self, served: Index, rates: Real) -> None:
-        self.past = self.past + (rates - self.past) / self.window
+    def grant(self, users: Index, rates: Real) -> None:
+        self.granted = self.granted + rates
+
+    def record(self, slot: Slot) -> None:
+        self.past, self.granted = self.past + (slot.rates - self.past) / self.window, 0.0
+        self.shannon = self.shannon + (slot.of_all(delivery_of(slot.solution).shannon) - self.shannon) / self.window
 
 
 class RoundRobinRule(MaxRateRule):
@@ -65,8 +83,8 @@ class RoundRobinRule(MaxRateRule):
     def adjusted(self, forecast: RateForecast) -> RateForecast:
         return replace(forecast, split="even")
 
-    def record(self, served: Index, rates: Real) -> None:
-        self.past[served] += 1
+    def grant(self, users: Index, rates: Real) -> None:
+        self.past[users] += 1
 
 
 POLICIES = {"proportional_fair": ProportionalFairRule, "round_robin": RoundRobinRule, "max_rate": MaxRateRule}

@@ -1,7 +1,7 @@
 """What a scheduler knows of a slot before it solves: each user's channel from its own cell."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,72 +10,119 @@ from pyirs._arrays import Complex, Index, Real
 from pyirs.model.hardware import Configuration, Hardware
 from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization
-from pyirs.model.solution.base import capacity, powers
+from pyirs.model.solution.base import powers
+from pyirs.model.stations import spans
 from pyirs.optimizers.lone_user import aligned_paths
+from pyirs.optimizers.wrappers.interference import mean_interference_w
 
 BLOCK = 2**16  # entries of the cascade that are formed at once
 
 
 class SchedulerChannels(NamedTuple):
-    """Channels scaled so that the cell's power, and the noise with the other cells' mean interference, are 1.
+    """One subcarrier's channels, scaled so that the sender's power, and the noise with the interference, are 1.
 
     Attributes:
-        fixed: (K, n) over the direct link and any fixed surfaces, padded with zeros to the largest cell's antennas.
-        aligned: (K, n) what the free surfaces would add if they were set for this user alone.
-        cells: (K,) each user's cell.
+        fixed: (K, r, n) over the direct link and any fixed surfaces, padded with zeros to the most antennas that a
+            user and a cell have.
+        aligned: (K, r, n) what the free surfaces would add if they were set for this user alone.
     """
 
     fixed: Complex
     aligned: Complex
-    cells: Index
 
-    def of_groups(self, groups: Index) -> Complex:
-        """(G, S, n) for (G, S) groups of users. S beams from one surface each have about 1 / S of the power of one."""
-        return self.fixed[groups] + self.aligned[groups] / np.sqrt(groups.shape[1])
+    def modes(self, sharing: float) -> Complex:
+        """(K, modes, n) orthogonal rows, the strongest first, if so many users share the surfaces.
 
-    def rates_alone(self) -> Real:
-        return capacity(powers(self.fixed + self.aligned).sum(1))
+        S beams from one surface each have about 1 / S of the power of one.
+        """
+        channels = self.fixed + self.aligned / np.sqrt(sharing)
+        if channels.shape[1] == 1:
+            return channels
+        _, values, vectors = np.linalg.svd(channels, full_matrices=False)
+        return values[:, :, None] * vectors
 
 
 def scheduler_channels(
-    realization: Realization, configuration: Configuration, free: Sequence[Sequence[int]]
+    realization: Realization, configuration: Configuration, free: Sequence[Sequence[int]], shares: Real
+) -> list[SchedulerChannels]:
+    """For surfaces that are fixed at a ``configuration``, or of which each cell may set those listed in ``free``.
+
+    There is one entry for each subcarrier. ``shares`` is the (K,) share of the slots and subcarriers that each user can
+    expect, which tells how many send at once in the uplink, and on how little of the band each spends its budget.
+    """
+    layout = Layout(realization)
+    count, of_band = layout.subcarriers, np.maximum(shares, 1 / layout.subcarriers)
+    interference_w = mean_interference_w(realization, shares / of_band) / count
+    subcarriers: Any = realization if layout.is_wideband else [realization]
+    sent_w = _budgets_w(realization) / count / (of_band if layout.is_uplink else 1)
+    return [_on_subcarrier(each, configuration, free, sent_w, interference_w) for each in subcarriers]
+
+
+def _budgets_w(realization: Realization) -> Real:
+    """(K,) the most that can be spent on each user's streams."""
+    if realization.user_power_w is not None:
+        return realization.user_power_w
+    budgets_w = np.array([station.power_w for station in realization.stations])
+    if realization.service is not None:
+        return realization.service @ budgets_w
+    if realization.serving is not None:
+        return budgets_w[realization.serving]
+    return np.full(realization.num_users, realization.power_w)
+
+
+def _on_subcarrier(
+    realization: Realization,
+    configuration: Configuration,
+    free: Sequence[Sequence[int]],
+    sent_w: Real,
+    interference_w: Real,
 ) -> SchedulerChannels:
-    """For surfaces that are fixed at a ``configuration``, or of which each cell may set those listed in ``free``."""
-    layout, everyone = Layout(realization), np.arange(realization.num_users)
-    cells = layout.cells
-    cell_of = everyone * 0 if realization.serving is None else realization.serving
-    antennas, exists = _padded([[cell.antennas] for cell in cells])
-    fixed = realization.direct[everyone[:, None], antennas[cell_of]] * exists[cell_of]
-    aligned, noise_w = np.zeros_like(fixed), np.full(len(everyone), realization.noise_w)
+    layout = Layout(realization)
+    users, terminals = layout.row_users, layout.terminals
+    cell_of, (antennas, exists) = terminals.cell_of[users], _padded([[cell.antennas] for cell in layout.cells])
+    direct = realization.direct
+    if configuration and layout.is_coupled:
+        direct, configuration = Hardware(realization).effective(configuration).channels, ()
+    fixed = np.take_along_axis(direct, antennas[cell_of], 1) * exists[cell_of]
+    aligned, noise_w = np.zeros_like(fixed), (realization.noise_w + interference_w)[users]
     if configuration:
         _add_fixed(realization, configuration, fixed, noise_w)
     elif any(free):
         _add_aligned(realization, free, cell_of, fixed, aligned, noise_w)
-    starts, sent_w = antennas[:, 0], layout.antenna_powers_w
-    if len(cells) > 1:
-        heard_w = np.add.reduceat(powers(realization.direct) * sent_w, starts, axis=1)
-        heard_w[everyone, cell_of] = 0
-        noise_w += heard_w @ [float(bool(cell.users)) for cell in cells]
-    scale = np.sqrt(np.add.reduceat(sent_w, starts)[cell_of] / noise_w)[:, None]
-    return SchedulerChannels(fixed * scale, aligned * scale, cell_of)
+    scale = np.sqrt(sent_w[users] / noise_w)[:, None] * (1 if terminals.allowed is None else terminals.allowed[users])
+    if not layout.several_antennas:
+        return SchedulerChannels((fixed * scale)[:, None], (aligned * scale)[:, None])
+    aligned /= np.sqrt(realization.user_antennas)[users, None]  # each antenna's row was aligned by itself
+    rows, has_row = _padded([[part] for part in spans(realization.user_antennas)])
+    return SchedulerChannels(*((each * scale)[rows] * has_row[:, :, None] for each in (fixed, aligned)))
 
 
 def _add_fixed(realization: Realization, configuration: Configuration, channels: Complex, noise_w: Real) -> None:
     """Only each user's own cell is computed, which in a large network is a small part of all channels."""
     layout, scatterings = Layout(realization), Hardware(realization).scatterings(configuration)
-    reflected, rest = layout.factors()
+    (reflected, rest), users = layout.factors(), layout.row_users
     rows = np.ones(rest.shape[:2], complex) if reflected is None else reflected.copy()
     for surface, part, scattering in zip(realization.surfaces, realization.slices, scatterings, strict=True):
         assert scattering is not None
-        rows[:, part] = through = scattering.through(rows[:, part])
+        rows[:, part] = scattering.through(rows[:, part], users)
         if surface.amplifies:
-            noise_w += surface.noise_w * powers(through).sum(1)
-    for _, antennas, users in layout.cells:
+            noise_w += surface.noise_w * _gains_to_receivers(layout, part) @ powers(scattering.front())
+    for _, antennas, members in layout.cells:
+        own = layout.rows_of(members)
         if reflected is None:
-            paths = np.einsum("km,kmn->kn", rows[users], rest[users, :, antennas])
+            paths = np.einsum("km,kmn->kn", rows[own], rest[own, :, antennas])
         else:
-            paths = rows[users] @ np.ascontiguousarray(rest[0, :, antennas])
-        channels[users, : paths.shape[1]] += paths
+            paths = rows[own] @ np.ascontiguousarray(rest[0, :, antennas])
+        channels[own, : paths.shape[1]] += paths
+
+
+def _gains_to_receivers(layout: Layout[Realization], elements: slice = slice(None)) -> Real:
+    """(R, elements) power gains to the antenna of each row, or in the uplink to a mean antenna of its cell."""
+    incident, reflected = layout.hops
+    if not layout.is_uplink:
+        return powers(reflected[:, elements])
+    by_cell = np.array([powers(incident[elements, cell.antennas]).mean(1) for cell in layout.cells])
+    return by_cell[layout.terminals.cell_of[layout.row_users]]
 
 
 def _add_aligned(
@@ -95,8 +142,8 @@ def _add_aligned(
         for surface, part, setting in zip(realization.surfaces, slices, hardware.plain(gains), strict=True):
             if surface.amplifies:
                 gains[part], element_noise_w[part] = abs(setting), surface.noise_w
-        reflected = np.take_along_axis(layout.hops[1], elements[cell_of], 1)
-        noise_w += (powers(reflected) * ((gains**2 * element_noise_w)[elements] * has_element)[cell_of]).sum(1)
+        heard = np.take_along_axis(_gains_to_receivers(layout), elements[cell_of], 1)
+        noise_w += (heard * ((gains**2 * element_noise_w)[elements] * has_element)[cell_of]).sum(1)
     factors = (gains[elements] * has_element)[:, :, None] * has_antenna[:, None]
     blocks = min(len(direct), 1 + len(direct) * factors[0].size // BLOCK)
     for users in np.array_split(np.arange(len(direct)), blocks):
