@@ -1,3 +1,4 @@
+from . import link as link
 from . import presets as presets
 from . import testing as testing
 from ._geodesy import local_positions as local_positions
@@ -46,7 +47,9 @@ from .optimizers.sdma import SDMAOptimizer as SDMAOptimizer
 from .optimizers.wrappers.baselines import RandomPhases as RandomPhases
 from .optimizers.wrappers.baselines import WithoutIRS as WithoutIRS
 from .optimizers.wrappers.imperfect_csi import ImperfectCSI as ImperfectCSI
+from .optimizers.wrappers.link_adaptation import LinkAdaptation as LinkAdaptation
 from .optimizers.wrappers.per_cell import PerCell as PerCell
+from .optimizers.wrappers.pilots import Pilots as Pilots
 from .results.optimizer_trials import Trials as Trials
 from .results.results import Failure as Failure
 from .results.results import Results as Results

@@ -4,22 +4,23 @@
 """
 
 import copy
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from pyirs._arrays import Real
+from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization
 from pyirs.model.solution import DesignView, Solution
+from pyirs.model.solution.reception import receive
 from pyirs.optimizers.base import UnsupportedProblemError
 from pyirs.optimizers.wrappers.interference import mean_interference_w
-
-Coding = Callable[[Solution], Real]  # the (K,) bit/s/Hz that arrive at a solution's SINRs. It must be picklable.
+from pyirs.optimizers.wrappers.transport_blocks import Arrivals, TransportBlocks
 
 
 class Delivery(NamedTuple):
-    """The rates are ``data_share`` times those of ``coding``, or else times ``shannon``.
+    """The rates are ``data_share`` times those of the coded ``blocks`` that arrive, or else times ``shannon``.
 
     Attributes:
         shannon: (K,) the design's own rates.
@@ -31,7 +32,8 @@ class Delivery(NamedTuple):
     shannon: Real
     believed: Sequence[tuple[Sequence[int], Solution]] = ()
     data_share: float | Real = 1.0
-    coding: Coding | None = None
+    blocks: TransportBlocks | None = None
+    arrivals: Arrivals | None = None
 
 
 def delivery_of(solution: Solution) -> Delivery:
@@ -44,8 +46,8 @@ def with_overhead(solution: Solution, data_share: float | Real) -> Solution:
     return _delivered(solution, delivery._replace(data_share=delivery.data_share * data_share))
 
 
-def with_coding(solution: Solution, coding: Coding) -> Solution:
-    return _delivered(solution, delivery_of(solution)._replace(coding=coding))
+def with_coding(solution: Solution, blocks: TransportBlocks) -> Solution:
+    return _delivered(solution, delivery_of(solution)._replace(blocks=blocks))
 
 
 def carried_over(design: Solution, scored: Solution) -> Solution:
@@ -60,7 +62,7 @@ def of_cells(joined: Solution, cells: Sequence[tuple[Sequence[int], Solution]]) 
     believed, data_share = [], np.ones(len(joined.rates))
     for users, design in cells:
         delivery = delivery_of(design)
-        if delivery.coding is not None:
+        if delivery.blocks is not None:
             raise UnsupportedProblemError(
                 "PerCell cannot join coded streams, which must meet all cells' interference: "
                 "nest them as LinkAdaptation(PerCell(...))"
@@ -70,30 +72,46 @@ def of_cells(joined: Solution, cells: Sequence[tuple[Sequence[int], Solution]]) 
     return _delivered(joined, Delivery(joined.rates, believed, data_share))
 
 
-def believed_sinr(solution: Solution, realization: Realization) -> Real:
-    """(F, S) each stream's SINR as its station expects it, with F = 1 for a narrowband design.
+def believed_sinrs(solution: Solution, realization: Realization) -> Real:
+    """(F, K, S) each stream's SINR at each of its decoders as its station expects it, and NaN at the others.
 
     A cell that designs alone knows the mean power of the other cells' interference, but not their beams.
     """
     parts = delivery_of(solution).believed or [(range(realization.num_users), solution)]
-    if len(parts) == 1 and len(parts[0][0]) == realization.num_users:
-        return DesignView(parts[0][1]).reception.sinr[:, : len(solution.streams)]
-    sending = np.isin(np.arange(realization.num_users), np.concatenate([users for users, _ in parts]))
+    layout, view = Layout(realization), DesignView(solution)
+    if len(parts) == 1 and parts[0][1].beamformers.shape == solution.beamformers.shape:
+        return DesignView(parts[0][1]).reception.sinrs
+    terminals, count, beams = layout.terminals, layout.subcarriers, view.beams(realization)
+    sending = np.zeros(realization.num_users, bool)
+    sending[np.concatenate([users for users, _ in parts])] = True
     interference_w = mean_interference_w(realization, sending)
-    sinr = np.zeros((*(solution.beamformers.shape[:-2] or [1]), len(solution.streams)))
+    heard = np.zeros((count, terminals.receivers[-1].stop, beams.shape[-1]), complex)
     for users, design in parts:
-        own = DesignView(design).under_interference(interference_w[users]).sinr
-        for place, user in enumerate(users):
-            columns = np.flatnonzero(design.streams == place)
-            sinr[:, np.flatnonzero(solution.streams == user)[: len(columns)]] = own[:, columns]
-    return sinr
+        own, rows = vars(design)["_link"], layout.rows_of(users)
+        antennas = layout.cells[terminals.cell_of[users[0]]].antennas
+        scales = np.sqrt(count / (own.noise_w + interference_w[users]))
+        if layout.several_antennas:
+            scales = scales.repeat([realization.user_antennas[user] for user in users])
+        receivers, senders = (antennas, rows) if terminals.uplink else (rows, antennas)
+        heard[:, receivers] = terminals.oriented(own.channels * scales[:, None]) @ beams[..., senders, :]
+    decoding = view.decoding
+    return receive(heard, terminals, np.r_[solution.streams, len(sending) : decoding.times.shape[1]], decoding).sinrs
 
 
 def _delivered(solution: Solution, delivery: Delivery) -> Solution:
-    if delivery.coding is None and np.all(delivery.data_share == 1):
-        changed = copy.copy(solution)
+    if delivery.blocks is None:
+        whole = np.all(delivery.data_share == 1)
+        rates = delivery.shannon * delivery.data_share
+        changed = copy.copy(solution) if whole else DesignView(solution).with_rates(rates)
     else:
-        rates = delivery.shannon if delivery.coding is None else delivery.coding(solution)
-        changed = DesignView(solution).with_rates(rates * delivery.data_share)
+        delivery = delivery._replace(arrivals=(arrivals := delivery.blocks.arrivals(solution)))
+        # A short block passes now and then at an SINR that cannot carry it, which a long run of them would not.
+        changed = DesignView(solution).with_rates(np.minimum(arrivals.rates, delivery.shannon) * delivery.data_share)
+        mcs, sent = delivery.blocks.mcs_by_stream[:, : len(solution.streams)], int(arrivals.blocks.sum())
+        vars(changed).update(
+            mcs=mcs if solution.beamformers.ndim == 3 else mcs[0],
+            blocks=sent,
+            block_error_rate=float(arrivals.losses.sum()) / max(sent, 1),
+        )
     vars(changed)["_delivery"] = delivery
     return changed

@@ -19,15 +19,15 @@ from pyirs.optimizers.wrappers.delivery import believed_sinrs, delivery_of, with
 from pyirs.optimizers.wrappers.layers import Wrapper, layers
 from pyirs.optimizers.wrappers.transport_blocks import TransportBlocks
 
-FIRST_STEP_DB, LAST_STEP_DB = 3.0, 0.5  # the outer loop's step shrinks as 1 / √(a user's slots)
+FIRST_STEP_DB, LAST_STEP_DB = 3.0, 0.5  # the outer loop's step shrinks as 1 / √(a user's successes)
 LEAST_OFFSET_DB, MOST_OFFSET_DB = -15, 40  # at either end of the table, a further offset would change nothing
 
 
 class OuterLoop(NamedTuple):
-    """(K,) what is taken off each user's believed SINR, and the slots in which it has been served."""
+    """(K,) what is taken off each user's believed SINR, and the slots in which its blocks arrived."""
 
     offsets_db: Real
-    slots: Real
+    successes: Real
 
 
 @dataclass(frozen=True, repr=False)
@@ -93,8 +93,9 @@ class LinkAdaptation(Wrapper):
         """A user who was sent nothing counts as a success, so that it is tried again."""
         if (arrivals := delivery_of(solution).arrivals) is None:
             return {}
-        offsets_db, slots = np.zeros((2, total)) if self._loop is None else np.array(self._loop)
-        slots[served] += 1
-        steps_db = np.maximum(FIRST_STEP_DB / np.sqrt(slots[served]), LAST_STEP_DB)
-        offsets_db[served] += steps_db * (arrivals.losses - self.bler * np.maximum(arrivals.blocks, 1))
-        return {"_loop": OuterLoop(offsets_db.clip(LEAST_OFFSET_DB, MOST_OFFSET_DB), slots)}
+        offsets_db, successes = np.zeros((2, total)) if self._loop is None else np.array(self._loop)
+        blocks = np.maximum(arrivals.blocks, 1)
+        steps_db = np.maximum(FIRST_STEP_DB / np.sqrt(1 + successes[served]), LAST_STEP_DB)
+        offsets_db[served] += steps_db * (arrivals.losses - self.bler * blocks)
+        successes[served] += np.maximum(1 - arrivals.losses / blocks, 0)
+        return {"_loop": OuterLoop(offsets_db.clip(LEAST_OFFSET_DB, MOST_OFFSET_DB), successes)}

@@ -41,10 +41,12 @@ class Patterns:
 def _responses(surface: Surface, length: int) -> Complex:
     """(L,) what an element reflects when the phase ``2π n / L`` is asked of it."""
     phases = np.arange(length) * (2 * np.pi / length)
-    if surface.bits:
-        # The nearest of two levels would give the groups j and L − j one pattern. A turn of 45° tells them apart.
-        levels, turn = 2**surface.bits, 1 / 4 if surface.bits == 1 else 0
-        phases = np.floor(np.arange(length) * levels / length + 1 / 2 - turn) % levels * (2 * np.pi / levels)
+    if surface.bits == 1:
+        # The nearest level would give the groups j and L − j one pattern. The sign of Hartley's kernel does not.
+        phases = np.pi * (np.cos(phases) + np.sin(phases) < -1e-9)
+    elif surface.bits:
+        levels = 2**surface.bits
+        phases = np.floor(np.arange(length) * levels / length + 1 / 2) % levels * (2 * np.pi / levels)
     return surface.amplitudes(phases) * np.exp(1j * phases)
 
 

@@ -73,6 +73,7 @@ class TransportBlocks:
         self.mcs: Index = chosen[block]
         self.mcs_by_stream = np.full(times.shape, -1)
         self.mcs_by_stream[subcarriers, columns] = chosen[blocks]
+        self.mcs_by_stream.setflags(write=False)
 
     def arrivals(self, solution: Solution) -> Arrivals:
         """At this solution's SINRs. The attempts fail independently."""
