@@ -1,6 +1,6 @@
 """One placement of a network, in which only the fading changes."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -57,15 +57,34 @@ class Drop:
 
     @property
     def coupling_loss_db(self) -> Real:
-        """(K, stations): the direct links' loss, buildings included, less the gains of the antennas at both ends."""
+        """(K, stations): the direct links' loss, buildings included, less the gains of the antennas at both ends.
+
+        Where the fading is made of paths, the patterns are taken along each: the station's first port, and the mean
+        over the user's antennas.
+        """
         return self._channels.coupling_loss_db
 
     @property
     def serving(self) -> Index | None:
-        """(K,) each user's station. None where several stations serve all users together."""
+        """(K,) each user's station. None where several stations serve a user together."""
         return (
             np.zeros(self.num_users, np.intp) if len(self._placed.stations) == 1 else self._channels.association.serving
         )
+
+    @property
+    def service(self) -> Any:
+        """(K, stations): whether each station serves each user."""
+        return self._channels.association.served.copy()
+
+    def paths(self, user: int, station: int = 0) -> Any:
+        """The P rays and the line of sight of one direct link, whose fading must be made of paths, as a CDL is.
+
+        The result has ``delays_s`` and ``powers``, (P,), which add up to 1 without any pattern, and ``departure_deg``
+        and ``arrival_deg``, (P, 2) azimuth and zenith. Departure is at the station, also in an uplink.
+        """
+        user = _checks.count("user", user, least=0, most=self.num_users - 1)
+        station = _checks.count("station", station, least=0, most=len(self._placed.stations) - 1)
+        return self._channels.paths(user, station)  # type: ignore[attr-defined]
 
     @property
     def user_positions(self) -> Real:
@@ -83,7 +102,7 @@ class Drop:
         return points(self._placed.surfaces)
 
     def draw(self, rng: Seed = None) -> Realization:
-        """One slot's channels, with new fading.
+        """One slot's channels, with new fading: a :class:`Wideband` if the network has subcarriers.
 
         Slots are independent, unless the network has a ``user_speed_mps``. Each call then gives the slot after the
         last one.

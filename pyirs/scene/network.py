@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from pyirs import _checks
@@ -12,6 +13,7 @@ from pyirs.model.origin import drawn_with
 from pyirs.model.realization import Realization
 from pyirs.plots.layout import plot_layout
 from pyirs.scene import limits
+from pyirs.scene.added_settings import AddedSettings, added
 from pyirs.scene.drop import Drop
 from pyirs.scene.inspection.budget import LinkBudget, span
 from pyirs.scene.inspection.layout_shapes import layout_shapes
@@ -19,14 +21,14 @@ from pyirs.scene.parts.entities import IRS, BaseStation, Entity, User
 from pyirs.scene.propagation.fading import Rayleigh, Rician
 from pyirs.scene.propagation.links import Link, LinkRecord
 from pyirs.scene.propagation.losses import LogDistance
+from pyirs.scene.propagation.path_links import has_paths
 from pyirs.scene.sampling import draw_cache
 from pyirs.scene.sampling.association import Association
 from pyirs.scene.sampling.doppler import MODELS
 from pyirs.scene.sampling.fading_channels import FadingChannels
 from pyirs.scene.sampling.placement import place
 from pyirs.scene.sampling.single_station_draw import SingleStationDraw
-from pyirs.scene.settings import Settings
-from pyirs.scene.validation import NETWORK_RULES, check_fit, check_fixed_entities_apart
+from pyirs.scene.validation import NETWORK_RULES, check_fit, check_fixed_entities_apart, has_own_coupling, surface_pairs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,7 +39,7 @@ class SeveralStationsError(ValueError, AttributeError):
 
 
 @dataclass(eq=False, repr=False)
-class Network(Settings):
+class Network(AddedSettings):
     """Any number of base stations and surfaces, and K users. The defaults are the paper's.
 
     Every setting, here and in the network's parts, can be assigned later, and counts from the next draw.
@@ -45,13 +47,14 @@ class Network(Settings):
     Args:
         base_station: One transmitter, or a list. Their antennas are joined along N, and each illuminates every surface.
         users: At least one, in the order of a realization's rows.
-        surfaces: Joined along M in this order. Waves reflect once: there are no links between surfaces.
+        surfaces: Joined along M in this order.
         frequency_hz: The carrier frequency.
-        noise_dbm: The users' noise power: one value, or one per user.
+        noise_dbm: The users' noise power over the whole band: one value, or one per user.
         direct: Base station to user. By default ``Link(LogDistance(4), Rayleigh())``.
         incident: Base station to surface. By default ``Link(LogDistance(2), Rician(10))``.
         reflected: Surface to user. By default ``Link(LogDistance(2.5), Rician(10))``.
-        links: Exceptions to those three, as ``{(transmitter, receiver): Link(...)}``.
+        links: Exceptions to those three, as ``{(transmitter, receiver): Link(...)}``, named as in the downlink. A pair
+            of surfaces adds the paths over both, from the first to the second. Without one, a wave reflects once.
         sic_residual: The share, 0 to 1, of each cancelled stream's power that stays as interference.
         association: Which station serves a user: the ``"strongest"`` in mean received power, all together
             (``"joint"``, cell-free), or one station index per user.
@@ -64,6 +67,13 @@ class Network(Settings):
         doppler: With ``"jakes"``, slots n apart are correlated by ``J0(2π speed n slot_s / λ)``, and a line of sight
             turns in phase. With ``"first-order"`` it is ``J0(2π speed slot_s / λ)^n``, so slow users hardly fade.
             None is ``"first-order"``, with a warning once a run is long enough for the two to differ.
+            A fading that is made of paths shifts each by its own Doppler frequency instead.
+        direction: ``"downlink"``, or ``"uplink"`` for the same channels and cells with each user's ``power_dbm``.
+        station_noise_dbm: The noise power at each of the stations' antennas in the uplink. None for ``noise_dbm``.
+        bandwidth_hz: The band about the carrier. With it, results are offered in Mbit/s too.
+        subcarriers: F. A draw is then a :class:`Wideband`, spaced by ``bandwidth_hz / subcarriers``.
+        cyclic_prefix: The prefix's length as a share of the useful symbol's, such as 0.07. It costs only in Mbit/s.
+        stations_per_user: Cell-free service: so many of the strongest stations serve each user together.
 
     Attributes:
         base_stations: All stations, as a tuple. Reading ``base_station`` is an error where there are several.
@@ -86,10 +96,21 @@ class Network(Settings):
     user_speed_mps: float | None = None
     slot_s: float = 1e-3
     doppler: str | None = None
+    direction: str = "downlink"
+    station_noise_dbm: float | None = None
+    bandwidth_hz: float | None = None
+    subcarriers: int | None = None
+    cyclic_prefix: float = 0.0
+    stations_per_user: int | None = None
 
     if TYPE_CHECKING:
         base_stations: Sequence[BaseStation] = field(init=False)
 
+    _added: ClassVar = {
+        "direction": direction,
+        "cyclic_prefix": cyclic_prefix,
+        **dict.fromkeys(("station_noise_dbm", "bandwidth_hz", "subcarriers", "stations_per_user")),
+    }
     _rules: ClassVar = NETWORK_RULES
     _elsewhere: ClassVar = {
         **dict.fromkeys(("power_dbm", "power_w"), "set base_station.power_dbm, or that of each of base_stations"),
@@ -126,7 +147,8 @@ class Network(Settings):
     def associate(self, received_dbm: Real, distances: Real) -> ArrayLike | None:
         """Each user's station, (K,), or None for all together. It follows ``association``; override it for a new rule.
 
-        It is called once in each draw or drop of a network with several stations.
+        It may also return (K, stations) booleans, for a few stations that serve each user together. It is called once
+        in each draw or drop of a network with several stations, and gets the downlink's powers in either direction.
 
         Args:
             received_dbm: (K, stations) mean powers over the direct links. For a user who has no direct link at all,
@@ -135,6 +157,8 @@ class Network(Settings):
         """
         if not isinstance(self.association, str):
             return self.association
+        if (count := added(self, "stations_per_user")) is not None:
+            return np.argsort(-received_dbm, axis=1, kind="stable").argsort(1) < count
         return None if self.association == "joint" else received_dbm.argmax(1)
 
     def draw(self, rng: Seed = None) -> Realization:
@@ -144,11 +168,11 @@ class Network(Settings):
             rng: A seed, a ``numpy.random.Generator`` or None.
         """
         rng = _checks.generator(rng)
-        if _needs_a_drop(self):
+        if needs_a_drop(self):
             return FadingChannels(place(self, rng)).seeded_slot()
-        return drawn_with(
-            draw_cache.draw(self, rng) if type(self) is Network else SingleStationDraw(self, rng).realization(), rng
-        )
+        if type(self) is Network and not has_own_coupling(self):
+            return drawn_with(draw_cache.draw(self, rng), rng)
+        return drawn_with(SingleStationDraw(self, rng).realization(), rng)
 
     def drop(self, rng: Seed = None) -> Drop:
         """Places every entity and draws every loss. The drop's ``draw`` then gives slots that differ in fading alone.
@@ -170,20 +194,32 @@ class Network(Settings):
         stations = self.base_stations
         counts = {"station": len(stations)} if len(stations) > 1 else {}
         counts |= {"user": len(self.users), "surface": len(self.surfaces)}
+        extras = "".join(f", {name}={getattr(self, name)!r}" for name in self._added if name in self._given)
         *first, last = (f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
         return (
             f"<{type(self).__name__} of {', '.join(first)} and {last} at {self.frequency_hz / 1e9:g} GHz, "
-            f"power_dbm={span([each.power_dbm for each in stations])}, noise_dbm={span(self.noise_dbm)}>"
+            f"power_dbm={span([each.power_dbm for each in stations])}, noise_dbm={span(self.noise_dbm)}{extras}>"
         )
 
 
-def _needs_a_drop(network: Network) -> bool:
-    return len(network.base_stations) > 1 or network.wrap_around is not None
+def needs_a_drop(network: Network) -> bool:
+    """Whether it has anything that the link-by-link draw of one station lacks. Plain loops: every draw asks."""
+    if len(network.base_stations) > 1 or network.wrap_around is not None:
+        return True
+    if network.subcarriers is not None and added(network, "subcarriers") is not None:
+        return True
+    for user in network.users:
+        if user.array is not None and added(user, "array") is not None:
+            return True
+    for link in network.direct, network.incident, network.reflected, *network.links.values():
+        if has_paths(getattr(link, "fading", None)):
+            return True
+    return bool(network.links and surface_pairs(network))
 
 
 def inspect_draw(network: Network, rng: Seed) -> tuple[list[LinkRecord], Association]:
     """What happens on each link of ``draw(rng)``."""
-    if _needs_a_drop(network):
+    if needs_a_drop(network):
         limits.check_listing(len(network.users), len(network.base_stations), len(network.surfaces))
         channels = FadingChannels(place(network, rng))
         return channels.records(), channels.association

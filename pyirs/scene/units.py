@@ -62,6 +62,13 @@ def frequency_hz(name: str, value: Any) -> float:
     return frequency
 
 
+def bandwidth_hz(name: str, value: Any) -> float:
+    bandwidth = _checks.positive(name, value)
+    if bandwidth <= 800:
+        warn_once(f"{name}={bandwidth:g} looks like megahertz: give hertz, such as 20e6 for 20 MHz")
+    return bandwidth
+
+
 def slot_s(name: str, value: Any) -> float:
     seconds = _checks.within(name, _checks.positive(name, value), 0, 1e6)
     if seconds >= 0.125:

@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 
 from pyirs import _checks
 from pyirs._arrays import Real
-from pyirs.scene import settings, units
+from pyirs.model.errors import UnsupportedProblemError
+from pyirs.scene import limits, settings, units
+from pyirs.scene.added_settings import added
 from pyirs.scene.parts.entities import IRS, BaseStation, Entity, User, is_fixed
 from pyirs.scene.parts.nodes import Node
 from pyirs.scene.propagation.links import Link
@@ -72,6 +74,47 @@ def check_fit(network: NetworkSettings) -> None:
             raise ValueError(f"{name} has {len(values)} entries: give one for each of the {len(network.users)} users")
     if type(network.association) is tuple:
         _checks.indices("association", network.association, len(network.base_stations))
+    if getattr(network, "_given", None):
+        _check_band_and_service(network)
+
+
+def surface_pairs(network: NetworkSettings) -> list[tuple[int, int]]:
+    """The (from, to) indices of the surfaces that ``links`` joins."""
+    return [
+        (first, second)
+        for transmitter, receiver in network.links
+        if isinstance(transmitter, IRS) and isinstance(receiver, IRS)
+        for first, source in enumerate(network.surfaces)
+        if source is transmitter
+        for second, sink in enumerate(network.surfaces)
+        if sink is receiver
+    ]
+
+
+def has_own_coupling(network: NetworkSettings) -> bool:
+    return any("coupling" in each._given and each.coupling is not None for each in network.surfaces)
+
+
+def _check_band_and_service(network: NetworkSettings) -> None:
+    bandwidth_hz, subcarriers = added(network, "bandwidth_hz"), added(network, "subcarriers")
+    if subcarriers is not None:
+        if bandwidth_hz is None:
+            raise ValueError(f"subcarriers={subcarriers} has no band to share: give bandwidth_hz too, such as 20e6")
+        if bandwidth_hz >= 2 * network.frequency_hz:
+            raise ValueError(
+                f"bandwidth_hz={bandwidth_hz:g} about frequency_hz={network.frequency_hz:g} reaches 0 Hz: give less"
+            )
+        if has_own_coupling(network) or surface_pairs(network):
+            raise UnsupportedProblemError(
+                "coupling and links between surfaces are not built for subcarriers: use subcarriers=None"
+            )
+    uplink = added(network, "direction") == "uplink"
+    if uplink and added(network, "station_noise_dbm") is None and np.ptp(network.noise_dbm):
+        raise ValueError("noise_dbm differs among the users, so it cannot be the stations': give station_noise_dbm")
+    if (count := added(network, "stations_per_user")) is not None:
+        _checks.count("stations_per_user", count, most=len(network.base_stations))
+        if type(network.association) is tuple:
+            raise ValueError(f"stations_per_user={count} clashes with one station per user in association: drop one")
 
 
 def check_apart(some: Sequence[Node], others: Sequence[Node]) -> None:
@@ -102,11 +145,11 @@ def _check_pairs(network: NetworkSettings) -> None:
     stations, surfaces, users = set(network.base_stations), set(network.surfaces), set(network.users)
     for pair, link in network.links.items():
         transmitter, receiver = pair if isinstance(pair, tuple) and len(pair) == 2 else (None, None)
-        to_surface = transmitter in stations and receiver in surfaces
-        if not to_surface and not (receiver in users and (transmitter in stations or transmitter in surfaces)):
+        sends, receives = transmitter in stations or transmitter in surfaces, receiver in users or receiver in surfaces
+        if not (sends and receives) or transmitter is receiver:
             raise ValueError(
-                f"links has the key {pair!r}: give (base station, user), (base station, surface) or (surface, user), "
-                "with the very objects that are in the network"
+                f"links has the key {pair!r}: give (base station, user), (base station, surface), (surface, user) or "
+                "(surface, another surface), with the very objects that are in the network, also for an uplink"
             )
         _link("a value of links", link)
 
@@ -178,6 +221,11 @@ def _shifts(name: str, value: Any) -> tuple[tuple[float, float], ...] | None:
     return tuple(settings.pair(name, shift) for shift in shifts) or None
 
 
+def _direction(name: str, value: Any) -> str:
+    _checks.one_of(name, value, ("downlink", "uplink"))
+    return value
+
+
 NETWORK_RULES: dict[str, Rule] = {
     "base_station": _stations,
     "base_stations": _stations,
@@ -195,4 +243,10 @@ NETWORK_RULES: dict[str, Rule] = {
     "wrap_around": settings.optional(_shifts),
     "user_speed_mps": settings.optional(settings.between(0, 1e5)),
     "slot_s": units.slot_s,
+    "direction": _direction,
+    "station_noise_dbm": settings.optional(units.noise_dbm),
+    "bandwidth_hz": settings.optional(units.bandwidth_hz),
+    "subcarriers": settings.optional(partial(_checks.count, most=limits.MAX_SUBCARRIERS)),
+    "cyclic_prefix": settings.between(0, 1),
+    "stations_per_user": settings.optional(_checks.count),
 }

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pyirs._arrays import Real
 from pyirs.model.surfaces.active import ActiveModel
 from pyirs.model.surfaces.passive import SurfaceModel
 from pyirs.scene import units
@@ -55,8 +56,11 @@ class LinkBudget:
         users: A named tuple per user: ``user``, ``direct_snr_db`` and ``reflected_snr_db``. Both are for the whole
             power of its station on one antenna, without fading. The second has all elements aligned to this user, and
             lossless; an active surface has its largest equal gain, and adds its noise. Joint stations add in phase.
-        cells: A named tuple per user: ``user``, its ``station`` (``"all"`` where they serve jointly), and ``sinr_db``
-            over the direct links when every station sends its whole power.
+            Paths over two surfaces count, and a surface's own coupling does not. In the uplink both are for the user's
+            whole power and the stations' noise, and joint stations combine what they receive.
+        cells: A named tuple per user: ``user``, its ``station`` (``"all"``, or the few that serve it jointly), and
+            ``sinr_db`` over the direct links when every station sends its whole power. In the uplink, one user of
+            each other cell sends its whole power, as a mean over that cell's users.
         surfaces: A named tuple per surface: ``surface``, ``kind``, ``elements``, its ``station``, and ``behind``,
             the names of the users on the other side of its plane from that station.
         positions: Each entity's (x, y, z) in metres, by name.
@@ -72,9 +76,12 @@ class LinkBudget:
 
     def __init__(self, records: Sequence[LinkRecord], association: Association) -> None:
         placed, gigahertz = association.placed, records[0].geometry.frequency_hz / 1e9
-        self._title = (
-            f"Power {span(association.power_dbm)} dBm, noise {span(association.noise_dbm)} dBm, {gigahertz:g} GHz"
-        )
+        power = f"Power {span(association.power_dbm)}"
+        if association.user_power_dbm is not None:
+            power = f"Uplink, users' power {span(association.user_power_dbm)}"
+        self._title = f"{power} dBm, noise {span(association.noise_dbm)} dBm, {gigahertz:g} GHz"
+        if association.bandwidth_hz is not None:
+            self._title += f", {association.bandwidth_hz / 1e6:g} MHz wide"
         self._several = len(placed.stations) > 1
         self._passive = all(isinstance(model, SurfaceModel) for model in association.models)
         self.links = tuple(map(_link_row, records))
@@ -136,30 +143,50 @@ def _user_rows(records: Sequence[LinkRecord], association: Association) -> Itera
     gains = {(record.source, record.sink): record.pattern_gain * 10 ** (-record.loss_db / 10) for record in records}
 
     def amplitudes(sources: Sequence[Any], sinks: Sequence[Any]) -> Any:
-        return np.sqrt([[gains[source, sink] for source in sources] for sink in sinks]).reshape(
+        return np.sqrt([[gains.get((source, sink), 0) for source in sources] for sink in sinks]).reshape(
             len(sinks), len(sources)
         )
 
-    sent = np.sqrt(units.watts(np.array(association.power_dbm)))
-    direct, incident = (amplitudes(placed.stations, sinks) * sent for sinks in (placed.users, placed.surfaces))
-    reflected = amplitudes(placed.surfaces, placed.users)
-    gain, added = (
-        np.array([_amplifier(*each) for each in zip(association.models, incident, strict=True)]).reshape(-1, 2).T
-    )
+    direct, incident = (amplitudes(placed.stations, sinks) for sinks in (placed.users, placed.surfaces))
+    reflected, own = amplitudes(placed.surfaces, placed.users), association.served
     sizes = np.array([node.size for node in placed.surfaces])
-    noise = np.broadcast_to(units.watts(association.noise_dbm), len(direct))
-    own = (
-        np.ones(direct.shape, bool)
-        if association.serving is None
-        else association.serving[:, None] == np.arange(len(sent))
-    )
+    incident += amplitudes(placed.surfaces, placed.surfaces) * sizes @ incident
+    ratios = _downlink if association.user_power_dbm is None else _uplink
+    snrs, aligned, sinrs = ratios(association, direct, incident, reflected, sizes)
+    for k, user in enumerate(placed.users):
+        names = [placed.stations[b].name for b in np.flatnonzero(own[k])]
+        station = "all" if len(names) == len(placed.stations) > 1 else ", ".join(names)
+        yield (
+            UserRow(user.name, _decibels(snrs[k]), _decibels(aligned[k])),
+            CellRow(user.name, station, _decibels(sinrs[k])),
+        )
+
+
+def _downlink(association: Association, direct: Real, incident: Real, reflected: Real, sizes: Real) -> tuple[Real, ...]:
+    """The (K,) direct SNR, aligned SNR and direct SINR, from the links' amplitudes."""
+    sent, own = np.sqrt(units.watts(np.array(association.power_dbm))), association.served
+    direct, incident, noise = direct * sent, incident * sent, units.watts(association.noise_dbm)
+    gain, added = _amplifiers(association, incident)
     wanted, aligned = (direct * own).sum(1) ** 2, ((reflected * sizes * gain) @ incident * own).sum(1) ** 2
     aligned /= noise + reflected**2 @ (sizes * gain**2 * added)
-    sinr = wanted / (noise + (direct**2 * ~own).sum(1))
-    for k, user in enumerate(placed.users):
-        station = "all" if own[k].sum() > 1 else placed.stations[own[k].argmax()].name
-        snrs = _decibels(wanted[k] / noise[k]), _decibels(aligned[k])
-        yield UserRow(user.name, *snrs), CellRow(user.name, station, _decibels(sinr[k]))
+    return wanted / noise, aligned, wanted / (noise + (direct**2 * ~own).sum(1))
+
+
+def _uplink(association: Association, direct: Real, incident: Real, reflected: Real, sizes: Real) -> tuple[Real, ...]:
+    sent, own = np.sqrt(units.watts(association.user_power_dbm))[:, None], association.served
+    received, noise = (direct * sent) ** 2, units.watts(association.noise_dbm)
+    aligned = np.zeros(len(direct))
+    for k, arriving in enumerate(reflected * sent):
+        gain, added = _amplifiers(association, arriving[:, None])
+        aligned[k] = (
+            ((arriving * sizes * gain) @ incident) ** 2 / (noise + (sizes * gain**2 * added) @ incident**2) @ own[k]
+        )
+    share = (own / np.maximum(own.sum(0), 1)).max(1)  # of the time in which each user sends
+    return (received * own).sum(1) / noise, aligned, (received * own / (noise + share @ (received * ~own))).sum(1)
+
+
+def _amplifiers(association: Association, incident: Real) -> Real:
+    return np.array([_amplifier(*each) for each in zip(association.models, incident, strict=True)]).reshape(-1, 2).T
 
 
 def _amplifier(model: Any, incident: Any) -> tuple[float, float]:

@@ -13,9 +13,13 @@ from pyirs._arrays import Real
 from pyirs.model.surfaces.base import Surface
 from pyirs.model.surfaces.passive import MAX_BITS, SurfaceModel
 from pyirs.scene import settings, units
+from pyirs.scene.added_settings import AddedSettings
 from pyirs.scene.parts.arrays import ULA, ElementArray
+from pyirs.scene.parts.coupling import Dipoles, checked_coupling
 from pyirs.scene.parts.regions import Region
 from pyirs.scene.settings import Point, Settings
+
+HANDSET_DBM = 23.0  # power class 3 of TS 38.101
 
 _IN_POSITION = dict.fromkeys(("x", "y", "z", "height"), "set position=(x, y, z)")
 _IN_ARRAY = dict.fromkeys(("n", "rows", "columns", "spacing", "normal", "element_pattern"), "set it on its array")
@@ -79,16 +83,29 @@ def is_fixed(entity: Entity) -> bool:
 
 
 @dataclass(eq=False, repr=False)
-class User(Entity):
-    """A receiver with one isotropic antenna.
+class User(Entity, AddedSettings):
+    """A handset: it receives in the downlink, and sends in the uplink.
 
     Args:
         position: (x, y, z) in metres, or a :class:`Region` that is sampled at each draw.
+        array: Its antennas, each of which is a row of a realization. None for one isotropic antenna.
+        power_dbm: Its budget in the uplink, over all its antennas and subcarriers.
     """
 
-    _rules: ClassVar = {"array": settings.refused("a User, who has one isotropic antenna: leave it out")}
+    _: KW_ONLY
+    array: ElementArray | None = None
+    power_dbm: float = HANDSET_DBM
+
+    _added: ClassVar = {"array": None, "power_dbm": HANDSET_DBM}
+    _rules: ClassVar = {
+        "array": settings.optional(settings.instance(ElementArray, "ULA(2)")),
+        "power_dbm": units.power_dbm,
+    }
     _elsewhere: ClassVar = {
         **_IN_POSITION,
+        **_IN_ARRAY,
+        "antennas": "set its array, such as ULA(2)",
+        "power_w": "set power_dbm",
         "noise_dbm": "set network.noise_dbm, which takes one value per user",
         "gain_dbi": "set network.user_gain_dbi, which takes one value per user",
         "station": "set network.association, which takes one station per user",
@@ -123,7 +140,7 @@ class BaseStation(Entity):
 
 
 @dataclass(eq=False, repr=False)
-class IRS(Entity):
+class IRS(Entity, AddedSettings):
     """A passive reflecting surface.
 
     Args:
@@ -134,6 +151,8 @@ class IRS(Entity):
             a :class:`TabulatedAmplitude` or any function. None for lossless elements.
         station: Among several base stations, the index of the one that controls it. None for the one whose
             signal is strongest there.
+        coupling: How its elements scatter onto each other: :class:`Dipoles`, or their (M, M) S-parameters at the
+            carrier, with the ports in the array's order. None for no coupling.
     """
 
     _: KW_ONLY
@@ -141,8 +160,11 @@ class IRS(Entity):
     bits: int | None = None
     amplitude: Callable[[Real], ArrayLike] | None = None
     station: int | None = None
+    coupling: Dipoles | ArrayLike | None = None
 
+    _added: ClassVar[dict[str, Any]] = {"coupling": None}
     _rules: ClassVar = {
+        "coupling": settings.optional(checked_coupling),
         "bits": settings.optional(lambda name, value: _checks.count(name, value, most=MAX_BITS)),
         "amplitude": settings.optional(_checks.function),
     }

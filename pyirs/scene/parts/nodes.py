@@ -32,6 +32,7 @@ class Node:
 
     elements = ONE_ANTENNA
     size = 1
+    array: ElementArray | None = None
     directional: ElementArray | None = None
     normal: Sequence[float] = (0, 0, 1)
     depth = 0.0  # metres from its building's wall, above 0 for every indoor user
@@ -100,14 +101,21 @@ class Node:
 
 def array_node(name: str, entity: Any, frequency_hz: float, rng: np.random.Generator, *, keep: bool = False) -> Node:
     """Places a station or a surface. With ``keep``, its pattern outlasts the placing of others that share its array."""
-    units.check_spacing(entity.array, frequency_hz)
     node = Node(name, entity, position_of(entity, rng))
-    array = entity.array
+    mount(node, entity.array, frequency_hz, rng, keep=keep)
+    return node
+
+
+def mount(node: Node, array: ElementArray, frequency_hz: float, rng: np.random.Generator, *, keep: bool) -> None:
+    """Gives a node its elements. An array that turns at random does so here."""
+    units.check_spacing(array, frequency_hz)
+    if oriented := getattr(array, "_oriented", None):
+        array = oriented(rng)
+    node.array = array = copy.copy(array) if keep and has_own_placement(node.entity) else array
     node.elements, node.normal = _element_bytes(array), array.normal
     node.size = len(node.elements) // len(ONE_ANTENNA)
     if array.element_pattern is not None or has_own_pattern(array):
-        node.directional = copy.copy(array) if keep and has_own_placement(entity) else array
-    return node
+        node.directional = array
 
 
 def pattern_gains(nodes: Sequence[Node], rows: Index, directions: Real) -> Real:

@@ -14,6 +14,7 @@ from pyirs.model.surfaces.connected import ConnectedModel
 from pyirs.model.surfaces.element import ElementModel
 from pyirs.model.surfaces.star import StarModel
 from pyirs.scene import settings, units
+from pyirs.scene.added_settings import added
 from pyirs.scene.parts.entities import IRS
 
 _passive_only = settings.refused("this kind of surface: use an IRS or an ElementIRS")
@@ -42,7 +43,7 @@ class StarIRS(IRS):
     protocol: str = "energy"
     amplitude: None = field(default=None, init=False)
 
-    _rules: ClassVar = {"protocol": _protocol, "amplitude": _passive_only}
+    _rules: ClassVar = {"protocol": _protocol, "amplitude": _passive_only, "coupling": _passive_only}
     _elsewhere: ClassVar = {**IRS._elsewhere, "behind": "the sides follow from the positions and the array's normal"}
 
     def reflection(self, elements: int, rng: np.random.Generator) -> StarModel:
@@ -76,6 +77,7 @@ class ActiveIRS(IRS):
         "max_gain_db": settings.optional(units.gain_db),
         "bits": _passive_only,
         "amplitude": _passive_only,
+        "coupling": _passive_only,
     }
     _elsewhere: ClassVar = {**IRS._elsewhere, "power_dbm": "did you mean power_dbm?", "power_w": "set power_dbm"}
 
@@ -101,7 +103,10 @@ class ConnectedIRS(IRS):
     bits: None = field(default=None, init=False)
     amplitude: None = field(default=None, init=False)
 
-    _rules: ClassVar = {"group": settings.optional(_checks.count), "bits": _passive_only, "amplitude": _passive_only}
+    _rules: ClassVar = {
+        "group": settings.optional(_checks.count),
+        **dict.fromkeys(("bits", "amplitude", "coupling"), _passive_only),
+    }
 
     def __post_init__(self) -> None:
         if (elements := self.array._size_by_settings()) > 1:
@@ -116,6 +121,13 @@ def _numbers(kind: type) -> settings.Rule:
     return settings.optional(lambda name, value: tuple(_checks.vector(name, value, kind).tolist()))
 
 
+def _states(name: str, value: Any) -> tuple[Any, ...]:
+    states = _checks.frozen_array(name, value, complex)
+    if states.ndim == 2 and min(states.shape) > 1:
+        return tuple(map(tuple, states.tolist()))
+    return tuple(_checks.vector(name, states, complex).tolist())
+
+
 @dataclass(eq=False, repr=False)
 class ElementIRS(IRS):
     """A surface of your own elements, given by a formula or by measured states: see :class:`ElementModel`.
@@ -126,20 +138,26 @@ class ElementIRS(IRS):
         response: Maps an array of settings to complex reflections, entry by entry.
         bounds: (low, high) of the settings that ``response`` takes.
         states: In place of those two, the complex reflections of a switched element.
-        station: As for :class:`IRS`.
+        frequencies_hz: For an element that changes with frequency: where it is known. ``states`` then has a row for
+            each, and is interpolated to the carrier or the subcarriers. ``response`` is called as
+            ``response(settings, frequency_hz)``, and ``(lowest, highest)`` is enough. A band beyond them is refused.
+        station, coupling: As for :class:`IRS`.
     """
 
     _: KW_ONLY
     response: Callable[[Real], ArrayLike] | None = None
     bounds: Sequence[float] | None = None
-    states: Sequence[complex] | None = None
+    states: Sequence[Any] | None = None
+    frequencies_hz: Sequence[float] | None = None
     bits: None = field(default=None, init=False)
     amplitude: None = field(default=None, init=False)
 
+    _added: ClassVar = {**IRS._added, "frequencies_hz": None}
     _rules: ClassVar = {
+        "frequencies_hz": _numbers(float),
         "response": settings.optional(_checks.function),
         "bounds": _numbers(float),
-        "states": _numbers(complex),
+        "states": settings.optional(_states),
         "bits": settings.refused("an ElementIRS: list its states instead"),
         "amplitude": settings.refused("an ElementIRS: put the amplitude into its response"),
     }
@@ -152,4 +170,8 @@ class ElementIRS(IRS):
         return self._model(elements)
 
     def _model(self, elements: int) -> ElementModel:
-        return ElementModel(elements, response=self.response, bounds=self.bounds, states=self.states)  # type: ignore[arg-type]
+        element: dict[str, Any] = {"response": self.response, "bounds": self.bounds, "states": self.states}
+        frequencies_hz = added(self, "frequencies_hz")
+        if frequencies_hz is not None and np.ndim(self.states) == 1 and len(frequencies_hz) == 1:
+            element["states"] = [self.states]
+        return ElementModel(elements, frequencies_hz=frequencies_hz, **element)

@@ -29,12 +29,13 @@ class LinkGeometry:
         has_line_of_sight: None until the link's loss sets it, as those of TR 38.901 do, for its fading to read.
     """
 
-    __slots__ = ("_random", "_sink", "_source", "distance", "frequency_hz", "has_line_of_sight")
+    __slots__ = ("_random", "_report_state", "_sink", "_source", "distance", "frequency_hz", "has_line_of_sight")
 
     def __init__(self, source: Node, sink: Node, frequency_hz: float, random: LossRandomness = INDEPENDENT) -> None:
         self._source, self._sink, self.frequency_hz, self._random = source, sink, frequency_hz, random
         self.distance = math.dist(source.position, sink.position)
         self.has_line_of_sight: bool | None = None
+        self._report_state: Any = None
 
     @property
     def transmitter(self) -> Entity:

@@ -70,6 +70,7 @@ class GeometryTable:
         self._lines, self._index, self.frequency_hz, self._random = lines, index, frequency_hz, random
         self.distance: Numbers = self._pick(lines.distance)
         self.has_line_of_sight: Any = None
+        self._report_state: Any = None
 
     @property
     def wavelength(self) -> float:

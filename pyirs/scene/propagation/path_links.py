@@ -22,6 +22,8 @@ class HopLinks:
         site: (L,) the same number for transmitters at one point, such as the sectors of a site.
         starts, ends: (L, 3) in metres. Under wrap-around, a start is the nearest copy of its transmitter.
         has_line_of_sight: (L,) as the loss drew it. None if it draws none.
+        report_state: (3, L) from a loss of TR 38.901: the line of sight outdoors, and the shadowing and its σ in dB.
+            None from any other.
         offsets_hz: (F,) the subcarriers' evenly spaced offsets from the carrier. ``[0]`` in a narrowband network.
         moves: (L, 3) how far each receiver goes in a slot, in wavelengths. None for independent slots.
     """
@@ -36,9 +38,14 @@ class HopLinks:
     ends: Real
     loss: PathLoss
     has_line_of_sight: Any
+    report_state: Real | None
     frequency_hz: float
     offsets_hz: Real
     moves: Real | None
+
+
+def has_paths(fading: object) -> bool:
+    return hasattr(fading, "_path_links")
 
 
 class PathLinks(Protocol):
@@ -46,6 +53,7 @@ class PathLinks(Protocol):
 
     Attributes:
         gain: (L,) mean power gains without the loss, with both ends' patterns taken along each path.
+        extra_loss_db: Optional. (L,) added to the links' losses.
     """
 
     gain: Real

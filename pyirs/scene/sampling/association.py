@@ -1,5 +1,6 @@
 """Who serves whom, and all else in a realization that is not propagation."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from numbers import Real as Number
@@ -9,15 +10,21 @@ import numpy as np
 
 from pyirs import _checks
 from pyirs._arrays import Complex, Index, Real
+from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization
 from pyirs.model.stations import StationModel
 from pyirs.model.surfaces.base import Surface
+from pyirs.model.surfaces.element import ElementModel
 from pyirs.model.surfaces.passive import SurfaceModel
 from pyirs.model.surfaces.star import StarModel
-from pyirs.scene import units
+from pyirs.model.wideband import Wideband
+from pyirs.scene import limits, units
+from pyirs.scene.added_settings import added
 from pyirs.scene.parts.nodes import Node
 from pyirs.scene.parts.surfaces import StarIRS
 from pyirs.scene.propagation.geometry_table import StraightLines
+from pyirs.scene.sampling.coupled_hops import Between, OwnCoupling, coupled, own_coupling
+from pyirs.scene.sampling.element_band import at_frequencies
 from pyirs.scene.sampling.placement import Placement
 
 
@@ -26,7 +33,11 @@ class Association:
     """The settings of one draw, which later assignments to the network leave alone.
 
     Attributes:
-        serving: (K,) station indices. None for one station, or where all serve together.
+        noise_dbm: The receivers': the stations' in the uplink.
+        serving: (K,) station indices. None for one station, or where several serve together.
+        service: (K, stations) which ones serve each user, where those are a few.
+        user_power_dbm: (K,) in the uplink, and otherwise None.
+        pairs: The (from, to) indices of the surfaces that a link joins.
         models: Each surface's, with its owner and a STAR surface's sides.
     """
 
@@ -36,6 +47,21 @@ class Association:
     sic_residual: float
     serving: Index | None
     models: list[Surface]
+    couplings: list[OwnCoupling | None]
+    pairs: Sequence[tuple[int, int]] = ()
+    service: Any = None
+    user_power_dbm: Real | None = None
+    bandwidth_hz: float | None = None
+    subcarriers: int | None = None
+    cyclic_prefix: float = 0.0
+
+    @property
+    def served(self) -> Any:
+        """(K, stations) whether each station serves each user."""
+        stations = np.arange(len(self.placed.stations))
+        if self.serving is not None:
+            return self.serving[:, None] == stations
+        return np.ones((len(self.placed.users), len(stations)), bool) if self.service is None else self.service
 
     def owner(self, surface: int) -> Node:
         return self.placed.stations[self.models[surface].station or 0]
@@ -49,30 +75,50 @@ class Association:
     def within_a_cell(self) -> set[tuple[Node, Node]]:
         """The (transmitter, receiver) pairs that belong to one station. All pairs, if there is but one cell."""
         placed, serving = self.placed, self.serving
-        pairs: set[tuple[Node, Node]] = set()
+        served, pairs = self.served, {(placed.surfaces[source], placed.surfaces[sink]) for source, sink in self.pairs}
         for b, station in enumerate(placed.stations):
-            users = placed.users if serving is None else [placed.users[k] for k in np.flatnonzero(serving == b)]
+            users = [placed.users[k] for k in np.flatnonzero(served[:, b])]
             surfaces = [node for s, node in enumerate(placed.surfaces) if serving is None or self.owner(s) is station]
             pairs.update(product([station], users + surfaces), product(surfaces, users))
         return pairs
 
-    def realization(self, direct: Complex, incident: Complex, reflected: Complex) -> Realization:
-        budgets: dict[str, Any]
+    def realization(
+        self, direct: Complex, incident: Complex, reflected: Complex, between: Between | None = None
+    ) -> Realization:
+        """From links with a leading axis of subcarriers, which a narrowband network may leave out.
+
+        A Wideband adopts the arrays, since a copy would double the memory.
+        """
+        options = self._options()
+        if self.subcarriers is not None:
+            first = np.zeros(1, np.intp)
+            models = [model._for_subcarriers(first, 1.0) for model in self.models]
+            checked = Layout(Wideband(direct[:1], incident[:1], reflected[:1], surfaces=models, **options))
+            return checked.derive(direct=direct, incident=incident, reflected=reflected, surfaces=self.models)
+        if direct.ndim == 3:
+            (direct,), (incident,), (reflected,) = direct, incident, reflected
+        if between or any(self.couplings):
+            limits.check_coupled([len(incident)])
+            between = {pair: gains.reshape(gains.shape[-2:]) for pair, gains in (between or {}).items()}
+            incident, reflected, options["coupling"] = coupled(
+                self.placed.surfaces, self.couplings, between, incident, reflected
+            )
+        return Realization(direct, incident, reflected, surfaces=self.models, **options)
+
+    def _options(self) -> dict[str, Any]:
+        options: dict[str, Any] = {"noise_w": units.watts(self.noise_dbm), "sic_residual": self.sic_residual}
+        options["bandwidth_hz"], options["cyclic_prefix"] = self.bandwidth_hz, self.cyclic_prefix
+        if sum(antennas := [node.size for node in self.placed.users]) > len(antennas):
+            options["user_antennas"] = antennas
+        if self.user_power_dbm is not None:
+            options["user_power_w"] = units.watts(self.user_power_dbm)
         if len(self.power_dbm) == 1:
-            budgets = {"power_w": units.watts(self.power_dbm[0])}
+            options["power_w"] = units.watts(self.power_dbm[0])
         else:
             pairs = zip(self.placed.stations, self.power_dbm, strict=True)
             stations = [StationModel(node.size, power_w=units.watts(power)) for node, power in pairs]
-            budgets = {"stations": stations, "serving": self.serving}
-        return Realization(
-            direct,
-            incident,
-            reflected,
-            noise_w=units.watts(self.noise_dbm),
-            surfaces=self.models,
-            sic_residual=self.sic_residual,
-            **budgets,
-        )
+            options |= {"stations": stations, "serving": self.serving, "service": self.service}
+        return options
 
 
 def associate(
@@ -91,7 +137,22 @@ def associate(
         serving = _serving(placed, direct * powers, incident * powers, reflected, distances)
         owners = (incident * powers).argmax(1).tolist()
     models = [_fitted(placed, *each) for each in zip(placed.surfaces, placed.models, owners, strict=True)]
-    return Association(placed, power_dbm, placed.per_user("noise_dbm"), network.sic_residual, serving, models)
+    couplings = [own_coupling(node) for node in placed.surfaces]
+    association = Association(
+        placed, power_dbm, placed.per_user("noise_dbm"), network.sic_residual, serving, models, couplings
+    )
+    if serving is not None and serving.ndim == 2:
+        association.serving, association.service = None, serving
+    if network.links:
+        association.pairs = placed.surface_pairs
+    for name in "bandwidth_hz", "subcarriers", "cyclic_prefix":
+        setattr(association, name, added(network, name))
+    if added(network, "direction") == "uplink":
+        users = [network.users[0]] * len(placed.users) if placed.probing else network.users
+        association.user_power_dbm = np.array([added(user, "power_dbm") for user in users])
+        noise_dbm = added(network, "station_noise_dbm")
+        association.noise_dbm = float(np.max(association.noise_dbm)) if noise_dbm is None else noise_dbm
+    return association
 
 
 def _opposite(placed: Placement, surface: Node, station: Node) -> Any:
@@ -103,6 +164,7 @@ def _opposite(placed: Placement, surface: Node, station: Node) -> Any:
 
 
 def _serving(placed: Placement, direct: Real, incident: Real, reflected: Real, distances: Real | None) -> Index | None:
+    """(K,) indices, a (K, stations) mask, or None."""
     network = placed.network
     if (cut_off := ~direct.any(1)).any():
         direct[cut_off] = reflected[cut_off] * [node.size for node in placed.surfaces] @ incident
@@ -116,6 +178,8 @@ def _serving(placed: Placement, direct: Real, incident: Real, reflected: Real, d
     if result is None:
         return None
     name = f"the result of {type(network).__name__}.associate"
+    if np.asarray(result).dtype == bool and np.shape(result) == direct.shape:
+        return np.array(result)
     serving = _checks.indices(name, result, len(placed.stations))
     _checks.shaped(name, serving, (len(placed.users),), "one station per user, (K,)")
     return serving
@@ -124,6 +188,8 @@ def _serving(placed: Placement, direct: Real, incident: Real, reflected: Real, d
 def _fitted(placed: Placement, node: Node, model: Surface, strongest: int | None) -> Surface:
     if strongest is None and node.entity.station is None and type(model) is SurfaceModel:  # type: ignore[attr-defined]
         return model
+    if isinstance(model, ElementModel):
+        model = at_frequencies(node.name, model, placed.network.frequency_hz + placed.offsets_hz)
     changes: dict[str, Any] = {}
     owner = _given_station(placed, node)
     if owner is None:

@@ -1,6 +1,7 @@
 """Draws one hop's channels, slot after slot, from its large-scale state."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,8 @@ LEAST_RUN = 32  # NumPy broadcasts slowly over shorter rows
 class HopFading:
     """The (receiving elements, transmitting elements) gains ``mean + spread * w``, for Gaussian w.
 
+    ``draw_band`` adds the links that change over the subcarriers: those made of paths, and lines of sight alone.
+
     Args:
         process: How w changes from slot to slot. None for independent slots.
         moves: (receivers, 3) how far each receiver goes in a slot, in wavelengths. It turns the mean's phase.
@@ -28,7 +31,9 @@ class HopFading:
         self._rows, self._columns = (np.cumsum([0, *(site.size for site in end)]) for end in (hop.sinks, hop.sources))
         self._shape = self._rows[-1], self._columns[-1]
         self._receiver = np.repeat(np.arange(len(hop.sinks)), np.diff(self._rows))
-        mean = self._line_of_sight().ravel() if hop.specular.any() else np.zeros(0, complex)
+        flat = hop.specular * ~hop.delayed
+        self.has_flat_links = bool(flat.any() or hop.scattered.any() or hop.own)
+        mean = self._line_of_sight(flat).ravel() if flat.any() else np.zeros(0, complex)
         self._nonzero = np.flatnonzero(mean) if np.count_nonzero(mean) <= SPARSE_MEAN * len(mean) else slice(None)
         self._mean, self._spread = mean[self._nonzero], None
         if hop.scattered.any():
@@ -38,7 +43,32 @@ class HopFading:
             run = run if run >= LEAST_RUN else 1
             self._spread = np.repeat(spread, widths // run, axis=1)[:, :, None]
         self._correlated = bool(hop.correlated.any())
-        self._turns = None if moves is None or not len(self._mean) else self._turns_per_slot(moves)
+        self._turns = (
+            None if moves is None or not len(self._mean) else self._turns_per_slot(moves).ravel()[self._nonzero]
+        )
+        self._moves, self._slot = moves, 0
+        self._delayed: Complex | None = None
+        if hop.delayed.any():
+            self._delayed = np.empty((len(hop.offsets_hz), *self._shape), complex)
+            for gains, offset_hz in zip(self._delayed, hop.offsets_hz, strict=True):
+                gains[:] = self._line_of_sight(hop.delayed, 1 + offset_hz / hop.frequency_hz)
+
+    def draw_band(self, rng: np.random.Generator) -> Complex:
+        """(F, receiving elements, transmitting elements)."""
+        hop, subcarriers = self._hop, len(self._hop.offsets_hz)
+        if self.has_flat_links:
+            gains = self.draw(rng)[None]
+            gains = gains if subcarriers == 1 else gains.repeat(subcarriers, axis=0)
+        else:
+            gains = np.zeros((subcarriers, *self._shape), complex)
+        if self._delayed is not None:
+            gains += self._delayed
+            if self._moves is not None:
+                self._delayed *= self._turns_per_slot(self._moves)
+        for group in hop.groups:
+            group.links.add_slot(gains, hop.amplitudes(group), self._slot, rng)
+        self._slot += 1
+        return gains
 
     def draw(self, rng: np.random.Generator) -> Complex:
         gains = np.zeros(self._shape, complex) if self._spread is None else self._scatter(self._spread, rng)
@@ -81,12 +111,13 @@ class HopFading:
     def _turns_per_slot(self, moves: Real) -> Complex:
         lines = self._hop.lines
         turns = np.exp(-2j * np.pi * (lines.directions * moves).sum(2))[lines.rows].T
-        return np.repeat(turns[self._receiver], np.diff(self._columns), axis=1).ravel()[self._nonzero]
+        return np.repeat(turns[self._receiver], np.diff(self._columns), axis=1)
 
-    def _line_of_sight(self) -> Complex:
+    def _line_of_sight(self, shares: Any, scale: float = 1.0) -> Complex:
+        """With these (T, R) shares of the links' power, at ``scale`` times the carrier frequency."""
         hop, lines = self._hop, self._hop.lines
         wavelength = SPEED_OF_LIGHT / hop.frequency_hz
-        mean, weights = np.zeros(self._shape, complex), np.sqrt(hop.power * hop.specular)
+        mean, weights = np.zeros(self._shape, complex), np.sqrt(hop.power * shares)
         sinks = np.frombuffer(b"".join([site.elements for site in hop.sinks])).reshape(-1, 3)
         for t, site in enumerate(hop.sources):
             has_mean, spherical = weights[t, self._receiver] > 0, hop.spherical[t, self._receiver]
@@ -97,9 +128,12 @@ class HopFading:
                 directions, waves = lines.directions[index], lines.distance[index][:, None] / wavelength
                 if exact:
                     targets = directions * waves + sinks[rows]
-                    cycles = np.sqrt(sum(np.subtract.outer(targets[:, i], site.offsets[:, i]) ** 2 for i in range(3)))
+                    cycles = scale * np.sqrt(
+                        sum(np.subtract.outer(targets[:, i], site.offsets[:, i]) ** 2 for i in range(3))
+                    )
                 else:
-                    cycles = waves % 1 + (directions * sinks[rows]).sum(1)[:, None] - directions @ site.offsets.T
+                    wave = scale * directions
+                    cycles = scale * waves % 1 + (wave * sinks[rows]).sum(1)[:, None] - wave @ site.offsets.T
                 phasors = weights[t, index[1], None] * np.exp(-2j * np.pi * cycles)
                 mean[rows, self._columns[t] : self._columns[t + 1]] = phasors
         return mean

@@ -1,5 +1,6 @@
 """Puts every entity of a network in its place, for one draw or one drop."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -11,14 +12,26 @@ from pyirs import _checks
 from pyirs._arrays import Real, Seed
 from pyirs.model.surfaces.base import Surface
 from pyirs.scene import limits, settings
+from pyirs.scene.added_settings import added
 from pyirs.scene.parts.entities import Entity, User, has_own_placement, position_of
 from pyirs.scene.parts.indoor import IndoorUser, enter
 from pyirs.scene.parts.layouts import Hexagons
-from pyirs.scene.parts.nodes import Node, array_node, points
+from pyirs.scene.parts.nodes import Node, array_node, mount, points
 from pyirs.scene.parts.regions import Region
-from pyirs.scene.validation import NetworkSettings, check_all_apart, check_fit, station_name
+from pyirs.scene.units import SPEED_OF_LIGHT
+from pyirs.scene.validation import (
+    NetworkSettings,
+    check_all_apart,
+    check_fit,
+    has_own_coupling,
+    station_name,
+    surface_pairs,
+)
 
 FEWEST_FOR_A_BATCH = 6
+
+# Appended to a placement's seed, after the hops' 0, 1 and 2. Released seeds rest on these numbers.
+SEEDED_SLOT_KEY, HEADINGS_KEY, BETWEEN_KEY, USER_ARRAYS_KEY = 3, 4, 5, 6
 
 
 @dataclass
@@ -51,6 +64,32 @@ class Placement:
         """(K,) power gains of the users' antennas."""
         return np.broadcast_to(10 ** (self.per_user("user_gain_dbi") / 10), len(self.users))
 
+    @property
+    def offsets_hz(self) -> Real:
+        """(F,) the subcarriers' offsets from the carrier, or ``[0]`` without them."""
+        if (count := added(self.network, "subcarriers")) is None:
+            return np.zeros(1)
+        return (np.arange(count) - (count - 1) / 2) * added(self.network, "bandwidth_hz") / count
+
+    @property
+    def surface_pairs(self) -> list[tuple[int, int]]:
+        return surface_pairs(self.network)
+
+    @property
+    def doppler_shift(self) -> float | None:
+        """The largest, 2π v T / λ, in radians per slot. None for independent slots."""
+        if (speed := self.network.user_speed_mps) is None:
+            return None
+        return math.tau * speed * self.network.slot_s * self.network.frequency_hz / SPEED_OF_LIGHT
+
+    @property
+    def moves(self) -> Real | None:
+        """(K, 3) how far each user goes in a slot along its level heading, in wavelengths."""
+        if (shift := self.doppler_shift) is None:
+            return None
+        headings = np.random.default_rng([self.seed, HEADINGS_KEY]).uniform(0, math.tau, len(self.users))
+        return shift / math.tau * np.c_[np.cos(headings), np.sin(headings), np.zeros(len(headings))]
+
 
 def place(network: NetworkSettings, rng: Seed, positions: ArrayLike | None = None) -> Placement:
     """The users, then the stations, then the surfaces. With (P, 3) ``positions``, P plain users stand there."""
@@ -58,17 +97,33 @@ def place(network: NetworkSettings, rng: Seed, positions: ArrayLike | None = Non
     check_fit(network)
     spots = None if positions is None else _checked_points(positions)
     count = len(network.users if spots is None else spots)
-    limits.check_drop(count, *known_sizes(network))
+    arrays = [added(user, "array") for user in network.users if spots is None]
+    _check_size(
+        network, count, [each._size_by_settings() for each in arrays if each is not None], *known_sizes(network)
+    )
     users = place_users(network, rng) if spots is None else probe_users(spots)
     stations = [place_station(network, index, rng, keep=True) for index in range(len(network.base_stations))]
     seed = int(rng.integers(2**63))
+    if handsets := [(node, array) for node, array in zip(users, arrays, strict=False) if array is not None]:
+        turning = np.random.default_rng([seed, USER_ARRAYS_KEY])
+        for node, array in handsets:
+            mount(node, array, network.frequency_hz, turning, keep=True)
     surfaces, models = [], []
     for index in range(len(network.surfaces)):
         surfaces.append(node := place_surface(network, index, rng, keep=True))
         models.append(reflection_of(node, rng))
-    limits.check_drop(count, [node.size for node in stations], [node.size for node in surfaces])
+    _check_size(network, count, *([node.size for node in nodes] for nodes in (users, stations, surfaces)))
     check_all_apart(stations, surfaces, users if spots is None else [])
     return Placement(network, users, stations, surfaces, models, spots is not None, seed)
+
+
+def _check_size(
+    network: NetworkSettings, users: int, arrays: list[int], antennas: list[int], elements: list[int]
+) -> None:
+    rows, subcarriers = users + sum(arrays) - len(arrays), added(network, "subcarriers") or 1
+    limits.check_drop(users, antennas, elements, rows=rows, subcarriers=subcarriers)
+    if has_own_coupling(network) or surface_pairs(network):
+        limits.check_coupled(elements)
 
 
 def known_sizes(network: NetworkSettings) -> tuple[list[int], list[int]]:

@@ -12,9 +12,10 @@ from pyirs.scene.propagation.fading import has_own_sample
 from pyirs.scene.propagation.losses import is_built_in, terms
 from pyirs.scene.propagation.tr38901 import ReportLoss
 from pyirs.scene.sampling.association import associate
+from pyirs.scene.sampling.fading_channels import hops_between
 from pyirs.scene.sampling.hop_fading import HopFading
 from pyirs.scene.sampling.hops import KINDS, Hop
-from pyirs.scene.sampling.placement import Placement, probe_users
+from pyirs.scene.sampling.placement import BETWEEN_KEY, Placement, probe_users
 from pyirs.scene.sampling.single_station_draw import joined
 from pyirs.scene.validation import has_built_in_links
 
@@ -37,7 +38,7 @@ def draw_at_points(placed: Placement, points: Real, entropy: int, draw: int, par
     def channels_and_powers(placed: Placement, kind: str, *keys: int) -> tuple[Complex, Real]:
         rng = np.random.default_rng([entropy, KINDS.index(kind), draw, *keys])
         hop = Hop(replace(placed, seed=int(rng.integers(2**63))), kind)
-        return HopFading(hop).draw(rng), hop.power.T
+        return HopFading(hop).draw_band(rng), hop.power.T
 
     network = placed.network
     built_in = all(
@@ -50,7 +51,13 @@ def draw_at_points(placed: Placement, points: Real, entropy: int, draw: int, par
         alone = replace(placed, surfaces=[node])
         drawn += channels_and_powers(alone, "incident", 0, index), channels_and_powers(alone, "reflected", part, index)
     channels, powers = zip(*drawn, strict=True)
-    return associate(placed, *joined(powers)).realization(*joined(channels))
+    direct = channels[0]
+    incident = np.concatenate([direct[:, :0], *channels[1::2]], axis=1)
+    reflected = np.concatenate([direct[..., :0], *channels[2::2]], axis=2)
+    rng = np.random.default_rng([entropy, BETWEEN_KEY, draw])
+    hops = hops_between(replace(placed, seed=int(rng.integers(2**63))))
+    between = {pair: HopFading(hop).draw_band(rng) for pair, hop in hops.items()}
+    return associate(placed, *joined(powers)).realization(direct, incident, reflected, between)
 
 
 def _extrapolating(network: Any) -> Any:
