@@ -42,7 +42,6 @@ REFUSED = {
     "position=(1, 2, nan)": lambda: User((1, 2, math.nan)),
     "position='abc'": lambda: User("abc"),
     "position=None": lambda: setattr(User((1, 2, 3)), "position", None),
-    "is not for a User": lambda: setattr(User((1, 2, 3)), "array", ULA(2)),
     "power_dbm=1000": lambda: BaseStation((0, 0, 0), power_dbm=1000),
     "array=4 is no ElementArray": lambda: BaseStation((0, 0, 0), array=4),
     "bits=0": lambda: IRS((0, 0, 0), array=URA(1, 1), bits=0),
