@@ -62,6 +62,7 @@ from .scene.parts.arrays import ULA as ULA
 from .scene.parts.arrays import URA as URA
 from .scene.parts.arrays import CosinePattern as CosinePattern
 from .scene.parts.arrays import ElementArray as ElementArray
+from .scene.parts.coupling import Dipoles as Dipoles
 from .scene.parts.entities import IRS as IRS
 from .scene.parts.entities import BaseStation as BaseStation
 from .scene.parts.entities import User as User

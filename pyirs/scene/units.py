@@ -86,6 +86,8 @@ def degrees(name: str, value: Any) -> float:
 
 def check_spacing(array: object, frequency_hz: float) -> None:
     spacing, wavelength = getattr(array, "spacing", None), SPEED_OF_LIGHT / frequency_hz
+    if isinstance(spacing, tuple) and all(isinstance(each, float) for each in spacing):
+        spacing = min(spacing, default=None)
     if not isinstance(spacing, float) or spacing >= 0.2 or spacing in (1 / 8, 1 / 10, 1 / 16):
         return
     if type(array).__module__.startswith("pyirs.") and (spacing < 0.01 or abs(2 * spacing / wavelength - 1) < 0.01):

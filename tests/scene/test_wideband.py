@@ -90,7 +90,10 @@ def test_a_response_is_called_at_each_subcarrier():
     surface = ElementIRS((40, 30, 8), array=ULA(1), response=response, bounds=(0, 2), frequencies_hz=(2e9, 3e9))
     wide = scene(surface, "plane", bandwidth_hz=4e8, subcarriers=2).draw(0)
     assert [each.surfaces[0].response(1.0) for each in wide] == pytest.approx(np.exp([2.4j, 2.6j]))
-    assert scene(surface).draw(0).surfaces[0].response(1.0) == pytest.approx(np.exp(2.5j))
+    solution = pyirs.SDMAOptimizer().solve(
+        Network(BaseStation((0, 0, 9)), users=[User((9, 9, 1))], surfaces=[surface]).draw(0)
+    )
+    assert solution.scattering(0) == pytest.approx(np.exp(2.5j * solution.configuration[0])[None])
 
 
 def test_a_band_too_large_is_refused_before_it_is_allocated():

@@ -37,6 +37,7 @@ class Association:
         serving: (K,) station indices. None for one station, or where several serve together.
         service: (K, stations) which ones serve each user, where those are a few.
         user_power_dbm: (K,) in the uplink, and otherwise None.
+        frequencies_hz: (F,) the subcarriers, or None without them.
         pairs: The (from, to) indices of the surfaces that a link joins.
         models: Each surface's, with its owner and a STAR surface's sides.
     """
@@ -52,7 +53,7 @@ class Association:
     service: Any = None
     user_power_dbm: Real | None = None
     bandwidth_hz: float | None = None
-    subcarriers: int | None = None
+    frequencies_hz: Real | None = None
     cyclic_prefix: float = 0.0
 
     @property
@@ -90,9 +91,9 @@ class Association:
         A Wideband adopts the arrays, since a copy would double the memory.
         """
         options = self._options()
-        if self.subcarriers is not None:
-            first = np.zeros(1, np.intp)
-            models = [model._for_subcarriers(first, 1.0) for model in self.models]
+        if self.frequencies_hz is not None:
+            first = self.frequencies_hz[:1]
+            models = [at_frequencies("a surface", model, first) for model in self.models]
             checked = Layout(Wideband(direct[:1], incident[:1], reflected[:1], surfaces=models, **options))
             return checked.derive(direct=direct, incident=incident, reflected=reflected, surfaces=self.models)
         if direct.ndim == 3:
@@ -145,8 +146,12 @@ def associate(
         association.serving, association.service = None, serving
     if network.links:
         association.pairs = placed.surface_pairs
-    for name in "bandwidth_hz", "subcarriers", "cyclic_prefix":
-        setattr(association, name, added(network, name))
+    association.bandwidth_hz, association.cyclic_prefix = (
+        added(network, "bandwidth_hz"),
+        added(network, "cyclic_prefix"),
+    )
+    if added(network, "subcarriers") is not None:
+        association.frequencies_hz = network.frequency_hz + placed.offsets_hz
     if added(network, "direction") == "uplink":
         users = [network.users[0]] * len(placed.users) if placed.probing else network.users
         association.user_power_dbm = np.array([added(user, "power_dbm") for user in users])

@@ -30,8 +30,9 @@ def at_frequencies(name: str, model: Surface, frequencies_hz: Real) -> Surface:
             for state in np.array(model.states)[order].T
         ]
         changes["states"] = np.transpose(columns)
-    model = replace(model, **changes)
-    return model if len(frequencies_hz) > 1 else model._for_subcarriers(np.zeros(1, np.intp), 1.0)
+        if len(frequencies_hz) == 1:
+            changes["frequencies_hz"] = None
+    return replace(model, **changes)
 
 
 def _range(low: float, high: float) -> str:

@@ -62,7 +62,7 @@ class FadingChannels:
         gains = [fading.draw_band(rng) for fading in self._fadings]
         self._check_doppler()
         self._slot += 1
-        if self.association.subcarriers is not None or self._between or any(self.association.couplings):
+        if self.association.frequencies_hz is not None or self._between or any(self.association.couplings):
             return drawn_with(self._realization(gains), rng)
         if self._first is None:
             self._first = Layout(self._realization(gains))
