@@ -92,7 +92,7 @@ def not_a_class(name: str, value: Any) -> None:
 def nothing_hidden(cls: type) -> None:
     """Refuses a new subclass whose body sets a name that the inherited constructor would silently overwrite."""
     inherited: set[str] = {field.name for field in fields(cls)} if is_dataclass(cls) else set()
-    inherited -= {"station", "doppler"}  # left alone unless they are given, since older subclasses may use the names
+    inherited -= {"station", "doppler", *getattr(cls, "_added", ())}  # older subclasses may use these names
     for name in inherited & vars(cls).keys() - inspect.get_annotations(cls).keys():
         if not isinstance(vars(cls)[name], property):
             raise TypeError(

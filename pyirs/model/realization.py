@@ -13,6 +13,7 @@ from pyirs._arrays import Complex, Immutable, Index, Real
 from pyirs._ext.quantize import quantize
 from pyirs.model import arguments
 from pyirs.model.coupling import checked_coupling
+from pyirs.model.errors import UnsupportedProblemError
 from pyirs.model.hardware import EffectiveChannels, Hardware
 from pyirs.model.layout import HOPS, Layout
 from pyirs.model.stations import StationModel, checked_service, checked_serving, checked_stations, spans
@@ -187,6 +188,10 @@ class BaseRealization(Immutable):
             raise ValueError(
                 f"one setting of these surfaces holds {size:,} numbers, past the limit of {MAX_SETTING:,}: "
                 "give connected surfaces smaller groups, so that elements × group stays within it"
+            )
+        if surface.amplifies and self.service is not None and self.user_power_w is not None:
+            raise UnsupportedProblemError(
+                "an ActiveModel is not built for an uplink with service: use serving, or neither"
             )
         if surface.needs_hops and not Layout(self).has_hops:
             raise ValueError(

@@ -12,7 +12,7 @@ from pyirs.model.errors import UnsupportedProblemError as UnsupportedProblemErro
 from pyirs.model.layout import Layout
 from pyirs.model.realization import BaseRealization, Realization
 from pyirs.model.realization import check_realization as check_realization
-from pyirs.model.solution import ROUNDING, Solution
+from pyirs.model.solution import ROUNDING, DesignView, Solution
 
 
 def _several_stations(realization: Realization, name: str) -> str | None:
@@ -116,6 +116,10 @@ def checked_solve(optimizer: Optimizer, realization: Realization, rng: Seed) -> 
     solution = optimizer.solve(realization, rng)
     if not isinstance(solution, Solution):
         problem = f"a {type(solution).__name__}: return a Solution, such as NOMASolution(realization, ...)"
+    elif DesignView(solution).rate_source == "reported":
+        if len(solution.rates) == realization.num_users:
+            return solution
+        problem = f"{len(solution.rates)} rates: report one for each of the {realization.num_users} users"
     elif solution.beamformers.shape[:-1] != _beam_rows(realization) or len(solution.rates) != realization.num_users:
         problem = f"beamformers of shape {solution.beamformers.shape}: design for the realization it was given"
     elif len(solution.phases) not in (0, realization.num_elements):

@@ -1,7 +1,9 @@
 """What the optimizers that run on the compiled climb share."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
 
 from pyirs import _checks
 from pyirs._arrays import Seed
@@ -9,11 +11,10 @@ from pyirs.model.layout import Layout
 from pyirs.model.objectives import MAX_MIN, Objective, Terms, check_objective
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
-from pyirs.optimizers.base import Optimizer, check_supported
+from pyirs.optimizers.base import ALL_FEATURES, Optimizer, UnsupportedProblemError, check_supported
 from pyirs.optimizers.engine.climb_builder import Chains
 from pyirs.optimizers.engine.nested_search import solve
 from pyirs.optimizers.engine.schemes.base import Scheme
-from pyirs.optimizers.engine.schemes.noma import NOMA
 from pyirs.optimizers.wrappers.per_cell import PerCell
 
 MAX_EFFORT = 1000
@@ -26,12 +27,23 @@ class ClimbingOptimizer(Optimizer):
     objective: Objective = MAX_MIN
     effort: int = 1
 
+    supported_features: ClassVar[Collection[str]] = ALL_FEATURES
+
     def __post_init__(self) -> None:
         check_objective(self.objective)
         vars(self).update(effort=_checks.count("effort", self.effort, most=MAX_EFFORT))
 
     @abstractmethod
-    def _scheme(self, realization: Realization) -> Scheme: ...
+    def _schemes(self, realization: Realization) -> tuple[Scheme, Scheme]:
+        """For one stream to each user of a narrowband downlink, and for anything else."""
+
+    def _scheme(self, realization: Realization) -> Scheme:
+        terms, scalar = Terms(self.objective, realization.num_users), Layout(realization).is_scalar
+        if self.objective.eavesdroppers and not scalar:
+            raise UnsupportedProblemError(
+                "SecrecyRate is not built for user_antennas, the uplink, subcarriers or service: use another objective"
+            )
+        return self._schemes(realization)[not scalar or terms.sees_design]
 
     def _climb(self, realization: Realization, rng: Seed) -> Solution:
         check_supported(self, realization)
@@ -65,8 +77,10 @@ class _InOneCell(ClimbingOptimizer):
     def solve(self, realization: Realization, rng: Seed = None) -> Solution:
         return self._climb(realization, None)
 
-    def _scheme(self, realization: Realization) -> Scheme:
-        return self.scheme if self.clusters is None else NOMA(clusters=self.clusters)
+    def _schemes(self, realization: Realization) -> tuple[Scheme, Scheme]:
+        scheme: Any = self.scheme
+        scheme = scheme if self.clusters is None else replace(scheme, clusters=self.clusters)
+        return scheme, scheme
 
 
 def draws_nothing(optimizer: object) -> bool:

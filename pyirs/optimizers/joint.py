@@ -10,10 +10,11 @@ from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.model.solution.noma import as_clusters, checked_clusters
 from pyirs.optimizers.climbing import ClimbingOptimizer
+from pyirs.optimizers.engine.mimo_ofdm.schemes import StreamNOMA
 from pyirs.optimizers.engine.schemes.base import Scheme
 from pyirs.optimizers.engine.schemes.noma import NOMA
 
-ONE_CHAIN = NOMA()
+ONE_CHAIN = NOMA(), StreamNOMA()
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -55,7 +56,8 @@ class JointOptimizer(ClimbingOptimizer):
         solution = self._climb(realization, rng)
         return self._certified("noma", realization, solution) if self.certify and not self.cluster_size else solution
 
-    def _scheme(self, realization: Realization) -> Scheme:
+    def _schemes(self, realization: Realization) -> tuple[Scheme, Scheme]:
         if self.cluster_size is None and self.clusters is None:
             return ONE_CHAIN
-        return NOMA(self.cluster_size, None if self.clusters is None else checked_clusters(self.clusters, realization))
+        clusters = None if self.clusters is None else checked_clusters(self.clusters, realization)
+        return NOMA(self.cluster_size, clusters), StreamNOMA(self.cluster_size, clusters)

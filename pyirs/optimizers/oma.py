@@ -9,6 +9,7 @@ from pyirs.model.solution import Solution
 from pyirs.optimizers.base import check_realization
 from pyirs.optimizers.climbing import ClimbingOptimizer, check_unused
 from pyirs.optimizers.engine.dynamic_oma import solve_dynamic
+from pyirs.optimizers.engine.mimo_ofdm.schemes import StreamOMA
 from pyirs.optimizers.engine.schemes.base import Scheme
 from pyirs.optimizers.engine.schemes.oma import OMA
 
@@ -54,5 +55,5 @@ class OMAOptimizer(ClimbingOptimizer):
     def _switches_surfaces(self) -> bool:
         return self.dynamic
 
-    def _scheme(self, realization: Realization) -> Scheme:
-        return OMA()
+    def _schemes(self, realization: Realization) -> tuple[Scheme, Scheme]:
+        return OMA(), StreamOMA()

@@ -6,6 +6,7 @@ from pyirs._arrays import Seed
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.optimizers.climbing import ClimbingOptimizer
+from pyirs.optimizers.engine.mimo_ofdm.schemes import StreamRSMA
 from pyirs.optimizers.engine.schemes.base import Scheme
 from pyirs.optimizers.engine.schemes.rsma import RSMA
 
@@ -23,9 +24,11 @@ class RSMAOptimizer(ClimbingOptimizer):
         effort: How many searches to run, the later ones wider and from other starts. More never gives less.
     """
 
+    supported_features = ("coupling",)
+
     def solve(self, realization: Realization, rng: Seed = None) -> Solution:
         """An :class:`RSMASolution` for ``realization``."""
         return self._climb(realization, rng)
 
-    def _scheme(self, realization: Realization) -> Scheme:
-        return RSMA()
+    def _schemes(self, realization: Realization) -> tuple[Scheme, Scheme]:
+        return RSMA(), StreamRSMA()

@@ -7,6 +7,7 @@ from pyirs._arrays import Seed
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.optimizers.climbing import ClimbingOptimizer
+from pyirs.optimizers.engine.mimo_ofdm.schemes import StreamSDMA
 from pyirs.optimizers.engine.schemes.base import Scheme
 from pyirs.optimizers.engine.schemes.sdma import SDMA
 
@@ -35,5 +36,5 @@ class SDMAOptimizer(ClimbingOptimizer):
         solution = self._climb(realization, rng)
         return self._certified("sdma", realization, solution) if self.certify else solution
 
-    def _scheme(self, realization: Realization) -> Scheme:
-        return SDMA()
+    def _schemes(self, realization: Realization) -> tuple[Scheme, Scheme]:
+        return SDMA(), StreamSDMA()

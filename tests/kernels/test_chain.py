@@ -13,9 +13,10 @@ from pyirs._ext.climbing.climb import Climb
 from pyirs.model.hardware import Hardware
 from pyirs.model.objectives import Objective
 from pyirs.model.objectives.formulation import balanced
+from pyirs.model.objectives.min_power import TotalPower
 from pyirs.model.surfaces.base import Surface
 from pyirs.optimizers.engine.climb_builder import ClimbBuilder
-from pyirs.optimizers.engine.min_power import _TotalPower
+from pyirs.optimizers.engine.mimo_ofdm.schemes import StreamScheme
 from pyirs.optimizers.engine.problem import Problem, Task
 from pyirs.optimizers.engine.schemes.base import Scheme
 from pyirs.optimizers.engine.schemes.noma import NOMA
@@ -48,7 +49,7 @@ OBJECTIVES = {
     "max-min": pyirs.MaxMinRate(),
     "sum": pyirs.SumRate(weights=[0.4, 1, 0.7], min_rate=[0.5, 0, 0.8]),
     "least power": pyirs.MinPower([1, 0.3, 0.6]),
-    "affordable": _TotalPower([0.5, 0.3, 0.6], 30.0),
+    "affordable": TotalPower([0.5, 0.3, 0.6], 30.0),
     "fair": pyirs.ProportionalFair([1, 2, 3]),
     "efficiency": pyirs.EnergyEfficiency(circuit_w=20, amplifier_efficiency=0.5, min_rate=0.2),
     "secrecy": pyirs.SecrecyRate([2]),
@@ -103,7 +104,9 @@ def test_the_tables_hold_every_kind():
 
     assert {type(each) for surfaces in SURFACES.values() for each in surfaces} == built_in(Surface)
     assert {type(each) for each in OBJECTIVES.values()} >= built_in(Objective)
-    assert {type(each) for each in SCHEMES.values()} == {each for each in built_in(Scheme) if each.__name__[0] != "_"}
+    assert {type(each) for each in SCHEMES.values()} == {
+        each for each in built_in(Scheme) if each.__name__[0] != "_"
+    } - {StreamScheme}
 
 
 @pytest.mark.parametrize("chain", CHAINS, ids=label)

@@ -1,6 +1,5 @@
 """The budgets of active surfaces, which bind their gains and the beamformers together."""
 
-cimport cython
 from libc.math cimport INFINITY, fabs
 
 from pyirs._ext.algebra cimport rows, whole
@@ -10,12 +9,11 @@ from pyirs._ext.workspace cimport item
 cdef double CUSHION = 2e-7  # budgets are aimed at from this share below, so that the last iterates keep them
 
 
-@cython.final
 cdef class Amplifiers(Workspace):
     """The augmented Lagrangian's ``penalty`` for overspending. ``room`` is the most by which the beams' power may be
     multiplied within all budgets; it is not positive if a surface overspends on its own noise."""
 
-    def __cinit__(self, list surfaces not None, Py_ssize_t streams):
+    def __cinit__(self, list surfaces not None, Py_ssize_t streams, *arguments):
         self.surfaces = [surface for surface in surfaces if isinstance(surface, Active)]
         self.count, self.streams = len(self.surfaces), streams
         self.multipliers, self.duals = self.reals(self.count), self.reals(self.count)
@@ -26,7 +24,7 @@ cdef class Amplifiers(Workspace):
         cdef double signal, noise
         self.penalty, self.room, self.signal_power, self.noise_power = 0, INFINITY, 0, 0
         for index in range(self.count):
-            (<Active>item(self.surfaces, index)).spend(whole(beams), rows(whole(self.arriving), index * self.streams, self.streams))
+            self.spend(index, beams)
             signal, noise = (<Active>item(self.surfaces, index)).signal_spent, (<Active>item(self.surfaces, index)).noise_spent
             self.signal_power += signal * (<Active>item(self.surfaces, index)).budget
             self.noise_power += noise * (<Active>item(self.surfaces, index)).budget
@@ -43,9 +41,15 @@ cdef class Amplifiers(Workspace):
         for index in range(self.count):
             by_spent = by_power * (<Active>item(self.surfaces, index)).budget - self.duals[index]
             self.price += fabs(by_spent) * (<Active>item(self.surfaces, index)).signal_spent
-            (<Active>item(self.surfaces, index)).spend_back(
-                by_spent, rows(whole(self.arriving), index * self.streams, self.streams), whole(beam_gradient)
-            )
+            self.spend_back(index, by_spent, beam_gradient)
+
+    cdef void spend(self, Py_ssize_t index, double complex[:, ::1] beams) noexcept nogil:
+        (<Active>item(self.surfaces, index)).spend(whole(beams), rows(whole(self.arriving), index * self.streams, self.streams))
+
+    cdef void spend_back(self, Py_ssize_t index, double by_spent, double complex[:, ::1] beam_gradient) noexcept nogil:
+        (<Active>item(self.surfaces, index)).spend_back(
+            by_spent, rows(whole(self.arriving), index * self.streams, self.streams), whole(beam_gradient)
+        )
 
     cdef void sharpen(self, double stiffness) noexcept nogil:
         cdef Py_ssize_t index

@@ -1,16 +1,14 @@
 cimport cython
 
+from pyirs._ext.beams.budget cimport Budget
 from pyirs._ext.beams.precoder cimport Precoder
 
 
 @cython.final
 cdef class CellPrecoder(Precoder):
-    cdef Py_ssize_t stations
-    cdef Py_ssize_t[::1] station_of
-    cdef double[::1] budgets, loads, room, multipliers, duals, ones, costs
+    cdef Budget budget
+    cdef double[::1] costs
     cdef double[:, ::1] reach, received_curvature
-    cdef bint has_level
-    cdef double first_level, level_root, smoothing, gain, excess, sent, by_log_gain
 
     cdef bint forward(self, const double* x, double power, double complex[:, ::1] beams) noexcept nogil
     cdef void backward(self, double complex[:, ::1] partials, double by_power, double* gradient) noexcept nogil

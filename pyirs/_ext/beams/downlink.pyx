@@ -1,4 +1,5 @@
-"""The general landscape: targets → beams within budgets → what is heard → rates → objective."""
+"""The landscape of a downlink to one antenna each: targets → beams within budgets → what is heard → rates →
+objective."""
 
 cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
@@ -18,11 +19,11 @@ from pyirs._ext.workspace cimport complex_array, item
 
 @cython.final
 cdef class Downlink(Landscape):
-    """Downlink that ``cells`` send, scored by ``schemes`` and ``objectives`` as ``RateObjective`` says.
+    """Streams that ``cells`` send, scored by ``schemes`` and ``objectives`` as ``RateObjective`` says.
 
     With (samples · K, N) ``errors``, each sample hears the channels plus its rows of them. The climb starts along the
-    (N, streams) ``beamformers``; a stream that has none is steered to its decoders. The streams get the given ``shares``
-    of their cells' power, or those that even out the SINRs. ``decoding`` is the caller's own note.
+    (N, streams) ``beamformers``; a stream that has none is steered to its decoders. The streams get the given
+    ``shares`` of their cells' power, or those that even out the SINRs. ``decoding`` is the caller's own note.
     """
 
     cdef readonly object decoding
@@ -76,7 +77,8 @@ cdef class Downlink(Landscape):
         return self.rate_objective.scheme
 
     cdef int evaluate(self, const double* x, double* gradient, double* curvature) except -1 nogil:
-        """The smooth value may pass a budget a little. The score is that of the beams scaled by ``shrink`` to keep all."""
+        """The smooth value may pass a budget a little. The score is that of the beams scaled by ``shrink`` to keep
+        all."""
         cdef Py_ssize_t index
         cdef double signal_power = 0, noise_power = 0, penalty = 0
         self.shrink, self.sent = 1, 0
@@ -84,8 +86,8 @@ cdef class Downlink(Landscape):
             if not (<CellPrecoder>item(self.cells, index)).forward(x + self.starts[index], self.power, self.beams):
                 self.value = self.score = -INFINITY
                 return 0
-            self.shrink = min(self.shrink, 1 / (<CellPrecoder>item(self.cells, index)).excess)
-            self.sent += (<CellPrecoder>item(self.cells, index)).sent
+            self.shrink = min(self.shrink, 1 / (<CellPrecoder>item(self.cells, index)).budget.excess)
+            self.sent += (<CellPrecoder>item(self.cells, index)).budget.sent
         if self.channel_map.amplifies:
             self.amplifiers.forward(self.beams)
             self.shrink, penalty = min(self.shrink, self.amplifiers.room), self.amplifiers.penalty
@@ -131,14 +133,14 @@ cdef class Downlink(Landscape):
             (<CellPrecoder>item(self.cells, index)).backward(self.beam_gradient, self.rate_objective.by_power, gradient + self.starts[index])
             (<CellPrecoder>item(self.cells, index)).estimate_curvature(
                 self.rate_objective.scheme.received_curvature, self.rate_objective.scheme.received,
-                price + fabs(self.rate_objective.by_power) * (<CellPrecoder>item(self.cells, index)).sent, curvature + self.starts[index],
+                price + fabs(self.rate_objective.by_power) * (<CellPrecoder>item(self.cells, index)).budget.sent, curvature + self.starts[index],
             )
 
     cdef double power_slope(self) noexcept nogil:
         cdef Py_ssize_t index
         cdef double slope = 0
         for index in range(self.count):
-            slope += (<CellPrecoder>item(self.cells, index)).by_log_gain
+            slope += (<CellPrecoder>item(self.cells, index)).budget.by_log_gain
         return slope
 
     cdef void sharpen(self, double sharpness) noexcept nogil:

@@ -1,6 +1,6 @@
 """The beams and powers that a climb on streams starts from."""
 
-from libc.math cimport log, sqrt
+from libc.math cimport sqrt
 
 from pyirs._ext.vector cimport abs2, scaled, scatter
 from pyirs._ext.workspace cimport item
@@ -30,7 +30,7 @@ cdef void choose_loading(CellPrecoder cell, SchemeKernel scheme, const double* s
             least = FOR_IDLE
         else:
             least = FOR_NULLS if active <= cell.antennas else FOR_CROWDS
-        noise = 0.5 * cell.anchors * (cell.channel_map.noise[k] / (power * cell.first_level * cell.stations) + spreads[k])
+        noise = 0.5 * cell.anchors * (cell.channel_map.noise[k] / (power * cell.budget.first_level * cell.budget.stations) + spreads[k])
         cell.loading[anchor] = max(least * gain, min(gain, noise) if _sends(cell, anchor) else noise)
 
 
@@ -78,9 +78,9 @@ cdef void start_cell(CellPrecoder cell, const double* shares, double* x) noexcep
     for t in range(cell.streams):
         _scale_beam(cell, t, shares[cell.stream_of[t]] / total if total else 1.0 / cell.streams)
     cell.fit(x)
-    if cell.has_level:
-        # At 0 the level would have no slope. A cell with no stream on starts nearly silent.
-        x[cell.size - 1] = sqrt(max(0.003, -log(cell.first_level * (1 if total else 1e-6))))
+    if cell.budget.has_level:
+        # A cell with no stream on starts nearly silent.
+        x[cell.size - 1] = cell.budget.first_root(cell.budget.first_level * (1 if total else 1e-6))
 
 
 cdef inline bint _sends(CellPrecoder cell, Py_ssize_t anchor) noexcept nogil:
@@ -111,9 +111,9 @@ cdef void _normalize(CellPrecoder cell, SchemeKernel scheme, double power, doubl
         total += shares[cell.stream_of[t]]
     for t in range(cell.streams):
         if scheme.users <= cell.stream_of[t] < scheme.listeners:
-            shares[cell.stream_of[t]] = JAMMING * power * cell.first_level / cell.streams
+            shares[cell.stream_of[t]] = JAMMING * power * cell.budget.first_level / cell.streams
         else:
-            shares[cell.stream_of[t]] *= power * cell.first_level * cell.stations / total
+            shares[cell.stream_of[t]] *= power * cell.budget.first_level * cell.budget.stations / total
 
 
 cdef void _scale_beam(CellPrecoder cell, Py_ssize_t t, double power) noexcept nogil:

@@ -24,7 +24,7 @@ cdef class Precoder(Workspace):
         if not (0 <= first_antenna and 0 < antennas <= channel_map.antennas - first_antenna and anchors and streams):
             raise ValueError(f"shapes disagree: expected anchors, streams and some of the {channel_map.antennas} antennas")
         self.channel_map, self.first_antenna, self.antennas, self.has_free_part = channel_map, first_antenna, antennas, has_free_part
-        self.user_of, self.stream_of = self.indices(anchors, channel_map.users), self.indices(streams, 2 * channel_map.users)
+        self.user_of, self.stream_of = self.indices(anchors, channel_map.users), self.indices(streams, len(streams) + 2 * channel_map.users)
         self.anchors, self.streams, self.loading = len(anchors), len(streams), self.reals(len(anchors))
         self.size = 2 * self.streams * (self.anchors + has_free_part * antennas)
         self.channels, self.channel_gradient = self.matrix(self.anchors, antennas), self.matrix(self.anchors, antennas)
@@ -64,7 +64,8 @@ cdef class Precoder(Workspace):
             multiply(whole(self.beams), adjoint(whole(self.weights)), whole(self.channels))
 
     cdef void precode_back(self, double* gradient) noexcept nogil:
-        """From ``beam_gradient``, which it overwrites, to the gradient, and adds to the channels' partials. With ' for a slope:
+        """From ``beam_gradient``, which it overwrites, to the gradient, and adds to the channels' partials. With ' for
+        a slope:
 
         ``A' = (H Hᴴ + D)⁻¹ H W'``,  ``Z' = W' − Hᴴ A'``,  ``H' = B Z'ᴴ − A' Wᴴ``.
         """

@@ -1,4 +1,5 @@
-"""A scheme and an objective together: from what the listeners hear to one number. It takes the mean over sampled channels."""
+"""A scheme and an objective together: from what the listeners hear to one number. It takes the mean over sampled
+channels."""
 
 cimport cython
 from libc.math cimport fabs
@@ -10,8 +11,9 @@ from pyirs._ext.workspace cimport item
 
 @cython.final
 cdef class RateObjective(Workspace):
-    """Each sample has a scheme of its own, for the sake of its multipliers. With an objective for each too, the result is
-    the mean of the objectives; with one objective, it is the objective of the mean rates. ``scheme`` and ``objective`` are the first."""
+    """Each sample has a scheme of its own, for the sake of its multipliers. With an objective for each too, the result
+    is the mean of the objectives; with one objective, it is the objective of the mean rates. ``scheme`` and
+    ``objective`` are the first."""
 
     def __cinit__(self, list schemes not None, list objectives not None):
         cdef SchemeKernel scheme
@@ -59,7 +61,8 @@ cdef class RateObjective(Workspace):
         return 0
 
     cdef void backward(self, Matrix heard, Matrix heard_gradient, double* by_noise, double* gradient, double* curvature) noexcept nogil:
-        """Also leaves the mean ``received_curvature`` in the first scheme. The gradient is by the schemes' own variables."""
+        """Also leaves the mean ``received_curvature`` in the first scheme. The gradient is by the schemes' own
+        variables."""
         cdef Py_ssize_t sample, i
         for i in range(self.scheme.listeners):
             by_noise[i] = 0

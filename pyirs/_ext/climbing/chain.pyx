@@ -28,6 +28,8 @@ cdef class Chain(Workspace):
             self.size += padded(landscape.size)
             self.smoothed |= landscape.smoothed
             self.work += landscape.work + landscape.channel_map.users * landscape.channel_map.antennas * <double>self.surface_size
+            if landscape.channel_map.coupling is not None:
+                self.work += <double>self.surface_size ** 3
         self.starts = self.indices(starts, self.size + 1)
         if self.count > 1:
             self.more_gradient, self.more_curvature = self.reals(self.size + 1), self.reals(self.size + 1)

@@ -37,7 +37,7 @@ cdef class Climb(Workspace):
         self.here, self.gradient, self.trial, self.trial_gradient = &rows[0, 0], &rows[1, 0], &rows[2, 0], &rows[3, 0]
         self.curvature, self.direction, self.best, self.free = &rows[4, 0], &rows[5, 0], &rows[6, 0], &rows[7, 0]
         # Only stiff directions repay a long memory. One more row takes the step that may be turned down.
-        self.memory = 1 + (32 if self.chain.smoothed or landscape.channel_map.coupled else 5)
+        self.memory = 1 + (32 if self.chain.smoothed or landscape.channel_map.dense_hessian else 5)
         self.scores = self.table(1, MAX_HISTORY, False)
         self.value = -INFINITY
         self.score, self.tolerance = -INFINITY, 1e-6 if self.size > self.chain.surface_size else 1e-9
@@ -91,7 +91,8 @@ cdef class Climb(Workspace):
         self._record()
 
     def best_setting(self):
-        """The surfaces' variables at the best point. The landscape is left there, ready to give the rest of the design."""
+        """The surfaces' variables at the best point. The landscape is left there, ready to give the rest of the
+        design."""
         self.visit(self.best)
         return real_array(self.best, self.chain.surface_size)
 
@@ -135,9 +136,9 @@ cdef class Climb(Workspace):
         for _ in range(min(stages, MAX_STAGES - self.stage)):
             if self.converged:
                 break
-            if self.chain.smoothed or self.landscape.channel_map.coupled or self.first:  # or else the ascent does it
+            if self.chain.smoothed or self.landscape.channel_map.dense_hessian or self.first:  # or else the ascent does it
                 self.chain.move_surfaces(self.here)
-            if self.landscape.channel_map.coupled and self.stage < 3:
+            if self.landscape.channel_map.dense_hessian and self.stage < 3:
                 self.landscape.channel_map.recentre(self.here)
                 self.remembered = 0
             if self.chain.smoothed:

@@ -62,6 +62,7 @@ cdef int sweep(Climb climb, ChannelMap channel_map) except -1 nogil:
     climb.chain.evaluate(climb.here, climb.trial_gradient, climb.curvature)
     climb.chain.surface_gradient(climb.here, climb.trial_gradient, climb.curvature)
     cdef double best = climb.chain.value
+    linearize(climb)
     for index in range(channel_map.count):
         if (<SurfaceKernel>item(channel_map.surfaces, index)).stepped:
             moved |= sweep_surface(climb, <SurfaceKernel>item(channel_map.surfaces, index), index, channel_map.starts[index], &best)
@@ -72,24 +73,40 @@ cdef int sweep_surface(Climb climb, SurfaceKernel surface, Py_ssize_t index, Py_
     cdef Py_ssize_t element, choice, i, variables = min(surface.size // surface.width, <Py_ssize_t>MAX_VARIABLES)
     cdef double* x = climb.here + at
     cdef double[MAX_VARIABLES] home
-    cdef bint moved = False, tried
+    cdef bint moved = False, tried, confirmed
     for element in range(surface.elements):
         for choice in range(surface.moves):
             for i in range(variables):
                 home[i] = x[element + i * surface.width]
-            tried = surface.move(x, element, choice)
+            tried, confirmed = surface.move(x, element, choice), False
             if tried:
                 refresh(climb.chain, index, x, element)
                 climb.chain.evaluate(climb.here, NULL, NULL)
+                if climb.chain.value > best[0] + 1e-9 * climb.chain.scale and linearize(climb):
+                    climb.chain.evaluate(climb.here, NULL, NULL)
+                    confirmed = True
                 if climb.chain.value > best[0] + 1e-9 * climb.chain.scale:
                     best[0], moved = climb.chain.value, True
                     continue
             for i in range(variables):
                 x[element + i * surface.width] = home[i]
-            if tried:
+            if confirmed:
+                linearize(climb)
+            elif tried:
                 refresh(climb.chain, index, x, element)
         climb.check_interrupt(surface.moves * climb.landscape.work * climb.chain.count)
     return moved
+
+
+cdef bint linearize(Climb climb) noexcept nogil:
+    """Under coupling a move is screened to first order, and only one that promises a gain is computed in full."""
+    cdef Py_ssize_t slot
+    cdef bint coupled = False
+    for slot in range(climb.chain.count):
+        if (<Landscape>item(climb.chain.landscapes, slot)).channel_map.coupling is not None:
+            (<Landscape>item(climb.chain.landscapes, slot)).channel_map.linearize(climb.here)
+            coupled = True
+    return coupled
 
 
 cdef void refresh(Chain chain, Py_ssize_t index, const double* x, Py_ssize_t element) noexcept nogil:

@@ -9,7 +9,8 @@ from pyirs._ext.objectives.softmin cimport soft_min
 
 @cython.final
 cdef class MaxMin(ObjectiveKernel):
-    """``min_k rates[k] / ratios[k]``. Where rates may be negative, ``least_scale`` keeps the tolerances from vanishing."""
+    """``min_k rates[k] / ratios[k]``. Where rates may be negative, ``least_scale`` keeps the tolerances from
+    vanishing."""
 
     cdef double[::1] ratios, levels, multipliers, duals
     cdef double smoothing, least_scale

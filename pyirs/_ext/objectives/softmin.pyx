@@ -5,7 +5,8 @@ from libc.math cimport INFINITY
 
 cdef double soft_min(const double* values, const double* widths, const double* centre, double smoothing,
                      Py_ssize_t count, double* weights) noexcept nogil:
-    """The least ``Σ widths (weights values + smoothing (weights − centre)² / 2)`` for weights ≥ 0, ``Σ widths weights = 1``.
+    """The least ``Σ widths (weights values + smoothing (weights − centre)² / 2)`` for weights ≥ 0, ``Σ widths weights =
+    1``.
 
     It is at least the minimum of the values, and equal to it once ``centre`` holds the Lagrange multipliers.
     """

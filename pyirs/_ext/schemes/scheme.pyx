@@ -10,9 +10,10 @@ cdef class SchemeKernel(Workspace):
     """Of the ``listeners``, the first ``users`` are served and the rest eavesdrop. Stream k is listener k's, so an
     eavesdropper's is artificial noise. Further streams, if any, belong to nobody.
 
-    A user decodes and cancels the streams of its own cluster that have lower ``layers``, then its own. ``residual`` of a
-    cancelled stream stays. A *pair* is one listener's rate for one stream, ``τ log(1 + received / (τ interference))``,
-    with τ = 1 unless time is divided. A stream's rate is its worst decoder's, less its best eavesdropper's.
+    A user decodes and cancels the streams of its own cluster that have lower ``layers``, then its own. ``residual`` of
+    a cancelled stream stays. A *pair* is one listener's rate for one stream, ``τ log(1 + received / (τ
+    interference))``, with τ = 1 unless time is divided. A stream's rate is its worst decoder's, less its best
+    eavesdropper's.
 
     ``leaks[i, t]`` is the share of stream i that disturbs a decoder of t, and ``open_leaks`` that for an eavesdropper,
     who cancels only the streams that belong to nobody.
@@ -129,9 +130,11 @@ cdef class SchemeKernel(Workspace):
                 self.smooth_rates[t] += least
 
     cdef void differentiate(self, double* by_noise) noexcept nogil:
-        """From ``by_stream_rate`` to ``by_received`` and ``by_time``, and to ``received_curvature``: the same terms without signs.
+        """From ``by_stream_rate`` to ``by_received`` and ``by_time``, and to ``received_curvature``: the same terms
+        without signs.
 
-        In ``received_curvature`` each stream weighs ``idle_weights`` more, since a step may make its idle pairs bind. Adds to ``by_noise``.
+        In ``received_curvature`` each stream weighs ``idle_weights`` more, since a step may make its idle pairs bind.
+        Adds to ``by_noise``.
         """
         cdef Py_ssize_t t, pair, k
         cdef double weight, by_signal, by_interference, idle_weights

@@ -56,7 +56,8 @@ cdef class WeightedOMA(Landscape):
         return 0
 
     cdef void bracket(self, double* cheap, double* dear) noexcept nogil:
-        """Finds the cheap and the dear allocation and gives their powers, stepping out from the last price and then halving."""
+        """Finds the cheap and the dear allocation and gives their powers, stepping out from the last price and then
+        halving."""
         cdef Py_ssize_t k
         cdef double low = -340, high = 340, stride = 0.01, power
         for _ in range(60):

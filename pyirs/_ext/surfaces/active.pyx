@@ -24,6 +24,7 @@ cdef class Active(Diagonal):
             raise ValueError("shapes disagree: an amplifier needs both hops")
         self.size, self.amplifies, self.own_noise, self.budget = 2 * self.width, True, own_noise, budget
         self.gains, self.lit, self.angles = self.reals(self.width), self.reals(self.width), self.reals(self.width)
+        self.noise_costs = self.reals(self.width)  # of coloured noise, which mimo_ofdm/band_amplifiers.pyx adds
         self.strengths, self.phasors = self.table(self.users, self.width), self.matrix(2, self.width)
         for m in range(self.elements):
             for n in range(self.antennas):
@@ -64,6 +65,11 @@ cdef class Active(Diagonal):
         for t in range(beams.rows):
             for m in range(self.elements):
                 self.lit[m] += abs2(row(arriving, t)[m])
+        self.add_up()
+
+    cdef void add_up(self) noexcept nogil:
+        """From ``lit``, the signal power on each element, to what it spends."""
+        cdef Py_ssize_t m
         self.signal_spent = self.noise_spent = 0
         for m in range(self.elements):
             self.signal_spent += self.gains[m] ** 2 * self.lit[m]
@@ -87,7 +93,7 @@ cdef class Active(Diagonal):
         self.find_coefficient_gradient()
         turning_gradient(gradient, curvature, &self.coefficient_gradient[0, 0], &self.coefficients[0, 0], self.width)
         for m in range(self.width):
-            cost = -self.by_spent / self.budget * (self.lit[m] + self.own_noise)
+            cost = self.noise_costs[m] - self.by_spent / self.budget * (self.lit[m] + self.own_noise)
             for k in range(self.users):
                 cost -= by_noise[k] * self.own_noise * self.strengths[k, m]
             by_gain = (self.coefficient_gradient[0, m] * self.phasors[PHASE, m]).real - 2 * cost * self.gains[m]

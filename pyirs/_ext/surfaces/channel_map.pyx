@@ -9,6 +9,19 @@ from pyirs._ext.vector cimport abs2, scaled, scatter
 from pyirs._ext.workspace cimport complex_array, item, real_array
 
 
+cdef class Coupling(Workspace):
+    """Waves between elements, as changes to the surfaces' hops. See coupling.pyx."""
+
+    cdef void forward(self) noexcept nogil:
+        """Sets each surface's ``incident`` to all that falls on it, at the present coefficients."""
+
+    cdef void linearize(self) noexcept nogil:
+        """After ``forward``: sets each ``reflected`` to all that reaches the users from that surface."""
+
+    cdef void restore(self) noexcept nogil:
+        """Undoes ``linearize``."""
+
+
 @cython.final
 cdef class ChannelMap(Workspace):
     """``channels[k] = scales[k] direct[k] + Σ through[k] incident`` over the surfaces, and ``noise[k] = 1 +`` theirs.
@@ -17,7 +30,8 @@ cdef class ChannelMap(Workspace):
     ``mean_gains`` lists each user's ``‖h_k‖²`` under random phases, and ``direct_gains`` without the surfaces.
     """
 
-    def __cinit__(self, const double complex[:, :] direct not None, list scales not None, list surfaces not None):
+    def __cinit__(self, const double complex[:, :] direct not None, list scales not None, list surfaces not None,
+                  Coupling coupling=None):
         cdef Py_ssize_t users = direct.shape[0], antennas = direct.shape[1], k, n
         cdef SurfaceKernel surface
         cdef double gain, scale
@@ -32,7 +46,10 @@ cdef class ChannelMap(Workspace):
             self.size += surface.size
             self.amplifies |= surface.amplifies
             self.stepped |= surface.stepped
-            self.coupled |= surface.coupled
+            self.dense_hessian |= surface.dense_hessian
+        if coupling is not None and coupling.surfaces != surfaces:
+            raise ValueError("shapes disagree: expected a coupling among these surfaces")
+        self.coupling, self.dense_hessian = coupling, self.dense_hessian or coupling is not None
         self.starts, self.scratch = self.indices(starts, self.size + 1), self.reals(self.size + 1)
         self.direct, self.channels = self.matrix(users, antennas), self.matrix(users, antennas)
         self.channel_gradient = self.matrix(users, antennas)
@@ -60,23 +77,30 @@ cdef class ChannelMap(Workspace):
         with nogil:
             for n in range(self.antennas):
                 self.channels[user, n] = self.direct[user, n] + scaled(nudge, scatter(1, n) + 1j * scatter(2, n))
-            for _ in range(1 if self.antennas == 1 else 6):
+            for _ in range(1 if self.antennas == 1 and self.coupling is None else 6):
                 for n in range(self.antennas):
                     self.channel_gradient[user, n] = self.channels[user, n]
                 self._align(user, 1)
         return self._start(), self.gain(user)
 
-    def aligned_to_mix(self, Py_ssize_t seed, group=None):
-        """A start that is aligned to a mix of the channels of all users, or of a group. Each seed gives another mix."""
-        cdef Py_ssize_t k, n, index
+    def aligned_to_mix(self, Py_ssize_t seed, group=None, Py_ssize_t rounds=0):
+        """A start that is aligned to a mix of the channels of all rows, or of a group. Each seed gives another mix.
+
+        Each of the further ``rounds`` raises the group's total gain.
+        """
+        cdef Py_ssize_t k, n, index, round
         cdef double weight
-        for k in range(self.users):
-            weight = (group is None or k in group) / sqrt(<double>self.mean_gains[k] + 1e-200)
-            for n in range(self.antennas):
-                index = 2 * (k * self.antennas + n)
-                self.channel_gradient[k, n] = scaled(weight, scatter(seed, index) + 1j * scatter(seed, index + 1))
-        with nogil:
-            self._align(0, self.users)
+        for round in range(1 + rounds):
+            for k in range(self.users):
+                weight = (group is None or k in group) / sqrt(<double>self.mean_gains[k] + 1e-200)
+                for n in range(self.antennas):
+                    index = 2 * (k * self.antennas + n)
+                    self.channel_gradient[k, n] = (
+                        scaled(weight * weight, self.channels[k, n]) if round
+                        else scaled(weight, scatter(seed, index) + 1j * scatter(seed, index + 1))
+                    )
+            with nogil:
+                self._align(0, self.users)
         return self._start()
 
     def heard(self, const double[::1] x not None):
@@ -97,16 +121,31 @@ cdef class ChannelMap(Workspace):
         copy(whole(self.channels), whole(self.direct))
         for k in range(self.users):
             self.noise[k] = 1
+        if self.coupling is not None:
+            self.coupling.restore()
         for index in range(self.count):
             (<SurfaceKernel>item(self.surfaces, index)).forward(x + self.starts[index], &self.noise[0])
+        if self.coupling is not None:
+            self.coupling.forward()
+        for index in range(self.count):
             (<SurfaceKernel>item(self.surfaces, index)).add_channels(whole(self.channels), 0, self.users)
 
     cdef void backward(self, const double* x, double* gradient, double* curvature) noexcept nogil:
         cdef Py_ssize_t index, at
+        if self.coupling is not None:
+            self.coupling.linearize()
         for index in range(self.count):
             at = self.starts[index]
             (<SurfaceKernel>item(self.surfaces, index)).gather(whole(self.channel_gradient), 0, self.users)
             (<SurfaceKernel>item(self.surfaces, index)).backward(x + at, &self.by_noise[0], gradient + at, curvature + at)
+
+    cdef void linearize(self, const double* x) noexcept nogil:
+        """Under coupling: ``forward``, after which each surface's ``refresh`` is right to first order."""
+        cdef Py_ssize_t index
+        self.forward(x)
+        self.coupling.linearize()
+        for index in range(self.count):
+            (<SurfaceKernel>item(self.surfaces, index)).forward(x + self.starts[index], &self.noise[0])
 
     cdef void recentre(self, double* x) noexcept nogil:
         cdef Py_ssize_t index
@@ -124,6 +163,13 @@ cdef class ChannelMap(Workspace):
     cdef void _align(self, Py_ssize_t first, Py_ssize_t count) noexcept nogil:
         """Puts in ``scratch`` the best answer to the partials of ``count`` users, and finds their channels."""
         cdef Py_ssize_t index
+        if self.coupling is not None:  # one surface at a time, since each changes what falls on the others
+            for index in range(self.count):
+                self.linearize(&self.scratch[0])
+                (<SurfaceKernel>item(self.surfaces, index)).gather(whole(self.channel_gradient), first, count)
+                (<SurfaceKernel>item(self.surfaces, index)).align(&self.scratch[self.starts[index]])
+            self.forward(&self.scratch[0])
+            return
         copy(whole(self.channels), whole(self.direct))
         for index in range(self.count):
             (<SurfaceKernel>item(self.surfaces, index)).gather(whole(self.channel_gradient), first, count)

@@ -27,7 +27,7 @@ cdef class Connected(SurfaceKernel):
     def __cinit__(self, links, Py_ssize_t group):
         if self.from_cascade or group < 1 or self.elements % group:
             raise ValueError(f"shapes disagree: expected both hops, and groups of {group} elements")
-        self.group, self.groups, self.size, self.coupled = group, self.elements // group, padded(2 * self.elements * group), True
+        self.group, self.groups, self.size, self.dense_hessian = group, self.elements // group, padded(2 * self.elements * group), True
         self.bases, self.factors = self.matrix(self.elements, group), self.matrix(self.elements, group)
         self.square, self.block_gradient, self.turned = self.matrix(group, group), self.matrix(group, group), self.matrix(group, group)
 

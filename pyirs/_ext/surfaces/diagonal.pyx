@@ -6,7 +6,8 @@ from pyirs._ext.vector cimport complex_add_product, complex_product
 
 
 cdef class Diagonal(SurfaceKernel):
-    """``through[k, m] = reflected[k, m] coefficients[side_of[k], m]``. ``sides`` is None where all users are in front."""
+    """``through[k, m] = reflected[k, m] coefficients[side_of[k], m]``. ``sides`` is None where all users are in
+    front."""
 
     def __cinit__(self, links, *arguments, sides=None, **options):
         if sides is not None and len(sides) != self.users:
@@ -29,6 +30,8 @@ cdef class Diagonal(SurfaceKernel):
         cdef Py_ssize_t k, side
         for side in range(self.coefficient_gradient.shape[0]):
             memset(&self.coefficient_gradient[side, 0], 0, self.width * sizeof(double complex))
+        for k in range(self.elements if self.objective_gradient else 0):
+            self.coefficient_gradient[0, k] = self.objective_gradient[k]
         for k in range(self.users):
             complex_add_product(&self.coefficient_gradient[self.side_of[k], 0], &self.reflected[k, 0], &self.through_gradient[k, 0], self.width)
 
@@ -38,7 +41,7 @@ cdef class Diagonal(SurfaceKernel):
         self.reflect(x, element, 1)
         for k in range(self.users):
             through = self.reflected[k, element] * self.coefficients[self.side_of[k], element]
-            change, row = through - self.through[k, element], k * self.antennas if self.from_cascade else 0
+            change, row = through - self.through[k, element], k // self.block * self.antennas
             self.through[k, element] = through
             for n in range(self.antennas):
                 channels[k, n] = channels[k, n] + change * self.incident[row + n, element]

@@ -9,7 +9,8 @@ from pyirs._ext.vector cimport aligning_angles, raise_floor, scatter, turning_gr
 cdef class Phases(Diagonal):
     """``c = exp(j x)``, in the end on one of ``levels`` even steps, or anywhere if that is 0.
 
-    To first order an element adds ``|partial| cos(x − best)`` to the objective, so ``|partial|`` estimates its curvature.
+    To first order an element adds ``|partial| cos(x − best)`` to the objective, so ``|partial|`` estimates its
+    curvature.
     """
 
     def __cinit__(self, links, Py_ssize_t levels, *arguments, **options):

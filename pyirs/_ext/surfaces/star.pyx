@@ -24,6 +24,8 @@ cdef class Star(Diagonal):
     def __cinit__(self, links, Py_ssize_t levels, bint tied, bint switches, *, list sides not None):
         self.size, self.levels, self.tied, self.switches = 3 * self.width, levels, tied, switches
         self.stepped, self.moves = levels > 0 or switches, 5 if levels else 1
+        if self.coefficients.shape[0] != 2:
+            raise ValueError("shapes disagree: expected two sides")
         self.phasors = self.matrix(3, self.width)
 
     cdef void reflect(self, const double* x, Py_ssize_t first, Py_ssize_t count) noexcept nogil:

@@ -4,8 +4,8 @@ from pyirs._ext.workspace cimport Workspace
 
 cdef class SurfaceKernel(Workspace):
     cdef readonly Py_ssize_t users, antennas, elements, size
-    cdef readonly bint amplifies, stepped, coupled
-    cdef Py_ssize_t width, moves
+    cdef readonly bint amplifies, stepped, dense_hessian
+    cdef Py_ssize_t width, moves, block
     cdef bint from_cascade
     cdef double[::1] mean_gains
     cdef double complex[:, ::1] incident, reflected, through, through_gradient

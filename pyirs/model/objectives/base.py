@@ -37,10 +37,12 @@ class Objective(ABC):
     """A number that a design is valued by. Subclasses are frozen dataclasses."""
 
     eavesdroppers: Sequence[int] = ()
+    idle: Sequence[int] = ()
 
     _unit: ClassVar[str] = "bit/s/Hz"
     _minimizes: ClassVar[bool] = False
     _needs_everyone: ClassVar[bool] = False  # whether one user with no rate makes the value 0
+    _sees_design: ClassVar[bool] = False
     _power_split: ClassVar[str] = "even"
     _per_user: ClassVar[tuple[str, ...]] = ()  # the fields that may hold one value for each user
     _demand: ClassVar[str | None] = None  # the field with the least rates

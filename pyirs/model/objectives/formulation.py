@@ -45,6 +45,9 @@ class Formulation(NamedTuple):
     floor: float = -math.inf
     precision: float = 0.0
 
+    def kernel_for(self, builder: object) -> ObjectiveKernel:
+        return self.kernel()
+
 
 def balanced(ratios: list[float]) -> Formulation:
     return Formulation(lambda: MaxMin(len(ratios), ratios), ratios=ratios)

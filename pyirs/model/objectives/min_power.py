@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 
+from pyirs._ext.objectives.least_power import LeastPower
 from pyirs.model.objectives.base import Objective, Outcome, PerUser, not_negative
-from pyirs.model.objectives.formulation import Formulation, ServedProblem, balanced
+from pyirs.model.objectives.formulation import Formulation, ServedProblem, balanced, demanding
 
 
 @dataclass(frozen=True)
 class MinPower(Objective):
-    """Minimize what all stations send, subject to ``R_k ≥ rate``. ``value`` and ``history`` are in watts.
+    """Minimize what all stations, or in the uplink all users, send, subject to ``R_k ≥ rate``. ``value`` and
+    ``history`` are in watts.
 
     Each station's budget is the most that it may spend. Where no design within the budgets is found, the
     status is ``"infeasible"`` and the design is the one that came closest, with its true rates.
@@ -35,3 +37,16 @@ class MinPower(Objective):
         """The demands' own ratios: the least power is the budget at which the best balanced rates just meet them."""
         demands = self._demanded_nats(problem)
         return balanced([demand / max(demands) for demand in demands])
+
+
+@dataclass(frozen=True)
+class TotalPower(MinPower):
+    """The power itself as the objective, near a design that spends ``usual_w``."""
+
+    usual_w: float
+
+    def _formulate(self, problem: ServedProblem) -> Formulation:
+        demands, usual = self._demanded_nats(problem), self.usual_w / problem.power_w
+        return Formulation(
+            lambda: demanding(LeastPower(len(demands), usual, max(demands)), demands), -self.usual_w, level=1.0
+        )

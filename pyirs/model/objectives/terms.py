@@ -31,6 +31,16 @@ class Terms:
         return self.of._sees_received
 
     @property
+    def sees_design(self) -> bool:
+        """Whether it reads more of a design than the rates, the power and the received powers."""
+        return self.of._sees_design
+
+    @property
+    def probes(self) -> int:
+        """How many streams that carry no data each cell adds."""
+        return getattr(self.of, "probes", 0)
+
+    @property
     def demands(self) -> Real:
         """(K,) least rates that it asks for, in bit/s/Hz."""
         return self.of._demands(self.users)

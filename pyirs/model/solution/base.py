@@ -111,6 +111,7 @@ class Solution(Immutable, ABC):
     _link: Received
     _scored_on: tuple[object, Real | None]
     _outcome: Outcome | None = None
+    _rate_source = "scored"
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()

@@ -11,7 +11,7 @@ from pyirs._arrays import Complex, Real
 from pyirs.model.hardware import Configuration, Hardware
 from pyirs.model.objectives import Outcome
 from pyirs.model.realization import Realization
-from pyirs.model.solution.base import Solution
+from pyirs.model.solution.base import Received, Solution
 from pyirs.model.solution.reception import Decoding, Reception
 
 
@@ -65,6 +65,16 @@ class DesignView:
         """Every stream's SINR at every decoder. The columns of any common streams follow those of ``beamformers``."""
         return self.of._reception
 
+    @property
+    def rate_source(self) -> str:
+        """``"scored"`` from the design, ``"adjusted"`` by ``with_rates``, or ``"reported"`` by the user."""
+        return self.of._rate_source
+
+    @property
+    def received(self) -> Received:
+        """The combined channels, the beams and the noise that it was scored with."""
+        return self.of._link
+
     def with_rates(self, rates: Real) -> Solution:
         """The same design with other (K,) rates, such as those that arrive, and the value that follows from them."""
         changed, objective = copy.copy(self.of), self.of.objective
@@ -74,11 +84,16 @@ class DesignView:
         )
         # What eavesdroppers overhear stays the same share of each rate.
         kept = np.divide(outcome.rates, self.of.rates, out=np.ones(len(rates)), where=self.of.rates > 0)
-        outcome, counted = outcome._replace(rates=rates * kept), np.delete(rates, list(objective.eavesdroppers))
+        outcome, counted = (
+            outcome._replace(rates=rates * kept),
+            np.delete(rates, [*objective.eavesdroppers, *objective.idle]),
+        )
         vars(changed).update(
             rates=rates, min_rate=float(counted.min()), sum_rate=float(counted.sum()), upper_bound=None
         )
-        vars(changed).update(value=objective._value(outcome), _outcome=self.outcome and outcome)
+        vars(changed).update(
+            value=objective._value(outcome), _outcome=self.outcome and outcome, _rate_source="adjusted"
+        )
         return changed
 
     def was_scored_on(self, realization: Realization) -> bool:

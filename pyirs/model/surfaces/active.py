@@ -97,6 +97,9 @@ class ActiveModel(Surface):
 
     def _parametrize(self, links: SurfaceHops) -> SurfaceParametrization:
         typical = links.siblings[0].typical if links.siblings else 0
+        if not typical and links.mean_incident is not None:
+            load_w = 2 * links.mean_incident * links.power_w + self.elements * self.noise_w
+            typical = min(self._cap, math.sqrt(self.power_w / load_w))
         kernel = Active(links, self.noise_w / links.power_w, self.power_w / links.power_w, self._cap, typical)
         cap, scale = kernel.cap, kernel.typical / kernel.cap
 

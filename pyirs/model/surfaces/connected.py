@@ -84,10 +84,11 @@ class ConnectedModel(Surface):
     def _parametrize(self, links: SurfaceHops) -> SurfaceParametrization:
         """A block acts on the links only within their span, of at most N + K dimensions, so the climb stays in that."""
         assert links.reflected is not None
-        (users, _), antennas, size = links.reflected.shape, links.incident.shape[2], self._size
+        users, (copies, _, each), size = len(links.reflected), links.incident.shape, self._size
+        antennas = copies * each
         span = size if links.siblings is not None else min(size, users + antennas)
         if self.elements // size * span**3 > MAX_WORK:
-            why = "for many slots at once" if links.siblings is not None else f"for N + K = {users + antennas}"
+            why = "for many slots at once" if links.siblings is not None else f"for F (N + R) = {users + antennas}"
             raise ValueError(
                 f"connected groups of {size} elements are past the limit {why}: M / G · {span}³ must be at most "
                 f"{MAX_WORK:,}, so give a smaller group"
@@ -97,10 +98,15 @@ class ConnectedModel(Surface):
             return SurfaceParametrization(
                 kernel, lambda x: self._blocks(x, size), lambda blocks: _variables(kernel, blocks)
             )
-        both = np.hstack([links.incident[0], links.reflected.T]).reshape(-1, size, span)
+        both = np.hstack([*links.incident, links.reflected.T]).reshape(-1, size, span)
         basis, inside = np.linalg.qr(both)
         inside = inside.reshape(-1, span)
-        kernel = Connected(links._replace(incident=inside[None, :, :antennas], reflected=inside[:, antennas:].T), span)
+        kernel = Connected(
+            links._replace(
+                incident=np.stack(np.hsplit(inside[:, :antennas], copies)), reflected=inside[:, antennas:].T
+            ),
+            span,
+        )
 
         def setting(x: Real) -> Setting:
             """The identity outside a real space that holds the links, so that it costs O(G²), not O(G³)."""

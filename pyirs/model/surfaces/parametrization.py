@@ -15,10 +15,11 @@ class SurfaceHops(NamedTuple):
 
     Attributes:
         reflected: (K, M), or None where ``incident`` is the cascade.
-        incident: (1, M, N), or the (K, M, N) cascade.
+        incident: (1, M, N), or (F, M, N), or the (K, M, N) cascade. K counts the rows of all subcarriers.
         scales: (K,) factors on the users' links that make the power and the noise 1.
         power_w: What that power of 1 stands for.
         siblings: None, or the kernels that were built so far for slots that must share this surface's variables.
+        mean_incident: The power that falls on an amplifier, where its kernel cannot tell that from the hops.
     """
 
     reflected: Complex | None
@@ -26,6 +27,7 @@ class SurfaceHops(NamedTuple):
     scales: list[float]
     power_w: float
     siblings: list[Any] | None
+    mean_incident: float | None = None
 
 
 class SurfaceParametrization(NamedTuple):

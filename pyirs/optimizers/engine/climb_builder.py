@@ -23,7 +23,7 @@ CROWD_TOLERANCE = 5e-6  # with many users the last digit would take a third of t
 Chains = tuple[tuple[int, ...], ...]
 
 
-class Decoding(NamedTuple):
+class DecodingPlan(NamedTuple):
     """Who decodes what.
 
     Attributes:
@@ -57,7 +57,7 @@ class ClimbBuilder:
 
     def __init__(self, problem: Problem) -> None:
         realization, listeners = problem.realization, len(problem.listeners)
-        _check_size(problem)
+        check_size(problem)
         self.problem = problem
         several_budgets = problem.layout.several_stations or problem.channel_map.amplifies
         gains = problem.antenna_gains() if problem.layout.several_cells else None
@@ -85,7 +85,7 @@ class ClimbBuilder:
 
     def landscape(
         self,
-        decoding: Decoding,
+        decoding: DecodingPlan,
         shares: Sequence[float] | None = None,
         beams: Complex | None = None,
         keep_power: bool = False,
@@ -134,7 +134,7 @@ class ClimbBuilder:
         )
 
     def climb(
-        self, decoding: Decoding, start: Real, shares: Sequence[float] | None = None, beams: Complex | None = None
+        self, decoding: DecodingPlan, start: Real, shares: Sequence[float] | None = None, beams: Complex | None = None
     ) -> Climb:
         return self.on(self.landscape(decoding, shares, beams), start)
 
@@ -174,7 +174,7 @@ def almost_alone(user: int, users: int) -> list[float]:
     return [1.0 if k == user else SEED_SHARE for k in range(users)]
 
 
-def _check_size(problem: Problem) -> None:
+def check_size(problem: Problem) -> None:
     if (most := max(map(len, problem.cells))) > MAX_CELL_USERS:
         raise UnsupportedProblemError(
             f"K={most} is past the limit of {MAX_CELL_USERS} users in one cell: serve them in groups with Scheduled. "

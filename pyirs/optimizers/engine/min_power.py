@@ -2,15 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from pyirs._ext.climbing.climb import Climb
-from pyirs._ext.objectives.least_power import LeastPower
 from pyirs.model.layout import Layout
-from pyirs.model.objectives import MinPower, Terms
-from pyirs.model.objectives.formulation import Formulation, ServedProblem, demanding
+from pyirs.model.objectives import Terms
+from pyirs.model.objectives.min_power import TotalPower
 from pyirs.model.solution import ROUNDING, Solution
-from pyirs.optimizers.engine.climb_builder import ClimbBuilder
 from pyirs.optimizers.engine.levels import Found, best_climb, put_on_levels
 from pyirs.optimizers.engine.problem import Problem
 from pyirs.optimizers.engine.schemes.base import Scheme
@@ -21,29 +18,16 @@ FINE = 1e-8  # a climb's tolerance, where a small error in the rate would be a l
 SPARE = 1e-10  # the share by which the final rate may exceed the demand
 
 
-@dataclass(frozen=True)
-class _TotalPower(MinPower):
-    """The power itself as the objective, near a design that spends ``usual_w``."""
-
-    usual_w: float
-
-    def _formulate(self, stage: ServedProblem) -> Formulation:
-        demands, usual = self._demanded_nats(stage), self.usual_w / stage.power_w
-        return Formulation(
-            lambda: demanding(LeastPower(len(demands), usual, max(demands)), demands), -self.usual_w, level=1.0
-        )
-
-
 def least_power(scheme: Scheme, found: Found, target: float, warm_starts: Sequence[Solution]) -> tuple[Solution, Found]:
     """From a climb that reaches ``target`` nats at the full budgets.
 
-    All budgets first shrink alike. With several stations that is not yet the least sum, so the power is then climbed.
+    All budgets first shrink alike. With several of them that is not yet the least sum, so the power is then climbed.
     """
     best, found = _shrink_budgets(scheme, found, target, warm_starts)
     task = found.problem.task
-    if Layout(task.realization).several_stations:
-        problem = Problem(task, _TotalPower(Terms(task.objective, len(best.rates)).demands.tolist(), best.power_w))
-        climb = scheme.resume(ClimbBuilder(problem), best)
+    if len(Layout(task.realization).terminals.budgets) > 1:
+        problem = Problem(task, TotalPower(Terms(task.objective, len(best.rates)).demands.tolist(), best.power_w))
+        climb = scheme.resume(scheme.builder(problem), best)
         climb.advance()
         if problem.channel_map.stepped:
             put_on_levels(problem, climb)
@@ -62,8 +46,14 @@ def _shrink_budgets(
     best, best_level = _record(scheme, problem, climb, history), 0.0
     # No passive setting gives a user more than M + 1 times its mean gain, which bounds the power from below.
     peak = (realization.num_elements + 1) * len(realization.stations) * (1e12 if problem.channel_map.amplifies else 1)
-    ratios = zip(problem.formulation.ratios or (), problem.channel_map.mean_gains, strict=False)
-    low = max(math.log(math.expm1(target * ratio) / (gain * peak)) for ratio, gain in ratios)
+    ratios = zip(
+        problem.formulation.ratios or (),
+        problem.channel_map.mean_gains if problem.layout.is_scalar else problem.mean_snrs,
+        strict=False,
+    )
+    needed = math.expm1 if problem.layout.is_scalar else lambda rate: rate / problem.layout.subcarriers
+    peak *= 1e6 if problem.layout.is_coupled else 1
+    low = max(math.log(needed(target * ratio) / (gain * peak)) for ratio, gain in ratios)
     level = searched = high = 0.0  # log(power / budget): now, at the last search, and the least known to suffice
     for _ in range(30):
         stride = _newton_step(climb.score, climb.power_slope(), target)

@@ -21,7 +21,7 @@ from pyirs.optimizers.engine.search import best_of, rank, search
 
 TIE = 2e-5  # coordination that gains less than this share has gained only the climb's own error
 
-PerCell = Callable[[Scheme, Realization], Solution]
+CellByCell = Callable[[Scheme, Realization], Solution]
 
 
 class Subproblem(NamedTuple):
@@ -39,7 +39,7 @@ class Subproblem(NamedTuple):
 
 
 def solve(
-    scheme: Scheme, realization: Realization, objective: Objective, effort: int = 1, per_cell: PerCell | None = None
+    scheme: Scheme, realization: Realization, objective: Objective, effort: int = 1, per_cell: CellByCell | None = None
 ) -> Solution:
     """The best design of ``effort`` attempts. ``per_cell`` gives a scheme's uncoordinated design of several cells."""
     designs = [quick] if (quick := scheme.shortcut(realization, objective)) else []
@@ -68,7 +68,7 @@ def subproblems(scheme: Scheme, realization: Realization, with_cells: bool) -> l
             inner.append((len(listed) - 1, lambda design: design))
         elif with_cells and scheme.ignores_cells:
             attached = _with_strongest_stations(realization)
-            inner.append((place_of(scheme, attached, depth), lambda design: design.evaluate(realization)))
+            inner.append((place_of(scheme, attached, depth), partial(_in_one_cell, realization)))
         listed.append(Subproblem(scheme, realization, tuple(inner)))
         return places.setdefault(key, len(listed) - 1)
 
@@ -76,7 +76,7 @@ def subproblems(scheme: Scheme, realization: Realization, with_cells: bool) -> l
     return listed
 
 
-def _run(listed: list[Subproblem], objective: Objective, attempt: int, per_cell: PerCell | None) -> Solution:
+def _run(listed: list[Subproblem], objective: Objective, attempt: int, per_cell: CellByCell | None) -> Solution:
     designs: list[Solution] = []
     for scheme, realization, inner, apart in listed:
         if apart and per_cell:
@@ -95,10 +95,16 @@ def _on_wider_surfaces(realization: Realization, design: Solution) -> Solution:
     return design.evaluate(realization, configuration=Hardware(realization).from_narrower(design.configuration))
 
 
+def _in_one_cell(realization: Realization, design: Solution) -> Solution:
+    return design.evaluate(realization, streams=design.streams)
+
+
 def _with_strongest_stations(realization: Realization) -> Realization:
     gains, stations = Layout(realization).mean_gains(), realization.stations
     parts = zip(stations, spans([station.antennas for station in stations]), strict=True)
-    return realization.replace(serving=np.argmax([each.power_w * gains[:, part].sum(1) for each, part in parts], 0))
+    strengths = np.transpose([each.power_w * gains[:, part].sum(1) for each, part in parts])
+    strengths = strengths if realization.service is None else np.where(realization.service, strengths, -1)
+    return realization.replace(serving=strengths.argmax(1), service=None)
 
 
 def _ties(apart: Solution, best: Solution) -> bool:

@@ -8,14 +8,14 @@ import numpy as np
 
 from pyirs._arrays import Complex, Real
 from pyirs._ext.climbing.climb import Climb
-from pyirs._ext.surfaces.channel_map import ChannelMap
 from pyirs.model.hardware import Configuration, Hardware
 from pyirs.model.layout import Layout
 from pyirs.model.objectives import Objective, Terms
 from pyirs.model.objectives.formulation import Formulation, ServedProblem
 from pyirs.model.realization import Realization
 from pyirs.model.stations import spans
-from pyirs.model.surfaces.parametrization import SurfaceHops, SurfaceParametrization
+from pyirs.model.surfaces.parametrization import SurfaceParametrization
+from pyirs.optimizers.engine.scaled_channels import channel_map_of
 
 NO_CHANNEL = 1e-100  # a mean SNR below this counts as none
 MET = -1e150  # lower scores are those of designs that miss a demand
@@ -41,8 +41,8 @@ class Problem:
     """The channels are scaled so that each station's budget and each user's noise are 1.
 
     Users with no channel, and users of whom ``aim`` asks nothing, are left out. ``served`` lists the rest, and
-    ``listeners`` those with any eavesdroppers after them; all other lists follow these. Surfaces that reach nobody
-    are left out too.
+    ``listeners`` those with any eavesdroppers or idle users after them; all other lists follow these. Surfaces that
+    reach nobody are left out too.
 
     Args:
         aim: What is climbed, where that is only a step towards the task's objective.
@@ -55,15 +55,12 @@ class Problem:
         self.layout, self.hardware = Layout(realization), Hardware(realization)
         self.terms, self.power_w = Terms(self.aim, realization.num_users), power_w or realization.power_w
         self.antenna_scales: Real | None = None
-        if self.layout.several_stations:
+        if self.layout.several_stations and not self.layout.is_uplink:
             shares = [station.power_w / realization.power_w for station in realization.stations]
             self.antenna_scales = np.repeat(np.sqrt(shares), [station.antennas for station in realization.stations])
-        wanted, eavesdroppers = self.terms.wanted, list(self.aim.eavesdroppers)
-        if (
-            self.layout.several_stations
-            or not self.hardware.by_phases
-            or any(each.bits for each in realization.surfaces)
-        ):
+        wanted, eavesdroppers = self.terms.wanted, [*self.aim.eavesdroppers, *self.aim.idle]
+        levels = any(each.bits for each in realization.surfaces)
+        if self.layout.several_stations or levels or not (self.hardware.by_phases and self.layout.is_scalar):
             # Here the starts decide between local optima, and they must not depend on how the users are numbered.
             strengths = (self.layout.mean_gains().sum(1) / realization.noise_w).tolist()
             wanted, eavesdroppers = (sorted(users, key=strengths.__getitem__) for users in (wanted, eavesdroppers))
@@ -82,10 +79,8 @@ class Problem:
         if self.served:
             self.formulation = self.formulate([])
             # Whether one budget and exact channels are all there is, so that the powers may have a closed form.
-            self.is_plain = (
-                not (self.layout.several_stations or self.channel_map.amplifies or eavesdroppers)
-                and task.errors is None
-            )
+            special = self.layout.several_stations or self.channel_map.amplifies or eavesdroppers
+            self.is_plain = not special and task.errors is None and self.layout.is_scalar
 
     @cached_property
     def cell_of(self) -> list[int]:
@@ -113,16 +108,9 @@ class Problem:
 
     def configuration(self, variables: Real) -> Configuration:
         """The nearest design that the surfaces can take."""
-        parts = dict(
-            zip(
-                self.parametrizations,
-                spans([parametrization.kernel.size for parametrization in self.parametrizations.values()]),
-                strict=True,
-            )
-        )
-        return self.hardware.resting(
-            {index: self.parametrizations[index].setting(variables[part]) for index, part in parts.items()}
-        )
+        sizes = [each.kernel.size for each in self.parametrizations.values()]
+        parts = zip(self.parametrizations.items(), spans(sizes), strict=True)
+        return self.hardware.resting({index: each.setting(variables[part]) for (index, each), part in parts})
 
     def scaled(self, beams: Complex) -> Complex:
         """(N, streams) beams in √W, in the climb's units."""
@@ -158,42 +146,40 @@ class Problem:
         root = complex(math.sqrt(self.power_w))
         return root if self.antenna_scales is None else root * self.antenna_scales[:, None]
 
-    def _listen(self) -> None:
-        listeners = self.listeners
-        self.in_order = listeners == list(range(self.realization.num_users))
-        realization, siblings, scales = self.realization, self.task.siblings, self.antenna_scales
-        rows = slice(None) if self.in_order else listeners
-        if isinstance(noise_w := realization.noise_w, float):
-            self.user_scales = [math.sqrt(self.power_w / noise_w)] * len(listeners)
-        else:
-            self.user_scales = np.sqrt(self.power_w / noise_w[rows]).tolist()
-        direct = realization.direct[rows] if scales is None else realization.direct[rows] * scales
-        self.parametrizations, start = {}, 0
-        for index, surface in enumerate(realization.surfaces):
-            part = slice(start, start := start + surface.elements)
-            if surface.elements:
-                kernels = None if siblings is None else [other.parametrizations[index].kernel for other in siblings[:1]]
-                reflected, rest = self.layout.factors(rows, part)
-                hops = SurfaceHops(
-                    reflected, rest if scales is None else rest * scales, self.user_scales, self.power_w, kernels
-                )
-                parametrization = self.hardware.parametrize(index, None if self.in_order else listeners, hops)
-                if siblings is not None or not parametrization.kernel.is_dark:
-                    self.parametrizations[index] = parametrization
-        self.channel_map = ChannelMap(
-            direct, self.user_scales, [parametrization.kernel for parametrization in self.parametrizations.values()]
-        )
-
-    def _own_snrs(self) -> list[float]:
-        """Each listener's mean SNR from the stations that may send to it."""
-        if not self.layout.several_cells:
-            return self.channel_map.mean_gains
-        by_antenna = self.antenna_gains()
-        cells, serving = self.layout.cells, self.realization.serving
-        assert serving is not None
-        return [float(by_antenna[k, cells[serving[user]].antennas].sum()) for k, user in enumerate(self.listeners)]
-
     def antenna_gains(self) -> Real:
         """(listeners, N) rough SNRs from each antenna: those at two unrelated settings of the surfaces."""
         starts = [self.channel_map.aligned_to_mix(seed) for seed in (101, 102)]
-        return (np.abs([self.channel_map.heard(start) for start in starts]) ** 2).mean(0)
+        return self._by_listener((np.abs([self.channel_map.heard(start) for start in starts]) ** 2).mean(0))
+
+    def _listen(self) -> None:
+        self.in_order = self.listeners == list(range(self.realization.num_users))
+        siblings = self.task.siblings
+        self.user_scales, self.parametrizations, self.channel_map = channel_map_of(
+            self.realization,
+            None if self.in_order else self.listeners,
+            self.power_w,
+            self.antenna_scales,
+            None if siblings is None else [other.parametrizations for other in siblings[:1]],
+        )
+
+    def _own_snrs(self) -> list[float]:
+        """Each listener's mean SNR over the stations that may serve it."""
+        layout, service = self.layout, self.realization.service
+        if layout.several_cells or service is not None:
+            gains, cells = self.antenna_gains(), layout.cells
+            gains = gains if service is None else gains * layout.terminals.allowed[self.listeners]
+            return [float(gains[k, cells[cell].antennas].sum()) for k, cell in enumerate(self.cell_of)]
+        snrs = self.channel_map.mean_gains
+        return snrs if layout.is_scalar else self._by_listener(np.array(snrs)[:, None])[:, 0].tolist()
+
+    def _by_listener(self, gains: Real) -> Real:
+        """From the channel map's rows: summed over a user's antennas, as a mean over the subcarriers that it may
+        use."""
+        if self.layout.is_scalar:
+            return gains
+        counts = [self.realization.user_antennas[user] for user in self.listeners]
+        gains = np.add.reduceat(
+            gains.reshape(self.layout.subcarriers, -1, gains.shape[1]), np.cumsum([0, *counts[:-1]]), 1
+        )
+        assignment = self.layout.assignment
+        return (gains if assignment is None else gains * assignment[:, self.listeners, None]).mean(0)

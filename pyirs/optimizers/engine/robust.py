@@ -13,7 +13,7 @@ from pyirs.model.hardware import Hardware
 from pyirs.model.objectives import Objective, Terms
 from pyirs.model.realization import Realization
 from pyirs.model.solution import DesignView, Solution
-from pyirs.optimizers.engine.climb_builder import ClimbBuilder, Decoding
+from pyirs.optimizers.engine.climb_builder import ClimbBuilder, DecodingPlan
 from pyirs.optimizers.engine.dynamic_oma import with_own_channels
 from pyirs.optimizers.engine.multistart import race
 from pyirs.optimizers.engine.problem import Problem, Task
@@ -40,7 +40,7 @@ class _WarmStarted(Scheme):
             climbs.append(builder.climb(self.decoding_of(problem, last), problem.variables(last.configuration)))
         return race(problem, climbs)
 
-    def decoding_of(self, problem: Problem, warm_start: Solution) -> Decoding:
+    def decoding_of(self, problem: Problem, warm_start: Solution) -> DecodingPlan:
         return self.inner.decoding_of(problem, warm_start)
 
     def beams_of(self, problem: Problem, warm_start: Solution) -> tuple[Complex, list[float]]:

@@ -10,7 +10,6 @@ from pyirs.model.layout import Layout
 from pyirs.model.objectives import MinPower, Terms
 from pyirs.model.solution import ROUNDING, Solution, Status
 from pyirs.model.surfaces.base import Setting
-from pyirs.optimizers.engine.climb_builder import ClimbBuilder
 from pyirs.optimizers.engine.levels import Found, best_climb
 from pyirs.optimizers.engine.min_power import least_power
 from pyirs.optimizers.engine.problem import Problem, Task
@@ -82,7 +81,7 @@ def _noise_continuation(scheme: Scheme, problem: Problem) -> list[Solution]:
     leads out of it. While they are noisier, the surfaces and beams can turn away from them at full power.
     """
     task, realization, eavesdroppers = problem.task, problem.realization, problem.listeners[problem.users :]
-    if not eavesdroppers or task.errors is not None:
+    if not problem.aim.eavesdroppers or task.errors is not None:
         return []
     snrs, design = np.maximum(problem.channel_map.mean_gains[problem.users :], 1), list[Solution]()
     steps = max(2, math.ceil(math.log(4 * snrs.max(), NOISE_STEP)))
@@ -91,7 +90,7 @@ def _noise_continuation(scheme: Scheme, problem: Problem) -> list[Solution]:
         scales[eavesdroppers] = (4 * snrs) ** exponent
         noisier = Problem(task._replace(realization=Layout(realization).derive(noise_w=realization.noise_w * scales)))
         if design:
-            (climb := scheme.resume(ClimbBuilder(noisier), design[0])).advance(3)
+            (climb := scheme.resume(scheme.builder(noisier), design[0])).advance(3)
         else:
             climb = scheme.climbs(noisier, [])[0]
         design = [scheme.finish(noisier, climb)]
@@ -126,5 +125,4 @@ def search_with_fixed(
 def _silence(scheme: Scheme, task: Task, status: Status) -> Solution:
     realization = task.realization
     surfaces = Hardware(realization).argument(Hardware(realization).resting())
-    beamformers = np.zeros((realization.num_antennas, realization.num_users))
-    return scheme.silence(realization, beamformers=beamformers, status=status, objective=task.objective, **surfaces)
+    return scheme.silence(realization, status=status, objective=task.objective, **surfaces)

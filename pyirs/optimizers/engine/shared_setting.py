@@ -7,7 +7,6 @@ from pyirs._ext.climbing.climb import Climb
 from pyirs.model.hardware import Configuration, Hardware
 from pyirs.model.objectives import Objective
 from pyirs.model.realization import Realization
-from pyirs.optimizers.engine.climb_builder import ClimbBuilder
 from pyirs.optimizers.engine.levels import put_on_levels
 from pyirs.optimizers.engine.problem import Problem, Task
 from pyirs.optimizers.engine.schemes.base import Scheme
@@ -41,7 +40,7 @@ def shared_configuration(
             warm_start = search(scheme, Task(Hardware(realization).fixed_at(start), objective))
             if warm_start.status != "infeasible" or problem.terms.minimizes:
                 problems.append(problem)
-                landscapes.append(scheme.landscape_at(ClimbBuilder(problem), warm_start))
+                landscapes.append(scheme.landscape_at(scheme.builder(problem), warm_start))
                 weights.append(weight * problem.formulation.unit)
     assert start is not None
     if not problems:

@@ -4,13 +4,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
+import numpy as np
+
 from pyirs._arrays import Complex
-from pyirs._ext.beams.downlink import Downlink
 from pyirs._ext.climbing.climb import Climb
 from pyirs.model.objectives import Objective
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
-from pyirs.optimizers.engine.climb_builder import ClimbBuilder, Decoding, seeded, stream_powers
+from pyirs.optimizers.engine.climb_builder import ClimbBuilder, seeded, stream_powers
 from pyirs.optimizers.engine.problem import Problem
 
 
@@ -25,7 +26,7 @@ class Scheme(ABC):
         """Climbs on continuous settings, the finished winner first. ``warm_starts`` are designs worth starting from."""
 
     @abstractmethod
-    def decoding_of(self, problem: Problem, warm_start: Solution) -> Decoding:
+    def decoding_of(self, problem: Problem, warm_start: Solution) -> Any:
         """Who decodes what in one of this scheme's designs."""
 
     @abstractmethod
@@ -39,6 +40,10 @@ class Scheme(ABC):
     def shortcut(self, realization: Realization, objective: Objective) -> Solution | None:
         """The first attempt's design, where there is a quicker way to it."""
         return None
+
+    def builder(self, problem: Problem) -> Any:
+        """What ``resume`` and ``landscape_at`` take, to make any number of climbs for a problem."""
+        return ClimbBuilder(problem)
 
     def steers_nulls(self, problem: Problem) -> bool:
         """Whether a beam must heed anyone but its own user."""
@@ -57,11 +62,11 @@ class Scheme(ABC):
         beams = problem.scaled(warm_start.beamformers[:, problem.listeners])
         return beams, seeded(stream_powers(beams))
 
-    def landscape_at(self, builder: ClimbBuilder, warm_start: Solution) -> Downlink:
+    def landscape_at(self, builder: Any, warm_start: Solution) -> Any:
         beams, shares = self.beams_of(builder.problem, warm_start)
         return builder.landscape(self.decoding_of(builder.problem, warm_start), shares, beams, keep_power=True)
 
-    def resume(self, builder: ClimbBuilder, warm_start: Solution) -> Climb:
+    def resume(self, builder: Any, warm_start: Solution) -> Climb:
         """A climb that starts at one of this scheme's designs."""
         return builder.on(self.landscape_at(builder, warm_start), builder.problem.variables(warm_start.configuration))
 
@@ -73,4 +78,9 @@ class Scheme(ABC):
 def reported(solution: Solution) -> dict[str, Any]:
     """What a design keeps when it becomes one of another scheme."""
     surfaces = "configuration" if "configuration" in solution.design_fields else "phases"
-    return {name: getattr(solution, name) for name in (surfaces, "history", "status", "objective")}
+    names = surfaces, "history", "status", "objective", *["streams"] * ("streams" in solution.design_fields)
+    return {name: getattr(solution, name) for name in names}
+
+
+def no_beams(realization: Realization) -> dict[str, Any]:
+    return {"beamformers": np.zeros((realization.num_antennas, realization.num_users))}

@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 
 from pyirs._arrays import Real
 from pyirs._ext.climbing.climb import Climb
-from pyirs.optimizers.engine.climb_builder import ClimbBuilder, Decoding, landscape_of, stream_powers
+from pyirs.optimizers.engine.climb_builder import ClimbBuilder, DecodingPlan, landscape_of, stream_powers
 from pyirs.optimizers.engine.multistart import FEW_USERS, SEEDS_PER_ATTEMPT, has_gained, most_promising, race, step_work
 from pyirs.optimizers.engine.problem import Problem
 
@@ -23,7 +23,7 @@ RESTARTED_WORK = 5_000  # multiplications in one step, up to which a group gets 
 Group = frozenset[int]
 
 
-def build_groups(builder: ClimbBuilder, decoding: Decoding, climbs: list[Climb]) -> list[Climb]:
+def build_groups(builder: ClimbBuilder, decoding: DecodingPlan, climbs: list[Climb]) -> list[Climb]:
     """Races the climbs against groups that grow by one optional user at a time, each time from the best few so far."""
     problem, optional = builder.problem, builder.problem.formulation.optional
     if len(_active(builder, climbs[0], optional)) >= 2 * LARGEST_BUILT and not problem.task.attempt:
@@ -63,7 +63,7 @@ def _has_many_optima(problem: Problem) -> bool:
 
 
 def _restart_groups(
-    builder: ClimbBuilder, decoding: Decoding, built: dict[Group, Climb], climbs: list[Climb]
+    builder: ClimbBuilder, decoding: DecodingPlan, built: dict[Group, Climb], climbs: list[Climb]
 ) -> list[Climb]:
     """Gives ever more starts to ever fewer groups. Where a step is dear, each gets fewer."""
     problem, heights = builder.problem, {group: climb.value for group, climb in built.items() if len(group) > 1}
@@ -109,7 +109,7 @@ def _active(builder: ClimbBuilder, climb: Climb, optional: Sequence[int]) -> Gro
 
 
 def _climb(
-    builder: ClimbBuilder, decoding: Decoding, group: Collection[int], start: Real, commons: Sequence[float] = ()
+    builder: ClimbBuilder, decoding: DecodingPlan, group: Collection[int], start: Real, commons: Sequence[float] = ()
 ) -> Climb:
     """The other streams get no power at all: at high SNR even a seed would grow back to a full stream."""
     return builder.climb(

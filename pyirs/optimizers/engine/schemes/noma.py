@@ -10,10 +10,10 @@ from pyirs.model.layout import Layout
 from pyirs.model.objectives import MaxMinRate, Objective
 from pyirs.model.realization import Realization
 from pyirs.model.solution import NOMASolution, Solution
-from pyirs.optimizers.engine.climb_builder import Chains, ClimbBuilder, Decoding, landscape_of
+from pyirs.optimizers.engine.climb_builder import Chains, ClimbBuilder, DecodingPlan, landscape_of
 from pyirs.optimizers.engine.multistart import restart_on, surface_starts
 from pyirs.optimizers.engine.problem import Problem
-from pyirs.optimizers.engine.schemes.base import Scheme, reported
+from pyirs.optimizers.engine.schemes.base import Scheme, no_beams, reported
 from pyirs.optimizers.engine.schemes.clusters import ClusterSearch
 from pyirs.optimizers.engine.schemes.one_antenna import mixes_needed, papers_case
 from pyirs.optimizers.engine.schemes.orders import OrderSearch, in_chains
@@ -47,7 +47,7 @@ class NOMA(Scheme):
             return ClusterSearch(builder).run(self.cluster_size, resumed)
         return OrderSearch(builder).run(resumed)
 
-    def decoding_of(self, problem: Problem, warm_start: Solution) -> Decoding:
+    def decoding_of(self, problem: Problem, warm_start: Solution) -> DecodingPlan:
         return in_chains(_among_served(problem, warm_start.clusters))
 
     def solution(self, problem: Problem, climb: Climb, report: dict[str, Any]) -> Solution:
@@ -75,7 +75,7 @@ class NOMA(Scheme):
 
     def silence(self, realization: Realization, **design: Any) -> Solution:
         alone = [[user] for user in range(realization.num_users)] if self.cluster_size else self.clusters
-        return NOMASolution(realization, clusters=alone, **design)
+        return NOMASolution(realization, clusters=alone, **no_beams(realization), **design)
 
     def special_cases(self, realization: Realization) -> list[Scheme]:
         if self.cluster_size is None:

@@ -13,10 +13,10 @@ from pyirs._ext.shortcuts.balanced_oma import BalancedOMA
 from pyirs._ext.shortcuts.weighted_oma import WeightedOMA
 from pyirs.model.realization import Realization
 from pyirs.model.solution import OMASolution, Solution
-from pyirs.optimizers.engine.climb_builder import ClimbBuilder, Decoding, almost_alone, seeded
+from pyirs.optimizers.engine.climb_builder import ClimbBuilder, DecodingPlan, almost_alone, seeded
 from pyirs.optimizers.engine.multistart import race, restart_on, surface_starts
 from pyirs.optimizers.engine.problem import Problem
-from pyirs.optimizers.engine.schemes.base import Scheme
+from pyirs.optimizers.engine.schemes.base import Scheme, no_beams
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class OMA(Scheme):
     def steers_nulls(self, problem: Problem) -> bool:
         return len(problem.cells) > 1 or len(problem.listeners) > problem.users or problem.terms.sees_received
 
-    def decoding_of(self, problem: Problem, warm_start: Solution) -> Decoding:
+    def decoding_of(self, problem: Problem, warm_start: Solution) -> DecodingPlan:
         assert isinstance(warm_start, OMASolution)
         return _decoding(problem, seeded(warm_start.time_shares[problem.served]))
 
@@ -63,8 +63,8 @@ class OMA(Scheme):
         return OMASolution(problem.realization, beamformers=beamformers, time_shares=problem.by_user(times), **report)
 
     def silence(self, realization: Realization, **design: Any) -> Solution:
-        return OMASolution(realization, time_shares=np.zeros(realization.num_users), **design)
+        return OMASolution(realization, time_shares=np.zeros(realization.num_users), **no_beams(realization), **design)
 
 
-def _decoding(problem: Problem, times: list[float]) -> Decoding:
-    return Decoding(TimeDivision, tuple(map(tuple, problem.cells)), user_shares=times)
+def _decoding(problem: Problem, times: list[float]) -> DecodingPlan:
+    return DecodingPlan(TimeDivision, tuple(map(tuple, problem.cells)), user_shares=times)

@@ -21,7 +21,7 @@ def mixes_needed(channel_map: ChannelMap) -> int:
     users = channel_map.users
     if (
         channel_map.antennas == 1
-        and not channel_map.coupled
+        and not channel_map.dense_hessian
         and (users == 1 or (users == 2 and min(channel_map.mean_gains) > HIGH_SNR))
     ):
         return 0
@@ -35,6 +35,8 @@ def papers_case(realization: Realization) -> Solution | None:
     """
     surfaces, noise_w = realization.surfaces, realization.noise_w
     if realization.num_antennas > 1 or realization.sic_residual or type(noise_w) is not float:
+        return None
+    if Layout(realization).is_coupled:
         return None
     if len(surfaces) != 1 or type(surface := surfaces[0]) is not SurfaceModel or not surface.elements:
         return None

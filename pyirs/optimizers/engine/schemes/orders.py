@@ -13,7 +13,7 @@ from pyirs._ext.shortcuts.balanced_noma import BalancedNOMA
 from pyirs.optimizers.engine.climb_builder import (
     Chains,
     ClimbBuilder,
-    Decoding,
+    DecodingPlan,
     almost_alone,
     landscape_of,
     seeded,
@@ -114,7 +114,7 @@ class OrderSearch:
     def ceiling(self, chains: Chains) -> float:
         """A user decodes all streams up to its own, so their rates add up to at most its capacity."""
         problem, total, ceiling = self.problem, 0.0, math.inf
-        if problem.formulation.ratios and problem.is_plain and not problem.channel_map.coupled:
+        if problem.formulation.ratios and problem.is_plain and not problem.channel_map.dense_hessian:
             for user in chains[0]:
                 total += problem.formulation.ratios[user]
                 ceiling = min(ceiling, math.log1p(self.strengths[user]) / total)
@@ -142,8 +142,8 @@ class OrderSearch:
         return self.builder.climb(in_chains(chains), start, shares, beams)
 
 
-def in_chains(chains: Chains) -> Decoding:
-    return Decoding(SchemeKernel, chains, successive=True)
+def in_chains(chains: Chains) -> DecodingPlan:
+    return DecodingPlan(SchemeKernel, chains, successive=True)
 
 
 def sorted_chains(groups: Sequence[Sequence[int]], strengths: Sequence[float]) -> Chains:

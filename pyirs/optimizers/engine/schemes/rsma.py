@@ -14,7 +14,7 @@ from pyirs.model.realization import Realization
 from pyirs.model.solution import DesignView, RSMASolution, Solution
 from pyirs.optimizers.engine.climb_builder import (
     ClimbBuilder,
-    Decoding,
+    DecodingPlan,
     almost_alone,
     landscape_of,
     seeded,
@@ -22,7 +22,7 @@ from pyirs.optimizers.engine.climb_builder import (
 )
 from pyirs.optimizers.engine.multistart import explore
 from pyirs.optimizers.engine.problem import Problem
-from pyirs.optimizers.engine.schemes.base import Scheme, reported
+from pyirs.optimizers.engine.schemes.base import Scheme, no_beams, reported
 from pyirs.optimizers.engine.schemes.groups import regroup
 from pyirs.optimizers.engine.schemes.noma import NOMA
 from pyirs.optimizers.engine.schemes.sdma import SDMA
@@ -55,7 +55,7 @@ class RSMA(Scheme):
             return regroup(builder, climbs, range(users))
         return climbs
 
-    def decoding_of(self, problem: Problem, warm_start: Solution) -> Decoding:
+    def decoding_of(self, problem: Problem, warm_start: Solution) -> DecodingPlan:
         assert isinstance(warm_start, RSMASolution)
         return _decoding(problem, seeded(warm_start.common_shares[problem.served]))
 
@@ -81,7 +81,9 @@ class RSMA(Scheme):
 
     def silence(self, realization: Realization, **design: Any) -> Solution:
         common, shares = np.zeros(realization.num_antennas), np.zeros(realization.num_users)
-        return RSMASolution(realization, common_beamformer=common, common_shares=shares, **design)
+        return RSMASolution(
+            realization, common_beamformer=common, common_shares=shares, **no_beams(realization), **design
+        )
 
     def special_cases(self, realization: Realization) -> list[Scheme]:
         pairs = max(len(cell.users) for cell in Layout(realization).cells) == 2
@@ -99,5 +101,5 @@ class RSMA(Scheme):
         return RSMASolution(realization, **design, **reported(special_case))
 
 
-def _decoding(problem: Problem, user_shares: list[float]) -> Decoding:
-    return Decoding(RateSplitting, tuple(map(tuple, problem.cells)), commons=True, user_shares=user_shares)
+def _decoding(problem: Problem, user_shares: list[float]) -> DecodingPlan:
+    return DecodingPlan(RateSplitting, tuple(map(tuple, problem.cells)), commons=True, user_shares=user_shares)

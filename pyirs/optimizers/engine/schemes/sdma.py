@@ -8,10 +8,10 @@ from pyirs._ext.climbing.climb import Climb
 from pyirs._ext.schemes.scheme import SchemeKernel
 from pyirs.model.realization import Realization
 from pyirs.model.solution import SDMASolution, Solution
-from pyirs.optimizers.engine.climb_builder import ClimbBuilder, Decoding, landscape_of
+from pyirs.optimizers.engine.climb_builder import ClimbBuilder, DecodingPlan, landscape_of
 from pyirs.optimizers.engine.multistart import explore
 from pyirs.optimizers.engine.problem import Problem
-from pyirs.optimizers.engine.schemes.base import Scheme
+from pyirs.optimizers.engine.schemes.base import Scheme, no_beams
 from pyirs.optimizers.engine.schemes.groups import build_groups, regroup
 
 
@@ -22,7 +22,7 @@ class SDMA(Scheme):
     def climbs(self, problem: Problem, warm_starts: Sequence[Solution]) -> list[Climb]:
         builder, decoding, users, optional = (
             ClimbBuilder(problem),
-            Decoding(SchemeKernel, ()),
+            DecodingPlan(SchemeKernel, ()),
             problem.users,
             problem.formulation.optional,
         )
@@ -31,12 +31,12 @@ class SDMA(Scheme):
         climbs = explore(problem, 4, lambda start: builder.climb(decoding, start, shares), resumed)
         return regroup(builder, build_groups(builder, decoding, climbs), optional) if optional else climbs
 
-    def decoding_of(self, problem: Problem, warm_start: Solution) -> Decoding:
-        return Decoding(SchemeKernel, ())
+    def decoding_of(self, problem: Problem, warm_start: Solution) -> DecodingPlan:
+        return DecodingPlan(SchemeKernel, ())
 
     def solution(self, problem: Problem, climb: Climb, report: dict[str, Any]) -> Solution:
         beamformers = problem.by_user(problem.in_root_watts(landscape_of(climb).beamformers()))
         return SDMASolution(problem.realization, beamformers=beamformers, **report)
 
     def silence(self, realization: Realization, **design: Any) -> Solution:
-        return SDMASolution(realization, **design)
+        return SDMASolution(realization, **no_beams(realization), **design)

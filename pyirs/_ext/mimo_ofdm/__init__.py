@@ -1,0 +1,1 @@
+"""The landscape for users with several antennas, the uplink and subcarriers."""

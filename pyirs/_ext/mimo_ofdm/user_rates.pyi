@@ -1,0 +1,6 @@
+from pyirs._arrays import Real
+from pyirs._ext.mimo_ofdm.receivers import Receivers
+
+class UserRates:
+    def __init__(self, receivers: Receivers, cell_of: list[int], first_shares: Real | None) -> None: ...
+    def present_shares(self) -> Real: ...

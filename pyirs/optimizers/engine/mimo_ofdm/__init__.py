@@ -1,0 +1,1 @@
+"""The search for users with several antennas, the uplink and subcarriers."""
