@@ -16,7 +16,7 @@ from pyirs.optimizers.climbing import ClimbingOptimizer
 from pyirs.optimizers.engine.shared_setting import shared_configuration
 from pyirs.optimizers.scoring import scored_solve
 from pyirs.optimizers.wrappers.fixed_surfaces import ranking_key, solve_beamformers
-from pyirs.optimizers.wrappers.layers import Wrapper, as_known, designs_per_cell, imposed_configuration
+from pyirs.optimizers.wrappers.layers import Wrapper, as_cells_know, as_known, designs_per_cell, imposed_configuration
 from pyirs.optimizers.wrappers.per_cell import owned_surfaces
 from pyirs.optimizers.wrappers.subsets import tested_for_users, wanted_users
 from pyirs.system.base import Progress
@@ -51,6 +51,7 @@ class Training:
             self.untrained = scored_solve(optimizer, realization, self.generator).configuration
             return
         optimizer, realization = as_known(optimizer, realization, self.generator)
+        optimizer, estimator = as_cells_know(optimizer, realization)
         if not (isinstance(optimizer, Wrapper) and designs_per_cell(optimizer, outermost=True)):
             everything = tuple(range(len(realization.surfaces)))
             self.slots[everything].append(TrainingSlot(optimizer, realization, tuple(users)))
@@ -61,7 +62,7 @@ class Training:
             if surfaces and wanted[cell.users].any():
                 part = layout.cell_alone(cell, surfaces)
                 own = tested_for_users(optimizer.optimizer, cell.users, realization.num_users, part)
-                known = as_known(own, part, self.generator)
+                known = as_known(own, estimator(cell, part, self.generator), self.generator)
                 self.slots[tuple(surfaces)].append(TrainingSlot(*known, tuple(users[cell.users])))
                 for index, own_w in zip(surfaces, Hardware(part).incident_w(), strict=True):
                     if own_w is not None and (all_w := incident_w[index]) is not None:

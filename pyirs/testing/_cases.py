@@ -22,15 +22,15 @@ def hard_inputs(users: int = 2) -> dict[str, Realization]:
     cases = {
         case_name(kind, antennas): realization
         for antennas in ANTENNAS
-        for kind, realization in _variants(_rayleigh(users, antennas, ELEMENTS))
+        for kind, realization in variants(rayleigh(users, antennas, ELEMENTS))
     }
     for antennas in ANTENNAS:
-        cases[case_name("M = 1", antennas)] = _rayleigh(users, antennas, 1)
-        cases[case_name("K = 1", antennas)] = _rayleigh(1, antennas, ELEMENTS)
-        cases[case_name("K = 3 > M = 2", antennas)] = _rayleigh(3, antennas, 2)
-    cases[case_name("K = 3 > N", 2)] = _rayleigh(3, 2, ELEMENTS)
-    cases[case_name("more antennas than elements", 5)] = _rayleigh(users, 5, 3)
-    cases[case_name("K = M = 1", 1)] = _rayleigh(1, 1, 1)
+        cases[case_name("M = 1", antennas)] = rayleigh(users, antennas, 1)
+        cases[case_name("K = 1", antennas)] = rayleigh(1, antennas, ELEMENTS)
+        cases[case_name("K = 3 > M = 2", antennas)] = rayleigh(3, antennas, 2)
+    cases[case_name("K = 3 > N", 2)] = rayleigh(3, 2, ELEMENTS)
+    cases[case_name("more antennas than elements", 5)] = rayleigh(users, 5, 3)
+    cases[case_name("K = M = 1", 1)] = rayleigh(1, 1, 1)
     return cases
 
 
@@ -46,9 +46,9 @@ def case_name(kind: str, antennas: int) -> str:
     return f"{kind}, N = {antennas}"
 
 
-def _rayleigh(users: int, antennas: int, elements: int) -> Realization:
+def rayleigh(users: int, antennas: int, elements: int, seed: int = 0) -> Realization:
     """In a real network's units, with an SNR near 25 dB and a surface as strong as the direct link."""
-    generator = np.random.default_rng([users, antennas, elements])
+    generator = np.random.default_rng([users, antennas, elements, *[seed] * (seed > 0)])
 
     def fading(rows: int, columns: int, gain: float) -> Complex:
         return generator.standard_normal((rows, 2 * columns)).view(complex) * np.sqrt(gain / 2)
@@ -57,12 +57,13 @@ def _rayleigh(users: int, antennas: int, elements: int) -> Realization:
     return Realization(*links, power_w=0.01, noise_w=4e-15)
 
 
-def _variants(base: Realization) -> Iterator[tuple[str, Realization]]:
+def variants(base: Realization) -> Iterator[tuple[str, Realization]]:
     links = Layout(base).links
     direct, reflected = links["direct"], links["reflected"]
+    owners = Layout(base).row_users
 
     def first_user_scaled(factor: float) -> Realization:
-        factors = np.where(np.arange(base.num_users) == 0, factor, 1)[:, None]
+        factors = np.where(owners == 0, factor, 1)[:, None]
         return base.replace(direct=direct * factors, reflected=reflected * factors)
 
     for power_dbm in POWERS_DBM:
@@ -73,7 +74,7 @@ def _variants(base: Realization) -> Iterator[tuple[str, Realization]]:
     yield "a user in a deep fade", first_user_scaled(1e-6)
     yield "a user with no channel", first_user_scaled(0)
     twins = [0, *range(base.num_users - 1)]
-    yield "two identical users", base.replace(direct=direct[twins], reflected=reflected[twins])
+    yield "two identical users", Layout(base).select(users=twins)
 
     yield "no direct link", base.replace(direct=0 * direct)
     yield "no reflected link", base.replace(reflected=0 * reflected)
@@ -86,11 +87,12 @@ def _variants(base: Realization) -> Iterator[tuple[str, Realization]]:
         "single-precision arrays": lambda link: link.astype(np.complex64),
         "read-only arrays": lambda link: np.broadcast_to(link, link.shape),
         "Fortran-ordered arrays": np.asfortranarray,
-        "strided arrays": lambda link: link.repeat(2, axis=1)[::-1, ::2],
+        "strided arrays": lambda link: link.repeat(2, axis=-1)[..., ::-1, ::2],
     }.items():
         yield kind, base.replace(**{name: convert(link) for name, link in links.items()})  # type: ignore[operator]
 
-    yield "only the cascade is known", base.replace(cascade=base.cascade)
+    if base.coupling is None:
+        yield "only the cascade is known", base.replace(cascade=base.cascade)
     yield "1-bit phases", base.replace(bits=1)
     yield "3-bit phases", base.replace(bits=3)
     yield "amplitude that depends on the phase", base.replace(surfaces=[SurfaceModel(ELEMENTS, amplitude=_lossy)])
@@ -101,15 +103,16 @@ def _variants(base: Realization) -> Iterator[tuple[str, Realization]]:
 
 def _line_of_sight(base: Realization) -> Realization:
     """Plane waves alone, so the link to the surface has rank one."""
-    directions = np.linspace(-0.7, 0.4, base.num_users)
+    directions = np.linspace(-0.7, 0.4, sum(base.user_antennas))
+    band = np.ones((*base.direct.shape[:-2], 1, 1))
 
     def steering(sines: Real | float, size: int) -> Complex:
         return np.exp(1j * np.pi * np.outer(sines, np.arange(size)))
 
     return base.replace(
-        direct=1e-5 * steering(directions, base.num_antennas),
-        incident=3e-3 * steering(0.3, ELEMENTS).T @ steering(0.8, base.num_antennas),
-        reflected=1e-3 * steering(directions / 2, ELEMENTS),
+        direct=1e-5 * band * steering(directions, base.num_antennas),
+        incident=3e-3 * band * steering(0.3, ELEMENTS).T @ steering(0.8, base.num_antennas),
+        reflected=1e-3 * band * steering(directions / 2, ELEMENTS),
     )
 
 

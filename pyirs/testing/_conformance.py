@@ -11,12 +11,13 @@ from pyirs import _checks
 from pyirs.model.objectives import MaxMinRate, MinPower, Objective, SumRate, Terms
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
-from pyirs.optimizers.base import Optimizer, UnsupportedProblemError, check_is_optimizer
+from pyirs.optimizers.base import ALL_FEATURES, Optimizer, UnsupportedProblemError, check_is_optimizer
 from pyirs.optimizers.joint import JointOptimizer
-from pyirs.optimizers.wrappers.imperfect_csi import ImperfectCSI
+from pyirs.optimizers.wrappers.layers import estimates_channels
 from pyirs.testing._calls import blaming, check_repeatable, watched_solve
 from pyirs.testing._cases import ANTENNAS, ORDINARY, POWERS_DBM, RESCALED, case_name, hard_inputs, wider_inputs
 from pyirs.testing._design import check_design, check_solution, require
+from pyirs.testing._features import families, feature_inputs, prefix
 from pyirs.testing._networks import read_as_passive
 from pyirs.testing._reference import settings
 
@@ -47,6 +48,9 @@ def check_optimizer(optimizer: Optimizer, *, strict: bool = False, users: int | 
     have been written for them, so it may raise any error there, but a design that it returns must be feasible and
     true. One that took the problem for a passive surface or a single station gets a warning.
 
+    Each of its ``supported_features`` adds about fifty problems of both sorts: the same again with that feature, and
+    its own hard cases, such as unlike numbers of antennas, channels of rank one, F = 1 and a dead subcarrier.
+
     Args:
         optimizer: What to check.
         strict: Hold the other problems to the whole list above too. Use it if your optimizer is meant for them.
@@ -58,14 +62,17 @@ def check_optimizer(optimizer: Optimizer, *, strict: bool = False, users: int | 
     """
     check_is_optimizer("optimizer", optimizer)
     users = _users(optimizer) if users is None else _checks.count("users", users, most=MAX_USERS)
+    hard, other = feature_inputs(getattr(optimizer, "supported_features", ()), users or 2)
     cases, wider = (
-        {name: case for name, case in inputs(users or 2).items() if users in (None, case.num_users)}
-        for inputs in (hard_inputs, wider_inputs)
+        {name: case for name, case in inputs.items() if users in (None, case.num_users)}
+        for inputs in (hard_inputs(users or 2) | hard, wider_inputs(users or 2) | other)
     )
     if _checks.flag("strict", strict):
         cases, wider = cases | wider, {}
     solutions = check_each(optimizer, cases)
-    check_repeatable(optimizer, cases, solutions)
+    once = [*hard, *other]  # one in ten of these is enough to show state or stray random numbers
+    once = set(once) - set(once[::10])
+    check_repeatable(optimizer, cases, {name: each for name, each in solutions.items() if name not in once})
     check_together(optimizer, solutions)
     solved = [name for name, case in wider.items() if _solves_truly(optimizer, name, case)]
     with blaming(optimizer, "every case"):
@@ -88,14 +95,15 @@ def check_each(optimizer: Optimizer, cases: dict[str, Realization]) -> dict[str,
 def check_together(optimizer: Optimizer, solutions: dict[str, Solution]) -> None:
     """Compares the solutions of cases that differ only in their units, or in the power."""
     objective, knows_channels = _aim(optimizer)
-    for antennas in ANTENNAS:
-        ordinary, rescaled = (solutions.get(case_name(kind, antennas)) for kind in (ORDINARY, RESCALED))
+    series = [("", antennas) for antennas in ANTENNAS] + [(prefix(family), 2) for family in families(ALL_FEATURES)]
+    for start, antennas in series:
+        ordinary, rescaled = (solutions.get(start + case_name(kind, antennas)) for kind in (ORDINARY, RESCALED))
         if ordinary and rescaled:
-            with blaming(optimizer, case_name(RESCALED, antennas)):
+            with blaming(optimizer, start + case_name(RESCALED, antennas)):
                 _check_units(ordinary, rescaled, objective)
         if isinstance(objective, MaxMinRate) and knows_channels:
-            by_power = {power: solutions.get(case_name(f"{power} dBm", antennas)) for power in POWERS_DBM}
-            with blaming(optimizer, case_name("rising power", antennas)):
+            by_power = {power: solutions.get(start + case_name(f"{power} dBm", antennas)) for power in POWERS_DBM}
+            with blaming(optimizer, start + case_name("rising power", antennas)):
                 _check_rises({power: solution.min_rate for power, solution in by_power.items() if solution})
 
 
@@ -140,7 +148,7 @@ def _aim(optimizer: object) -> tuple[Any, bool]:
     """The objective, and whether the design is made on the true channels."""
     layers = _layers(optimizer)
     objectives = (objective for layer in layers if (objective := getattr(layer, "objective", None)) is not None)
-    return next(objectives, MaxMinRate()), not any(isinstance(layer, ImperfectCSI) for layer in layers)
+    return next(objectives, MaxMinRate()), not any(map(estimates_channels, layers))
 
 
 def _users(optimizer: object) -> int | None:
@@ -151,7 +159,9 @@ def _users(optimizer: object) -> int | None:
             counts.append(sum(map(len, layer.clusters)))
     if isinstance(objective, Objective):
         counts += [
-            len(value) for name, value in vars(objective).items() if type(value) is tuple and name != "eavesdroppers"
+            len(value)
+            for name, value in vars(objective).items()
+            if type(value) is tuple and name not in ("eavesdroppers", "idle", "constraints")
         ]
         if spies := objective.eavesdroppers:
             counts.append(max(max(spies), len(spies)) + 1)

@@ -9,8 +9,10 @@ from pyirs._arrays import Real
 from pyirs.model import objectives
 from pyirs.model.realization import Realization
 from pyirs.model.solution import STATUSES, NOMASolution, OMASolution, RSMASolution, SDMASolution, Solution
+from pyirs.optimizers.wrappers.delivery import delivery_of
 from pyirs.testing import _surfaces
 from pyirs.testing._reference import Signals, settings
+from pyirs.testing._streams import StreamSignals
 from pyirs.testing._surfaces import SLACK
 
 
@@ -36,13 +38,21 @@ def check_solution(realization: Realization, solution: Solution) -> None:
 def check_design(realization: Realization, solution: Solution) -> None:
     """The part of :func:`check_solution` that holds for any solution that was scored on ``realization``."""
     _check_settings(realization, solution)
-    signals = Signals(realization, solution)
+    delivery = delivery_of(solution)
+    if delivery.blocks is not None or np.any(delivery.data_share != 1):
+        delivered, solution = solution.rates, solution.evaluate(realization)
+        require((delivered <= solution.rates * (1 + 1e-9)).all(), f"rates={delivered} pass Shannon's, {solution.rates}")
+    by_streams = "streams" in solution.design_fields
+    signals = (StreamSignals if by_streams else Signals)(realization, solution)
     _check_budgets(signals)
     _check_access(signals)
     _check_reflections(realization, solution)
     rates = signals.rates()
     _check_true("rates", solution.rates, rates)
-    _check_true("min_rate", solution.min_rate, np.delete(rates, signals.spies).min())
+    if by_streams:
+        _check_sinr(solution, rates)
+    uncounted = [*signals.spies, *getattr(solution.objective, "idle", ())]
+    _check_true("min_rate", solution.min_rate, np.delete(rates, uncounted).min())
     _check_true("sum_rate", solution.sum_rate, rates.sum())
     _check_true("power_w", solution.power_w, np.linalg.norm(signals.streams) ** 2, floor=0)
     if type(solution) in (NOMASolution, OMASolution, RSMASolution, SDMASolution):  # a subclass may have its own `value`
@@ -59,26 +69,25 @@ def _check_settings(realization: Realization, solution: Solution) -> None:
                 require(kept, reason)
 
 
-def _check_budgets(signals: Signals) -> None:
+def _check_sinr(solution: Solution, rates: Real) -> None:
+    shares = np.atleast_2d(solution.time_shares)[:, solution.streams] if isinstance(solution, OMASolution) else 1
+    by_stream = (shares * np.log1p(np.atleast_2d(solution.sinr))).mean(0) / np.log(2)
+    _check_true("the rates of its sinr", by_stream @ (solution.streams[:, None] == np.arange(len(rates))), rates)
+
+
+def _check_budgets(signals: Signals | StreamSignals) -> None:
     realization = signals.realization
-    for index, station in enumerate(realization.stations):
-        sent = signals.streams[signals.station == index]
-        spent, budget = np.linalg.norm(sent) ** 2, station.power_w
-        require(
-            spent <= budget * (1 + SLACK), f"station {index}'s beamformers spend {spent} W of a budget of {budget} W"
-        )
-        if realization.serving is not None:
-            strangers = sent[:, np.flatnonzero(signals.cell != index)]
-            require(not strangers.any(), f"station {index} sends to a user whom it does not serve")
+    for kept, reason in signals.rules():
+        require(kept, reason)
     for surface, spent in zip(realization.surfaces, signals.amplified_w(), strict=True):
         require(
             spent <= surface.power_w * (1 + SLACK), f"a surface spends {spent} W of a budget of {surface.power_w} W"
         )
 
 
-def _check_access(signals: Signals) -> None:
+def _check_access(signals: Signals | StreamSignals) -> None:
     solution, users = signals.solution, list(range(signals.users))
-    require(sorted(solution.order.tolist()) == users, f"order={solution.order} is not a permutation of the users")
+    require((np.sort(solution.order) == users).all(), f"order={solution.order} is not a permutation of the users")
     if isinstance(solution, NOMASolution):
         clusters = solution.clusters
         require(sorted(np.concatenate(clusters)) == users, f"clusters={clusters} do not hold each user once")
@@ -88,7 +97,7 @@ def _check_access(signals: Signals) -> None:
     for scheme, name in (RSMASolution, "common_shares"), (OMASolution, "time_shares"):
         if isinstance(solution, scheme):
             shares = getattr(solution, name)
-            kept = shares.min() >= 0 and np.bincount(signals.cell, shares).max() <= 1 + SLACK
+            kept = shares.min() >= 0 and (shares @ (signals.cell[:, None] == signals.cell)).max() <= 1 + SLACK
             require(kept, f"{name}={shares} are negative or add up to more than 1")
 
 
@@ -103,7 +112,7 @@ def _check_reflections(realization: Realization, solution: Solution) -> None:
                 _check_true(f"scattering({user})", solution.scattering(user)[part, part], true)
 
 
-def _value(signals: Signals, rates: Real) -> float:
+def _value(signals: Any, rates: Real) -> float:
     objective: Any = signals.solution.objective
     power_w = float(np.linalg.norm(signals.streams) ** 2)
     weights = np.array(getattr(objective, "weights", None) or np.ones(len(rates)))
@@ -121,8 +130,7 @@ def _value(signals: Signals, rates: Real) -> float:
         case objectives.SecrecyRate():
             return max(0, min(rate - signals.overheard(k) for k, rate in enumerate(rates) if k not in signals.spies))
         case objectives.Utility():
-            common = signals.received[:, len(rates) + signals.cell] / np.bincount(signals.cell)[signals.cell]
-            received = [signals.received[:, : len(rates)] + common] * objective.received
+            received = [signals.received] * objective.received
             with np.errstate(divide="ignore"):
                 return np.asarray(objective.function(rates.copy(), power_w, *received)).item()
     return rates.min()

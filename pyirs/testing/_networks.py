@@ -71,6 +71,8 @@ def _with_a_silent_station(case: Realization) -> Realization | None:
 
 
 def _with_unlike_noise(case: Realization) -> Realization:
+    if case.direction == "uplink":
+        return case
     return case.replace(noise_w=case.noise_w * np.geomspace(0.3, 10, case.num_users))
 
 
@@ -105,6 +107,6 @@ def read_as_passive(realization: Realization) -> list[Realization]:
     """What an optimizer that knows only passive surfaces, or only one station, may take the realization for."""
     passive = [SurfaceModel(each.elements, bits=each.bits, amplitude=each.amplitude) for each in realization.surfaces]
     merged = realization.replace(
-        stations=[StationModel(realization.num_antennas, power_w=realization.power_w)], serving=None
+        stations=[StationModel(realization.num_antennas, power_w=realization.power_w)], serving=None, service=None
     )
     return [merged, merged.replace(surfaces=passive)]

@@ -25,14 +25,24 @@ def settings(realization: Realization, solution: Solution, user: int = 0) -> lis
     return [(realization.surfaces[index], part, setting(index, part)) for index, part in placed]
 
 
+def loaded(realization: Realization, solution: Solution, user: int, subcarrier: int | None = None) -> Complex:
+    """The (M, M) ``Θ_k (I − S Θ_k)⁻¹`` of all surfaces."""
+    theta = np.zeros((realization.num_elements,) * 2, complex)
+    for surface, part, setting in settings(realization, solution, user):
+        theta[part, part] = _surfaces.scattering(surface, setting, user, subcarrier)
+    if realization.coupling is None:
+        return theta
+    return theta @ np.linalg.inv(np.eye(len(theta)) - realization.coupling @ theta)
+
+
 class Signals:
     """What a design sends and each user receives.
 
     Attributes:
         cell: (K,) each user's cell.
         streams: (N, K + cells) the users' streams, then each cell's common stream.
-        received: (K, K + cells) the watts of each stream at each user.
-        snr: The same over that user's noise, the amplifiers' included.
+        received: (K, K) the watts at each user of what is sent for each, with an even part of the common stream.
+        snr: (K, K + cells) the watts of each stream at each user, over its noise, the amplifiers' included.
     """
 
     def __init__(self, realization: Realization, solution: Solution) -> None:
@@ -47,12 +57,26 @@ class Signals:
         ]
         self.streams = np.column_stack([solution.beamformers, *commons])
         effective = [self._effective_channel(user) for user in range(self.users)]
-        self.received = np.array([abs(channel @ self.streams) ** 2 for channel, _ in effective])
-        self.snr = self.received / np.array([[noise_w] for _, noise_w in effective])
+        watts = np.array([abs(channel @ self.streams) ** 2 for channel, _ in effective])
+        self.received = watts[:, : self.users] + watts[:, self.users + self.cell] / np.bincount(self.cell)[self.cell]
+        self.snr = watts / np.array([[noise_w] for _, noise_w in effective])
+
+    def rules(self) -> _surfaces.Rules:
+        """Who may send what, and with how much power."""
+        for index, station in enumerate(self.realization.stations):
+            sent = self.streams[self.station == index]
+            spent, budget = np.linalg.norm(sent) ** 2, station.power_w
+            kept = spent <= budget * (1 + _surfaces.SLACK)
+            yield kept, f"station {index}'s beamformers spend {spent} W of a budget of {budget} W"
+            if self.realization.serving is not None:
+                strangers = sent[:, np.flatnonzero(self.cell != index)]
+                yield not strangers.any(), f"station {index} sends to a user whom it does not serve"
 
     def _effective_channel(self, user: int) -> tuple[Complex, float]:
         links: Any = self.realization
         channel, noise_w = links.direct[user], np.broadcast_to(links.noise_w, self.users)[user]
+        if links.coupling is not None and links.coupling.any():
+            return channel + links.reflected[user] @ loaded(links, self.solution, user) @ links.incident, noise_w
         for surface, part, setting in settings(links, self.solution, user):
             theta = _surfaces.scattering(surface, setting, user)
             if not Layout(links).has_hops:

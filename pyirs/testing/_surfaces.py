@@ -11,9 +11,14 @@ SLACK = 1e-8
 Rules = Iterator[tuple[Any, str]]  # whether a rule is kept, and what to say if not
 
 
-def scattering(surface: Any, setting: Any, user: int) -> Complex:
-    """(M, M) Θ_k of one surface."""
-    return _KINDS[surface.kind][0](surface, setting, user)
+def scattering(surface: Any, setting: Any, user: int, subcarrier: int | None = None) -> Complex:
+    """(M, M) Θ_k of one surface, by default in the middle of the band."""
+    if (band := getattr(surface, "frequencies_hz", None)) is None:
+        return _KINDS[surface.kind][0](surface, setting, user)
+    index = len(band) // 2 if subcarrier is None else subcarrier
+    if surface.response is None:
+        return np.diag(np.array(surface.states[index], complex)[setting])
+    return np.diag(surface.response(setting.copy(), band[index]) * np.ones(surface.elements, complex))
 
 
 def rules(surface: Any, setting: Any) -> Rules:
@@ -68,7 +73,7 @@ def _element(surface: Any, settings: Any, user: int) -> Complex:
 
 def _element_rules(surface: Any, settings: Any) -> Rules:
     if surface.response is None:
-        yield np.isin(settings, range(len(surface.states))).all(), f"{settings} are not indices of states"
+        yield np.isin(settings, range(np.shape(surface.states)[-1])).all(), f"{settings} are not indices of states"
     else:
         low, high = surface.bounds
         yield ((low <= settings) & (settings <= high)).all(), f"the settings {settings} leave bounds={surface.bounds}"

@@ -267,7 +267,9 @@ def one_station_for_all(realization, solution):
 
 
 def one_chain_for_all(realization, solution):
-    return solution if realization.serving is None else forged(_clusters=lambda _: None)(realization, solution)
+    if realization.serving is None:
+        return solution
+    return forged(_clusters=lambda _: (tuple(solution.order),))(realization, solution)
 
 
 NEW_FAULTS = {

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -13,7 +13,10 @@ from pyirs.model.hardware import Configuration
 from pyirs.model.objectives import Objective
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
+from pyirs.model.stations import Cell
 from pyirs.optimizers.base import ALL_FEATURES, Optimizer, check_is_optimizer
+
+CellEstimator = Callable[[Cell, Realization, np.random.Generator], Realization]
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,6 +38,10 @@ class Wrapper(Optimizer):
 
     def _estimate(self, realization: Realization, generator: np.random.Generator) -> Realization | None:
         """What its optimizer is told of the channels, if that is not the truth."""
+        return None
+
+    def _cell_estimator(self, realization: Realization) -> CellEstimator | None:
+        """Where it wraps a PerCell: what each cell is told of its own part, if that is not the truth."""
         return None
 
     def _for_users(self, users: Sequence[int]) -> dict[str, Any]:
@@ -80,6 +87,11 @@ def designs_per_cell(optimizer: Optimizer, *, outermost: bool = False) -> bool:
     return any(wrapper._designs_per_cell and (wrapper is optimizer or not outermost) for wrapper in wrappers)
 
 
+def estimates_channels(layer: object) -> bool:
+    """Whether this one layer tells its optimizer something else than the truth, or delivers other rates."""
+    return isinstance(layer, Wrapper) and type(layer)._estimate is not Wrapper._estimate
+
+
 def switches_surfaces(optimizer: Optimizer) -> bool:
     """Whether it sets the surfaces anew for each time share."""
     return any(getattr(layer, "_switches_surfaces", False) for layer in layers(optimizer))
@@ -98,6 +110,13 @@ def as_known(
     while isinstance(optimizer, Wrapper) and (estimate := optimizer._estimate(realization, generator)):
         optimizer, realization = optimizer.optimizer, estimate
     return optimizer, realization
+
+
+def as_cells_know(optimizer: Optimizer, realization: Realization) -> tuple[Optimizer, CellEstimator]:
+    """The PerCell inside a wrapper that estimates cell by cell, and those estimates. Otherwise the truth."""
+    if isinstance(optimizer, Wrapper) and (estimator := optimizer._cell_estimator(realization)):
+        return optimizer.optimizer, estimator
+    return optimizer, lambda cell, part, generator: part
 
 
 def longest_chain(optimizer: Optimizer) -> float:
