@@ -46,18 +46,44 @@ class CosinePattern(Settings):
 _BUILT_IN_COSINE = CosinePattern.__call__
 
 
+class DirectionalPattern(Settings, ABC):
+    """An ``element_pattern`` over two angles, such as a measured one. Subclass it for your own."""
+
+    @abstractmethod
+    def gains(self, azimuth: Real, elevation: Real) -> Real:
+        """Linear power gains, in the shape of the angles, which are in radians and in the array's own frame.
+
+        Args:
+            azimuth: From the array's normal, -π to π, counter-clockwise seen from its top.
+            elevation: -π/2 to π/2, positive towards its top. That is ``up`` where an array has one, and otherwise z.
+        """
+
+    def _checked_gains(self, azimuth: Real, elevation: Real) -> Real:
+        gains = np.asarray(result := self.gains(azimuth, elevation))
+        fits = gains.shape == np.shape(azimuth) and gains.dtype.kind in "iuf"
+        if not (fits and gains.min(initial=0) >= 0 and gains.max(initial=0) <= 1e30):
+            remedy = "return a finite power gain of 0 or more, not dB, for each pair of angles"
+            raise settings.override_error(self, "gains", result, remedy)
+        return gains
+
+
+def _element_pattern(name: str, value: Any) -> Any:
+    return value if value is None or isinstance(value, DirectionalPattern) else _checks.function(name, value)
+
+
 class ElementArray(Settings, ABC):
     """The antennas of a base station or the elements of a surface. Subclass it for a new shape or pattern.
 
     Attributes:
         normal: The direction that the elements face.
-        element_pattern: Maps the angle off ``normal``, in radians, to a power gain. None for isotropic elements.
+        element_pattern: Maps the angle off ``normal``, in radians, to a power gain. Or a
+            :class:`DirectionalPattern`, or None for isotropic elements.
     """
 
     normal: Sequence[float] = (0.0, -1.0, 0.0)
-    element_pattern: Callable[[float], float] | None = None
+    element_pattern: Callable[[float], float] | DirectionalPattern | None = None
 
-    _rules: ClassVar = {"normal": settings.direction, "element_pattern": settings.optional(_checks.function)}
+    _rules: ClassVar = {"normal": settings.direction, "element_pattern": _element_pattern}
     _elsewhere: ClassVar = {
         "position": "set it on the entity that holds the array",
         "bits": "set it on the IRS that holds the array",
@@ -72,15 +98,23 @@ class ElementArray(Settings, ABC):
         """Each element's power gain, 0 or more, towards the (3,) unit vector ``direction`` in the scene's axes."""
         if self.element_pattern is None:
             return 1.0
+        if isinstance(self.element_pattern, DirectionalPattern):
+            own = in_own_frame(direction, settings.direction("normal", self.normal), self._top())
+            return float(self.element_pattern._checked_gains(*own_angles(*np.reshape(own, (3, 1))))[0])
         cosine = float(direction @ self.normal) / math.hypot(*self.normal)
         return self.element_pattern(math.acos(max(-1.0, min(1.0, cosine))))
 
     def _pattern_as_formula(self) -> Formula | None:
         """``pattern`` in a form that serves many arrays and directions at once. None where only calling it can tell."""
         cosine = self.element_pattern
+        if isinstance(cosine, DirectionalPattern) and not has_own_pattern(self):
+            return _directional_gains, self._top(), cosine._checked_gains
         if type(cosine) is not CosinePattern or CosinePattern.__call__ is not _BUILT_IN_COSINE or has_own_pattern(self):
             return None
         return _cosine_gains, cosine.exponent, cosine.peak_dbi
+
+    def _top(self) -> Point:
+        return getattr(self, "up", None) or _default_up(settings.direction("normal", self.normal))
 
     def _size_by_settings(self) -> int:
         """The number of elements where the settings tell it, and otherwise 1."""
@@ -95,6 +129,23 @@ def _cosine_gains(direction: Any, normal: Any, exponent: float, peak_dbi: float)
     return 10 ** (peak_dbi / 10) * (cosines > 0) * abs(cosines) ** exponent
 
 
+def _directional_gains(direction: Any, normal: Any, up: Point, gains: Callable[[Real, Real], Real]) -> Real:
+    return gains(*own_angles(*in_own_frame(direction, normal, up)))
+
+
+def in_own_frame(direction: Any, normal: Any, up: Point) -> list[Real]:
+    """The directions' components along an array's unit normal, towards its left and towards its top."""
+    x, y, z = _cross(up, normal)
+    length = np.sqrt(x * x + y * y + z * z)
+    left = x / length, y / length, z / length
+    return [direction[0] * x + direction[1] * y + direction[2] * z for x, y, z in (normal, left, _cross(normal, left))]
+
+
+def own_angles(ahead: Real, left: Real, top: Real) -> tuple[Real, Real]:
+    """The azimuth and the elevation."""
+    return np.arctan2(left, ahead), np.arcsin(np.clip(top, -1, 1))
+
+
 def has_own_pattern(array: ElementArray) -> bool:
     return settings.overrides(array, "pattern", _BUILT_IN_PATTERN)
 
@@ -105,6 +156,19 @@ def element_count(name: str, value: int) -> int:
 
 def element_spacing(name: str, value: float) -> float:
     return _checks.within(name, _checks.positive(name, value), 0, 1e6)
+
+
+def grid_spacing(name: str, value: Any) -> float | tuple[float, float]:
+    if not isinstance(value, tuple | list | np.ndarray) or np.size(value) == 1:
+        return element_spacing(name, value)
+    if np.shape(value) != (2,):
+        raise ValueError(f"{name}={value!r} is no spacing: give one number, or (between rows, between columns)")
+    return element_spacing(name, value[0]), element_spacing(name, value[1])
+
+
+def per_axis(spacing: Any) -> tuple[float, float]:
+    """Between rows, and between columns."""
+    return spacing if isinstance(spacing, tuple) else (spacing, spacing)
 
 
 @dataclass(repr=False)
@@ -124,7 +188,7 @@ class ULA(ElementArray):
     _: KW_ONLY
     axis: Sequence[float] = (0, 1, 0)
     normal: Sequence[float] = (1, 0, 0)
-    element_pattern: Callable[[float], float] | None = None
+    element_pattern: Callable[[float], float] | DirectionalPattern | None = None
 
     _rules: ClassVar = {"n": element_count, "spacing": element_spacing, "axis": settings.direction}
 
@@ -145,7 +209,7 @@ class URA(ElementArray):
     Args:
         rows: The number of rows, stacked along ``up``.
         columns: The number of elements in a row.
-        spacing: The distance between neighbours, in wavelengths.
+        spacing: The distance between neighbours, in wavelengths: one number, or (between rows, between columns).
         normal: The direction that the array faces.
         up: The rows are stacked along its projection on the array's plane. By default z, or y for a level array.
         element_pattern: Maps the angle off ``normal`` to a power gain, as :class:`CosinePattern` does.
@@ -153,16 +217,16 @@ class URA(ElementArray):
 
     rows: int
     columns: int
-    spacing: float = 0.5
+    spacing: float | Sequence[float] = 0.5
     _: KW_ONLY
     normal: Sequence[float] = (0, -1, 0)
     up: Sequence[float] | None = None
-    element_pattern: Callable[[float], float] | None = None
+    element_pattern: Callable[[float], float] | DirectionalPattern | None = None
 
     _rules: ClassVar = {
         "rows": element_count,
         "columns": element_count,
-        "spacing": element_spacing,
+        "spacing": grid_spacing,
         "up": settings.optional(settings.direction),
     }
 
@@ -183,16 +247,21 @@ def _line(count: int, spacing: float, axis: Point) -> Real:
 
 
 @lru_cache(maxsize=16)
-def _grid(rows: int, columns: int, spacing: float, normal: Point, up: Point | None) -> Real:
+def _grid(rows: int, columns: int, spacing: Any, normal: Point, up: Point | None) -> Real:
     if rows * columns > MAX_ELEMENTS:
         raise ValueError(f"rows={rows} and columns={columns} make too many elements: give at most {MAX_ELEMENTS}")
     if up is None:
-        up = (0, 0, 1) if math.hypot(*normal[:2]) > 1e-6 else (0, 1, 0)
+        up = _default_up(normal)
     right = _cross(up, normal)
     if math.hypot(*right) < 1e-9:
         raise ValueError(f"up={up} is parallel to normal={normal}: give a direction in the array's plane")
     right = settings.direction("right", right)
-    return (_line(rows, spacing, _cross(normal, right))[:, None] + _line(columns, spacing, right)).reshape(-1, 3)
+    height, width = per_axis(spacing)
+    return (_line(rows, height, _cross(normal, right))[:, None] + _line(columns, width, right)).reshape(-1, 3)
+
+
+def _default_up(normal: Point) -> Point:
+    return (0, 0, 1) if math.hypot(*normal[:2]) > 1e-6 else (0, 1, 0)
 
 
 def _cross(a: Point, b: Point) -> Point:

@@ -8,8 +8,15 @@ import numpy as np
 
 from pyirs._arrays import Real
 from pyirs.scene import settings, units
-from pyirs.scene.parts.arrays import ElementArray, Formula, element_count, element_spacing
+from pyirs.scene.parts.arrays import DirectionalPattern, ElementArray, Formula, element_count, element_spacing
 from pyirs.scene.settings import Point
+
+
+class SectorPattern(DirectionalPattern):
+    """The report's element: ``8 - min(12 (azimuth² + elevation²) / 65°², 30)`` dBi."""
+
+    def gains(self, azimuth: Real, elevation: Real) -> Real:
+        return _element_gains(azimuth, elevation)
 
 
 def _turned_by_azimuth(name: str, value: Any) -> None:
@@ -78,8 +85,21 @@ _BUILT_IN_PATTERN = SectorAntenna.pattern
 def _gains(direction: Any, normal: Any, downtilt_deg: float, elements: int) -> Real:
     (x, y, z), (ahead_x, ahead_y, _) = direction, normal
     across = np.arctan2(y * ahead_x - x * ahead_y, x * ahead_x + y * ahead_y)
-    loss_db = np.minimum(12 / math.radians(65) ** 2 * (across**2 + np.arcsin(np.clip(z, -1, 1)) ** 2), 30)
     half_step = math.pi / 2 * (z + math.sin(math.radians(downtilt_deg)))
     half_step = np.where(half_step == 0, 1e-20, half_step)
     column = (np.sin(elements * half_step) / np.sin(half_step)) ** 2 / elements
-    return np.exp(math.log(10) / 10 * (8 - loss_db)) * column
+    return _element_gains(across, np.arcsin(np.clip(z, -1, 1))) * column
+
+
+def _element_gains(azimuth: Real, elevation: Real) -> Real:
+    loss_db = np.minimum(12 / math.radians(65) ** 2 * (azimuth**2 + elevation**2), 30)
+    return np.exp(math.log(10) / 10 * (8 - loss_db))
+
+
+def line_gain(half_step: Real, elements: int) -> Real:
+    """``|Σ_i exp(2j i half_step)|² / elements``, by Chebyshev's recurrence, which has no pole at a grating lobe."""
+    twice = 2 * np.cos(half_step)
+    before, sum_ = 0.0, np.ones(np.shape(twice))
+    for _ in range(elements - 1):
+        before, sum_ = sum_, twice * sum_ - before
+    return sum_ * sum_ / elements

@@ -1,0 +1,1 @@
+"""The sum over paths that turns them into channel matrices."""
