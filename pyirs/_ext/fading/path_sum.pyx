@@ -5,26 +5,31 @@ import numpy as np
 from libc.math cimport M_PI
 from scipy.linalg.cython_blas cimport zgemm
 
+from pyirs._ext.vector cimport add_scaled, complex_product, scaled, unit_phasors
+
 cdef extern from "fading/path_sum.h" nogil:
     void projections(double* angle, const double* direction, Py_ssize_t stride, const double* offset, double scale, Py_ssize_t n)
     void field_products(void* out, const double* receive, const void* gains, const double* transmit, Py_ssize_t n)
-    void unit_phasors(void* phasors, const double* angle, Py_ssize_t n)
-    void complex_product(void* out, const void* a, const void* b, Py_ssize_t n)
-    void add_scaled(double* out, const double* a, double factor, const double* b, Py_ssize_t n)
 
 cdef enum:
     MOST_PATHS = 512  # at once
     CACHED = 65536  # complex numbers in a buffer that should stay in the processor's cache
 
 
-def phasors(radians):
-    """``exp(1j * radians)``, in any shape."""
+def phasors(radians, amplitudes=None):
+    """``exp(1j * radians)`` in any shape, times real amplitudes of the same shape."""
+    if amplitudes is not None and np.shape(amplitudes) != np.shape(radians):
+        raise ValueError("the amplitudes must have the shape of the angles")
     cdef const double[::1] angles = np.ascontiguousarray(radians, float).reshape(-1)
+    cdef const double[::1] sizes = None if amplitudes is None else np.ascontiguousarray(amplitudes, float).reshape(-1)
     result = np.empty(np.shape(radians), complex)
     cdef double complex[::1] out = result.reshape(-1)
+    cdef Py_ssize_t i
     if angles.shape[0]:
         with nogil:
             unit_phasors(&out[0], &angles[0], angles.shape[0])
+            for i in range(0 if sizes is None else angles.shape[0]):
+                out[i] = scaled(sizes[i], out[i])
     return result
 
 

@@ -30,6 +30,7 @@ class ReportLoss(BuiltInLoss):
         "shadowing": _checks.flag,
         "extrapolate": _checks.flag,
     }
+    _scenario: ClassVar[str]
     _ranges: ClassVar[dict[str, tuple[float, float]]]
     _least_height: ClassVar[float]
     _nlos_sigma_db: ClassVar[float]
@@ -72,9 +73,12 @@ class ReportLoss(BuiltInLoss):
         nlos_db = self._nlos_formula(log10(geometry.distance), math.log10(geometry.frequency_hz / 1e9), h_tx, h_rx)
         loss = where(los, los_db, maximum(los_db, nlos_db))
         if not self.shadowing:
+            geometry._report_state = los, 0.0, 0.0
             return loss
         sigma_db = where(depth > 0, self._indoor_sigma_db, where(los, sigma_db, self._nlos_sigma_db))
-        return loss + sigma_db * geometry._random.normal(rng)
+        shadowing_db = sigma_db * geometry._random.normal(rng)
+        geometry._report_state = los, shadowing_db, sigma_db  # clustered fading correlates the shadowing
+        return loss + shadowing_db
 
     def _check(self, geometry: Geometry, ground: Numbers, h_tx: Numbers, h_rx: Numbers) -> None:
         for height in h_tx, h_rx:
@@ -125,6 +129,7 @@ class UrbanMicro(ReportLoss):
             10 m to 5 km, a transmitter at 10 m and a receiver at 1.5 to 22.5 m. Otherwise that is an error.
     """
 
+    _scenario: ClassVar = "UMi"
     _ranges: ClassVar = {**_URBAN, "transmitter height": (10, 10)}
     _least_height: ClassVar = 1.0
     _nlos_sigma_db: ClassVar = 7.82
@@ -152,6 +157,7 @@ class UrbanMacro(ReportLoss):
     - Without: the larger of that and ``13.54 + 39.08 log10(d) + 20 log10(f) - 0.6 (h_rx - 1.5)``. Shadowing of 6 dB.
     """
 
+    _scenario: ClassVar = "UMa"
     _ranges: ClassVar = {**_URBAN, "transmitter height": (25, 25)}
     _least_height: ClassVar = 1.0
     _nlos_sigma_db: ClassVar = 6.0
@@ -188,6 +194,7 @@ class RuralMacro(ReportLoss):
     street_width: float = 20.0
 
     _rules: ClassVar = {"building_height": settings.between(5, 50), "street_width": settings.between(5, 50)}
+    _scenario: ClassVar = "RMa"
     _ranges: ClassVar = {
         "frequency": (0.5, 30),
         "ground distance": (10, 10_000),
@@ -235,6 +242,7 @@ class IndoorOffice(ReportLoss):
     - Without: the larger of that and ``17.3 + 38.3 log10(d) + 24.9 log10(f)``. Shadowing of 8.03 dB.
     """
 
+    _scenario: ClassVar = "InH"
     _ranges: ClassVar = {"frequency": (0.5, 100), "distance": (1, 150)}
     _least_height: ClassVar = -math.inf
     _nlos_sigma_db: ClassVar = 8.03

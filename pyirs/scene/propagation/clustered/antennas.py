@@ -1,5 +1,6 @@
 """The antennas at one end of many paths: their places, and their fields along each path (TR 38.901, section 7.3.2)."""
 
+import copy
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
@@ -8,6 +9,7 @@ import numpy as np
 from pyirs._arrays import Index, Real
 from pyirs.scene.parts.nodes import Node, offsets
 from pyirs.scene.parts.panel import PanelArray
+from pyirs.scene.settings import Settings
 
 
 class Antennas:
@@ -25,11 +27,11 @@ class Antennas:
     """
 
     def __init__(self, nodes: Sequence[Node], *, patterns: bool = True, polarization: bool = True) -> None:
-        self._nodes = nodes
         self.offsets = offsets(b"".join([node.elements for node in nodes]))
         self.edges = np.cumsum([0, *(node.size for node in nodes)], dtype=np.intp)
         self.radius = float(np.sqrt((self.offsets**2).sum(1).max(initial=0)))
         self._directional = np.array([patterns and _is_directional(node) for node in nodes])
+        self._nodes = [_frozen(node) if own else node for node, own in zip(nodes, self._directional, strict=True)]
         panels = {i: node.array for i, node in enumerate(nodes) if polarization and isinstance(node.array, PanelArray)}
         self.slant = np.zeros(len(self.offsets), np.intp)
         slants = np.zeros((len(nodes), max((len(each.slants_deg) for each in panels.values()), default=1)))
@@ -80,6 +82,15 @@ class Antennas:
 def _is_directional(node: Node) -> bool:
     array = node.directional
     return array is not None and not (isinstance(array, PanelArray) and array._is_isotropic())
+
+
+def _frozen(node: Node) -> Node:
+    """A drop takes the pattern in every slot, and must not see later changes to the array's settings."""
+    node = node.moved(node.position)
+    node.directional = array = copy.copy(node.directional)
+    if isinstance(pattern := vars(array).get("element_pattern"), Settings):
+        vars(array)["element_pattern"] = copy.copy(pattern)
+    return node
 
 
 def _field_rotation(directions: Real, up: Real) -> tuple[Real, Real]:

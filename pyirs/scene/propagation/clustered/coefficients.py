@@ -64,18 +64,20 @@ def add_channels(
     *,
     slot: int = 0,
     tolerance: float = EXACT,
+    fields: Sequence[Real] | None = None,
 ) -> None:
     """Adds ``Σ F_rxᵀ gains F_tx exp(2πj (s arrival·r + s departure·t - f delay + slot doppler))`` over the paths.
 
     F are the elements' fields, and r and t their offsets in wavelengths of the carrier. An array squints, since
     ``s = 1 + f / frequency_hz`` at the offset f. That factor is interpolated across the band, which errs by at most
-    ``tolerance`` of each path's amplitude.
+    ``tolerance`` of each path's amplitude. ``fields`` are F_tx and F_rx, if the caller has them already.
     """
     if not len(paths.sink):
         return
     sink = np.ascontiguousarray(paths.sink, np.intp)
     departure, arrival = (np.ascontiguousarray(each.T, float) for each in (paths.departure, paths.arrival))
-    weights = _weights(np.ascontiguousarray(paths.gains, complex), source.fields(departure), sinks.fields(arrival, sink))
+    fields = fields or (source.fields(departure), sinks.fields(arrival, sink))
+    weights = _weights(np.ascontiguousarray(paths.gains, complex), *fields)
     if slot and paths.doppler is not None:
         weights *= phasors(math.tau * slot * paths.doppler)
     delays = np.ascontiguousarray(paths.delays_s, float) if offsets_hz.any() else np.zeros(len(sink))
