@@ -61,6 +61,7 @@ from .scene.network import Network as Network
 from .scene.parts.arrays import ULA as ULA
 from .scene.parts.arrays import URA as URA
 from .scene.parts.arrays import CosinePattern as CosinePattern
+from .scene.parts.arrays import DirectionalPattern as DirectionalPattern
 from .scene.parts.arrays import ElementArray as ElementArray
 from .scene.parts.coupling import Dipoles as Dipoles
 from .scene.parts.entities import IRS as IRS
@@ -71,6 +72,7 @@ from .scene.parts.layouts import HexagonalLayout as HexagonalLayout
 from .scene.parts.layouts import in_each_cell as in_each_cell
 from .scene.parts.layouts import poisson_sites as poisson_sites
 from .scene.parts.nodes import BehindSurfaceWarning as BehindSurfaceWarning
+from .scene.parts.panel import PanelArray as PanelArray
 from .scene.parts.regions import Clusters as Clusters
 from .scene.parts.regions import Disc as Disc
 from .scene.parts.regions import Rectangle as Rectangle
@@ -81,6 +83,9 @@ from .scene.parts.surfaces import ActiveIRS as ActiveIRS
 from .scene.parts.surfaces import ConnectedIRS as ConnectedIRS
 from .scene.parts.surfaces import ElementIRS as ElementIRS
 from .scene.parts.surfaces import StarIRS as StarIRS
+from .scene.propagation.clustered.models import CDL as CDL
+from .scene.propagation.clustered.models import TDL as TDL
+from .scene.propagation.clustered.models import Clustered as Clustered
 from .scene.propagation.fading import Fading as Fading
 from .scene.propagation.fading import LineOfSight as LineOfSight
 from .scene.propagation.fading import Rayleigh as Rayleigh

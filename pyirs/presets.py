@@ -10,19 +10,22 @@ import numpy as np
 from pyirs import _band_defaults, _checks
 from pyirs.scene import limits
 from pyirs.scene.network import Network
-from pyirs.scene.parts.arrays import MAX_ELEMENTS, ULA, URA, CosinePattern
-from pyirs.scene.parts.entities import IRS, BaseStation, User
+from pyirs.scene.parts.arrays import MAX_ELEMENTS, ULA, URA, CosinePattern, ElementArray
+from pyirs.scene.parts.entities import HANDSET_DBM, IRS, BaseStation, User
 from pyirs.scene.parts.indoor import IndoorUser
 from pyirs.scene.parts.layouts import HexagonalLayout, in_each_cell, three_sectors
+from pyirs.scene.parts.panel import PanelArray
 from pyirs.scene.parts.regions import Disc, Rectangle, Region
 from pyirs.scene.parts.sector import SectorAntenna
+from pyirs.scene.propagation.clustered.models import Clustered
 from pyirs.scene.propagation.fading import Fading, LineOfSight, RicianIfLineOfSight
 from pyirs.scene.propagation.links import Link
 from pyirs.scene.propagation.tr38901 import IndoorOffice, ReportLoss, UrbanMacro, UrbanMicro
 
-__all__ = ["paper", "tr38901"]
+__all__ = ["paper", "tr38901", "tr38901_full"]
 
 _MAX_USERS = 10_000
+_BANDS_HZ = 20e6, 100e6  # up to 6 GHz, and above
 
 
 def paper(
@@ -88,8 +91,9 @@ def tr38901(
     *,
     frequency_hz: float = 6e9,
     users: int = 570,
-    antennas: int = 1,
-    fading: bool | Fading = False,
+    antennas: int | PanelArray = 1,
+    user_antennas: int | ElementArray = 1,
+    fading: bool | str | Fading = False,
     elements: int | tuple[int, int] = 0,
     surface: Callable[..., IRS] | None = None,
     placement: str = "edge",
@@ -98,21 +102,27 @@ def tr38901(
     noise_dbm: float | None = None,
     user_speed_mps: float | None = None,
     doppler: str | None = None,
+    direction: str = "downlink",
+    user_power_dbm: float = HANDSET_DBM,
+    bandwidth_hz: float | None = None,
+    subcarriers: int | None = None,
 ) -> Network:
     """The large-scale calibration scene of 3GPP TR 38.901, section 7.8.1, with options beyond it.
 
-    The report's clustered fading is not modelled. A station reaches a surface with the scenario's own loss, and the
-    surfaces of its site in line of sight. A surface reaches users with :class:`UrbanMicro`, or in the office with
-    :class:`IndoorOffice`. Both hops extrapolate.
+    A station reaches a surface with the scenario's own loss, and the surfaces of its site in line of sight. A surface
+    reaches users with :class:`UrbanMicro`, or in the office with :class:`IndoorOffice`. Both hops extrapolate, and
+    their clustered fading is that of their loss.
 
     Args:
         name: ``"UMa"`` or ``"UMi"``, 19 sites of three sectors with wrap-around and 80% of users indoors,
             or ``"InH"``, an office of 12 such sites.
         frequency_hz: The carrier frequency, 0.5 to 100 GHz.
         users: K in all. They are dropped over the whole area, and attach to the strongest sector.
-        antennas: Each sector's ports.
+        antennas: Each sector's ports, or a :class:`PanelArray`, which is turned to face with each sector.
+        user_antennas: Each user's: so many vertical ones in a level row at λ/2, which faces a new way in each drop.
+            Or any array.
         fading: False for none. True for :class:`RicianIfLineOfSight` with the report's mean factor, 9 dB or in the
-            office 7 dB. Or any :class:`Fading`, for all links.
+            office 7 dB. ``"clustered"`` for :class:`Clustered`. Or any :class:`Fading`, for all links.
         elements: M, or (rows, columns), of one surface in each sector, at λ/2 with a cosine pattern of 5 dBi.
             With 0 there are none.
         surface: Builds another kind of surface from ``(position, array=)``, as :class:`StarIRS` or
@@ -121,28 +131,44 @@ def tr38901(
             it away and facing across the sector; or ``"random"``, dropped within the sector and facing back.
         rings: 0, 1 or 2 rings round the middle site give 3, 21 or 57 sectors. The office has its 36.
         power_dbm: Each sector's. By default 49 (UMa), 44 (UMi) or 24 (InH), and above 6 GHz 35, 35 or 24.
-        noise_dbm: By default that of 20 MHz, or above 6 GHz of 100 MHz, with a noise figure of 9 dB. The two
-            defaults lower the SNR by up to 21 dB above 6 GHz, so a campaign that crosses it on them warns.
+        noise_dbm: By default that of ``bandwidth_hz``, or of 20 MHz, or above 6 GHz of 100 MHz, with a noise figure
+            of 9 dB, or 5 dB in the uplink. The two defaults lower the SNR by up to 21 dB above 6 GHz, so a campaign
+            that crosses it on them warns.
         user_speed_mps: As for :class:`~pyirs.Network`.
-        doppler: As for :class:`~pyirs.Network`. Give ``"jakes"`` with a speed.
+        doppler: As for :class:`~pyirs.Network`. Give ``"jakes"`` with a speed, unless the fading is clustered.
+        direction: ``"downlink"`` or ``"uplink"``.
+        user_power_dbm: Each user's budget in the uplink.
+        bandwidth_hz: As for :class:`~pyirs.Network`. With ``subcarriers`` it is 20 MHz by default, or 100 MHz above
+            6 GHz.
+        subcarriers: F, for :class:`~pyirs.Wideband` draws.
     """
     _checks.one_of("name", name, _CALIBRATIONS)
     scene, high_band = _CALIBRATIONS[name], _checks.within("frequency_hz", frequency_hz, 0.5e9, 100e9) > 6e9
     count, grids = _checks.count("users", users), _grids(elements)
-    array = SectorAntenna(_checks.count("antennas", antennas), downtilt_deg=scene.downtilt_deg)
+    band = _BANDS_HZ[high_band] if bandwidth_hz is None else _checks.positive("bandwidth_hz", bandwidth_hz)
+    panel = antennas if isinstance(antennas, PanelArray) else None
+    ports = _checks.count("antennas", antennas) if panel is None else len(panel.element_positions())
+    handset: dict[str, Any] = {"array": _user_array(user_antennas), "power_dbm": user_power_dbm}
     layout = HexagonalLayout(scene.site_distance, rings=rings, height=scene.height)
     if name == "InH" and rings != 2:
         raise ValueError(f"rings={rings!r} is not for 'InH', whose 12 sites stand in two rows: leave it out")
     sites: Any = [(x, y, scene.height) for x in range(10, 120, 20) for y in (15, 35)] if name == "InH" else layout.sites
-    limits.check_drop(count, [array.ports] * 3 * len(sites), [math.prod(grid) for grid in grids] * 3 * len(sites))
+    sectors, array = 3 * len(sites), SectorAntenna(ports, downtilt_deg=scene.downtilt_deg)
+    limits.check_drop(count, [ports] * sectors, [math.prod(grid) for grid in grids] * sectors)
     stations = three_sectors(sites, scene.power_dbm[high_band] if power_dbm is None else power_dbm, array)
+    for station in stations if panel else ():
+        azimuth_deg, station.array = station.array.azimuth_deg, copy.deepcopy(panel)
+        station.array.azimuth_deg = azimuth_deg
     if name == "InH":
         area: Region = Rectangle((0, 120), (0, 50), 1)
-        dropped = [User(area) for _ in range(count)]
+        dropped = [User(area, **handset) for _ in range(count)]
     else:
         area = layout.region(least_distance=scene.least_distance)
-        dropped = [IndoorUser(area, probability=0.8, high_loss=0.5, floors=(4, 8)) for _ in range(count)]
-    if not isinstance(fading, Fading):
+        dropped = [IndoorUser(area, probability=0.8, high_loss=0.5, floors=(4, 8), **handset) for _ in range(count)]
+    if isinstance(fading, str):
+        _checks.one_of("fading", fading, ["clustered"])
+        fading = Clustered()
+    elif not isinstance(fading, Fading):
         fading = (
             RicianIfLineOfSight(10 ** (scene.k_factor_db / 10)) if _checks.flag("fading", fading) else LineOfSight()
         )
@@ -153,7 +179,7 @@ def tr38901(
         users=dropped,
         surfaces=surfaces,
         frequency_hz=frequency_hz,
-        noise_dbm=-174 + 10 * math.log10(100e6 if high_band else 20e6) + 9 if noise_dbm is None else noise_dbm,
+        noise_dbm=_noise_dbm(band, direction) if noise_dbm is None else noise_dbm,
         direct=Link(scene.loss(), copy.deepcopy(fading)),
         incident=Link(scene.loss(extrapolate=True), copy.deepcopy(fading)),
         reflected=Link(scene.surface_loss(extrapolate=True), copy.deepcopy(fading)),
@@ -161,10 +187,62 @@ def tr38901(
         wrap_around=None if name == "InH" else layout.wrap_around,
         user_speed_mps=user_speed_mps,
         doppler=doppler,
+        direction=direction,
+        bandwidth_hz=None if bandwidth_hz is None and subcarriers is None else band,
+        subcarriers=subcarriers,
     )
-    by_band = {"power_dbm": power_dbm is None and len(set(scene.power_dbm)) > 1, "noise_dbm": noise_dbm is None}
+    by_band = {
+        "power_dbm": power_dbm is None and len(set(scene.power_dbm)) > 1 and direction == "downlink",
+        "noise_dbm": noise_dbm is None and bandwidth_hz is None,
+    }
     _band_defaults.note(network, high_band, [setting for setting, used in by_band.items() if used])
     return network
+
+
+def tr38901_full(
+    name: str = "UMa", *, configuration: int = 1, frequency_hz: float = 6e9, users: int = 570, rings: int = 2
+) -> Network:
+    """The full calibration scene of 3GPP TR 38.901, section 7.8.2: that of :func:`tr38901`, with clustered fading.
+
+    A user has two isotropic antennas at one point, polarized at 0° and 90°, with a uniform bearing and a downtilt of
+    90°. A draw has 12 subcarriers of 15 kHz. The power and the noise are :func:`tr38901`'s, so the SNR is too.
+
+    Args:
+        name: ``"UMa"``, ``"UMi"`` or ``"InH"``.
+        configuration: A sector's antennas. 1 is two panels of 4 × 4 elements at ±45°, 2.5 λ apart, with one port for
+            each panel and slant, steered down by 12° (20° in the office). 2 is 2 × 2 vertical elements, one port each.
+        frequency_hz: The carrier frequency, 0.5 to 100 GHz.
+        users: K in all.
+        rings: As for :func:`tr38901`.
+    """
+    _checks.one_of("name", name, _CALIBRATIONS)
+    array = PanelArray(2, 2)
+    if _checks.count("configuration", configuration, most=2) == 1:
+        tilt = _CALIBRATIONS[name].downtilt_deg
+        array = PanelArray(4, 4, slants_deg=(45, -45), port=(4, 4), downtilt_deg=tilt, panels=(1, 2), panel_spacing=2.5)
+    handset = PanelArray(slants_deg=(0, 90), azimuth_deg=None, mechanical_tilt_deg=90, element_pattern=None)
+    network = tr38901(
+        name,
+        frequency_hz=frequency_hz,
+        users=users,
+        antennas=array,
+        user_antennas=handset,
+        fading="clustered",
+        rings=rings,
+    )
+    network.bandwidth_hz, network.subcarriers = 12 * 15e3, 12
+    return network
+
+
+def _noise_dbm(bandwidth_hz: float, direction: str) -> float:
+    return -174 + 10 * math.log10(bandwidth_hz) + (5 if direction == "uplink" else 9)
+
+
+def _user_array(antennas: Any) -> ElementArray | None:
+    if isinstance(antennas, ElementArray):
+        return antennas
+    count = _checks.count("user_antennas", antennas, most=MAX_ELEMENTS)
+    return None if count == 1 else PanelArray(1, count, azimuth_deg=None, element_pattern=None)
 
 
 def _cell_surfaces(

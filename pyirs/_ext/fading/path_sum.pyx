@@ -140,7 +140,7 @@ def add_paths(
     cdef double[::1] angles = np.empty(F)
     cdef Py_ssize_t starts[MOST_PATHS + 1]
     cdef Py_ssize_t first = 0, n, count, row, rows, q, c, f, r, a
-    cdef double complex *at_sink, *at_outer, *at_inner, *left, *each, *turn = &turns[Q * most_taps * F]
+    cdef (double complex*) at_sink, at_outer, at_inner, left, each, turn = &turns[Q * most_taps * F]
     cdef double* entry
 
     with nogil:

@@ -170,9 +170,7 @@ class PanelArray(ElementArray):
 _BUILT_IN_PATTERN = PanelArray.pattern
 
 
-def _gains(
-    direction: Any, normal: Any, up: Point, element: Any, port: Any, spacing: Any, downtilt_deg: float
-) -> Real:
+def _gains(direction: Any, normal: Any, up: Point, element: Any, port: Any, spacing: Any, downtilt_deg: float) -> Real:
     ahead, left, top = in_own_frame(direction, normal, up)
     gains = np.ones(np.shape(ahead)) if element is None else element(*own_angles(ahead, left, top))
     if port[0] > 1:

@@ -8,7 +8,7 @@ import numpy as np
 
 from pyirs._arrays import Complex, Index, Real
 from pyirs._ext.fading.path_sum import phasors
-from pyirs.scene.propagation.clustered.clusters import Clusters
+from pyirs.scene.propagation.clustered.clusters import RayClusters
 
 # Table 7.5-3, in the order of table 7.5-5's three sub-clusters.
 SUB_CLUSTERS = (0.0447, 0.1413, 0.2492, 0.3715, 2.1551), (0.5129, 0.6797, 1.5195), (0.8844, 1.1481)
@@ -35,7 +35,7 @@ class Rays(NamedTuple):
     arrival: Real
 
 
-def draw_coupling(clusters: Clusters, rng: np.random.Generator) -> Index:
+def draw_coupling(clusters: RayClusters, rng: np.random.Generator) -> Index:
     """Step 8. (L, C, 4): the order in which a cluster's rays take the offsets of each angle, as a row of a table."""
     return rng.integers(ORDERS, size=clusters.angles.shape) + ORDERS * (clusters.delay_spreads_s > 0)[..., None]
 
@@ -48,7 +48,7 @@ def _shuffled_offsets() -> Real:
     return OFFSETS[keys.reshape(-1, RAYS).argsort()]
 
 
-def scattered_rays(clusters: Clusters, coupling: Index) -> Rays:
+def scattered_rays(clusters: RayClusters, coupling: Index) -> Rays:
     link, _ = kept = np.nonzero(clusters.powers)
     angles = _shuffled_offsets().take(coupling[kept].T, 0)
     angles *= np.radians(clusters.ray_spreads[link].T)[..., None]
@@ -58,7 +58,7 @@ def scattered_rays(clusters: Clusters, coupling: Index) -> Rays:
     return Rays(link.repeat(RAYS), powers, delays.ravel(), *_directions(angles.reshape(4, -1)))
 
 
-def specular_rays(clusters: Clusters) -> Rays:
+def specular_rays(clusters: RayClusters) -> Rays:
     link = np.flatnonzero(clusters.specular)
     directions = _directions(np.radians(clusters.specular_angles[link].T))
     return Rays(link, clusters.specular[link], np.zeros(len(link)), *directions)
@@ -75,7 +75,7 @@ def _directions(radians: Real) -> Real:
     return directions
 
 
-def draw_leakage(clusters: Clusters, rays: Rays, rng: np.random.Generator) -> Real:
+def draw_leakage(clusters: RayClusters, rays: Rays, rng: np.random.Generator) -> Real:
     """Step 9. (P,) the power that crosses to the other polarization over the power that does not: 1 / XPR."""
     mean, deviation = (-math.log(10) / 10 * clusters.xpr_db.T).take(rays.link, 1)
     return np.exp(mean + deviation * rng.standard_normal(len(mean)))
@@ -86,4 +86,6 @@ def draw_gains(amplitudes: Real, leakage: Real | None, rng: np.random.Generator)
     if leakage is None:
         return phasors(math.tau * rng.random(len(amplitudes)), amplitudes)
     crossed = amplitudes * np.sqrt(leakage)
-    return phasors(math.tau * rng.random((2, 2, len(amplitudes))), np.array([[amplitudes, crossed], [crossed, amplitudes]]))
+    return phasors(
+        math.tau * rng.random((2, 2, len(amplitudes))), np.array([[amplitudes, crossed], [crossed, amplitudes]])
+    )

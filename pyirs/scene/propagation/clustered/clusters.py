@@ -11,7 +11,7 @@ from pyirs.scene.propagation.clustered.large_scale import LargeScale
 WEAKEST = 10 ** (-25 / 10)  # of the strongest cluster's power
 
 
-class Clusters(NamedTuple):
+class RayClusters(NamedTuple):
     """C clusters of each of L links. Four angles are the azimuth and zenith of departure, then of arrival, in degrees.
 
     Attributes:
@@ -34,17 +34,17 @@ class Clusters(NamedTuple):
     specular_angles: Real
 
     @classmethod
-    def empty(cls, links: int, clusters: int) -> "Clusters":
+    def empty(cls, links: int, clusters: int) -> "RayClusters":
         shapes = (clusters,), (clusters,), (clusters, 4), (clusters,), (4,), (2,), (), (4,)
         return cls(*(np.zeros((links, *shape)) for shape in shapes))
 
-    def put(self, links: Any, part: "Clusters") -> None:
+    def put(self, links: Any, part: "RayClusters") -> None:
         """Writes ``part``, which may have fewer clusters, into those links."""
         for whole, values in zip(self, part, strict=True):
             whole[(links, *map(slice, values.shape[1:]))] = values
 
-    def take(self, links: Any) -> "Clusters":
-        return Clusters(*(values[links] for values in self))
+    def take(self, links: Any) -> "RayClusters":
+        return RayClusters(*(values[links] for values in self))
 
 
 def straight_angles(starts: Real, ends: Real) -> Real:
@@ -56,7 +56,7 @@ def straight_angles(starts: Real, ends: Real) -> Real:
 
 def draw_clusters(
     column: dict[str, Any], large: LargeScale, straight: Real, indoors: bool, rng: np.random.Generator
-) -> Clusters:
+) -> RayClusters:
     """For links that share a column of table 7.5-6, and whose straight lines have the (L, 4) angles ``straight``."""
     links, k_db = len(straight), large.k_factor_db
     shape, scaling = (links, column["clusters"]), column["delay_scaling"]
@@ -95,4 +95,4 @@ def draw_clusters(
     ray_spreads = np.tile([within["ASD"], 0.0, within["ASA"], within["ZSA"]], (links, 1))
     ray_spreads[:, 1] = 3 / 8 * 10**large.mean_log_zsd
     delay_spreads, xpr_db = strongest * column["cluster_delay_ns"] * 1e-9, np.tile(column["XPR"], (links, 1))
-    return Clusters(delays, powers, angles + means[:, None], delay_spreads, ray_spreads, xpr_db, specular, straight)
+    return RayClusters(delays, powers, angles + means[:, None], delay_spreads, ray_spreads, xpr_db, specular, straight)

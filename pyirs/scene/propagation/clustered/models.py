@@ -11,7 +11,7 @@ from pyirs._arrays import Complex, Real
 from pyirs.scene import settings
 from pyirs.scene.propagation.clustered import tables
 from pyirs.scene.propagation.clustered.cluster_rays import OFFSETS
-from pyirs.scene.propagation.clustered.clusters import Clusters, draw_clusters, straight_angles
+from pyirs.scene.propagation.clustered.clusters import RayClusters, draw_clusters, straight_angles
 from pyirs.scene.propagation.clustered.large_scale import draw_large_scale
 from pyirs.scene.propagation.clustered.ray_links import RayLinks, site_links
 from pyirs.scene.propagation.clustered.tap_links import TapLinks
@@ -91,7 +91,7 @@ class Clustered(MultipathFading):
         outdoor_los, shadowing_db, sigma_db = links.report_state
         los, receiver = outdoor_los[first] > 0, links.receiver[first]
         indoors = np.array([node.depth > 0 for node in links.sinks])[receiver]
-        clusters, shadowing = Clusters.empty(len(first), MOST_CLUSTERS), np.empty(len(first))
+        clusters, shadowing = RayClusters.empty(len(first), MOST_CLUSTERS), np.empty(len(first))
         for state, own in {"LOS": los & ~indoors, "NLOS": ~los & ~indoors, "O2I": indoors}.items():
             if not own.any():
                 continue
@@ -172,7 +172,7 @@ class CDL(_DelayLine):
         phasors = np.exp(1j * np.radians(angles))
         phasors[first:] *= np.cos(np.radians(np.outer(OFFSETS, spreads))).mean(0)
         turns = straight_angles(links.starts[chosen], links.ends[chosen]) - np.angle(powers @ phasors, deg=True)
-        clusters = Clusters.empty(len(chosen), len(delays) - first)
+        clusters = RayClusters.empty(len(chosen), len(delays) - first)
         clusters.delays_s[:], clusters.powers[:] = delays[first:], powers[first:]
         clusters.angles[:], clusters.ray_spreads[:] = angles[first:] + turns[:, None], spreads
         clusters.specular[:], clusters.specular_angles[:] = powers[:first].sum(), angles[0] + turns

@@ -12,7 +12,7 @@ from pyirs.scene.parts.surfaces import StarIRS
 from pyirs.scene.propagation.clustered import cluster_rays
 from pyirs.scene.propagation.clustered.antennas import Antennas
 from pyirs.scene.propagation.clustered.cluster_rays import RAYS, Rays
-from pyirs.scene.propagation.clustered.clusters import Clusters
+from pyirs.scene.propagation.clustered.clusters import RayClusters
 from pyirs.scene.propagation.clustered.coefficients import EXACT, Paths, add_channels
 from pyirs.scene.propagation.clustered.link_paths import LinkPaths, angles_deg
 from pyirs.scene.propagation.path_links import HopLinks
@@ -52,7 +52,7 @@ class RayLinks:
 
     extra_loss_db: Real | float = 0.0
 
-    def __init__(self, links: HopLinks, clusters: Clusters, shared: Index, rng: np.random.Generator) -> None:
+    def __init__(self, links: HopLinks, clusters: RayClusters, shared: Index, rng: np.random.Generator) -> None:
         self._links, self._clusters, self._shared = links, clusters, shared
         self._coupling = cluster_rays.draw_coupling(clusters, rng)
         self._leakage_seed, self._phase_seed = rng.integers(2**63, size=2)
@@ -102,7 +102,7 @@ class RayLinks:
         delays += self._distance[link] / SPEED_OF_LIGHT
         return LinkPaths(delays, powers, angles_deg(departure.T), angles_deg(arrival.T))
 
-    def _rays(self, shared: Index) -> tuple[Clusters, Rays, Rays]:
+    def _rays(self, shared: Index) -> tuple[RayClusters, Rays, Rays]:
         own = self._clusters.take(shared)
         return own, cluster_rays.specular_rays(own), cluster_rays.scattered_rays(own, self._coupling[shared])
 
