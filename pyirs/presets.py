@@ -146,19 +146,15 @@ def tr38901(
     scene, high_band = _CALIBRATIONS[name], _checks.within("frequency_hz", frequency_hz, 0.5e9, 100e9) > 6e9
     count, grids = _checks.count("users", users), _grids(elements)
     band = _BANDS_HZ[high_band] if bandwidth_hz is None else _checks.positive("bandwidth_hz", bandwidth_hz)
-    panel = antennas if isinstance(antennas, PanelArray) else None
-    ports = _checks.count("antennas", antennas) if panel is None else len(panel.element_positions())
+    array = antennas if isinstance(antennas, PanelArray) else _sector_antenna(antennas, scene)
     handset: dict[str, Any] = {"array": _user_array(user_antennas), "power_dbm": user_power_dbm}
     layout = HexagonalLayout(scene.site_distance, rings=rings, height=scene.height)
     if name == "InH" and rings != 2:
         raise ValueError(f"rings={rings!r} is not for 'InH', whose 12 sites stand in two rows: leave it out")
     sites: Any = [(x, y, scene.height) for x in range(10, 120, 20) for y in (15, 35)] if name == "InH" else layout.sites
-    sectors, array = 3 * len(sites), SectorAntenna(ports, downtilt_deg=scene.downtilt_deg)
+    ports, sectors = len(array.element_positions()), 3 * len(sites)
     limits.check_drop(count, [ports] * sectors, [math.prod(grid) for grid in grids] * sectors)
     stations = three_sectors(sites, scene.power_dbm[high_band] if power_dbm is None else power_dbm, array)
-    for station in stations if panel else ():
-        azimuth_deg, station.array = station.array.azimuth_deg, copy.deepcopy(panel)
-        station.array.azimuth_deg = azimuth_deg
     if name == "InH":
         area: Region = Rectangle((0, 120), (0, 50), 1)
         dropped = [User(area, **handset) for _ in range(count)]
@@ -236,6 +232,10 @@ def tr38901_full(
 
 def _noise_dbm(bandwidth_hz: float, direction: str) -> float:
     return -174 + 10 * math.log10(bandwidth_hz) + (5 if direction == "uplink" else 9)
+
+
+def _sector_antenna(ports: Any, scene: _Calibration) -> SectorAntenna:
+    return SectorAntenna(_checks.count("antennas", ports), downtilt_deg=scene.downtilt_deg)
 
 
 def _user_array(antennas: Any) -> ElementArray | None:

@@ -13,6 +13,7 @@ from pyirs._arrays import Real, Seed
 from pyirs.scene import settings
 from pyirs.scene.parts.arrays import ULA, URA
 from pyirs.scene.parts.entities import IRS, BaseStation
+from pyirs.scene.parts.panel import PanelArray
 from pyirs.scene.parts.regions import Disc, Rectangle, Region, Ring
 from pyirs.scene.parts.sector import SectorAntenna
 from pyirs.scene.settings import Settings
@@ -63,13 +64,14 @@ class HexagonalLayout(Settings):
         """
         return Hexagons(self.site_distance, self.rings, z, least_distance)
 
-    def sectors(self, *, power_dbm: float, array: SectorAntenna | None = None) -> list[BaseStation]:
+    def sectors(self, *, power_dbm: float, array: SectorAntenna | PanelArray | None = None) -> list[BaseStation]:
         """Three stations at each site, facing 30°, 150° and 270°, each with a turned copy of ``array``."""
         return three_sectors(self.sites, power_dbm, SectorAntenna() if array is None else array)
 
 
-def three_sectors(sites: Any, power_dbm: float, array: SectorAntenna) -> list[BaseStation]:
-    settings.instance(SectorAntenna, "SectorAntenna(4)")("array", array)
+def three_sectors(sites: Any, power_dbm: float, array: SectorAntenna | PanelArray) -> list[BaseStation]:
+    if not isinstance(array, PanelArray):
+        settings.instance(SectorAntenna, "SectorAntenna(4) or PanelArray(2, 2)")("array", array)
     stations = []
     for site in sites:
         for azimuth in SECTOR_AZIMUTHS_DEG:

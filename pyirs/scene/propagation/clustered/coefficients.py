@@ -1,4 +1,4 @@
-"""From paths to channel matrices: step 11 of TR 38.901's section 7.5. Clustered fading and traced rays both end here."""
+"""From paths to channel matrices: step 11 of section 7.5. Clustered fading and traced rays both end here."""
 
 import math
 from collections.abc import Sequence

@@ -25,7 +25,7 @@ LINE_OF_SIGHT = np.array([[1, 0], [0, -1]])[..., None]  # the two ends' φ point
 
 
 def site_links(links: HopLinks) -> tuple[Index, Index]:
-    """The sectors of a site share their rays. One link for each site and receiver, and each link's place among those."""
+    """A site's sectors share their rays. One link for each site and receiver, and each link's place among those."""
     return np.unique(links.site * len(links.sinks) + links.receiver, return_index=True, return_inverse=True)[1:]
 
 
