@@ -23,11 +23,11 @@ class Echo(io.StringIO):
 def write_to_docs(name: str, output: str, docs: Path = HERE.parent / "docs") -> None:
     """Replaces what stands between the benchmark's marks, on whichever page has them."""
     place = re.compile(rf"(?<=<!-- benchmark {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-    for page in docs.glob("*.md"):
+    for page in [*docs.glob("*.md"), *docs.parent.glob("README.md")]:
         text, found = place.subn(lambda _: f"\n{output.strip()}\n\n", page.read_text(encoding="utf-8"), count=1)
         if found:
             page.write_text(text, encoding="utf-8")
-            print(f"Wrote docs/{page.name}")
+            print(f"Wrote {page.relative_to(docs.parent)}")
             return
     print(f"No page has the mark <!-- benchmark {name} -->")
 

@@ -75,6 +75,13 @@ TRIALS = {
         for_objective(pyirs.Utility(lambda rates, power_w: np.sqrt(rates + 1).sum())),
     ],
     "Several stations, coordinated or cell-free": [on(stations=STATIONS, serving=[0, 1]), on(stations=STATIONS)],
+    "Users with several antennas": [on(rows=3, user_antennas=[2, 1])],
+    "The uplink": [lambda kind: kind().solve(channels().uplink(power_w=1.0), 0)],
+    "Wideband: one setting for all subcarriers": [on(band=(3,))],
+    "Coupled elements, and paths over two surfaces": [
+        on(coupling=0.1 * (1 - np.eye(4))),
+        on(coupling=0.1 * np.eye(4, k=-2), surfaces=[pyirs.SurfaceModel(2)] * 2),
+    ],
     "Cells that design alone, scheduling, slow surfaces, estimated channels": [
         lambda kind: pyirs.PerCell(kind()).solve(channels(stations=STATIONS, serving=[0, 1]), 0),
         over_slots(pyirs.Scheduled, users=1),
