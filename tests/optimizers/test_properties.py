@@ -33,7 +33,7 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 class Mixture:
     """One random problem, which can be posed at another power, under other names for its users, or in another slot."""
 
-    def __init__(self, seed, *, schemes=tuple(SCHEMES), networks=("one station", "cells", "cell-free")):
+    def __init__(self, seed, *, schemes=tuple(SCHEMES), networks=("one station", "cells", "cell-free"), features=()):
         rng = np.random.default_rng(seed)
         self.seed, self.users, self.power_dbm = seed, int(rng.integers(2, 5)), rng.uniform(-30, 50)
         self.scheme, self.aim, self.network = (str(rng.choice(each)) for each in (schemes, OBJECTIVES, networks))
@@ -49,24 +49,45 @@ class Mixture:
         self.weights, self.behind = rng.uniform(0.5, 2, self.users), rng.random(self.users) < 0.5
         self.demands = rng.uniform(0.1, 0.4, self.users) * np.log2(1 + 10 ** (self.power_dbm / 10)) / self.users
         self.renaming = np.roll(np.arange(self.users), rng.integers(1, self.users))
+        self.features, self.rows, self.subcarriers = features, np.ones(self.users, int), 3
+        if "user_antennas" in features:
+            self.rows = rng.permutation([2, *rng.integers(1, 4, self.users - 1)])
+        if "coupling" in features:
+            self.kinds = rng.choice(["ideal", "2 bits", "lossy", "states", "tuned"], len(self.kinds)).tolist()
+        if "service" in features:
+            self.service = np.array([[1, 0], [0, 1], [1, 1]])[rng.integers(3, size=self.users)]
+        if set(features) - {"coupling"}:
+            self.aim, self.demands = "sum" if self.aim == "secrecy" else self.aim, self.demands / 2
 
     def realization(self, *, names=slice(None), power_db=0, slot=0):
         rng, elements, antennas = np.random.default_rng([self.seed, slot, 1]), sum(self.sizes), self.antennas.sum()
 
+        band = (self.subcarriers,) * ("subcarriers" in self.features)
+        owners, names = np.repeat(range(self.users), self.rows), np.arange(self.users)[names]
+        rows = np.concatenate([np.flatnonzero(owners == user) for user in names])
+
         def fading(rows, columns, gain):
-            return rng.standard_normal((rows, 2 * columns)).view(complex) * np.sqrt(gain / 2)
+            return rng.standard_normal((*band, rows, 2 * columns)).view(complex) * np.sqrt(gain / 2)
 
         budgets_w = self.budgets * 10 ** ((self.power_dbm + power_db) / 10 - 3)
-        return pyirs.Realization(
-            fading(self.users, antennas, self.direct_gain * self.gains)[names],
+        realization = (pyirs.Wideband if band else pyirs.Realization)(
+            fading(len(owners), antennas, self.direct_gain * self.gains[owners])[..., rows, :],
             fading(elements, antennas, 1e-5),
-            fading(self.users, elements, 1e-5 / elements * self.gains)[names],
+            fading(len(owners), elements, 1e-5 / elements * self.gains[owners])[..., rows, :],
+            user_antennas=self.rows[names],
+            service=self.service[names] if "service" in self.features else None,
             stations=[pyirs.StationModel(n, power_w=w) for n, w in zip(self.antennas, budgets_w, strict=True)],
             serving=None if self.serving is None else self.serving[names],
             surfaces=[surface(*each, self.behind[names]) for each in zip(self.kinds, self.sizes, strict=True)],
             noise_w=self.noise_w[names],
             sic_residual=self.residual,
         )
+        if "coupling" in self.features:
+            matrix = rng.standard_normal((elements, elements, 2)) @ [1, 1j]
+            realization = realization.replace(coupling=0.5 * matrix / np.linalg.norm(matrix, 2))
+        if "uplink" in self.features:
+            return realization.uplink(power_w=budgets_w.sum() * self.weights[names], noise_w=self.noise_w[0])
+        return realization
 
     def optimizer(self, names=slice(None)):
         weights, demands = self.weights[names], self.demands[names]
@@ -85,8 +106,36 @@ class Mixture:
     def __repr__(self):
         return (
             f"Mixture({self.seed}): {self.scheme}, {self.aim}, {self.network} with {self.antennas} antennas, "
-            f"{self.users} users, {self.kinds}, {self.power_dbm:.0f} dBm"
+            f"{self.users} users, {self.kinds}, {self.power_dbm:.0f} dBm, {self.features}"
         )
+
+
+FEATURES = (
+    ("user_antennas",),
+    ("uplink",),
+    ("subcarriers",),
+    ("coupling",),
+    ("service",),
+    ("user_antennas", "uplink"),
+    ("user_antennas", "subcarriers"),
+    ("user_antennas", "uplink", "subcarriers"),
+    ("user_antennas", "uplink", "coupling"),
+    ("user_antennas", "subcarriers", "service"),
+    ("uplink", "service"),
+)
+WIDER_SEEDS = range(-(len(SEEDS) * 2 // 5), 0)
+
+
+def mixture_of(seed, offset=0, **options):
+    """Negative seeds give problems with several antennas, the uplink, subcarriers, coupling or service."""
+    if seed >= 0:
+        return Mixture(offset + seed, **options)
+    features = FEATURES[seed % len(FEATURES)]
+    if "service" in features and "networks" in options:
+        features = tuple(name for name in features if name != "service")
+    options |= {"networks": ["cell-free"]} if "service" in features else {}
+    options["schemes"] = ("NOMA", "NOMA in pairs", "SDMA", "OMA")
+    return Mixture(offset + 5 * 10**5 - seed, features=features, **options)
 
 
 def surface(kind, elements, behind):
@@ -124,9 +173,11 @@ def beats(one, other):
 LOCAL_OPTIMUM = pytest.mark.xfail(reason="one search ends at a local optimum: see docs/limits.md")
 
 
-@pytest.mark.parametrize("seed", [pytest.param(seed, marks=[LOCAL_OPTIMUM] * (seed in KNOWN_MISSES)) for seed in SEEDS])
+@pytest.mark.parametrize(
+    "seed", [pytest.param(seed, marks=[LOCAL_OPTIMUM] * (seed in KNOWN_MISSES)) for seed in [*SEEDS, *WIDER_SEEDS]]
+)
 def test_neither_a_tenth_of_the_power_nor_renamed_users_win(seed):
-    mixture = Mixture(seed)
+    mixture = mixture_of(seed)
     design = coordinated(mixture)
     assert not beats(coordinated(mixture, power_db=-10), design), f"a tenth of the power wins in {mixture}"
     renamed = coordinated(mixture, names=mixture.renaming)
@@ -146,13 +197,14 @@ WRAPPERS = {
 ONE_SETTING = tuple(name for name in SCHEMES if name != "dynamic OMA")
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", [*SEEDS, *WIDER_SEEDS])
 def test_a_wrapped_design_is_feasible_and_its_rates_are_true(seed):
     name = list(WRAPPERS)[seed % len(WRAPPERS)]
+    name = name.removeprefix("robust ") if seed < 0 else name
     options = {"networks": ["cells"]} if "PerCell" in name else {"schemes": ONE_SETTING} if "robust" in name else {}
-    mixture = Mixture(10**6 + seed, **options)
+    mixture = mixture_of(seed, 10**6, **options)
     realization = mixture.realization()
-    solution = WRAPPERS[name](mixture.optimizer()).solve(realization, seed)
+    solution = WRAPPERS[name](mixture.optimizer()).solve(realization, abs(seed))
     check_solution(realization, solution)
     if solution.status != "infeasible" and "CSI" not in name and mixture.aim in ("power", "sum with demands"):
         assert (solution.rates >= mixture.demands * (1 - 1e-6)).all(), f"{name} hides a missed demand in {mixture}"
@@ -166,14 +218,14 @@ POLICIES = (
 )
 
 
-@pytest.mark.parametrize("seed", SEEDS[: len(SEEDS) // 2])
+@pytest.mark.parametrize("seed", [*SEEDS[: len(SEEDS) // 2], *WIDER_SEEDS])
 def test_every_slot_of_a_schedule_is_feasible_and_its_rates_are_true(seed):
-    mixture = Mixture(2 * 10**6 + seed, schemes=ONE_SETTING)
+    mixture = mixture_of(seed, 2 * 10**6, schemes=ONE_SETTING)
     optimizer = mixture.optimizer()
     if mixture.network == "cells" and seed // len(POLICIES) % 2:
         optimizer = pyirs.PerCell(optimizer)
     policy = POLICIES[seed % len(POLICIES)](optimizer)
-    schedule = policy.run([mixture.realization(slot=slot) for slot in range(3)], seed, progress=False)
+    schedule = policy.run([mixture.realization(slot=slot) for slot in range(3)], abs(seed), progress=False)
     totals = np.zeros(mixture.users)
     for slot, (served, solution) in enumerate(zip(schedule.served, schedule.solutions, strict=True)):
         check_design(mixture.realization(names=served, slot=slot), solution)
