@@ -1,12 +1,12 @@
 """What a run over many slots gives."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pyirs._arrays import Immutable, Index, Real
-from pyirs.model.solution import STATUSES, Solution, Status
+from pyirs.model.solution import STATUSES, DesignView, Solution, Status
 
 
 class Slot(NamedTuple):
@@ -32,7 +32,7 @@ class Schedule(Immutable):
 
     Attributes:
         rates: (K,) each user's throughput in bit/s/Hz: its mean rate over all slots, served or not.
-        min_rate: The least of ``rates``, eavesdroppers left out.
+        min_rate: The least of ``rates``, eavesdroppers and idle users left out.
         sum_rate: The sum of ``rates``.
         value: The mean over the slots of the objective's value for the served users.
         power_w: The mean transmit power, in watts.
@@ -55,11 +55,14 @@ class Schedule(Immutable):
     served: tuple[Index, ...] | None
     solutions: tuple[Solution, ...] | None
     listeners: tuple[int, ...]
+    idle: tuple[int, ...]
+    rate_sources: frozenset[Any]
     _rates_mbps: Real | None
 
     def __init__(self, slots: Iterable[Slot], keep: bool) -> None:
         kept, count, rates, value, power_w, worst = [], 0, np.zeros(1), 0.0, 0.0, 0
         rates_mbps, blocks, lost = None, 0.0, 0.0
+        sources = set()
         for slot in slots:
             slot.served.setflags(write=False)
             count, rates, solution = count + 1, rates + slot.rates, slot.solution
@@ -69,6 +72,7 @@ class Schedule(Immutable):
                 rates_mbps = slot.of_all(in_mbps) + (0 if rates_mbps is None else rates_mbps)
             if sent := getattr(solution, "blocks", 0):
                 blocks, lost = blocks + sent, lost + sent * vars(solution)["block_error_rate"]
+            sources.add(DesignView(solution).rate_source)
             if keep:
                 kept.append(slot)
         if not count:
@@ -76,9 +80,10 @@ class Schedule(Immutable):
         rates /= count
         rates.setflags(write=False)
         listeners = slot.served[list(solution.objective.eavesdroppers)]
+        idle = slot.served[list(solution.objective.idle)]
         self.__dict__.update(
             rates=rates,
-            min_rate=float(np.delete(rates, listeners).min()),
+            min_rate=float(np.delete(rates, np.r_[listeners, idle]).min()),
             sum_rate=float(rates.sum()),
             value=value / count,
             power_w=power_w / count,
@@ -88,6 +93,8 @@ class Schedule(Immutable):
             served=tuple(each.served for each in kept) if keep else None,
             solutions=tuple(each.solution for each in kept) if keep else None,
             listeners=tuple(listeners.tolist()),
+            idle=tuple(idle.tolist()),
+            rate_sources=frozenset(sources),
             _rates_mbps=None if rates_mbps is None else rates_mbps / count,
         )
 

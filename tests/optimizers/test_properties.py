@@ -54,6 +54,8 @@ class Mixture:
             self.rows = rng.permutation([2, *rng.integers(1, 4, self.users - 1)])
         if "coupling" in features:
             self.kinds = rng.choice(["ideal", "2 bits", "lossy", "states", "tuned"], len(self.kinds)).tolist()
+        if {"service", "uplink"} <= set(features):  # the model refuses an amplifier there
+            self.kinds = [kind.replace("active", "ideal") for kind in self.kinds]
         if "service" in features:
             self.service = np.array([[1, 0], [0, 1], [1, 1]])[rng.integers(3, size=self.users)]
         if set(features) - {"coupling"}:
