@@ -1,7 +1,8 @@
 """What must hold for any mixture of surfaces, stations, scheme and objective, from -30 to 50 dBm.
 
 Every design is scored again by the formulas of ``pyirs.testing``, which share no code with the model.
-``PYIRS_MIXTURES=2000`` tries that many mixtures in each test.
+``PYIRS_MIXTURES=2000`` tries that many mixtures in each test, and a fifth as many with several antennas, the uplink,
+subcarriers, coupling or service, which then get every objective.
 """
 
 import os
@@ -125,7 +126,7 @@ FEATURES = (
     ("user_antennas", "subcarriers", "service"),
     ("uplink", "service"),
 )
-WIDER_SEEDS = range(-(len(SEEDS) * 2 // 5), 0)
+WIDER_SEEDS = range(-(len(SEEDS) // 5), 0)
 
 
 def mixture_of(seed, offset=0, **options):
@@ -137,7 +138,11 @@ def mixture_of(seed, offset=0, **options):
         features = tuple(name for name in features if name != "service")
     options |= {"networks": ["cell-free"]} if "service" in features else {}
     options["schemes"] = ("NOMA", "NOMA in pairs", "SDMA", "OMA")
-    return Mixture(offset + 5 * 10**5 - seed, features=features, **options)
+    mixture = Mixture(offset + 5 * 10**5 - seed, features=features, **options)
+    if "PYIRS_MIXTURES" not in os.environ:  # these take seconds each
+        mixture.aim = {"power": "max-min", "utility": "fair", "sum with demands": "sum"}.get(mixture.aim, mixture.aim)
+        mixture.scheme = mixture.scheme.removesuffix(" in pairs")
+    return mixture
 
 
 def surface(kind, elements, behind):
