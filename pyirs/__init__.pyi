@@ -13,6 +13,10 @@ from .coverage.places import rank_places as rank_places
 from .coverage.view import plot_3d as plot_3d
 from .io.channels.reader import Channels as Channels
 from .io.channels.reader import read_channels as read_channels
+from .io.measurements.coupling import read_coupling as read_coupling
+from .io.measurements.element import MeasuredElement as MeasuredElement
+from .io.measurements.element import read_element as read_element
+from .io.measurements.pattern import read_pattern as read_pattern
 from .io.positions.reader import read_positions as read_positions
 from .model.objectives import EnergyEfficiency as EnergyEfficiency
 from .model.objectives import MaxMinRate as MaxMinRate

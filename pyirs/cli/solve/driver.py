@@ -28,6 +28,7 @@ from pyirs.cli import common
 from pyirs.cli.solve import channel_options, optimizer_options
 from pyirs.cli.solve.checkpoint import Checkpoint
 from pyirs.cli.solve.job import NAME, DrawJob, problem
+from pyirs.io.arrays.files import file_stamp
 from pyirs.io.channels.reader import Channels, file_stamps
 from pyirs.io.designs.variables import Problems, check_size, output
 from pyirs.io.designs.writing import check_target, save
@@ -144,7 +145,8 @@ def _outcomes(
 def _study(arguments: argparse.Namespace, channels: Channels) -> dict[str, Any]:
     """All that the designs depend on."""
     options = {common.flag(name): value for name, value in vars(arguments).items() if name not in _NO_BEARING}
-    return {"the files": file_stamps(channels), "the version of pyirs": pyirs.__version__, **options}
+    measured = [(path.name, *file_stamp(path)) for path in channel_options.measurements(arguments)]
+    return {"the files": file_stamps(channels) + measured, "the version of pyirs": pyirs.__version__, **options}
 
 
 def _target(arguments: argparse.Namespace) -> Path:

@@ -26,6 +26,9 @@ OBJECTIVES = {
     "secrecy-rate": ("SecrecyRate", ("eavesdroppers",)),
 }
 _NEEDED = {"min-power": "rate", "energy-efficiency": "circuit_w", "secrecy-rate": "eavesdroppers"}
+_PILOTS = {"pilot_power_dbm": "power_dbm", "pilot_group": "group", "pilot_reuse": "reuse"}
+_PILOTS |= {name: name for name in ("coherence", "estimator")}
+_CODING = {"bler": "bler", "mcs_table": "table", "block_bits": "bits"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,6 +49,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--outage", type=float, metavar="P", help="with --robust: how often a demand on rates may be missed")
     add("--seed", type=common.whole, default=0, help="default: 0")
 
+    add = parser.add_argument_group(
+        "pilots and coding", "With these, the rates are what is left of Shannon's."
+    ).add_argument
+    add("--pilot-power-dbm", type=float, metavar="DBM", help="estimate the channels from pilots of this power")
+    add("--coherence", type=float, metavar="SYMBOLS", help="how long the channels hold (needed by pilots)")
+    add("--pilot-group", type=common.whole, metavar="G", help="the elements that share a phase (default: 1)")
+    add("--pilot-reuse", type=common.whole, metavar="N", help="the sets of pilots that the cells share (--per-cell)")
+    add("--estimator", type=str.lower, choices=("ls", "mmse"), help="default: ls")
+    add("--link-adaptation", action="store_true", help="pick each stream's MCS, and count the bits that arrive")
+    add("--bler", type=float, metavar="P", help="the block error rate to aim at (default: 0.1)")
+    add("--mcs-table", type=common.whole, metavar="N", help="TS 38.214's table 1 (the default) or 2")
+    add("--block-bits", type=common.whole, metavar="N", help="default: 1000")
+
     add = parser.add_argument_group("objective").add_argument
     add("--objective", type=_short_name, choices=OBJECTIVES, default="max-min", help="default: max-min")
     add("--rate", action=Values, type=float, help="least bit/s/Hz, for all users or for each (needed by min-power)")
@@ -59,6 +75,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def optimizer(arguments: argparse.Namespace) -> "pyirs.Optimizer":
     given = vars(arguments) | {"objective": _objective(arguments)}
     built = getattr(pyirs, OPTIMIZERS[arguments.optimizer][0])(**_taken("optimizer", arguments.optimizer, given))
+    pilots, coding = (_given(vars(arguments), names) for names in (_PILOTS, _CODING))
+    built = _with_pilots(built, arguments, pilots) if pilots else _with_knowledge(built, arguments)
+    if arguments.link_adaptation or coding:
+        return pyirs.LinkAdaptation(built, **{_CODING[name]: value for name, value in coding.items()})
+    return built  # type: ignore[no-any-return]
+
+
+def _with_pilots(built: Any, arguments: argparse.Namespace, given: dict[str, Any]) -> Any:
+    if missing := [common.flag(name) for name in ("pilot_power_dbm", "coherence") if name not in given]:
+        raise ValueError(f"{common.flag(min(given))} is for pilots, which need {' and '.join(missing)}")
+    for name in _given(vars(arguments), ("nmse_db", "outage")):
+        raise ValueError(f"{common.flag(name)} does not go with pilots, whose noise sets the error: leave it out")
+    if arguments.pilot_reuse and not arguments.per_cell:
+        raise ValueError("--pilot-reuse is for cells that design alone: give --per-cell")
+    built = pyirs.PerCell(built) if arguments.per_cell else built
+    built = pyirs.Pilots(built, robust=arguments.robust, **{_PILOTS[name]: value for name, value in given.items()})
+    return pyirs.RandomPhases(built) if arguments.random_phases else built
+
+
+def _with_knowledge(built: Any, arguments: argparse.Namespace) -> Any:
     if arguments.random_phases and not arguments.robust:
         built = pyirs.RandomPhases(built)
     knowledge = _given(vars(arguments), ("robust", "outage"))

@@ -2,6 +2,7 @@
 
 import argparse
 import inspect
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from pyirs.cli import common
@@ -31,6 +32,11 @@ class _Setting(argparse.Action):
         namespace.surface[-1][self.dest] = values
 
 
+class _Another(_Setting):
+    def keep(self, namespace: argparse.Namespace, values: Any) -> None:
+        super().keep(namespace, [*(namespace.surface or [{}])[-1].get(self.dest, ()), values])
+
+
 class _Settings(Values):
     keep = _Setting.keep
 
@@ -52,10 +58,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--max-gain-db", action=_Setting, type=float, metavar="DB", help="the most that an element amplifies (active)")
     add("--group", **whole, metavar="G", help="the elements in a block (connected; default: all)")
     add("--states", action=_Settings, type=_reflection, metavar="Z", help="reflections such as -0.2+0.8i (measured)")
+    add(
+        "--states-file",
+        action=_Another,
+        metavar="FILE",
+        help="a Touchstone file or a table; may be repeated (measured)",
+    )
+    add("--parameter", action=_Setting, metavar="S11", help="the one to take, where those files have several")
 
 
-def surfaces(described: list[dict[str, Any]], blocks: list[int]) -> list["Surface"]:
-    """``blocks`` are the elements of the surfaces that the files have."""
+def surfaces(described: list[dict[str, Any]], blocks: list[int], band_hz: Callable[[], Any]) -> list["Surface"]:
+    """``blocks`` are the elements of the surfaces that the files have. ``band_hz`` gives the carrier or subcarriers."""
+    described = [_with_states(each, band_hz) for each in described]
     if not sum(blocks):
         raise ValueError("--surface is given, but the channels have no surface: map --incident and --reflected")
     sizes = [each.get("elements") for each in described]
@@ -68,6 +82,21 @@ def surfaces(described: list[dict[str, Any]], blocks: list[int]) -> list["Surfac
         )
     left = max(sum(blocks) - sum(filter(None, sizes)), 1)
     return [_surface(each, left if size is None else size) for each, size in zip(described, sizes, strict=True)]
+
+
+def _with_states(options: dict[str, Any], band_hz: Callable[[], Any]) -> dict[str, Any]:
+    from pyirs.io.measurements.element import read_element
+
+    if not options.keys() & {"states_file", "parameter"}:
+        return options
+    if options["kind"] != "measured" or "states" in options or "states_file" not in options:
+        raise ValueError("--states-file and its --parameter go after --surface measured, in place of --states")
+    others = dict(options)
+    files, parameter = others.pop("states_file"), others.pop("parameter", None)
+    element = read_element(files, frequency_hz=(wanted := band_hz()), parameter=parameter)
+    if wanted is None and element.frequencies_hz is not None:
+        raise ValueError(f"{files[0]} has frequencies: give the carrier as --frequency-hz")
+    return others | {"states": element.states, "frequencies_hz": element.frequencies_hz}
 
 
 def _surface(options: dict[str, Any], elements: int) -> "Surface":

@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 
 from pyirs.io.arrays import touchstone
 from pyirs.io.arrays.complex_text import parse_number
-from pyirs.io.arrays.variables import BadFileError, Variables, held
+from pyirs.io.arrays.variables import BadFileError, Variable, Variables, held
 from pyirs.io.text import DASHES, SUMMARY, Row, counts_up, decode, is_binary, split_lines, unquoted
 
 MAX_BYTES = 2**28
@@ -39,24 +40,40 @@ def index(path: Path) -> Variables:
     try:
         text = next(iter(decode(path.read_bytes())))  # numbers are the same in all code pages
         lines = split_lines(text.translate(DASHES))
-        pair = touchstone.pair_names(lines)
-        rows, separator = _split(touchstone.data_lines(lines) if pair else lines)
-        if not any(map(_is_data, rows)):
-            raise BadFileError(f"{path} is a foreign file, with no row of numbers: {FORMATS}")
-        if pair and len({len(row.entries) for row in rows}) > 1:
-            raise ValueError("a Touchstone file is read only with one line for each frequency: save it as CSV")
-        matrix, kept, start = _matrix(rows)
-        whole = {row.line: row.entries for row in rows}
-        if pair:
-            columns = ["frequency", *pair * matrix.shape[1]]
-        else:
-            columns = _column_names(lines[: kept[0].line - 1], separator, start, len(whole[kept[0].line]))
-        labels = [" ".join(whole[row.line][:start]) for row in kept], columns[: matrix.shape[1]]
-        return {path.stem: replace(held(matrix, "a text table: rows, then columns"), labels=labels)}
+        if pair := touchstone.pair_names(lines):
+            return _touchstone(path, lines, pair)
+        return {path.stem: _table(path, lines, None)}
     except BadFileError:
         raise
     except (ValueError, csv.Error) as error:
         raise BadFileError(f"{path}: {error}") from None
+
+
+def _table(path: Path, lines: list[str], pair: tuple[str, str] | None) -> Variable:
+    rows, separator = _split(lines)
+    if not any(map(_is_data, rows)):
+        raise BadFileError(f"{path} is a foreign file, with no row of numbers: {FORMATS}")
+    if pair and len({len(row.entries) for row in rows}) > 1:
+        raise ValueError("its lines differ in length")
+    matrix, kept, start = _matrix(rows)
+    whole = {row.line: row.entries for row in rows}
+    if pair:
+        columns = ["frequency", *pair * matrix.shape[1]]
+    else:
+        columns = _column_names(lines[: kept[0].line - 1], separator, start, len(whole[kept[0].line]))
+    labels = [" ".join(whole[row.line][:start]) for row in kept], columns[: matrix.shape[1]]
+    return replace(held(matrix, "a text table: rows, then columns"), labels=labels)
+
+
+def _touchstone(path: Path, lines: list[str], pair: tuple[str, str]) -> Variables:
+    """Its numbers as they stand, if each frequency has one line, and its complex S-parameters as ``NAME.S``."""
+    variables = {}
+    with suppress(ValueError):
+        variables[path.stem] = _table(path, touchstone.data_lines(lines), pair)
+    with suppress(*[ValueError] * len(variables)):
+        s = touchstone.s_parameters(lines, path.suffix).s
+        variables[f"{path.stem}.S"] = held(s, "S-parameters: frequencies, the ports that receive, those that send")
+    return variables
 
 
 def _is_wide(path: Path) -> bool:

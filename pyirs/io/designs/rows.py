@@ -31,6 +31,9 @@ def solution_row(solution: Solution, realization: Realization) -> Row:
     row = {name: getattr(solution, name) for name in (*solution.design_fields, *_SCORES) if name not in _NESTED}
     if "streams" in solution.design_fields:
         row |= {"sinr": solution.sinr, "combiners": solution.combiners}
+    if "mcs" in vars(solution):  # whose numbers are the standard's, and must not count from 1 in MATLAB
+        coded = vars(solution)
+        row |= {"mcs": np.where(coded["mcs"] < 0, np.nan, coded["mcs"]), "block_error_rate": coded["block_error_rate"]}
     if realization.bandwidth_hz:
         row["rates_mbps"] = solution.rates_mbps
     if not Hardware(realization).by_phases:

@@ -187,4 +187,4 @@ def _shown(row: Row) -> str:
 
 
 def _geographic(line: int) -> ValueError:
-    return ValueError(f"line {line} names latitude and longitude, which are angles: project them to x and y in metres")
+    return ValueError(f"line {line} names latitude and longitude, which are angles: give origin= to project them")

@@ -6,7 +6,9 @@ import numpy as np
 
 from pyirs._arrays import Real
 
-GEOGRAPHIC = re.compile(r"lat|latitude|long?|lng|longitude|breitengrad|latitud|широта|纬度|经度|緯度")
+LATITUDE = re.compile(r"lat|latitude|breitengrad|latitud|широта|纬度|緯度")
+LONGITUDE = re.compile(r"long?|lng|longitude|langengrad|laengengrad|longitud|долгота|经度|経度")
+GEOGRAPHIC = re.compile(rf"{LATITUDE.pattern}|long?|lng|longitude|经度")  # without words that also mean a length
 DEGREES = re.compile(r"deg|degrees?")
 
 

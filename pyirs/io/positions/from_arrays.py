@@ -4,11 +4,12 @@ import re
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from pyirs._arrays import Real
+from pyirs._geodesy import local_positions
 from pyirs.io.arrays.files import ArrayFile
-from pyirs.io.positions.degrees import GEOGRAPHIC
+from pyirs.io.positions.degrees import GEOGRAPHIC, LATITUDE, LONGITUDE
 from pyirs.io.tables.sheets import MAX_LINES
 from pyirs.io.text import words
 
@@ -16,23 +17,30 @@ _WITH_AXES = re.compile(r"(?i)(.+?)\s*\[\s*(?:(?P<rows>K\s*,\s*\d+)|\d+\s*,\s*K)
 
 
 def array_positions(
-    file: ArrayFile, variable: str | None, columns: list[str] | list[int] | None, height: float | None, metres: float
+    file: ArrayFile,
+    variable: str | None,
+    columns: list[str] | list[int] | None,
+    height: float | None,
+    metres: float,
+    origin: ArrayLike | None,
 ) -> Real:
     """``columns`` are the variables of the coordinates, or their places in ``variable``."""
     if variable is not None and not isinstance(variable, str):
         raise TypeError(f"variable={variable!r:.80} is not a name: give one such as 'pos'")
     names = [name for name in columns or () if isinstance(name, str)]
     if variable is None and not columns:
-        names = _coordinate_names(file)
+        names = _coordinate_names(file) if origin is None else _geographic_names(file)
     if names and variable:
         raise ValueError(f"{file.name}: columns={columns} name variables here: leave variable out, or give numbers")
-    if any(GEOGRAPHIC.fullmatch(word) for name in names[:2] for word in words(name)):
-        raise ValueError(f"{file.name}: {names} name latitude and longitude: project them to x and y in metres")
+    if origin is None and any(GEOGRAPHIC.fullmatch(word) for name in names[:2] for word in words(name)):
+        raise ValueError(f"{file.name}: {names} name latitude and longitude: give origin= to project them")
     if names:
         points = _side_by_side(file, names)
     else:
         points = _matrix(file, variable or _only_matrix(file), [int(column) for column in columns or ()], height)
-    points = points.astype(float) * metres
+    points = points.astype(float) * [metres if origin is None or axis == 2 else 1 for axis in range(points.shape[1])]
+    if origin is not None:
+        points[:, :2] = local_positions(latitude=points[:, 0], longitude=points[:, 1], height=0, origin=origin)[:, :2]
     for row, axis in np.argwhere(~np.isfinite(points))[:1]:
         raise ValueError(f"{file.name}: {'xyz'[axis]} of position {row}, counted from 0, is {points[row, axis]}")
     if points.shape[1] == 2:
@@ -49,6 +57,12 @@ def _coordinate_names(file: ArrayFile) -> list[str]:
         if letters[0] in file.variables and letters[1] in file.variables:
             return [name for name in letters if name in file.variables]
     return []
+
+
+def _geographic_names(file: ArrayFile) -> list[str]:
+    wanted = LATITUDE, LONGITUDE, re.compile("height|z")
+    found = [[name for name in file.variables if pattern.fullmatch(name.lower())] for pattern in wanted]
+    return [names[0] for names in found if len(names) == 1] if len(found[0]) == len(found[1]) == 1 else []
 
 
 def _only_matrix(file: ArrayFile) -> str:

@@ -76,7 +76,7 @@ def _length(row: Row, axis: str, entry: str) -> Length:
     if length := parse_length(entry) or parse_length(re.split(r"\s+[#%]", entry)[0]):
         return length
     if "°" in entry:
-        raise ValueError(f"line {row.line}: {entry!r:.40} is an angle: project latitude and longitude to metres")
+        raise ValueError(f"line {row.line}: {entry!r:.40} is an angle: give origin= to project it")
     raise ValueError(f"line {row.line}: {axis} is {f'{entry!r:.40}' if entry else 'empty'}: give a number")
 
 

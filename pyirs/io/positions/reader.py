@@ -1,11 +1,11 @@
 """Positions from a file."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pyirs import _checks
 from pyirs._arrays import Real
@@ -15,11 +15,11 @@ from pyirs.io.paths import PathLike, existing_file
 from pyirs.io.positions.degrees import look_like_degrees
 from pyirs.io.positions.from_arrays import array_positions
 from pyirs.io.positions.from_tables import Reading, table_positions
+from pyirs.io.positions.geographic import projected
 from pyirs.io.positions.heights import height_doubt
 from pyirs.io.tables.lengths import METRES
-from pyirs.io.tables.sheets import MAX_BYTES, Sheet, split_table
-from pyirs.io.tables.workbooks import read_workbook
-from pyirs.io.text import decode
+from pyirs.io.tables.sheets import Sheet
+from pyirs.io.tables.workbooks import sheets_of
 
 
 def read_positions(
@@ -32,6 +32,7 @@ def read_positions(
     encoding: str | None = None,
     sheet: str | None = None,
     variable: str | None = None,
+    origin: ArrayLike | None = None,
 ) -> Real:
     """(K, 3) positions x, y, z in metres, from a text table, an ``.xlsx`` workbook or a file of arrays.
 
@@ -47,6 +48,8 @@ def read_positions(
         encoding: A text file's encoding, such as ``"cp1252"``.
         sheet: The name of a workbook's sheet.
         variable: The array in a MATLAB, NumPy or HDF5 file, such as ``"pos"``, or with its axes, ``"pos[3,K]"``.
+        origin: For a file of latitudes and longitudes: the (latitude, longitude) of x = y = 0, as in
+            :func:`local_positions`. ``columns`` are then the latitude, the longitude and perhaps the height.
     """
     height = None if height is None else _checks.finite("height", height)
     if unit is not None:
@@ -57,19 +60,23 @@ def read_positions(
     file = existing_file(path)
     if holds_arrays(file):
         _refuse_options(file, "a table", decimal=decimal, encoding=encoding, sheet=sheet)
-        points = array_positions(ArrayFile(file), variable, columns, height, METRES[unit or "m"])
+        points = array_positions(ArrayFile(file), variable, columns, height, METRES[unit or "m"], origin)
         has_unit = unit is not None
     else:
         _refuse_options(file, "a file of arrays", variable=variable)
-        read = partial(table_positions, columns=columns, height=height, unit=unit, decimal=decimal)
-        points, has_unit, layout = _agreed_reading(file, _tables(file, encoding, sheet), read)
+
+        def read(table: Sheet) -> Reading:
+            in_metres, chosen = (table, columns) if origin is None else projected(table, columns, origin)
+            return table_positions(in_metres, chosen, height, unit, decimal)
+
+        points, has_unit, layout = _agreed_reading(file, sheets_of(file, encoding, sheet), read)
         taken = layout.columns[2:] if columns is None and height is None else []
         if layout.header and taken and (doubt := height_doubt(layout.header.entries, taken[0], points[:, 2])):
             warn_once(f"{file}: {doubt}")
-    if not has_unit and look_like_degrees(points):
+    if not has_unit and origin is None and look_like_degrees(points):
         warn_once(
             f"{file}: x and y look like longitude and latitude in degrees, but are read as metres: "
-            "project them to metres, or give unit='m' if that is what they are"
+            "give origin= to project them, or unit='m' if they are metres"
         )
     return points
 
@@ -110,16 +117,3 @@ def _refuse_options(file: Path, kind: str, **options: str | None) -> None:
     for name, value in options.items():
         if value is not None:
             raise ValueError(f"{file}: {name}={value!r} is given, but this is not {kind}: leave it out")
-
-
-def _tables(file: Path, encoding: str | None, sheet: str | None) -> Iterator[Sheet]:
-    """The file's table: once, or once for each code page that it may be in."""
-    if (size := file.stat().st_size) > MAX_BYTES:
-        raise ValueError(f"its {size / 2**20:,.0f} MiB are past the limit of {MAX_BYTES >> 20} MiB: split the table")
-    data = file.read_bytes()
-    if data.startswith(b"PK\x03\x04"):
-        yield read_workbook(data, sheet)
-    elif sheet is not None:
-        raise ValueError(f"sheet={sheet!r} is given, but this is not an .xlsx workbook: leave it out")
-    else:
-        yield from map(split_table, decode(data, encoding))

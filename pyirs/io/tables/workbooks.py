@@ -1,17 +1,31 @@
-"""An .xlsx workbook as numbered rows of entries."""
+"""An .xlsx workbook, or else a text file, as numbered rows of entries."""
 
 import io
 import warnings
 import zipfile
 from collections.abc import Iterator
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 from pyirs.io.tables.lengths import UNCALCULATED, count_numbers
-from pyirs.io.tables.sheets import MAX_BYTES, MAX_LINES, SAMPLE, SAVE_AS, Sheet, filled
-from pyirs.io.text import Row, plain
+from pyirs.io.tables.sheets import MAX_BYTES, MAX_LINES, SAMPLE, SAVE_AS, Sheet, filled, split_table
+from pyirs.io.text import Row, decode, plain
 
 MAX_ENTRIES = 10_000_000
+
+
+def sheets_of(file: Path, encoding: str | None, sheet: str | None) -> Iterator[Sheet]:
+    """The file's table: once, or once for each code page that it may be in."""
+    if (size := file.stat().st_size) > MAX_BYTES:
+        raise ValueError(f"its {size / 2**20:,.0f} MiB are past the limit of {MAX_BYTES >> 20} MiB: split the table")
+    data = file.read_bytes()
+    if data.startswith(b"PK\x03\x04"):
+        yield read_workbook(data, sheet)
+    elif sheet is not None:
+        raise ValueError(f"sheet={sheet!r} is given, but this is not an .xlsx workbook: leave it out")
+    else:
+        yield from map(split_table, decode(data, encoding))
 
 
 def read_workbook(data: bytes, sheet: str | None) -> Sheet:

@@ -79,5 +79,6 @@ def test_touchstone(read):
     assert read(text.format("RI"), mapping).tolist() == [[0.25 - 0.5j], [0.125 + 0.75j]]
     with pytest.warns(pyirs.LikelyMistakeWarning, match="phase in degrees"):
         read(text.format("MA"), mapping)
-    with pytest.raises(ValueError, match="Touchstone file is read only with one line for each frequency"):
-        read("# GHz S RI R 50\n1.5 1 0 2 0 3 0\n4 0 5 0 6 0\n7 0 8 0 9 0\n")
+    assert read(text.format("MA"), "H.S[K,N]")[1] == pytest.approx(0.125 * np.exp(1j * np.radians(0.75)))
+    three_ports = "# GHz S RI R 50\n1.5 1 0 2 0 3 0\n4 0 5 0 6 0\n7 0 8 0 0 9\n"
+    assert read(three_ports, "H.S[T,K,N]").tolist() == [[1, 2, 3], [4, 5, 6], [7, 8, 9j]]

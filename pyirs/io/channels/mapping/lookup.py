@@ -25,8 +25,8 @@ def find_variables(files: Sequence[ArrayFile], names: Collection[str]) -> dict[s
     for file in files:
         held = {name: variable for name in names if (variable := _look_up(file, name))}
         if not held and file.format.unnamed:
-            ((stem, variable),) = file.variables.items()
-            held = {name: variable for name in names if _continues(stem, name)}
+            own = reversed(file.variables.items())  # of a Touchstone file's two, the table goes first
+            held = {name: variable for stem, variable in own for name in names if _continues(stem, name)}
             if len(held) > 1:
                 raise MappingError(f"{file.name} may continue any of {list(held)}: map it by name, or leave it out")
         for name, variable in held.items():

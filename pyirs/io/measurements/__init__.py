@@ -1,0 +1,1 @@
+"""Measured hardware: elements, coupling and antenna patterns. Internal."""
