@@ -70,7 +70,7 @@ def misleading_calls(text):
     """Calls in the prose that a public name would not take: a keyword that is shown as positional, or unknown."""
     found = []
     for call, owner, arguments in re.findall(r"`((?:pyirs\.)?((?:presets\.)?\w+)\(([^`\n]+)\))`", text):
-        if owner.split(".")[0] not in pyirs.__all__:
+        if owner.split(".")[0] not in pyirs.__all__ or not callable(attrgetter(owner)(pyirs)):
             continue
         before, _, after = re.sub(r"=(?=[,)]|$)", "=0", arguments).partition("*, ")
         try:
@@ -132,7 +132,7 @@ def test_a_benchmark_replaces_its_own_figures_alone(tmp_path):
 
 
 def test_the_reference_has_every_public_name_once():
-    modules = {"presets": pyirs.presets, "testing": pyirs.testing}
+    modules = {name: each for name in pyirs.__all__ if inspect.ismodule(each := getattr(pyirs, name))}
     public = [name for name in pyirs.__all__ if name not in modules]
     public += [f"{prefix}.{name}" for prefix, module in modules.items() for name in module.__all__]
     listed = re.findall(r"^\.\. auto\w+:: pyirs\.([\w.]+)", read(ROOT / "docs" / "api.md"), re.MULTILINE)
