@@ -46,6 +46,7 @@ from .optimizers.joint import JointOptimizer as JointOptimizer
 from .optimizers.oma import OMAOptimizer as OMAOptimizer
 from .optimizers.paper.alternating import AlternatingOptimizer as AlternatingOptimizer
 from .optimizers.paper.closed_form import ClosedFormOptimizer as ClosedFormOptimizer
+from .optimizers.reported import ReportedRates as ReportedRates
 from .optimizers.rsma import RSMAOptimizer as RSMAOptimizer
 from .optimizers.sdma import SDMAOptimizer as SDMAOptimizer
 from .optimizers.wrappers.baselines import RandomPhases as RandomPhases

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 from pyirs import _checks
 from pyirs.campaign.trials.draws import is_source
 from pyirs.optimizers.base import check_is_optimizer
+from pyirs.results.optimizer_trials import BUILT_IN_METRICS
 from pyirs.store.sweep import Grid
 from pyirs.store.swept_values import checked_text
 from pyirs.store.table import STORABLE
@@ -103,10 +104,22 @@ def storable(store: Any) -> tuple[str, ...]:
     return tuple(name for name in STORABLE if name in names)
 
 
-def stop_widths(stop_within: Any) -> dict[str, float] | None:
+def named_metrics(metrics: Any, grid: Grid) -> dict[str, Any]:
+    if not isinstance(metrics, Mapping):
+        raise TypeError(f"metrics={metrics!r} is not a dict: give one such as {{'spread': lambda s: s.rates.std()}}")
+    for name, function in metrics.items():
+        if not isinstance(name, str) or not name:
+            raise TypeError(f"metrics has the key {name!r}: name each metric with a string that is not empty")
+        if name in (*BUILT_IN_METRICS, *grid.axes, "optimizer", "trial"):
+            raise ValueError(f"metrics has the name {name!r}, which is a built-in or a swept name: choose another")
+        _checks.function(f"metrics[{checked_text('the name of a metric', name)!r}]", function)
+    return dict(metrics)
+
+
+def stop_widths(stop_within: Any, metrics: Iterable[str]) -> dict[str, float] | None:
     if stop_within is None:
         return None
     widths = stop_within if isinstance(stop_within, Mapping) else {"min_rate": stop_within}
     for metric in widths:
-        _checks.one_of("stop_within's metric", metric, _STOP_METRICS)
+        _checks.one_of("stop_within's metric", metric, (*_STOP_METRICS, *metrics))
     return {metric: _checks.positive("stop_within", width) for metric, width in widths.items()} or None

@@ -7,9 +7,21 @@ from dataclasses import replace
 import numpy as np
 
 from pyirs.campaign.scenario import Scenario
+from pyirs.campaign.trials.effort_check import is_checked
 from pyirs.campaign.trials.worker import Batch, Outcome
 from pyirs.results import statistics
-from pyirs.store.table import CONVERGED, FAILED, MAX_ITERATIONS, PENDING, STORABLE, Array, Table, TrialKey
+from pyirs.store.table import (
+    CHECK_EFFORT,
+    CONVERGED,
+    FAILED,
+    MAX_ITERATIONS,
+    PENDING,
+    STORABLE,
+    Array,
+    Table,
+    TrialKey,
+    metric_field,
+)
 
 BATCH_SECONDS = 0.4
 FIRST_CHECK = 32
@@ -123,7 +135,10 @@ class BatchPlan:
         status = self.table.arrays["status"][name][row, :limit]
         counted = (status == CONVERGED) | (status == MAX_ITERATIONS)
         for metric, width in (self.scenario.stop_within or {}).items():
-            mean = statistics.mean(np.where(counted, self.table.arrays[metric][name][row, :limit], np.nan))
+            field = metric_field(metric) if metric in self.scenario.metrics else metric
+            mean = statistics.mean(np.where(counted, self.table.arrays[field][name][row, :limit], np.nan))
+            if field != metric and counted.any() and not mean.count:  # reported rates, which lack this metric
+                continue
             if not (mean.count >= FIRST_CHECK and mean.high - mean.value <= width):
                 return False
         return True
@@ -135,6 +150,12 @@ def _missing(scenario: Scenario, table: Table, rows: Array, retry_failed: bool) 
     for number, (name, count) in enumerate(scenario._counts.items()):
         status, solved = table.arrays["status"][name][rows, :count], table.solved(name)
         incomplete = solved[rows, :count] & (table.arrays["stored"][name][rows, :count] & wanted != wanted)
+        if scenario.check_share:
+            efforts = table.arrays[CHECK_EFFORT][name][rows, :count] if CHECK_EFFORT in table.arrays else np.nan
+            unchecked = is_checked(np.arange(count), scenario.check_share) & ~np.isin(
+                efforts, [0, scenario.check_effort]
+            )
+            incomplete |= solved[rows, :count] & unchecked
         retry = retry_failed or not solved.any()
         todo[:, number, :count] = (status == PENDING) | incomplete | ((status == FAILED) & retry)
     return todo

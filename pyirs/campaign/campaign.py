@@ -26,7 +26,9 @@ class Campaign(KnownSettings):
 
     _elsewhere: ClassVar = {
         **dict.fromkeys(("workers", "executor", "retry_failed", "accept_changes", "progress"), "give it to run"),
-        **dict.fromkeys(("trials", "seed", "sweep", "optimizers", "store", "slots"), "give it to the Scenario"),
+        **dict.fromkeys(
+            ("trials", "seed", "sweep", "optimizers", "store", "slots", "metrics"), "give it to the Scenario"
+        ),
     }
 
     def __init__(self, scenario: Scenario, path: str | os.PathLike[str]) -> None:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from pyirs.campaign.added_metrics import add_metrics
 from pyirs.campaign.batch_plan import BatchPlan
 from pyirs.campaign.parallel import pools, relayed_warnings
 from pyirs.campaign.parallel.signals import interruptible
@@ -42,11 +43,12 @@ def complete(scenario: Scenario, path: Path, options: Options) -> Table:
         old = read(path) if path.exists() else None
         table, accepted = grow(old, preflight.study, path, accept_changes=options.accept_changes)
         preflight.check_repeatable()
+        has_new_metrics, edited = add_metrics(scenario, table, path, accept_changes=options.accept_changes)
     del old
     plan = BatchPlan(scenario, table, options.retry_failed, preflight.block, preflight.build_seconds)
     journal = Journal(path, table)
-    if plan.left or accepted:
-        table.runs, table.finished = [*table.runs, this_run(scenario._source, accepted)], False
+    if plan.left or accepted or has_new_metrics:
+        table.runs, table.finished = [*table.runs, this_run(scenario._source, accepted + edited)], False
     if table.finished:
         journal.clear()
         return table

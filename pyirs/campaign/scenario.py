@@ -1,12 +1,12 @@
 """What to simulate."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from pyirs import _checks
 from pyirs._arrays import Immutable
 from pyirs.campaign import arguments
-from pyirs.campaign.trials.draws import Draws, is_source
+from pyirs.campaign.trials.draws import Draws, holds_series, is_source
 from pyirs.campaign.trials.generators import optimizer_rng
 from pyirs.model.realization import Realization
 from pyirs.optimizers.base import Optimizer
@@ -18,7 +18,8 @@ from pyirs.store.table import CORE, check_room
 from pyirs.system.base import EverySlot, SlotPolicy
 from pyirs.system.schedule import Schedule
 
-_ARGUMENTS = ("network", "optimizers", "sweep", "trials", "seed", "store", "stop_within", "slots")
+_ARGUMENTS: tuple[str, ...] = ("network", "optimizers", "sweep", "trials", "seed", "store", "stop_within", "slots")
+_ARGUMENTS += ("metrics", "check_share", "check_effort")
 MAX_SLOTS = 10**9
 
 
@@ -46,6 +47,13 @@ class Scenario(Immutable):
             is within ± this many bit/s/Hz. A dict names other metrics, as in ``{"sum_rate": 0.1}``.
         slots: Make each trial one ``network.drop`` of this many slots. ``rates`` are then the users' throughputs.
             An optimizer may be :class:`Scheduled` or :class:`SlowSurface`; any other solves every slot.
+            Your own channels are a sequence of series, whose item t holds the slots of trial t, or one long sequence
+            of realizations, which is cut into series of ``slots``.
+        metrics: Your own figures by name. Each ``function(solution)`` returns one number, which is stored for each
+            trial. With ``slots`` it gets the :class:`Schedule`. The name then works wherever a metric does.
+        check_share: The share of the trials, 0 to 1, that are solved a second time with more effort. Tables then give
+            the :meth:`Trials.shortfall` beside the means, which stay those of the optimizers' own effort.
+        check_effort: That second solve multiplies each optimizer's ``effort`` by this.
     """
 
     network: Any
@@ -56,6 +64,9 @@ class Scenario(Immutable):
     store: tuple[str, ...]
     stop_within: dict[str, float] | None
     slots: int | None
+    metrics: dict[str, Callable[[Any], float]]
+    check_share: float
+    check_effort: int
     _grid: Grid
     _counts: dict[str, int]
     _names: dict[str, list[str]]
@@ -73,12 +84,19 @@ class Scenario(Immutable):
         store: str | Iterable[str] = (),
         stop_within: float | Mapping[str, float] | None = None,
         slots: int | None = None,
+        metrics: Mapping[str, Callable[[Any], float]] | None = None,
+        check_share: float = 0.0,
+        check_effort: int = 8,
     ) -> None:
         grid = Grid({} if sweep is None else sweep)
         slots = None if slots is None else _checks.count("slots", slots, most=MAX_SLOTS)
         optimizers, store = arguments.named_optimizers(optimizers), arguments.storable(store)
         if slots and store:
             raise ValueError(f"store={store!r} cannot be kept for every slot: leave it out, and use scenario.solve")
+        metrics = arguments.named_metrics({} if metrics is None else metrics, grid)
+        check_share = _checks.within("check_share", check_share, 0, 1)
+        if slots and check_share:
+            raise ValueError(f"check_share={check_share} compares single solves: use it in a scenario without slots")
         names = {name: arguments.names_taken(name, optimizer, grid, slots) for name, optimizer in optimizers.items()}
         optimizers_take = {name for taken in names.values() for name in taken}
         network = arguments.swept_channels(network, grid, optimizers_take)
@@ -92,7 +110,10 @@ class Scenario(Immutable):
             seed=_checks.count("seed", seed, least=0),
             store=store,
             slots=slots,
-            stop_within=arguments.stop_widths(stop_within),
+            stop_within=arguments.stop_widths(stop_within, metrics),
+            metrics=metrics,
+            check_share=check_share,
+            check_effort=_checks.count("check_effort", check_effort, least=2),
             _grid=grid,
             _counts=counts,
             _names=names,
@@ -149,11 +170,18 @@ class Scenario(Immutable):
             source = source(**{name: point[name] for name in self._network_names})
         if not is_source(source):
             raise TypeError(f"network returned a {type(source).__name__}: return a Network or a list of Realizations")
-        if self.slots and not hasattr(source, "drop"):
-            raise UnfitNetworkError(
-                f"slots={self.slots} needs drops, and a {type(source).__name__} has no drop(rng): give a Network"
-            )
         trials = trials or max(self._counts.values())
+        if self.slots and not hasattr(source, "drop"):
+            if not isinstance(source, Sequence):
+                raise UnfitNetworkError(
+                    f"slots={self.slots} needs drops, and a {type(source).__name__} has no drop(rng): give a Network, "
+                    "or a list of series of realizations"
+                )
+            if (held := len(source) if holds_series(source) else len(source) // self.slots) < trials:
+                raise UnfitNetworkError(
+                    f"trials={trials} is more than the {held} series of slots={self.slots} that network holds"
+                    f"{describe(point)}: give fewer trials or slots"
+                )
         if not self.slots and not hasattr(source, "draw") and len(source) < trials:
             raise UnfitNetworkError(
                 f"trials={trials} is more than the {len(source)} realizations that network holds{describe(point)}: "

@@ -20,10 +20,14 @@ def scored_solve(optimizer: Optimizer, realization: Realization, rng: Seed) -> S
     A design for ``with_phases`` gets those phases. One that ``realization`` cannot carry out is an error.
     """
     solution = checked_solve(optimizer, realization, rng)
-    if (design := DesignView(solution)).was_scored_on(realization):
+    if (design := DesignView(solution)).rate_source == "reported" or design.was_scored_on(realization):
         return solution
     fixed_phases = design.fixed_phases
     problem = f"{type(optimizer).__name__}.solve returned a design that was scored on other channels than it was given"
+    if design.rate_source == "adjusted":
+        raise ValueError(
+            f"{problem}, with rates of its own that cannot be scored again: put Pilots or LinkAdaptation outermost"
+        )
     has_no_setting = realization.num_elements > 0 and not len(solution.phases)
     changes: dict[str, Any] = {"phases": [] if fixed_phases is None else fixed_phases} if has_no_setting else {}
     try:

@@ -3,11 +3,19 @@
 from typing import Any
 
 
+def users_or(key: Any, ours: Any) -> Any:
+    """The user's entry of ``rcParams``, unless that is matplotlib's default."""
+    from matplotlib import rcParams, rcParamsDefault
+
+    return ours if rcParams[key] == rcParamsDefault[key] else rcParams[key]
+
+
 def given_or_new(ax: Any, size: tuple[float, float], projection: str | None = None) -> Any:
     from matplotlib import pyplot
     from matplotlib.axes import Axes
 
     if ax is None:
+        size = users_or("figure.figsize", size)
         return pyplot.subplots(figsize=size, layout="constrained", subplot_kw={"projection": projection})[1]
     if projection and getattr(ax, "name", None) != projection:
         kind = "3D" if projection == "3d" else projection

@@ -17,11 +17,26 @@ from pyirs.store.fields.packing import unpacked_fields
 from pyirs.store.file.disk import replace_file
 from pyirs.store.sweep import Point
 from pyirs.store.swept_values import value_text
-from pyirs.store.table import EAVESDROPPERS, PENDING, SHARED, STATUSES, Array, Table, padding
+from pyirs.store.table import (
+    CHECKS,
+    EAVESDROPPERS,
+    IDLE,
+    PENDING,
+    RATE_SOURCE,
+    RATE_SOURCES,
+    SHARED,
+    STATUSES,
+    USEFUL_HZ,
+    Array,
+    Table,
+    metric_field,
+    padding,
+)
 
 _COLUMNS = ("num_users", "min_rate", "sum_rate", "power_w", "upper_bound", "seconds")
 _OVER_USERS = ("mean_rate", "edge_rate", "worst_rate")
-_INDICES = ("status", "designs/", "channels/serving", "station")  # whose integers count from 1 in MATLAB
+_IN_MBPS = ("min_rate", "sum_rate", "rates")
+_INDICES = ("status", RATE_SOURCE, "designs/", "channels/serving", "station")  # whose integers count from 1 in MATLAB
 _MAT_BYTES = 2**31
 
 
@@ -52,16 +67,25 @@ def _write_csv(table: Table, fixed: Point, path: Path) -> None:
     measured = ["trial", "status", *_COLUMNS, *(f"rate_{user}" for user in range(users))]
     swept = [f"swept_{name}" if name in ("optimizer", *measured) else name for name in (*fixed, *table.grid.axes)]
     further = ["value", *[EAVESDROPPERS] * (EAVESDROPPERS in table.arrays), "point_worst_rate"]
-    further = [f"measured_{name}" if name in swept else name for name in further + ["slots"] * bool(table.slots)]
+    further += ["slots"] * bool(table.slots) + [
+        name for name, _ in _optional_columns(table, next(iter(table.trials)), 0)
+    ]
+    for place in range(len(further)):
+        while further[place] in ("optimizer", *swept, *measured, *further[:place]):
+            further[place] = f"measured_{further[place]}"
     with path.open("w", newline="", encoding="utf-8-sig") as file:  # without the mark, Excel misreads "×"
         writer = csv.writer(file)
-        writer.writerow(["optimizer", *map(_csv_value, swept), *measured, *further])
+        writer.writerow(["optimizer", *map(_csv_value, swept), *measured, *map(_csv_value, further)])
         for name in table.trials:
             worst = np.ravel(Trials(table, name).worst_rate().value).tolist()
             for index, point in enumerate(table.grid):
                 labels = [_csv_value(value) for value in (name, *fixed.values(), *point.values())]
                 ending = [*_blanked([worst[index]]), *[table.slots] * bool(table.slots)]
-                writer.writerows([*labels, *row, *ending] for row in _csv_rows(table, name, index))
+                optional = [column for _, column in _optional_columns(table, name, index)]
+                writer.writerows(
+                    [*labels, *row, *ending, *(column[row[0]] for column in optional)]
+                    for row in _csv_rows(table, name, index)
+                )
 
 
 def _csv_rows(table: Table, name: str, point: int) -> Iterator[list[Any]]:
@@ -73,8 +97,28 @@ def _csv_rows(table: Table, name: str, point: int) -> Iterator[list[Any]]:
         for trial, code, (users, *row) in zip(trials.tolist(), codes, numbers.tolist(), strict=True):
             values = [trial, STATUSES[code], int(users), *_blanked(row)]
             if EAVESDROPPERS in arrays:
-                values.append(" ".join(map(str, np.flatnonzero(arrays[EAVESDROPPERS][trial] == 1))))
+                values.append(_marked(arrays[EAVESDROPPERS][trial]))
             yield values
+
+
+def _optional_columns(table: Table, name: str, point: int) -> Iterator[tuple[str, list[Any]]]:
+    """Each one's heading, and its entry for every trial."""
+    arrays = {field: by_name[name][point] for field, by_name in table.arrays.items() if name in by_name}
+    if IDLE in arrays:
+        yield IDLE, list(map(_marked, arrays[IDLE]))
+    if RATE_SOURCE in arrays:
+        yield RATE_SOURCE, [RATE_SOURCES[code] for code in table.rate_sources(name)[point]]
+    numbers = [(field, arrays[field]) for field in (USEFUL_HZ, *CHECKS) if field in arrays]
+    if USEFUL_HZ in arrays:
+        mhz = arrays[USEFUL_HZ] / 1e6
+        numbers += [(f"{field}_mbps", arrays[field] * mhz) for field in ("min_rate", "sum_rate")]
+        numbers += [(f"rate_{user}_mbps", rates * mhz) for user, rates in enumerate(arrays["rates"].T)]
+    numbers += [(metric, arrays[metric_field(metric)]) for metric in table.metrics]
+    yield from ((heading, _blanked(column.tolist())) for heading, column in numbers)
+
+
+def _marked(marks: Array) -> str:
+    return " ".join(map(str, np.flatnonzero(marks == 1)))
 
 
 def _blanked(numbers: list[float]) -> list[float | str]:
@@ -104,7 +148,20 @@ def _write_mat(table: Table, fixed: Point, path: Path) -> None:
     if table.slots:
         labels["slots"] = _label(table.slots)
     content: dict[str, Any] = {figure: _over_users(table, figure) for figure in _OVER_USERS}
-    for name, arrays in unpacked_fields(table).items():
+    fields = unpacked_fields(table)
+    if table.metrics:
+        labels["metric_names"] = _label(tuple(table.metrics))
+        labels["metric_fields"] = _label(tuple(metric_field(name).partition("/")[2] for name in table.metrics))
+    if RATE_SOURCE in fields:
+        labels["rate_sources"] = _label(RATE_SOURCES)
+        fields[RATE_SOURCE] = {name: table.rate_sources(name) for name in table.trials}
+    if USEFUL_HZ in fields:
+        content |= {f"{figure}_mbps": _over_users(table, figure, mbps=True) for figure in _OVER_USERS}
+        for field in _IN_MBPS:
+            fields[f"{field}_mbps"] = {
+                name: (fields[field][name].T * hz.T).T / 1e6 for name, hz in fields[USEFUL_HZ].items()
+            }
+    for name, arrays in fields.items():
         if name != "stored":
             group, _, field = name.replace(".", "_").rpartition("/")
             (content.setdefault(group, {}) if group else content)[field] = _for_matlab(
@@ -118,9 +175,9 @@ def _write_mat(table: Table, fixed: Point, path: Path) -> None:
         file.writelines(encoded(name, value) for name, value in labels.items())
 
 
-def _over_users(table: Table, figure: str) -> Array:
+def _over_users(table: Table, figure: str, *, mbps: bool = False) -> Array:
     """(optimizer, sweep, 3): the figure, and the ends of its interval."""
-    estimates = (getattr(Trials(table, name), figure)() for name in table.trials)
+    estimates = (getattr(Trials(table, name), figure)(mbps=mbps) for name in table.trials)
     return np.array([np.stack([each.value, each.low, each.high], -1) for each in estimates])
 
 

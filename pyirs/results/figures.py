@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from pyirs.plots import curves
 from pyirs.plots.curves import Curve, plain
 from pyirs.results import labels, statistics, user_statistics
-from pyirs.results.optimizer_trials import Metric, Trials
+from pyirs.results.optimizer_trials import Metric, Trials, without_mbps
 from pyirs.results.statistics import Estimate
 from pyirs.store.swept_values import is_number
 from pyirs.store.table import Array
@@ -20,15 +20,17 @@ _CDF_STEPS = 2000
 _Where = tuple[Any, ...]  # a curve's place in an array with the sweep's axes, and perhaps the users'
 
 
-def means(optimizers: list[Trials], x: str | None, metric: Metric, ax: Axes | None) -> Axes:
-    ax = _against(optimizers, x, [trials._estimate(metric) for trials in optimizers], ax)
-    ax.set_ylabel(plain(labels.metric_label(metric, optimizers[0]._table.slots)))
+def means(optimizers: list[Trials], x: str | None, metric: Metric, ax: Axes | None, bands: bool) -> Axes:
+    if metric == "value" and all(each._objective.unit == "W" and not (each.value < 0).any() for each in optimizers):
+        metric = "value_dbm"
+    ax = _against(optimizers, x, [trials._estimate(metric) for trials in optimizers], ax, bands)
+    ax.set_ylabel(plain(labels.metric_label(metric, optimizers)))
     if metric in ("power_w", "seconds"):
         curves.log_scale(ax, least_ratio=5)
     return ax
 
 
-def outage(optimizers: list[Trials], x: str | None, rate: float, metric: Metric, ax: Axes | None) -> Axes:
+def outage(optimizers: list[Trials], x: str | None, rate: float, metric: Metric, ax: Axes | None, bands: bool) -> Axes:
     estimates = [trials.outage(rate, metric) for trials in optimizers]
     on_log_scale = any(np.any(found.value > 0) for found in estimates)
 
@@ -37,15 +39,18 @@ def outage(optimizers: list[Trials], x: str | None, rate: float, metric: Metric,
         value, low, high = np.where(hidden, np.nan, [found.value, found.low, found.high])
         return Estimate(value, low, high, found.count)
 
-    ax = _against(optimizers, x, list(map(shown, estimates)), ax)
-    ax.set_ylabel(f"Outage probability at {rate:g} bit/s/Hz")
+    ax = _against(optimizers, x, list(map(shown, estimates)), ax, bands)
+    _, bracket, unit = labels.metric_label(metric, optimizers).rpartition(" (")
+    unit = "bit/s/Hz" if callable(metric) else unit.rstrip(")") * bool(bracket)
+    ax.set_ylabel(plain(f"Outage probability at {rate:g} {unit}".rstrip()))
     curves.log_scale(ax, least_ratio=1)
     return ax
 
 
-def cdf(optimizers: list[Trials], metric: Metric, ax: Axes | None) -> Axes:
-    pooled = metric == "user_rates"
-    samples = [trials._user_rates() if pooled else trials._samples(metric) for trials in optimizers]
+def cdf(optimizers: list[Trials], metric: Metric, ax: Axes | None, bands: bool) -> Axes:
+    name, mbps = without_mbps(metric)
+    pooled = name == "user_rates"
+    samples = [trials._user_rates(mbps) if pooled else trials._samples(metric) for trials in optimizers]
 
     def points(number: int, where: _Where) -> list[Array]:
         values = samples[number][where]
@@ -58,14 +63,17 @@ def cdf(optimizers: list[Trials], metric: Metric, ax: Axes | None) -> Axes:
         return [np.sort(values)[np.maximum(ranks - 1, 0)], share.value, share.low, share.high]
 
     ax = curves.draw(
-        _curves(optimizers, None, [array.shape[: -1 - pooled] for array in samples], points), ax, steps=True
+        _curves(optimizers, None, [array.shape[: -1 - pooled] for array in samples], points),
+        ax,
+        steps=True,
+        bands=bands,
     )
-    label = labels.metric_label(metric, optimizers[0]._table.slots)
+    label = labels.metric_label(metric, optimizers)
     ax.set(xlabel=plain(label), ylabel="Cumulative probability", ylim=(0, 1))
     return ax
 
 
-def history(optimizers: list[Trials], ax: Axes | None) -> Axes:
+def history(optimizers: list[Trials], ax: Axes | None, bands: bool) -> Axes:
     def points(number: int, where: _Where) -> list[Array]:
         values = optimizers[number].history[where][optimizers[number]._feasible()[where]]
         lengths = (~np.isnan(values)).sum(-1)
@@ -73,13 +81,15 @@ def history(optimizers: list[Trials], ax: Axes | None) -> Axes:
         mean = statistics.mean(np.take_along_axis(values, np.minimum(steps, lengths[:, None] - 1), -1).T)
         return [steps, mean.value, mean.low, mean.high]
 
-    ax = curves.draw(_curves(optimizers, None, [trials.history.shape[:-2] for trials in optimizers], points), ax)
-    ax.set(xlabel="Iteration", ylabel="Objective")
+    ax = curves.draw(
+        _curves(optimizers, None, [trials.history.shape[:-2] for trials in optimizers], points), ax, bands=bands
+    )
+    ax.set(xlabel="Iteration", ylabel=plain(labels.metric_label("value", optimizers)))
     curves.whole_ticks(ax)
     return ax
 
 
-def _against(optimizers: list[Trials], x: str | None, estimates: list[Estimate], ax: Axes | None) -> Axes:
+def _against(optimizers: list[Trials], x: str | None, estimates: list[Estimate], ax: Axes | None, bands: bool) -> Axes:
     grid = optimizers[0]._table.grid
     x = next(iter(grid.axes), None) if x is None else x
     if x is not None:
@@ -96,7 +106,7 @@ def _against(optimizers: list[Trials], x: str | None, estimates: list[Estimate],
         )
 
     shapes = [np.shape(found.value) for found in estimates]
-    ax = curves.draw(_curves(optimizers, x, shapes, points), ax, lone_points=x is None or len(values) == 1)
+    ax = curves.draw(_curves(optimizers, x, shapes, points), ax, lone_points=x is None or len(values) == 1, bands=bands)
     if x is not None:
         ax.set_xlabel(plain(labels.axis_label(x)))
     if in_numbers:
@@ -130,4 +140,8 @@ def _variants(trials: Trials, x: str | None, shape: tuple[int, ...]) -> Iterator
         where = tuple(index for index, _ in choice)
         counts = {status: np.sum(counts[where[: len(sweep)]]) for status, counts in left_out.items()}
         notes = ", ".join(f"{count} {status}" for status, count in counts.items() if count)
-        yield where, ", ".join([trials.name, *(words for _, words in choice if words)]) + f" ({notes})" * bool(notes)
+        yield (
+            where,
+            ", ".join([labels.optimizer_label(trials), *(words for _, words in choice if words)])
+            + f" ({notes})" * bool(notes),
+        )

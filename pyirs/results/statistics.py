@@ -43,6 +43,14 @@ def mean(values: Array) -> Estimate:
         return Estimate(centre, centre - half, centre + half, count)
 
 
+def in_dbm(watts: Estimate) -> Estimate:
+    """NaN for a figure that is not above 0 W."""
+    value, low, high = (
+        10 * np.log10(np.where(np.greater(each, 0), each, np.nan)) + 30 for each in (watts.value, watts.low, watts.high)
+    )
+    return Estimate(value, low, high, watts.count)
+
+
 def paired_gain(values: Array, baseline: Array, relative: bool) -> Estimate:
     """``mean(a - b)``, or ``mean(a) / mean(b) - 1`` with the delta method's interval, over the trials in both."""
     if not relative:

@@ -1,6 +1,8 @@
 """A campaign in memory: each optimizer's result for each trial at each point."""
 
+import hashlib
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
@@ -22,7 +24,11 @@ CORE: dict[str, type] = {
 # Fields that exist only where a trial has them.
 EAVESDROPPERS, IDLE = MARKS = "eavesdroppers", "idle"  # by user: 1 for those that count in no rate statistic
 USEFUL_HZ = "useful_bandwidth_hz"  # less the cyclic prefix
-OPTIONAL = (*MARKS, USEFUL_HZ)
+RATE_SOURCE = "rate_source"  # an index into RATE_SOURCES
+RATE_SOURCES = ("scored", "adjusted", "reported")
+SCORED, ADJUSTED, REPORTED = range(3)
+CHECK_EFFORT, CHECKED_VALUE, SHORTFALL = CHECKS = "check_effort", "checked_value", "shortfall"
+OPTIONAL = (*MARKS, USEFUL_HZ, RATE_SOURCE, *CHECKS)
 SHARED = ""  # owns the channels, which belong to no one optimizer
 MAX_BYTES = 8 * 2**30
 
@@ -47,6 +53,7 @@ class Table:
     arrays: dict[str, dict[str, Array]] = field(default_factory=dict)
     errors: dict[TrialKey, str] = field(default_factory=dict)
     declared: Declared = field(default_factory=dict)
+    metrics: dict[str, str] = field(default_factory=dict)  # the record of each one's function
 
     @classmethod
     def blank(cls, seed: int, grid: Grid, trials: dict[str, int], slots: int | None) -> "Table":
@@ -63,6 +70,12 @@ class Table:
         """(points, trials): where this optimizer returned a design."""
         status = self.arrays["status"][optimizer]
         return (status != PENDING) & (status != FAILED)
+
+    def rate_sources(self, optimizer: str) -> Array:
+        """(points, trials) indices into ``RATE_SOURCES``."""
+        if RATE_SOURCE in self.arrays:
+            return np.maximum(self.arrays[RATE_SOURCE][optimizer], SCORED)
+        return np.broadcast_to(SCORED, self.arrays["status"][optimizer].shape)
 
     def reserve(self, name: str, tail: tuple[int, ...], dtype: np.dtype[Any]) -> None:
         """Makes room in a field for entries of this shape and type."""
@@ -112,7 +125,7 @@ class Table:
         if np.array_equal(sources, np.arange(self.grid.size)) and list(trials.items()) == list(self.trials.items()):
             return replace(self, grid=grid)
         new = replace(Table.blank(self.seed, grid, trials, self.slots), runs=list(self.runs), finished=self.finished)
-        new.declared = dict(self.declared)
+        new.declared, new.metrics = dict(self.declared), dict(self.metrics)
         moves = {source: target for target, source in enumerate(sources.tolist()) if source >= 0}
         for name, arrays in self.arrays.items():
             for owner, array in arrays.items():
@@ -128,6 +141,12 @@ class Table:
             if point in moves and trial < trials.get(optimizer, 0):
                 new.errors[optimizer, moves[point], trial] = text
         return new
+
+
+def metric_field(metric: str) -> str:
+    """Under its own name, if HDF5, netCDF and MATLAB all take that."""
+    is_plain = re.fullmatch(r"[A-Za-z]\w{0,59}", metric, re.ASCII)
+    return f"metrics/{metric if is_plain else 'metric_' + hashlib.sha256(metric.encode()).hexdigest()[:12]}"
 
 
 def check_room(size: int) -> None:

@@ -37,6 +37,11 @@ def is_source(network: object) -> bool:
     return any(callable(getattr(network, verb, None)) for verb in ("draw", "drop")) or isinstance(network, Sequence)
 
 
+def holds_series(source: Sequence[Any]) -> bool:
+    """Whether each item is the slots of one trial, and not one realization."""
+    return len(source) > 0 and not isinstance(source[0], BaseRealization)
+
+
 class Draws:
     """The trials of one point. Those before ``trials`` may be drawn in blocks."""
 
@@ -79,12 +84,24 @@ class Draws:
 
     def slots(self, trial: int) -> Iterator[Realization]:
         """One drop's slots, each drawn when it is asked for. Every call gives the same ones."""
+        if not hasattr(self._source, "drop"):
+            return self._series(trial, self._slots or 0)
         if self._many and (found := self._from_block(trial)):
             drop, rng = copy.deepcopy(found)  # a drop may remember its last slot
         else:
             rng = channel_rng(self._seed, trial)
             drop = self._source.drop(rng)
         return (_checked(drop.draw(rng), _returned(drop)) for _ in range(self._slots or 0))
+
+    def _series(self, trial: int, slots: int) -> Iterator[Realization]:
+        series, first, name = self._source, trial * slots, "network"
+        if holds_series(series):
+            series, first, name = series[trial], 0, f"network[{trial}]"
+            if not isinstance(series, Sequence):
+                raise TypeError(f"{name} is a {type(series).__name__}: give a list of realizations, one for each slot")
+            if len(series) < slots:
+                raise ValueError(f"{name} holds {len(series)} realizations: give one for each of the {slots} slots")
+        return (_checked(series[index], f"{name}[{index}] is") for index in range(first, first + slots))
 
     def _from_block(self, trial: int) -> tuple[Any, Any] | None:
         """Blocks are aligned, so that a trial is drawn in the same company however the work is shared out."""

@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 from itertools import chain, compress
 from time import perf_counter
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -16,9 +16,12 @@ from pyirs.campaign.parallel import relayed_warnings
 from pyirs.campaign.parallel.cpus import one_blas_thread
 from pyirs.campaign.parallel.processes import report_progress
 from pyirs.campaign.scenario import Scenario, run_slots
+from pyirs.campaign.trials import effort_check
 from pyirs.campaign.trials.generators import Generators, optimizer_rng
+from pyirs.campaign.trials.metrics import measured
 from pyirs.campaign.trials.point_builder import BuiltPoint, PointBuilder
 from pyirs.model.realization import Realization
+from pyirs.model.solution import Solution
 from pyirs.optimizers.climbing import draws_nothing
 from pyirs.optimizers.scoring import scored_solve
 from pyirs.store.fields.channels import channel_fields
@@ -78,6 +81,7 @@ class Job:
     ) -> Iterator[float]:
         """Yields the time after each solve."""
         seed, keeps_channels = self.scenario.seed, "channels" in self.scenario.store
+        has_figures = bool(self.scenario.metrics or self.scenario.check_share)
         rivals = [
             (optimizer, collector, None if draws_nothing(optimizer) else Generators(optimizer_rng, seed))
             for optimizer, collector in zip(built.optimizers, collectors, strict=True)
@@ -95,11 +99,22 @@ class Job:
                     began = perf_counter()
                     solution = scored_solve(optimizer, realization, rng)
                     now = perf_counter()
-                    collector.solved(trial, realization, solution, now - began)
+                    seconds, figures = now - began, {}
+                    if has_figures:
+                        figures, now = self._figures(optimizer, trial, realization, solution), perf_counter()
+                    collector.solved(trial, realization, solution, seconds, figures)
                 except (Exception, SystemExit) as error:
                     now = perf_counter()
                     collector.failed(trial, _traceback(error), now - began, realization.num_users if realization else 0)
                 yield now
+
+    def _figures(self, optimizer: Any, trial: int, realization: Realization, solution: Solution) -> dict[str, float]:
+        scenario = self.scenario
+        figures = measured(scenario.metrics, solution)
+        if effort_check.is_checked(trial, scenario.check_share):
+            rng = optimizer_rng(scenario.seed, trial)
+            figures |= effort_check.check(optimizer, scenario.check_effort, realization, rng, solution)
+        return figures
 
     def _drops(self, batch: Batch, built: BuiltPoint, collectors: list[Collector], _: list[Rows]) -> Iterator[float]:
         for offset, number in np.argwhere(batch.wanted.T).tolist():
@@ -108,7 +123,8 @@ class Job:
                 first = next(slots := built.draws.slots(trial))
                 slots = self._counted(chain([first], slots))
                 schedule = run_slots(built.optimizers[number], slots, optimizer_rng(self.scenario.seed, trial))
-                collectors[number].add(trial, first, schedule, None, schedule.listeners, perf_counter() - began)
+                seconds = perf_counter() - began
+                collectors[number].scheduled(trial, first, schedule, seconds, measured(self.scenario.metrics, schedule))
             except (Exception, SystemExit) as error:
                 collectors[number].failed(trial, _traceback(error), perf_counter() - began, 0)
             yield perf_counter()

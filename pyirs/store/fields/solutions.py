@@ -1,19 +1,22 @@
 """Turns solutions into rows of a table. To store one more thing per trial, start here."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from pyirs.model.realization import Realization
-from pyirs.model.solution import Solution
+from pyirs.model.solution import DesignView, Solution
 from pyirs.store.fields.packing import packed, unpacked_arrays
 from pyirs.store.fields.variants import plain_name, stored_name
 from pyirs.store.table import (
     CORE,
     EAVESDROPPERS,
     FAILED,
+    IDLE,
+    RATE_SOURCE,
+    RATE_SOURCES,
     STATUSES,
     STORABLE,
     USEFUL_HZ,
@@ -45,32 +48,57 @@ class Collector:
         self._figures: dict[str, dict[int, float]] = defaultdict(dict)
         self._extras: list[Rows] = []
 
-    def solved(self, trial: int, realization: Realization, solution: Solution, seconds: float) -> None:
+    def solved(
+        self, trial: int, realization: Realization, solution: Solution, seconds: float, figures: Mapping[str, float]
+    ) -> None:
+        """``figures`` are further fields, such as the user's metrics."""
+        source, objective = DesignView(solution).rate_source, solution.objective
         if self.store:
             fields = {"history": solution.history} if "histories" in self.store else {}
-            if "designs" in self.store:
+            if "designs" in self.store and source != "reported":
                 fields |= {f"designs/{name}": array for name, array in design_fields(solution).items()}
                 for name, axes in solution.design_axes.items():
                     stored = _design_name(solution, name)
                     if stored not in self.declared and (value := getattr(solution, name, None)) is not None:
                         self.declared[stored] = {"axes": axes, "type": np.asarray(value).dtype.kind}
             self._extras.append(one_row(trial, fields))
-        self.add(trial, realization, solution, solution.upper_bound, solution.objective.eavesdroppers, seconds)
+        if figures or source != "scored" or realization.bandwidth_hz or objective.eavesdroppers or objective.idle:
+            self._note(realization, figures, {source}, objective.eavesdroppers, objective.idle)
+        self._add(trial, solution, solution.upper_bound, seconds)
 
-    def add(
-        self,
-        trial: int,
-        realization: Realization,
-        of: Any,
-        bound: float | None,
-        eavesdroppers: Sequence[int],
-        seconds: float,
+    def scheduled(
+        self, trial: int, slot: Realization, schedule: Any, seconds: float, figures: Mapping[str, float]
     ) -> None:
-        """The figures of a solution, or of a schedule of many slots."""
-        if eavesdroppers:
-            self._marks[EAVESDROPPERS][len(self._rates)] = eavesdroppers
+        self._note(
+            slot,
+            figures,
+            getattr(schedule, "rate_sources", ["scored"]),
+            schedule.listeners,
+            getattr(schedule, "idle", ()),
+        )
+        self._add(trial, schedule, None, seconds)
+
+    def _note(
+        self,
+        realization: Realization,
+        figures: Mapping[str, float],
+        sources: Collection[str],
+        eavesdroppers: Sequence[int],
+        idle: Sequence[int],
+    ) -> None:
+        """The optional fields of the next row."""
+        row = len(self._rates)
+        for name, figure in figures.items():
+            self._figures[name][row] = figure
         if realization.bandwidth_hz:
-            self._figures[USEFUL_HZ][len(self._rates)] = realization.bandwidth_hz / (1 + realization.cyclic_prefix)
+            self._figures[USEFUL_HZ][row] = realization.bandwidth_hz / (1 + realization.cyclic_prefix)
+        if source := max(map(RATE_SOURCES.index, sources)):
+            self._figures[RATE_SOURCE][row] = source
+        for name, marked in (EAVESDROPPERS, eavesdroppers), (IDLE, idle):
+            if marked:
+                self._marks[name][row] = marked
+
+    def _add(self, trial: int, of: Any, bound: float | None, seconds: float) -> None:
         self._scalars.append(
             (trial, of.min_rate, of.sum_rate, of.value, of.power_w, bound, seconds, len(of.rates), _CODES[of.status])
         )
@@ -98,7 +126,7 @@ class Collector:
             for row, marked in marks.items():
                 rows[name][row, list(marked)] = 1
         for name, figures in self._figures.items():
-            rows[name] = np.full(len(users), np.nan)
+            rows[name] = np.zeros(len(users), np.int8) if name == RATE_SOURCE else np.full(len(users), np.nan)
             rows[name][list(figures)] = list(figures.values())
         rows["point"] = np.full(len(users), self.point)
         rows["stored"] = np.full(len(users), sum(STORABLE[name] for name in self.store), np.int8)

@@ -18,7 +18,18 @@ from pyirs.store.file.migration import from_version_1
 from pyirs.store.file.paths import journal_folder
 from pyirs.store.file.writing import FORMAT, VERSION
 from pyirs.store.sweep import Grid
-from pyirs.store.table import CORE, MAX_BYTES, OPTIONAL, SHARED, STATUSES, Array, Table, TrialKey, check_room
+from pyirs.store.table import (
+    CORE,
+    MAX_BYTES,
+    OPTIONAL,
+    SHARED,
+    STATUSES,
+    Array,
+    Table,
+    TrialKey,
+    check_room,
+    metric_field,
+)
 
 _MAX_RECORD_BYTES = 2**30
 _STALE_PAUSES = (0.05, 0.2, 0.5)  # seconds
@@ -112,15 +123,24 @@ def _table(file: h5py.File, manifest: dict[str, Any], extras: bool) -> Table:
     table.runs, table.finished = [dict(run) for run in manifest["runs"]], bool(manifest["finished"])
     for name, field in manifest.get("declared", {}).items():
         table.declared[name] = {"axes": list(field["axes"]), "type": str(field["type"])}
+    table.metrics = {str(entry["name"]): json.dumps(entry["function"]) for entry in manifest.get("metrics", ())}
+    if any(metric_field(name) not in table.arrays for name in table.metrics):
+        raise ValueError("a metric is missing")
     table.errors = _errors(file, table)
     return table
 
 
 def _further_fields(group: h5py.Group, extras: bool) -> list[str]:
-    names = list(OPTIONAL)
+    names = [*OPTIONAL, *_members(group, "metrics")]
     if extras:
-        names += ["history", *(f"{kind}/{name}" for kind in ("designs", "channels") for name in group.get(kind, ()))]
+        names += ["history", *_members(group, "designs"), *_members(group, "channels")]
     return [name for name in names if name in group and not group[name].is_scale]
+
+
+def _members(parent: h5py.Group, kind: str) -> list[str]:
+    """In an older file, a swept name's axis may have the name of a newer group."""
+    group = parent.get(kind)
+    return [f"{kind}/{name}" for name in group] if isinstance(group, h5py.Group) else []
 
 
 def _entries(path: Path, generation: str) -> list[Path]:

@@ -16,6 +16,8 @@ from pyirs.store.table import (
     CORE,
     MARKS,
     OPTIONAL,
+    RATE_SOURCE,
+    RATE_SOURCES,
     SHARED,
     STATUSES,
     STORABLE,
@@ -26,13 +28,14 @@ from pyirs.store.table import (
     TrialKey,
     fill_value,
     is_padding,
+    metric_field,
 )
 
 FORMAT = "pyirs-results"
 VERSION = 3
 _CHUNK_BYTES = 2**18
 _RESERVED = {*CORE, *OPTIONAL, "optimizer", "trial", "user", "iteration", "history"}
-_RESERVED |= {"designs", "channels", "failures", "record"}
+_RESERVED |= {"designs", "channels", "metrics", "failures", "record"}
 _BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable."  # netCDF-4's mark for an axis without labels
 _UNITS = {"power_w": "W", "noise_w": "W", "user_noise_w": "W", "seconds": "s", "phases": "rad", "slot_phases": "rad"}
 _UNITS |= {"user_power_w": "W", "bandwidth_hz": "Hz", USEFUL_HZ: "Hz"}
@@ -57,6 +60,10 @@ def results_file(table: Table, generation: str) -> memoryview:
         file["stored"].attrs.update(
             flag_masks=np.array([*STORABLE.values()], np.int8), flag_meanings=" ".join(STORABLE)
         )
+        if RATE_SOURCE in table.arrays:
+            file[RATE_SOURCE].attrs.update(
+                flag_values=np.arange(3, dtype=np.int8), flag_meanings=" ".join(RATE_SOURCES)
+            )
         _write_failures(file, table, table.errors)
         _write_record(file.create_group("record"), table, names, generation)
     return buffer.getbuffer()
@@ -97,7 +104,7 @@ def _write_field(file: h5py.File, table: Table, path: str, axes: list[h5py.Datas
             where = (*[number] * (not shared), *[slice(None)] * len(table.grid.shape), slice(array.shape[1]))
             dataset[where] = _pinned(array).reshape(*table.grid.shape, *array.shape[1:])
     name = path.rpartition("/")[2]
-    if name in _UNITS:
+    if name in _UNITS and not path.startswith("metrics/"):
         dataset.attrs["units"] = _UNITS[name]
     known = _AXES.get(path) or table.declared.get(name, {}).get("axes", ())
     fits = len(known) == len(tail) and all(isinstance(axis, str) and axis.isidentifier() for axis in known)
@@ -164,6 +171,10 @@ def _write_record(group: h5py.Group, table: Table, names: dict[str, str], genera
         "sweep": [{"name": name, "axis": names[name], "values": values} for name, values in table.grid.axes.items()],
         "optimizers": [{"name": name, "trials": trials} for name, trials in table.trials.items()],
         "declared": dict(sorted(table.declared.items())),
+        "metrics": [
+            {"name": name, "dataset": metric_field(name), "function": json.loads(record)}
+            for name, record in table.metrics.items()
+        ],
         "finished": table.finished,
         "generation": generation,
         "runs": table.runs,
