@@ -75,7 +75,7 @@ def of_cells(joined: Solution, cells: Sequence[tuple[Sequence[int], Solution]]) 
 def believed_sinrs(solution: Solution, realization: Realization) -> Real:
     """(F, K, S) each stream's SINR at each of its decoders as its station expects it, and NaN at the others.
 
-    A cell that designs alone knows the mean power of the other cells' interference, but not their beams.
+    A cell that designs alone knows the other cells' mean interference, over all paths, but not their beams.
     """
     parts = delivery_of(solution).believed or [(range(realization.num_users), solution)]
     layout, view = Layout(realization), DesignView(solution)
@@ -84,10 +84,10 @@ def believed_sinrs(solution: Solution, realization: Realization) -> Real:
     terminals, count, beams = layout.terminals, layout.subcarriers, view.beams(realization)
     sending = np.zeros(realization.num_users, bool)
     sending[np.concatenate([users for users, _ in parts])] = True
-    interference_w = mean_interference_w(realization, sending)
+    interference_w = mean_interference_w(layout.derive(direct=view.received.channels), sending)
     heard = np.zeros((count, terminals.receivers[-1].stop, beams.shape[-1]), complex)
     for users, design in parts:
-        own, rows = vars(design)["_link"], layout.rows_of(users)
+        own, rows = DesignView(design).received, layout.rows_of(users)
         antennas = layout.cells[terminals.cell_of[users[0]]].antennas
         scales = np.sqrt(count / (own.noise_w + interference_w[users]))
         if layout.several_antennas:

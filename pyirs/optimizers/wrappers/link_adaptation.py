@@ -20,13 +20,21 @@ from pyirs.optimizers.wrappers.layers import Wrapper, layers
 from pyirs.optimizers.wrappers.transport_blocks import TransportBlocks
 
 FIRST_STEP_DB, LAST_STEP_DB = 3.0, 0.5  # the outer loop's step shrinks as 1 / √(a user's successes)
+RETRY_STEP_DB = 0.2
 LEAST_OFFSET_DB, MOST_OFFSET_DB = -15, 40  # at either end of the table, a further offset would change nothing
 
 
 class OuterLoop(NamedTuple):
-    """(K,) what is taken off each user's believed SINR, and the slots in which its blocks arrived."""
+    """What a run has learnt of each of K users. ``offsets_db − retries_db`` is taken off its believed SINR.
+
+    Attributes:
+        offsets_db: Rises with each block that is lost and falls with each that is sent, so it rests at the target.
+        retries_db: Grows while the user is sent nothing, so that it is tried again. A loss takes it back.
+        successes: The slots in which its blocks arrived.
+    """
 
     offsets_db: Real
+    retries_db: Real
     successes: Real
 
 
@@ -75,7 +83,7 @@ class LinkAdaptation(Wrapper):
         blocks = TransportBlocks(
             solution,
             believed_sinrs(solution, realization),
-            np.zeros(realization.num_users) if self._loop is None else self._loop.offsets_db,
+            np.zeros(realization.num_users) if self._loop is None else self._loop.offsets_db - self._loop.retries_db,
             uplink=Layout(realization).is_uplink,
             bler=self.bler,
             table=self.table,
@@ -90,12 +98,12 @@ class LinkAdaptation(Wrapper):
         return {} if self._loop is None else {"_loop": OuterLoop(*(each[users] for each in self._loop))}
 
     def _after_slot(self, served: Index, total: int, solution: Solution) -> dict[str, Any]:
-        """A user who was sent nothing counts as a success, so that it is tried again."""
         if (arrivals := delivery_of(solution).arrivals) is None:
             return {}
-        offsets_db, successes = np.zeros((2, total)) if self._loop is None else np.array(self._loop)
-        blocks = np.maximum(arrivals.blocks, 1)
+        offsets_db, retries_db, successes = np.zeros((3, total)) if self._loop is None else np.array(self._loop)
+        sent, arrived = arrivals.blocks > 0, np.maximum(1 - arrivals.losses / np.maximum(arrivals.blocks, 1), 0)
         steps_db = np.maximum(FIRST_STEP_DB / np.sqrt(1 + successes[served]), LAST_STEP_DB)
-        offsets_db[served] += steps_db * (arrivals.losses - self.bler * blocks)
-        successes[served] += np.maximum(1 - arrivals.losses / blocks, 0)
-        return {"_loop": OuterLoop(offsets_db.clip(LEAST_OFFSET_DB, MOST_OFFSET_DB), successes)}
+        offsets_db[served] += steps_db * (arrivals.losses - self.bler * arrivals.blocks)
+        retries_db[served] = np.where(sent, retries_db[served] * arrived, retries_db[served] + RETRY_STEP_DB)
+        successes[served] += sent * arrived
+        return {"_loop": OuterLoop(offsets_db.clip(LEAST_OFFSET_DB, MOST_OFFSET_DB), retries_db, successes)}
