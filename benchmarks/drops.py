@@ -83,6 +83,29 @@ def side_by_side(ours: Callable[[], object], theirs: Callable[[], object], round
     return tuple(np.median([(once(ours), once(theirs)) for _ in range(rounds)], axis=0))
 
 
+def wideband_peak() -> float:
+    """In MB, for a drop and two slots: 21 sectors of 4 ports and 256 elements, 210 two-antenna users, F = 16."""
+    network = pyirs.presets.tr38901(
+        "UMa",
+        rings=1,
+        users=210,
+        antennas=4,
+        user_antennas=2,
+        elements=256,
+        fading="clustered",
+        subcarriers=16,
+        bandwidth_hz=20e6,
+    )
+    tracemalloc.start()
+    drop = network.drop(0)
+    for seed in range(2):
+        slot = drop.draw(seed)  # the one before lives until this is drawn
+    peak = tracemalloc.get_traced_memory()[1] / 1e6
+    tracemalloc.stop()
+    assert slot.reflected.shape == (16, 420, 21 * 256)
+    return peak
+
+
 def run() -> bool:
     network, rng = (
         pyirs.presets.tr38901("UMa", users=USERS, antennas=4, elements=64, fading=True),
@@ -110,12 +133,13 @@ def run() -> bool:
     for name, (ours, theirs), target in timed:
         row(name, duration(ours), duration(theirs), f"{ours / theirs:.2f}×", f"at most {target}×")
     print(f"\nA drop and three slots held at once peak at {peak:.0f} MB (target: under 1000 MB).")
+    print(f"The wideband drop and two slots peak at {(wide := wideband_peak()):.0f} MB (target: under 2000 MB).")
     print()
     header("One draw of the paper's scene", "Time")
     for name, users in ("Two fixed users", None), ("2 dropped users", 2), ("16 dropped users", 16):
         paper = pyirs.presets.paper(users=users)
         row(name, duration(fastest(lambda paper=paper: paper.draw(rng), 0.5)))
-    return peak < 1000 and all(ours <= target * theirs for _, (ours, theirs), target in timed)
+    return peak < 1000 and wide < 2000 and all(ours <= target * theirs for _, (ours, theirs), target in timed)
 
 
 if __name__ == "__main__":

@@ -45,10 +45,9 @@ scenario = pyirs.Scenario(
 
 
 def plot(results):
-    print(results.table())
     figure, ax = plt.subplots(figsize=(6, 4), layout="constrained")
     results.select(coupled=True).plot("spacing", ax=ax)
-    uncoupled = results.select(coupled=False).mean("min_rate")["Ignores it"]
+    uncoupled = results.select(coupled=False)["Ignores it"].min_rate.mean(-1)
     ax.plot(results.sweep["spacing"], uncoupled, ":", color="gray", label="A model without coupling")
     ax.set(xlabel="Spacing (wavelengths)", ylabel="Rate (bit/s/Hz)")
     ax.legend()

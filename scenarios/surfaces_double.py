@@ -49,7 +49,6 @@ scenario = pyirs.Scenario(
 
 
 def plot(results):
-    print(results.table())
     figure, ax = plt.subplots(figsize=(6, 4), layout="constrained")
     results.plot("elements", ax=ax)
     ax.set_xscale("log", base=2)

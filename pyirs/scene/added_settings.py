@@ -7,7 +7,8 @@ from typing import Any, ClassVar
 from pyirs._mistakes import warn_once
 from pyirs.scene.settings import Settings
 
-HARMLESS = ("bandwidth_hz", "power_dbm")  # they change no released draw, so a subclass's own value counts too
+# These change no draw of a released program, so a subclass's own value counts too. A user's array was refused then.
+HARMLESS = ("array", "bandwidth_hz", "cyclic_prefix", "power_dbm", "station_noise_dbm")
 
 
 class AddedSettings(Settings):

@@ -168,6 +168,8 @@ class Network(AddedSettings):
             rng: A seed, a ``numpy.random.Generator`` or None.
         """
         rng = _checks.generator(rng)
+        if type(self) is Network and (drawn := draw_cache.cached_draw(self, rng)) is not None:
+            return drawn_with(drawn, rng)
         if needs_a_drop(self):
             return FadingChannels(place(self, rng)).seeded_slot()
         if type(self) is Network and not has_own_coupling(self):
@@ -203,18 +205,16 @@ class Network(AddedSettings):
 
 
 def needs_a_drop(network: Network) -> bool:
-    """Whether it has anything that the link-by-link draw of one station lacks. Plain loops: every draw asks."""
+    """Whether it has anything that the link-by-link draw of one station lacks."""
     if len(network.base_stations) > 1 or network.wrap_around is not None:
         return True
-    if network.subcarriers is not None and added(network, "subcarriers") is not None:
-        return True
-    for user in network.users:
-        if user.array is not None and added(user, "array") is not None:
-            return True
-    for link in network.direct, network.incident, network.reflected, *network.links.values():
-        if has_paths(getattr(link, "fading", None)):
-            return True
-    return bool(network.links and surface_pairs(network))
+    links = network.direct, network.incident, network.reflected, *network.links.values()
+    return (
+        added(network, "subcarriers") is not None
+        or any(added(user, "array") is not None for user in network.users)
+        or any(has_paths(getattr(link, "fading", None)) for link in links)
+        or bool(surface_pairs(network))
+    )
 
 
 def inspect_draw(network: Network, rng: Seed) -> tuple[list[LinkRecord], Association]:

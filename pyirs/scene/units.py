@@ -69,6 +69,13 @@ def bandwidth_hz(name: str, value: Any) -> float:
     return bandwidth
 
 
+def cyclic_prefix(name: str, value: Any) -> float:
+    share = _checks.within(name, value, 0, 1)
+    if 0 < share < 1e-4:
+        warn_once(f"{name}={share:g} looks like seconds: give a share of the useful symbol, such as 0.07")
+    return share
+
+
 def slot_s(name: str, value: Any) -> float:
     seconds = _checks.within(name, _checks.positive(name, value), 0, 1e6)
     if seconds >= 0.125:

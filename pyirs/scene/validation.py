@@ -247,6 +247,6 @@ NETWORK_RULES: dict[str, Rule] = {
     "station_noise_dbm": settings.optional(units.noise_dbm),
     "bandwidth_hz": settings.optional(units.bandwidth_hz),
     "subcarriers": settings.optional(partial(_checks.count, most=limits.MAX_SUBCARRIERS)),
-    "cyclic_prefix": settings.between(0, 1),
+    "cyclic_prefix": units.cyclic_prefix,
     "stations_per_user": settings.optional(_checks.count),
 }

@@ -3,8 +3,21 @@ import pytest
 from scipy.integrate import quad
 
 import pyirs
-from pyirs import IRS, ULA, URA, BaseStation, Blocked, FreeSpace, LineOfSight, Link, Network, Rayleigh, StarIRS, User
-from pyirs.scene.parts.coupling import Dipoles
+from pyirs import (
+    IRS,
+    ULA,
+    URA,
+    BaseStation,
+    Blocked,
+    Dipoles,
+    FreeSpace,
+    LineOfSight,
+    Link,
+    Network,
+    Rayleigh,
+    StarIRS,
+    User,
+)
 
 LIGHT = 299_792_458.0
 
@@ -101,6 +114,7 @@ def test_power_over_two_surfaces_grows_as_the_square_of_both_sizes(first, second
     lengths = np.linalg.norm(np.diff([(0, 0, 5), (2, 8, 5), (62, 9, 5), (69, 3, 2)], axis=0), axis=1)
     expected = (count * np.prod(second) * np.prod(LIGHT / 6e9 / (4 * np.pi * lengths))) ** 2
     assert abs(channels.combined(phases).item()) ** 2 / expected == pytest.approx(1)
+    assert pyirs.SDMAOptimizer().solve(channels).sinr / (expected * 10**12.4) == pytest.approx(1, rel=1e-3)
     assert network.link_budget().users[0].reflected_snr_db == pytest.approx(10 * np.log10(expected) + 10 + 114)
 
 

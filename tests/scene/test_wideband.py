@@ -125,3 +125,34 @@ def test_bad_input_is_named(settings, message):
 def test_a_link_without_paths_says_so():
     with pytest.raises(ValueError, match="has no paths"):
         scene().drop(0).paths(0, 0)
+
+
+@pytest.mark.parametrize("fading", ["TDL", "CDL"])
+def test_links_of_paths_beside_flat_ones_have_the_mean_power_of_their_coupling_loss(fading):
+    station = BaseStation((0, 0, 10), array=ULA(1, element_pattern=pyirs.CosinePattern(peak_dbi=4)))
+    users = [User((30, 5, 1.5), array=ULA(2)), pyirs.IndoorUser((20, 9, 2)), User((50, 0, 2))]
+    paths = Link(pyirs.LogDistance(3) + pyirs.Shadowing(6), getattr(pyirs, fading)("A", delay_spread_s=3e-7))
+    links = {(station, user): paths for user in users[:2]}
+    drop = Network(station, users=users, links=links, user_gain_dbi=[3, 0, 1], bandwidth_hz=2e7, subcarriers=8).drop(1)
+    with pytest.warns(pyirs.LikelyMistakeWarning, match="same on every subcarrier"):
+        gains = np.array([drop.draw(slot).direct[..., 0] for slot in range(600)])
+    assert (gains[:, 0] == gains[:, 1]).all(0).tolist() == [False, False, False, True]
+    found_db = -10 * np.log10(np.mean(abs(gains) ** 2, axis=(0, 1)))
+    np.testing.assert_allclose(found_db, drop.coupling_loss_db[[0, 0, 1, 2], 0], atol=0.5)
+    assert drop.paths(1).powers.sum() == pytest.approx(1)
+
+
+def test_a_drop_keeps_its_settings():
+    link = Link(FreeSpace(), pyirs.CDL("C", delay_spread_s=1e-7))
+    network = scene(direct=link, incident=link, reflected=link, bandwidth_hz=2e7, subcarriers=2)
+    network.base_station.array.element_pattern = pyirs.CosinePattern()
+    untouched, drop = network.drop(3).draw(0), network.drop(3)
+    network.base_station.array.element_pattern.peak_dbi, network.users[0].array.n, link.fading.delay_spread_s = (
+        9,
+        3,
+        1e-6,
+    )
+    network.subcarriers, network.direction, network.frequency_hz = 5, "uplink", 6e9
+    drawn = drop.draw(0)
+    np.testing.assert_array_equal(drawn.cascade, untouched.cascade)
+    assert drawn.direction == "downlink"

@@ -21,6 +21,9 @@ def budget_warnings(records: Sequence[LinkRecord], association: Association) -> 
     for loss in {id(record.link.loss): record.link.loss for record in records if record.link}.values():
         if lacks_distance(loss):
             yield f"{loss!r} has no loss over distance: add one, as in LogDistance(3) + ..."
+    for node, coupling in zip(placed.surfaces, association.couplings, strict=True):
+        if coupling is not None:
+            yield f"the SNRs leave out the coupling among the elements of {node.name}."
     stars = {
         node for node, model in zip(placed.surfaces, association.models, strict=True) if isinstance(model, StarModel)
     }

@@ -44,7 +44,8 @@ def _markers(association: Association) -> Iterator[Marker]:
             behind |= association.behind(index) & in_cell
     for index, node in enumerate(placed.users):
         cell = None if association.serving is None else int(association.serving[index])
-        yield Marker("user", "User behind a surface" if behind[index] else "User", index, node.position, None, cell)
+        label = "User behind a surface" if behind[index] else "User"
+        yield Marker("user", label, index, node.position, node.normal if node.directional else None, cell)
 
 
 def _links(records: Sequence[LinkRecord], association: Association) -> Iterator[Segment]:

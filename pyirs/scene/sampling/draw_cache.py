@@ -32,16 +32,22 @@ HOOKS = ("link", "place", "reflection", "element_positions", "pattern", "__call_
 _entries: "WeakKeyDictionary[Any, _Entry]" = WeakKeyDictionary()
 
 
+def cached_draw(network: NetworkSettings, rng: np.random.Generator) -> Realization | None:
+    """None unless ``draw`` has cached the scene as it is now."""
+    entry = _entries.get(network)
+    if entry is None or entry.first is None or entry.revision is not settings.revision or not entry.holds(network):
+        return None
+    direct, incident, reflected = (
+        entry.gaussians.draw(rng) if entry.gaussians else SingleStationDraw(network, rng).channels()
+    )
+    return entry.first.derive(direct=direct, incident=incident, reflected=reflected)
+
+
 def draw(network: NetworkSettings, rng: np.random.Generator) -> Realization:
     """A scene is cached once it has stayed the same for some draws, so that a changing one pays nothing."""
     revision, entry = settings.revision, _entries.get(network)
     if entry is None or entry.revision is not revision or not entry.holds(network):
         _entries[network] = _Entry(revision)
-    elif entry.first is not None:
-        direct, incident, reflected = (
-            entry.gaussians.draw(rng) if entry.gaussians else SingleStationDraw(network, rng).channels()
-        )
-        return entry.first.derive(direct=direct, incident=incident, reflected=reflected)
     elif not entry.filled:
         drawn, entry.draws = SingleStationDraw(network, rng).realization(), entry.draws + 1
         if entry.draws >= DRAWS_BEFORE_CACHING:
