@@ -2,6 +2,7 @@
 
 import inspect
 import sys
+from dataclasses import make_dataclass
 from typing import Any, ClassVar
 
 from pyirs._mistakes import warn_once
@@ -19,6 +20,20 @@ class AddedSettings(Settings):
 
     _added: ClassVar[dict[str, Any]] = {}
     _given: frozenset[str] = frozenset()
+
+    def __init_subclass__(cls) -> None:
+        """A dataclass's field takes the place of an inherited one of its name, which would reorder its arguments.
+
+        A last base that lists the names is read first, and so keeps them in the order in which they were written.
+        """
+        super().__init_subclass__()
+        own = inspect.get_annotations(cls)
+        if not cls.__module__.startswith("pyirs.") and (taken := own.keys() & {*cls._added, "doppler"}):
+            inherited = [name for name in getattr(cls, "__dataclass_fields__", ()) if name not in taken]
+            names: Any = [(name, ClassVar) for name in dict.fromkeys([*inherited, *own])]
+            order = make_dataclass("FieldOrder", names, init=False, repr=False, eq=False, match_args=False)
+            order.__module__ = __name__
+            cls.__bases__ += (order,)
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name not in self._added:

@@ -149,13 +149,14 @@ def test_older_subclasses_keep_their_own_attributes_of_the_new_names():
 
     @dataclass
     class Handset(User):
+        owner: str
         power_dbm: str = "class 3"
 
     class Panel(IRS):
         def coupling(self):
             return 0.1
 
-    station, users = BaseStation((0, 0, 9)), [Handset((9, 9, 1), "class 2")]
+    station, users = BaseStation((0, 0, 9)), [Handset((9, 9, 1), "a bus", "class 2")]
     study = Study(station, users=users, surfaces=[Panel((5, 5, 5), array=ULA(2))])
     with pytest.warns(pyirs.LikelyMistakeWarning, match="Study sets subcarriers itself"):
         drawn = study.draw(3)

@@ -90,7 +90,8 @@ def _mutual_impedance(across: Real, along: Real, length: float) -> Complex:
             tip = feed + half
             total += weight * np.exp(1j * k * tip) * (primitive(-feed) - primitive(-tip))
             total -= weight * np.exp(-1j * k * tip) * (primitive(tip) - primitive(feed))
-    return FREE_SPACE_OHM / (8 * math.pi * math.sin(k * half) ** 2) * total
+    total *= FREE_SPACE_OHM / (8 * math.pi * math.sin(k * half) ** 2)
+    return total
 
 
 def check_size(elements: int) -> None:

@@ -172,6 +172,6 @@ class ElementIRS(IRS):
     def _model(self, elements: int) -> ElementModel:
         element: dict[str, Any] = {"response": self.response, "bounds": self.bounds, "states": self.states}
         frequencies_hz = added(self, "frequencies_hz")
-        if frequencies_hz is not None and np.ndim(self.states) == 1 and len(frequencies_hz) == 1:
+        if frequencies_hz is not None and np.ndim(element["states"]) == 1 and len(frequencies_hz) == 1:
             element["states"] = [self.states]
         return ElementModel(elements, frequencies_hz=frequencies_hz, **element)

@@ -107,8 +107,7 @@ class FadingChannels:
             )
         direct, _, reflected, *_ = self._hops
         return [
-            self._moving(hop, shift) if hop in (direct, reflected) else HopFading(hop, FirstOrder(1.0))
-            for hop in self._hops
+            self._moving(hop, shift) if hop in (direct, reflected) else HopFading(hop, still=True) for hop in self._hops
         ]
 
     def _moving(self, hop: Hop, shift: float) -> HopFading:

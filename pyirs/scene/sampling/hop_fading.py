@@ -24,9 +24,12 @@ class HopFading:
     Args:
         process: How w changes from slot to slot. None for independent slots.
         moves: (receivers, 3) how far each receiver goes in a slot, in wavelengths. It turns the mean's phase.
+        still: Whether all slots are the first, as between ends that do not move.
     """
 
-    def __init__(self, hop: Hop, process: Process | None = None, moves: Real | None = None) -> None:
+    def __init__(
+        self, hop: Hop, process: Process | None = None, moves: Real | None = None, *, still: bool = False
+    ) -> None:
         self._hop, self._process = hop, process or FirstOrder()
         self._rows, self._columns = (np.cumsum([0, *(site.size for site in end)]) for end in (hop.sinks, hop.sources))
         self._shape = self._rows[-1], self._columns[-1]
@@ -46,7 +49,8 @@ class HopFading:
         self._turns = (
             None if moves is None or not len(self._mean) else self._turns_per_slot(moves).ravel()[self._nonzero]
         )
-        self._moves, self._slot = moves, 0
+        self._moves, self._slot, self._still = moves, 0, still
+        self._kept: Complex | None = None
         self._delayed: Complex | None = None
         if hop.delayed.any():
             self._delayed = np.empty((len(hop.offsets_hz), *self._shape), complex)
@@ -55,6 +59,8 @@ class HopFading:
 
     def draw_band(self, rng: np.random.Generator) -> Complex:
         """(F, receiving elements, transmitting elements)."""
+        if self._kept is not None:
+            return self._kept
         hop, subcarriers = self._hop, len(self._hop.offsets_hz)
         if self.has_flat_links:
             gains = self.draw(rng)[None]
@@ -68,6 +74,8 @@ class HopFading:
         for group in hop.groups:
             group.links.add_slot(gains, hop.amplitudes(group), self._slot, rng)
         self._slot += 1
+        if self._still:
+            self._kept = gains
         return gains
 
     def draw(self, rng: np.random.Generator) -> Complex:
