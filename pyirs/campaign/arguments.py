@@ -2,9 +2,9 @@
 
 import inspect
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Protocol
+from typing import Any
 
-from pyirs import _checks
+from pyirs import _checks, _sources
 from pyirs.campaign.trials.draws import is_source
 from pyirs.optimizers.base import check_is_optimizer
 from pyirs.results.optimizer_trials import BUILT_IN_METRICS
@@ -16,31 +16,23 @@ from pyirs.system.base import SlotPolicy
 _STOP_METRICS = ("min_rate", "sum_rate", "power_w", "value")
 
 
-class Sweepable(Protocol):
-    """What ``read_channels`` returns can be swept as it is, in some of its settings."""
-
-    _sweepable: tuple[str, ...]
-
-    def _swept(self, **point: Any) -> Sequence[Any]: ...
-
-
 def swept_channels(network: Any, grid: Grid, optimizers_take: set[str]) -> Any:
     channels: Any = network.channels if isinstance(network, _SweptChannels) else network
     if not issubclass(type(channels), Sequence):
         return network
     swept = grid.axes.keys() - (optimizers_take - {"power_dbm"})
-    if names := [name for name in getattr(channels, "_sweepable", ()) if name in swept]:
+    if names := [name for name in _sources.sweepable_names(channels) if name in swept]:
         return _SweptChannels(channels, names)
     return getattr(channels, "with_power", channels) if "power_dbm" in swept else channels
 
 
 class _SweptChannels:
-    def __init__(self, channels: Sweepable, names: list[str]) -> None:
+    def __init__(self, channels: Any, names: list[str]) -> None:
         self.channels = channels
         self.__signature__ = inspect.Signature([inspect.Parameter(n, inspect.Parameter.KEYWORD_ONLY) for n in names])
 
     def __call__(self, **point: Any) -> Any:
-        return self.channels._swept(**point)
+        return _sources.swept(self.channels, **point)
 
 
 def network_names(network: Any, grid: Grid, optimizers_take: set[str]) -> list[str]:

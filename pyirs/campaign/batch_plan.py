@@ -8,7 +8,7 @@ import numpy as np
 
 from pyirs.campaign.scenario import Scenario
 from pyirs.campaign.trials.effort_check import is_checked
-from pyirs.campaign.trials.worker import Batch, Outcome
+from pyirs.campaign.trials.worker import Batch, BatchResult
 from pyirs.results import statistics
 from pyirs.store.table import (
     CHECK_EFFORT,
@@ -80,7 +80,7 @@ class BatchPlan:
                 return batch
         return None
 
-    def finish(self, batch: Batch, outcome: Outcome) -> int:
+    def finish(self, batch: Batch, outcome: BatchResult) -> int:
         """Notes what is in the table now, and takes back what the worker had no time for. Returns the trials done."""
         undone = batch.wanted.copy()
         for number, name in enumerate(self.scenario.optimizers):

@@ -16,7 +16,7 @@ from pyirs.campaign.progress import Bar, FailureWatch
 from pyirs.campaign.scenario import Scenario
 from pyirs.campaign.trials import worker
 from pyirs.campaign.trials.point_builder import detached
-from pyirs.campaign.trials.worker import Batch, Outcome
+from pyirs.campaign.trials.worker import Batch, BatchResult
 from pyirs.store.file.journal import Journal
 from pyirs.store.file.reading import read
 from pyirs.store.provenance import this_run
@@ -78,9 +78,9 @@ def complete(scenario: Scenario, path: Path, options: Options) -> Table:
 
 def run_batches(
     plan: BatchPlan, pool: pools.Pool, journal: Journal, check_signals: Callable[[], None]
-) -> Iterator[tuple[Outcome, int]]:
+) -> Iterator[tuple[BatchResult, int]]:
     """Runs the plan into the journal. Yields each batch's outcome, and how many trials it finished."""
-    running: dict[Future[Outcome | None], Batch] = {}
+    running: dict[Future[BatchResult | None], Batch] = {}
     while plan.left:
         check_signals()
         while len(running) < (width := pool.width()) and (batch := plan.take(width, pool.has_threads)):

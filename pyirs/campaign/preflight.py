@@ -7,6 +7,7 @@ from itertools import islice
 from time import perf_counter
 from typing import Any
 
+from pyirs import _sources
 from pyirs._band_defaults import BandCheck
 from pyirs._mistakes import warn_once
 from pyirs.campaign.scenario import Scenario, UnfitNetworkError
@@ -79,7 +80,7 @@ class Preflight:
         self.block = max(self.block, draws.block)
         scene, drawn = self._scene(draws)
         fault = None if asked or drawn else LookupError(point)
-        current = PointRecord(scene, draws.tolerance, settings, fault, hasattr(source, "_stale"))
+        current = PointRecord(scene, draws.tolerance, settings, fault, _sources.may_be_stale(source))
         self._first = self._first or ((point, current) if drawn else None)
         return current
 
@@ -97,7 +98,8 @@ class Preflight:
         return scenario._result(own_copy(scenario._optimizer(name, point)), draws, trial)
 
     def _traced_otherwise(self, point: Point, trials: list[int]) -> bool:
-        return self._scenario._build(point)._stale(channel_rng(self._scenario.seed, trial) for trial in trials)
+        rngs = (channel_rng(self._scenario.seed, trial) for trial in trials)
+        return _sources.is_stale(self._scenario._build(point), rngs)
 
 
 def _tried(draw: Callable[[], list[Realization]]) -> list[Realization] | list[None]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from pyirs.campaign.batch_plan import BatchPlan
-from pyirs.campaign.trials.worker import Outcome
+from pyirs.campaign.trials.worker import BatchResult
 from pyirs.results.failures import MAX_CAUSES, causes
 from pyirs.store.sweep import describe
 from pyirs.store.table import FAILED, PENDING, TrialKey
@@ -60,7 +60,7 @@ class FailureWatch:
         self._shown: set[str] = set()
         self._seen: set[tuple[int, str]] = set()
 
-    def check(self, outcome: Outcome) -> None:
+    def check(self, outcome: BatchResult) -> None:
         for name in [name for name in self._waiting if name in outcome.rows]:
             self._waiting[name] -= outcome.errors.keys()
             if (outcome.rows[name]["status"] != FAILED).any():

@@ -151,3 +151,31 @@ def test_the_guard_round_solve_leaves_no_mark_in_the_record():
     assert guarded.solve is not solve
     assert json.loads(optimizer_record.record(guarded()))["text"]
     assert optimizer_record.record(guarded()) == optimizer_record.record(bare())
+
+
+def test_a_wideband_scene_runs_in_both_directions_and_in_slots(run, fresh):
+    def network(direction):
+        users = [pyirs.User((30, 5, 1.5), array=pyirs.ULA(2)), pyirs.User((50, -5, 1.5))]
+        station, surface = (
+            pyirs.BaseStation((0, 0, 10), array=pyirs.ULA(2)),
+            pyirs.IRS((40, 10, 5), array=pyirs.URA(1, 2)),
+        )
+        return pyirs.Network(
+            station,
+            users=users,
+            surfaces=[surface],
+            direction=direction,
+            subcarriers=2,
+            bandwidth_hz=4e6,
+            noise_dbm=-80,
+        )
+
+    study = {"network": network, "sweep": {"direction": ["downlink", "uplink"]}, "trials": 1}
+    study["optimizers"] = {"a": pyirs.SDMAOptimizer()}
+    run(**study, store=["designs", "channels"])
+    results = run(**study, store=["designs", "channels"], metrics={"mbps": lambda s: s.rates_mbps.sum()})
+    np.testing.assert_allclose(results["a"].metrics["mbps"], 4 * results["a"].sum_rate)
+    again = pyirs.SDMASolution(results.realization(0, direction="uplink"), **results.design("a", 0, direction="uplink"))
+    np.testing.assert_allclose(again.rates_mbps, results["a"].rates_mbps[1, 0])
+    slots = fresh(**study, slots=2)["a"]
+    np.testing.assert_allclose(slots.rates_mbps, 4 * slots.rates)

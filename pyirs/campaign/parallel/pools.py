@@ -12,7 +12,7 @@ from pyirs.campaign.parallel.cpus import allotted_cpus
 from pyirs.campaign.parallel.processes import WorkerProcesses
 from pyirs.campaign.scenario import Scenario
 from pyirs.campaign.trials import worker
-from pyirs.campaign.trials.worker import Batch, Job, JobFactory, Outcome
+from pyirs.campaign.trials.worker import Batch, BatchResult, Job, JobFactory
 
 _SMALL_BYTES = 2**16
 
@@ -39,21 +39,21 @@ class Pool:
         """Since the last call, in other processes. This process tells ``on_slots`` itself."""
         return 0
 
-    def submit(self, batch: Batch, *, introduce: bool = False) -> Future[Outcome | None]:
+    def submit(self, batch: Batch, *, introduce: bool = False) -> Future[BatchResult | None]:
         """``introduce`` sends the scenario along, after a worker has asked for it."""
         if introduce and self._pickled is None:
             self._pickled = pickling.pickled(self._shipped)
         attach = introduce or len(self._pickled or b"") < _SMALL_BYTES
         return self._start(partial(worker.execute, self._token, self._pickled if attach else None, batch))
 
-    def result(self, future: Future[Outcome | None]) -> Outcome | None:
+    def result(self, future: Future[BatchResult | None]) -> BatchResult | None:
         return future.result()
 
     def close(self) -> None:
         worker.jobs.pop(self._token, None)
 
-    def _start(self, task: Any) -> Future[Outcome | None]:
-        future: Future[Outcome | None] = Future()
+    def _start(self, task: Any) -> Future[BatchResult | None]:
+        future: Future[BatchResult | None] = Future()
         future.set_result(task())
         return future
 
@@ -66,7 +66,7 @@ class ProcessPool(Pool):
         super().__init__(scenario, make_job)
         self._pickled, self._workers = pickled, workers
         self._idle: list[Any] = []
-        self._busy: dict[Future[Outcome | None], Any] = {}
+        self._busy: dict[Future[BatchResult | None], Any] = {}
 
     def width(self) -> int:
         return self._workers
@@ -74,7 +74,7 @@ class ProcessPool(Pool):
     def slots_done(self) -> int:
         return sum(executor.progress() for executor in self._busy.values())
 
-    def result(self, future: Future[Outcome | None]) -> Outcome | None:
+    def result(self, future: Future[BatchResult | None]) -> BatchResult | None:
         if isinstance(error := future.exception(), BrokenExecutor):
             self._busy.pop(future).shutdown(kill_workers=True)
             raise WorkerDied(str(error))
@@ -86,7 +86,7 @@ class ProcessPool(Pool):
             executor.shutdown(kill_workers=True)
         super().close()
 
-    def _start(self, task: Any) -> Future[Outcome | None]:
+    def _start(self, task: Any) -> Future[BatchResult | None]:
         while True:
             if not self._idle:
                 self._idle.append(WorkerProcesses(1))
@@ -108,7 +108,7 @@ class GivenPool(Pool):
         self._executor = executor.get_executor(pure=False) if self._client else executor
         self._workers = workers
         self._counted = (-float("inf"), 0)
-        self._futures: set[Future[Outcome | None]] = set()
+        self._futures: set[Future[BatchResult | None]] = set()
         self.has_threads = isinstance(executor, ThreadPoolExecutor)
 
     def width(self) -> int:
@@ -119,7 +119,7 @@ class GivenPool(Pool):
             self._counted, self.has_threads = (time.monotonic(), sum(threads)), max(threads, default=1) > 1
         return 2 * max(self._counted[1], 1)  # a second batch in each queue hides the trip to the driver
 
-    def result(self, future: Future[Outcome | None]) -> Outcome | None:
+    def result(self, future: Future[BatchResult | None]) -> BatchResult | None:
         self._futures.discard(future)
         try:
             return future.result()
@@ -136,7 +136,7 @@ class GivenPool(Pool):
             future.cancel()
         super().close()
 
-    def _start(self, task: Any) -> Future[Outcome | None]:
+    def _start(self, task: Any) -> Future[BatchResult | None]:
         try:
             future = self._executor.submit(task)
         except BrokenExecutor as error:

@@ -2,12 +2,13 @@
 
 import copy
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from time import perf_counter
-from typing import Any, Protocol
+from typing import Any
 
+from pyirs import _sources
 from pyirs.campaign.trials.generators import Generators, channel_rng
 from pyirs.model.realization import BaseRealization, Realization
 from pyirs.store.resume.fingerprints import TOLERANCE
@@ -15,20 +16,6 @@ from pyirs.store.resume.optimizer_record import record
 
 _AHEAD = 32
 _QUICK_SECONDS = 1e-4
-
-
-class Tracer(Protocol):
-    """What a network may offer a campaign, as a ray tracer does. Each member is optional."""
-
-    _batch_size: int  # so many trials are drawn faster together than apart
-    _tolerance: float  # how closely its channels repeat, if not to one part in a million
-
-    def _draw_many(self, rngs: Sequence[Any]) -> Sequence[Realization]: ...
-
-    def _drop_many(self, rngs: Sequence[Any]) -> Sequence[Any]: ...
-
-    def _stale(self, rngs: Iterable[Any]) -> bool:
-        """Whether pyirs 0.1.0 gave other channels for any of these generators."""
 
 
 def is_source(network: object) -> bool:
@@ -49,11 +36,11 @@ class Draws:
         self._source, self._seed, self._trials, self._slots = source, seed, trials, slots
         self._rngs = Generators(channel_rng, seed)
         self._ahead: dict[int, Realization] = {}
-        self._many: Any = _batch_method(source, "drop" if slots else "draw") if trials else None
+        self._many: Any = _sources.block_method(source, "drop" if slots else "draw") if trials else None
         self._drawn: tuple[range, Sequence[Any] | None, list[Any]] = range(0), None, []
-        self.block: int = source._batch_size if self._many else 1
+        self.block: int = _sources.block_size(source) if self._many else 1
         self.block_seconds = 0.0  # spent on whole blocks so far
-        self.tolerance: float = getattr(source, "_tolerance", TOLERANCE)
+        self.tolerance: float = _sources.tolerance(source, TOLERANCE)
 
     def realization(self, trial: int) -> Realization:
         """Quick draws are made a few dozen in a row, since between solves the processor's caches have lost them."""
@@ -115,16 +102,6 @@ class Draws:
             self._drawn = trials, items, rngs
             self.block_seconds += perf_counter() - began
         return None if items is None else (items[trial - trials.start], rngs[trial - trials.start])
-
-
-def _batch_method(source: Any, verb: str) -> Any:
-    """None also where the single form has been overridden since, which the batch would not follow."""
-    for names in [getattr(source, "__dict__", {}), *map(vars, type(source).__mro__)]:
-        if f"_{verb}_many" in names:
-            return getattr(source, f"_{verb}_many")
-        if verb in names:
-            break
-    return None
 
 
 def _returned(source: Any) -> str:

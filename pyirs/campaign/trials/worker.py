@@ -47,12 +47,15 @@ class Batch:
 
 
 @dataclass
-class Outcome:
+class BatchResult:
     rows: dict[str, Rows] = field(default_factory=dict)
     errors: dict[TrialKey, str] = field(default_factory=dict)
     seconds: float = 0.0
     declared: Declared = field(default_factory=dict)
     warnings: dict[str, relayed_warnings.WarningRecord] = field(default_factory=dict)
+
+
+Outcome = BatchResult
 
 
 class Job:
@@ -61,7 +64,7 @@ class Job:
     def __init__(self, scenario: Scenario, report: Callable[[int], None] = report_progress) -> None:
         self.scenario, self._report, self._builder = scenario, report, PointBuilder(scenario)
 
-    def run(self, batch: Batch) -> Outcome:
+    def run(self, batch: Batch) -> BatchResult:
         with ExitStack() as stack:
             try:
                 built = stack.enter_context(self._builder.at(batch.point))
@@ -145,7 +148,7 @@ jobs: dict[str, Job] = {}
 _jobs_guard = threading.Lock()
 
 
-def execute(token: str, scenario: bytes | None, batch: Batch) -> Outcome | None:
+def execute(token: str, scenario: bytes | None, batch: Batch) -> BatchResult | None:
     """What an executor calls. None asks for the pickled scenario, which each process needs only once."""
     with _jobs_guard:
         job = jobs.get(token)
@@ -162,7 +165,7 @@ def execute(token: str, scenario: bytes | None, batch: Batch) -> Outcome | None:
     return outcome
 
 
-def failure(scenario: Scenario, batch: Batch, text: str) -> Outcome:
+def failure(scenario: Scenario, batch: Batch, text: str) -> BatchResult:
     """Every trial of the batch failed."""
     collectors = [Collector(name, batch.row, ()) for name in scenario.optimizers]
     for optimizer, offset in np.argwhere(batch.wanted).tolist():
@@ -175,8 +178,8 @@ def _channel_row(point: int, trial: int, realization: Realization) -> Rows:
     return one_row(trial, {"point": np.array(point), **fields})
 
 
-def _outcome(collectors: list[Collector], channels: list[Rows], seconds: float) -> Outcome:
-    outcome = Outcome({SHARED: join(channels)} if channels else {}, seconds=seconds)
+def _outcome(collectors: list[Collector], channels: list[Rows], seconds: float) -> BatchResult:
+    outcome = BatchResult({SHARED: join(channels)} if channels else {}, seconds=seconds)
     for collector in collectors:
         if (collected := collector.rows()) is not None:
             outcome.rows[collector.name] = collected
