@@ -24,6 +24,7 @@ from pyirs.store.sweep import describe
 from pyirs.store.table import REPORTED, STATUSES, STORABLE, Array, Table, metric_field, trimmed
 
 _SCHEMES = (NOMASolution, SDMASolution, OMASolution, RSMASolution)
+_REPEATED = 3  # trials of each optimizer
 
 
 def add_metrics(scenario: Scenario, table: Table, path: Path, *, accept_changes: bool) -> tuple[bool, list[str]]:
@@ -33,7 +34,7 @@ def add_metrics(scenario: Scenario, table: Table, path: Path, *, accept_changes:
         old, new = table.metrics.get(metric), record(function)
         table.metrics[metric] = new
         table.reserve(metric_field(metric), (), np.dtype(float))
-        if old and not differences.difference(old, new) and differences.compare_code(old, new) != "edited":
+        if old and _is_unchanged(scenario, table, metric, old, new):
             continue
         renewed.add(metric)
         values, change = (
@@ -58,6 +59,22 @@ def add_metrics(scenario: Scenario, table: Table, path: Path, *, accept_changes:
             for field, figure in _figures(scenario, table, optimizer, draws, (name, row, trial)).items():
                 table.arrays[field][name][row, trial] = figure
     return bool(renewed or work), accepted
+
+
+def _is_unchanged(scenario: Scenario, table: Table, metric: str, old: str, new: str) -> bool:
+    """Where Python keeps no text of the function, a few stored values must come out again."""
+    if differences.difference(old, new) or (code := differences.compare_code(old, new)) == "edited":
+        return False
+    rows = table.grid.locate(scenario._grid)
+    for name, count in scenario._counts.items() if code == "no text" else ():
+        values = table.arrays[metric_field(metric)][name][rows, :count]
+        for index, trial in np.argwhere(~np.isnan(values))[:_REPEATED].tolist():
+            point = scenario._grid.point(index)
+            draws, optimizer = scenario._draws(point, alone=True), own_copy(scenario._optimizer(name, point))
+            (figure,) = measured({metric: scenario.metrics[metric]}, scenario._result(optimizer, draws, trial)).values()
+            if not np.isclose(figure, values[index, trial], rtol=1e-3, atol=0):
+                return False
+    return True
 
 
 def _is_at_hand(table: Table, name: str) -> Array:

@@ -88,6 +88,20 @@ def test_without_designs_the_error_says_what_to_do(toys, run, path):
     np.testing.assert_allclose([results["even"].mean(name).value for name in ("new", "own")], [[0.5, 5], [7, 7]])
 
 
+def test_an_edit_shows_although_python_keeps_no_text(run):
+    run(metrics={"own": eval("lambda s: s.sum_rate")})
+    run(metrics={"own": eval("lambda s: s.sum_rate")}, trials=13)
+    with pytest.raises(ValueError, match="has changed"):
+        run(metrics={"own": eval("lambda s: 2 * s.sum_rate")}, trials=14)
+
+
+def test_reported_rates_stay_marked_over_slots(toys, fresh):
+    channels = [toys.Fading().draw(np.random.default_rng(seed)) for seed in range(2)]
+    trials = fresh(network=channels, sweep={}, optimizers={"a": Relay()}, slots=2, trials=1)["a"]
+    np.testing.assert_allclose(trials.rates[0], np.mean([Relay().solve(each).rates for each in channels], axis=0))
+    assert trials.rate_source.tolist() == ["reported"]
+
+
 @pytest.mark.parametrize(
     ("function", "words"),
     [(lambda s: np.nan, "returned NaN"), (lambda s: s.rates, "one real number"), (lambda s: 1 / 0, "1 / 0")],

@@ -153,6 +153,7 @@ def test_the_guard_round_solve_leaves_no_mark_in_the_record():
     assert optimizer_record.record(guarded()) == optimizer_record.record(bare())
 
 
+@pytest.mark.filterwarnings("ignore:the fading of")
 def test_a_wideband_scene_runs_in_both_directions_and_in_slots(run, fresh):
     def network(direction):
         users = [pyirs.User((30, 5, 1.5), array=pyirs.ULA(2)), pyirs.User((50, -5, 1.5))]

@@ -72,9 +72,9 @@ class Collector:
         self._note(
             slot,
             figures,
-            getattr(schedule, "rate_sources", ["scored"]),
+            schedule.rate_sources,
             schedule.listeners,
-            getattr(schedule, "idle", ()),
+            schedule.idle,
         )
         self._add(trial, schedule, None, seconds)
 
