@@ -1,4 +1,4 @@
-"""Simulate and optimize downlink networks helped by intelligent reflecting surfaces.
+"""Simulate and optimize wireless networks helped by intelligent reflecting surfaces.
 
 The public names are listed in ``__init__.pyi``. Each loads on first use, so that the command line starts at once.
 """

@@ -140,6 +140,11 @@ def test_the_reference_has_every_public_name_once():
     assert [name for name in public if not attrgetter(name)(pyirs).__doc__] == []
 
 
+def test_the_readme_leads_to_every_page():
+    linked = set(re.findall(r"\(docs/([\w-]+)\.md", read(ROOT / "README.md")))
+    assert {page.stem for page in (ROOT / "docs").glob("*.md")} - linked == {"index"}
+
+
 def test_the_contents_list_every_page_once():
     trees = re.findall(r"```\{toctree\}(.*?)```", read(ROOT / "docs" / "index.md"), re.DOTALL)
     listed = re.findall(r"^[\w-]+$", "".join(trees), re.MULTILINE)

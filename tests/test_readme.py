@@ -88,6 +88,10 @@ TRIALS = {
         over_slots(pyirs.SlowSurface, training=2),
         under(pyirs.ImperfectCSI, nmse_db=-20),
     ],
+    "Pilots, and adaptive modulation and coding": [
+        under(pyirs.Pilots, power_dbm=50, coherence=100),
+        under(pyirs.LinkAdaptation),
+    ],
     "Designs that are robust to estimation errors": [under(pyirs.ImperfectCSI, nmse_db=-20, robust=True)],
     "A proven bound on the max-min rate": [certified],
 }
