@@ -27,7 +27,7 @@ OTHER_LIBRARIES = {
     "_max_workers",
     "_replace",
 }  # private attributes
-NOT_YET_MOVED = {"_batch_size", "_demanded_nats", "_stale", "_sweepable", "_swept", "_tolerance"}
+NOT_YET_MOVED = {"_demanded_nats"}
 
 
 def python(code, **options):
