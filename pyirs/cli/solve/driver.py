@@ -27,11 +27,12 @@ from pyirs.campaign.trials.worker import Outcome
 from pyirs.cli import common
 from pyirs.cli.solve import channel_options, optimizer_options
 from pyirs.cli.solve.checkpoint import Checkpoint
-from pyirs.cli.solve.job import NAME, DrawJob, problem
+from pyirs.cli.solve.job import NAME, DrawJob, Keeper, problem
 from pyirs.io.arrays.files import file_stamp
 from pyirs.io.channels.reader import Channels, file_stamps
 from pyirs.io.designs.variables import Problems, check_size, output
 from pyirs.io.designs.writing import check_target, save
+from pyirs.model.realization import Realization
 from pyirs.store.file.disk import locked
 from pyirs.store.file.journal import Journal
 from pyirs.store.table import FAILED, PENDING, STATUSES, Array
@@ -97,6 +98,10 @@ def _run(
         print(f"Resuming: {resumed:,} of {draws:,} draws are solved", flush=True)
     bar = tqdm(total=draws, initial=resumed, unit="draw", leave=False, disable=None, delay=1)
 
+    def keep(draw: int, realization: Realization) -> None:
+        problems.add(draw, realization)
+        unread[draw] = False
+
     def add_problems() -> None:
         with relay.showing():
             for draw in np.flatnonzero(unread & (status != PENDING)).tolist():
@@ -105,7 +110,7 @@ def _run(
                 unread[draw] = False
 
     try:
-        with bar, interruptible() as check, closing(_outcomes(scenario, journal, arguments, check)) as outcomes:
+        with bar, interruptible() as check, closing(_outcomes(scenario, journal, arguments, check, keep)) as outcomes:
             add_problems()
             journal.merge()
             for outcome in outcomes:
@@ -123,14 +128,16 @@ def _run(
 
 
 def _outcomes(
-    scenario: Scenario, journal: Journal, arguments: argparse.Namespace, check_signals: Callable[[], None]
+    scenario: Scenario, journal: Journal, arguments: argparse.Namespace, check_signals: Callable[[], None], keep: Keeper
 ) -> Generator[Outcome, None, None]:
     """By default the first draws are solved here, and workers start only if the rest are worth it."""
     plan = BatchPlan(scenario, journal.table, retry_failed=True, block=1, build_seconds=0)
-    job, start, total = partial(DrawJob, without_irs=arguments.without_irs), time.perf_counter(), plan.left
+    start, total = time.perf_counter(), plan.left
     workers = arguments.workers or allotted_cpus()
     for count in [workers] if arguments.workers else [1, workers]:
-        with closing(open_pool(scenario, max(min(count, plan.left), 1), None, job)) as pool:
+        processes = max(min(count, plan.left), 1)
+        job = partial(DrawJob, without_irs=arguments.without_irs, keep=keep if processes == 1 else None)
+        with closing(open_pool(scenario, processes, None, job)) as pool:
             for outcome, _ in run_batches(plan, pool, journal, check_signals):
                 yield outcome
                 spent = time.perf_counter() - start
