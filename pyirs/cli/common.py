@@ -13,9 +13,9 @@ if TYPE_CHECKING:
     from pyirs.campaign.script_options import Shell
     from pyirs.results.results import Results
 
-METRICS = (
-    *("min_rate", "sum_rate", "value", "rates", "fairness", "power_w", "upper_bound", "seconds", "feasible"),
-    *("mean_rate", "edge_rate", "worst_rate"),
+METRIC_HELP = (
+    "min_rate, sum_rate, value, rates, fairness, power_w, power_dbm, upper_bound, seconds, feasible, mean_rate, "
+    "edge_rate, worst_rate, a rate with _mbps added, or one of the scenario's own"
 )
 DPI = 200
 _MARK = "Drawn by pyirs"
@@ -29,20 +29,37 @@ def add_campaign_options(parser: argparse.ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler, such as tcp://HOST:8786")
     add("--retry-failed", action="store_true", help="run the failed trials again")
     add("--accept-changes", action="store_true", help="resume although the scene or an optimizer has changed")
+    add_style(parser)
+
+
+def add_style(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--style", metavar="NAME", help="ieee for one column of a paper, or a matplotlib style")
+
+
+@contextmanager
+def figure_style(name: str | None) -> Iterator[None]:
+    """Within this, figures follow ``--style`` and need no screen."""
+    import matplotlib
+    from matplotlib import style
+
+    matplotlib.use("Agg")
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(style.context(["pyirs.ieee" if name.lower() == "ieee" else name] if name else []))
+        except (OSError, ImportError):
+            raise ValueError(f"--style {name} is unknown: give ieee, or a matplotlib style's name or file") from None
+        yield
 
 
 @contextmanager
 def campaign_shell(arguments: argparse.Namespace) -> Iterator["Shell"]:
     """Within this, every campaign follows the options above, and figures need no screen."""
-    import matplotlib
-
     from pyirs.campaign.script_options import Shell
 
-    matplotlib.use("Agg")
     out = (arguments.out or Path("results")).expanduser()
     if out.exists() and not out.is_dir():
         raise ValueError(f"--out {out} is a file: give a folder")
-    with ExitStack() as stack:
+    with figure_style(arguments.style), ExitStack() as stack:
         client = stack.enter_context(_dask_client(arguments.scheduler)) if arguments.scheduler else None
         given = {name: getattr(arguments, name) for name in ("trials", "workers", "retry_failed", "accept_changes")}
         shell = Shell(out, bool(arguments.out), executor=client, **given)
@@ -67,6 +84,13 @@ def selected(arguments: argparse.Namespace, *, extras: bool = False) -> "Results
     for name in arguments.optimizer:
         _checks.one_of("--optimizer", name, results.optimizers)
     return results.select(*arguments.optimizer, **point(arguments.at, results.sweep))
+
+
+def least_rate(results: "Results") -> str:
+    """The metric that is shown unless another is named."""
+    from pyirs.results.results import usual_metric
+
+    return "min_rate_mbps" if usual_metric(results).endswith("_mbps") else "min_rate"
 
 
 def point(entries: list[str], sweep: Mapping[str, tuple[Any, ...]]) -> dict[str, Any]:
@@ -98,8 +122,10 @@ def save_figure(figure: Any, path: Path, overwrite: bool) -> None:
     from pyirs.results.export import new_file
 
     marked = {"metadata": {"Creator": _MARK}} if path.suffix.lower() in (".png", ".pdf") else {}
+    # A style that sets the resolution is meant for print, where cropping would change the column's width.
+    size = {} if matplotlib.rcParams["savefig.dpi"] != "figure" else {"dpi": DPI, "bbox_inches": "tight"}
     with new_file(path, overwrite) as temporary, matplotlib.rc_context({"pdf.fonttype": 42}):  # IEEE takes no Type 3
-        figure.savefig(temporary, dpi=DPI, bbox_inches="tight", **marked)
+        figure.savefig(temporary, **size, **marked)
     pyplot.close(figure)
     print(f"Wrote {path}")
 

@@ -32,8 +32,8 @@ def run(arguments: argparse.Namespace) -> int:
     with common.campaign_shell(arguments) as shell:
         path = shell.out / "demo.h5"
         results = pyirs.Campaign(scenario, path).run()
-    print(f"\n{results.table()}\n\n{_gains(results.select(power_dbm=10))}\n\nWrote {path}")
-    common.redraw(results.plot("power_dbm").figure, path.with_suffix(".png"))
+        print(f"\n{results.table()}\n\n{_gains(results.select(power_dbm=10))}\n\nWrote {path}")
+        common.redraw(results.plot("power_dbm").figure, path.with_suffix(".png"))
     return common.report_failures(results, path)
 
 

@@ -12,7 +12,8 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_selection(parser)
     add = parser.add_argument
-    add("--metric", choices=common.METRICS, default="min_rate", help="what the table shows (default: min_rate)")
+    add("--metric", metavar="NAME", help=f"{common.METRIC_HELP} (default: the study's aim, and min_rate)")
+    add("--latex", action="store_true", help="print only the table, in LaTeX")
     add("--failures", action="store_true", help="print each distinct traceback")
     add("--source", action="store_true", help="print only the scenario's source, as it was last run")
 
@@ -24,10 +25,14 @@ def run(arguments: argparse.Namespace) -> None:
     results = common.selected(arguments)
     if arguments.source:
         lines = str(results.runs[-1].get("source", "") if results.runs else "").splitlines()
+    elif arguments.latex:
+        lines = results.table(arguments.metric or usual_metric(results), format="latex").splitlines()
     else:
         state = "finished" if results.finished else "unfinished (running, or interrupted)"
         lines = [f"{arguments.file}: {state}, seed {results.seed}", *_overview(results), ""]
-        metrics = dict.fromkeys([usual_metric(results)] * (arguments.metric == "min_rate") + [arguments.metric])
+        metrics = dict.fromkeys(
+            [arguments.metric] if arguments.metric else [usual_metric(results), common.least_rate(results)]
+        )
         tables = "\n\n".join(results.table(metric) for metric in metrics)
         lines += [*tables.splitlines(), *_failures(results, arguments.failures)]
     print("\n".join("\t".join(map(printable, line.split("\t"))) for line in lines))
@@ -44,6 +49,7 @@ def _overview(results: "Results") -> list[str]:
 
     lines = [f"Sweep: {name} = {', '.join(map(value_text, values))}" for name, values in results.sweep.items()]
     lines += [f"Slots: {results.slots} in each drop"] * bool(results.slots)
+    lines += [f"Own metrics: {', '.join(results.metrics)}"] * bool(results.metrics)
     kept = np.bitwise_or.reduce(
         [np.bitwise_or.reduce(a, axis=None) for a in table_of(results).arrays["stored"].values()]
     )

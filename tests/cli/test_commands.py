@@ -264,4 +264,4 @@ def test_another_objectives_value_is_shown_unasked(capsys):
     assert results.table("value") in capsys.readouterr().out
     assert (main(["info", "results/study.h5"]), main(["plot", "results/study.h5", "--force"])) == (0, 0)
     printed = capsys.readouterr().out
-    assert all(part in printed for part in (results.table("value"), results.table(), "give --metric value"))
+    assert all(part in printed for part in (results.table("value"), results.table("min_rate"), "give --metric value"))

@@ -23,7 +23,7 @@ from pyirs.campaign.parallel.pools import open_pool
 from pyirs.campaign.parallel.relayed_warnings import Relay
 from pyirs.campaign.parallel.signals import interruptible
 from pyirs.campaign.scenario import Scenario
-from pyirs.campaign.trials.worker import Outcome
+from pyirs.campaign.trials.worker import BatchResult
 from pyirs.cli import common
 from pyirs.cli.solve import channel_options, optimizer_options
 from pyirs.cli.solve.checkpoint import Checkpoint
@@ -129,7 +129,7 @@ def _run(
 
 def _outcomes(
     scenario: Scenario, journal: Journal, arguments: argparse.Namespace, check_signals: Callable[[], None], keep: Keeper
-) -> Generator[Outcome, None, None]:
+) -> Generator[BatchResult, None, None]:
     """By default the first draws are solved here, and workers start only if the rest are worth it."""
     plan = BatchPlan(scenario, journal.table, retry_failed=True, block=1, build_seconds=0)
     start, total = time.perf_counter(), plan.left

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from pyirs.campaign.scenario import Scenario
-from pyirs.campaign.trials.worker import Batch, Job, Outcome
+from pyirs.campaign.trials.worker import Batch, Job, BatchResult
 from pyirs.io.arrays.variables import BadFileError
 from pyirs.io.designs.rows import Row, solution_row
 from pyirs.model.realization import Realization
@@ -43,7 +43,7 @@ class DrawJob(Job):
         self._without_irs, self._keep = without_irs, keep
         self._stop: BaseException | None = None
 
-    def run(self, batch: Batch) -> Outcome:
+    def run(self, batch: Batch) -> BatchResult:
         if self._stop:
             raise self._stop
         rows, errors, start = [], {}, perf_counter()
@@ -60,7 +60,7 @@ class DrawJob(Job):
             if not rows:
                 raise
             self._stop = stop
-        return Outcome({NAME: _stacked(rows)}, errors, perf_counter() - start)
+        return BatchResult({NAME: _stacked(rows)}, errors, perf_counter() - start)
 
     def _solve(self, draw: int) -> Row | str:
         if isinstance(realization := problem(self.scenario, draw, self._without_irs), str):
