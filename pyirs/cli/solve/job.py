@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from pyirs.campaign.scenario import Scenario
-from pyirs.campaign.trials.worker import Batch, Job, BatchResult
+from pyirs.campaign.trials.worker import Batch, BatchResult, Job
 from pyirs.io.arrays.variables import BadFileError
 from pyirs.io.designs.rows import Row, solution_row
 from pyirs.model.realization import Realization

@@ -79,7 +79,7 @@ def optimizer(arguments: argparse.Namespace) -> "pyirs.Optimizer":
     built = _with_pilots(built, arguments, pilots) if pilots else _with_knowledge(built, arguments)
     if arguments.link_adaptation or coding:
         return pyirs.LinkAdaptation(built, **{_CODING[name]: value for name, value in coding.items()})
-    return built  # type: ignore[no-any-return]
+    return built
 
 
 def _with_pilots(built: Any, arguments: argparse.Namespace, given: dict[str, Any]) -> Any:

@@ -1,7 +1,6 @@
 """Files that need no mapping: those with pyirs's own names, and campaigns that stored their channels."""
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Collection, Sequence
 from functools import cached_property
 from itertools import product
 from typing import Any
@@ -15,27 +14,42 @@ from pyirs.io.channels import hardware
 from pyirs.io.channels.mapping.formulas import LINK_AXES, Formula, MappingError, Term
 from pyirs.io.channels.mapping.links import MAX_USERS
 from pyirs.io.channels.mapping.source import MappedSource
-from pyirs.io.channels.settings import arguments_of, divided
+from pyirs.io.channels.settings import arguments_of, checked_settings
 from pyirs.model.layout import CASCADE, HOPS, SCALARS, Layout
 from pyirs.model.realization import Realization
 from pyirs.store.table import SHARED
 
-_NUMBERS = dict.fromkeys(("bits", *SCALARS), 1)
+_FURTHER = ("user_antennas", "user_power_w", "user_power_dbm", "coupling", "bandwidth_hz", "cyclic_prefix")
 
 
 class OwnSource(MappedSource):
-    """Only pyirs's own layout gives a meaning to further variables, such as ``bits``."""
+    """Only pyirs's own layout gives a meaning to further variables, such as ``bits``.
 
-    _per_user = ("user_power_w",)
+    Those of ``_FURTHER`` count only in files that pyirs wrote, since releases have ignored them in users' own.
+    """
 
     def __init__(self, files: Sequence[ArrayFile], formulas: dict[str, Formula]) -> None:
         super().__init__(files, formulas)
-        self.user_antennas = _counts(files, "user_antennas")
-        if self.user_antennas and len(self.user_antennas) == 1:
-            self.user_antennas = divided(self.links.rows, self.user_antennas[0])
+        self._numbers = dict.fromkeys(("bits", *SCALARS) if _pyirs_wrote(files) else ("bits", "sic_residual"), 1)
+        if _pyirs_wrote(files):
+            self._per_user, self.user_antennas = ("user_power_w",), _user_antennas(files)
+
+    def warn_of_what_is_not_read(self, options: Collection[str]) -> None:
+        if _pyirs_wrote(self.files):
+            return
+        direct = self.links.term_readers[0].readers[0]
+        for name in (name for name in _FURTHER if name in direct.file.variables):
+            if (option := name.replace("power_w", "power_dbm")) not in options:
+                remedy = f"map the links by name, and give {option}=" if name == "coupling" else f"give {option}="
+                warn_once(f"the variable {name} in {direct.file.name} is not read: to use it, {remedy}")
+        if "F" not in self.sizes and len(shape := direct.variable.shape) == 4 and shape[0] == 1 < self.count:
+            warn_once(
+                f"direct in {direct.file.name} has shape {shape}, and is read as narrowband draws: "
+                "for one draw with subcarriers, map the links by name, as in direct[T,F,K,N]"
+            )
 
     def equipment(self, draw: int) -> dict[str, Any]:
-        found = self._stored(draw, _NUMBERS, ())
+        found = self._stored(draw, self._numbers, ())
         reader, place = self.links.term_readers[0].locate(draw)
         described = self._described[reader.file][place : place + 1]
         if described and described[0]:
@@ -50,7 +64,7 @@ class OwnSource(MappedSource):
 def own_source(files: Sequence[ArrayFile]) -> OwnSource:
     """The draws come first or there is only one, unless the files have the variable ``draws_last``.
 
-    An axis is one of subcarriers where the files have the variable ``subcarriers``, or where nothing else fits.
+    An axis is one of subcarriers where pyirs wrote the variable ``subcarriers``, or where nothing else fits.
     """
     names = {name for file in files for name in file.variables}
     links = HOPS if {"incident", "reflected"} <= names else CASCADE
@@ -58,58 +72,40 @@ def own_source(files: Sequence[ArrayFile]) -> OwnSource:
     problem, misfit = "no mapping says which variable is which link", ""
     if not set(links) <= names or len(marked) > 1:
         raise MappingError(problem)
-    patterns, band = ["{}T"] if marked == {True} else ["T{}", "{}"], _counts(files, "subcarriers")
-    wide = [pattern.format("F{}") for pattern in patterns]
-    for tried in [wide, patterns] if band else [patterns, wide[:1]]:
+    written = names if _pyirs_wrote(files) else set()
+    patterns = ["{}T"] if marked == {True} else ["T{}", "{}"]
+    wide = [patterns[0].format("F{}")]
+    for tried in [wide] if "subcarriers" in written else [patterns, wide]:
         sources = []
         for pattern in tried:
             formulas: dict[str, Formula] = {link: Term(link, tuple(pattern.format(LINK_AXES[link]))) for link in links}
+            if "coupling" in written:
+                formulas["coupling"] = Term("coupling", ("M1", "M2", "T") if marked == {True} else ("T", "M1", "M2"))
             try:
                 sources.append(OwnSource(files, formulas))
             except MappingError as error:
                 misfit = misfit or f", and in pyirs's own layout {error}"
-        sources = [source for source in sources if not band or (source.sizes.get("F", band[0]),) == band]
         if len({(source.count, *source.sizes.values()) for source in sources}) == 1:
-            source = _with_coupling(sources[0], patterns) if "coupling" in names else sources[0]
-            _warn_of_subcarriers(source)
-            return source
+            return sources[0]
         if sources:
             break
     raise MappingError(problem + misfit)
 
 
-def _with_coupling(source: OwnSource, patterns: list[str]) -> OwnSource:
-    for pattern in dict.fromkeys([*patterns, "{}"]):
-        axes = tuple(pattern.replace("T", " T ").format("M1 M2").split())
-        with suppress(MappingError):
-            coupled = OwnSource(source.files, source.formulas | {"coupling": Term("coupling", axes)})
-            if coupled.count == source.count:
-                return coupled
-    warn_once(f"coupling in {source.files[0].name} is left out, since it is not (M, M), for all draws or for each")
-    return source
+def _pyirs_wrote(files: Sequence[ArrayFile]) -> bool:
+    return any("pyirs_version" in file.variables for file in files)
 
 
-def _warn_of_subcarriers(source: OwnSource) -> None:
-    direct = source.links.term_readers[0].readers[0]
-    if "F" not in source.sizes and len(direct.variable.shape) == 4 and direct.variable.shape[0] == 1 < source.count:
-        warn_once(
-            f"direct in {direct.file.name} has shape {direct.variable.shape}, and is read as narrowband draws: "
-            "for one draw with subcarriers, save their number as the variable subcarriers"
-        )
-
-
-def _counts(files: Sequence[ArrayFile], name: str) -> tuple[int, ...] | None:
-    """The whole numbers in a variable, on which the files must agree. None if it is absent or holds anything else."""
-    found = set()
+def _user_antennas(files: Sequence[ArrayFile]) -> tuple[int, ...] | None:
+    found: set[tuple[int, ...] | None] = set()
     for file in files:
-        variable = file.variables.get(name)
-        if variable and variable.read and 0 < variable.size <= MAX_USERS:
-            values = file.read(variable).ravel()
-            if values.dtype.kind in "iuf" and np.isfinite(values).all() and (values == values.round()).all():
-                found.add(tuple(map(int, values.tolist())))
+        variable = file.variables.get("user_antennas")
+        if variable and not (variable.read and variable.size <= MAX_USERS):
+            raise BadFileError(f"user_antennas in {file.name} is no short list of numbers: map the links by name")
+        found.add(variable and checked_settings(user_antennas=file.read(variable))["user_antennas"])
     if len(found) > 1:
-        raise BadFileError(f"{name} differs among {files[0].name} and the other files: read files of one size together")
-    return found.pop() if found else None
+        raise BadFileError(f"user_antennas differs among {files[0].name} and the others: read them apart")
+    return found.pop()
 
 
 def is_campaign(file: ArrayFile) -> bool:

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from pyirs import _checks
 from pyirs._mistakes import KnownSettings, LikelyMistakeWarning
+from pyirs._sources import Sweepable
 from pyirs.io.arrays.files import ArrayFile, Stamp
 from pyirs.io.arrays.variables import BadFileError
 from pyirs.io.channels.diagnostics.mapping_errors import CallFormatter, mapping_error, python_call
@@ -20,7 +21,7 @@ from pyirs.io.channels.diagnostics.unit_warnings import warn_of_decibels, warn_o
 from pyirs.io.channels.mapping.axis_columns import warn_of_axes
 from pyirs.io.channels.mapping.formulas import Formula, Mapping, MappingError
 from pyirs.io.channels.mapping.source import MappedSource, mapped_source
-from pyirs.io.channels.native_files import CampaignSource, is_campaign, own_source
+from pyirs.io.channels.native_files import CampaignSource, OwnSource, is_campaign, own_source
 from pyirs.io.channels.settings import check_fit, checked_settings, divided, expected_sizes, realization
 from pyirs.io.paths import PathLike
 from pyirs.model.realization import Realization
@@ -44,7 +45,7 @@ class _Recipe:
     uplink: bool = False
 
 
-class Channels(KnownSettings, Sequence[Realization]):
+class Channels(KnownSettings, Sweepable, Sequence[Realization]):
     """The draws that :func:`read_channels` found, each read when it is asked for.
 
     An index gives a :class:`Realization`, or with subcarriers a :class:`Wideband`, and a slice gives ``Channels``.
@@ -228,6 +229,8 @@ def open_channels(
     seems_in_db = isinstance(source, MappedSource) and warn_of_decibels(source.links.plain_terms())
     for term_reader in source.links.term_readers if mapping and isinstance(source, MappedSource) else ():
         warn_of_axes(term_reader.readers[0])
+    if isinstance(source, OwnSource):
+        source.warn_of_what_is_not_read(options)
     recipe = _Recipe(stamps, formulas, tuple(point.items()), seems_in_db, uplink)
     channels = Channels(recipe, source, range(source.count), {})._with(**options)
     return channels.with_power(options["power_dbm"]) if "power_dbm" in options else channels

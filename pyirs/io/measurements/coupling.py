@@ -33,7 +33,7 @@ def read_coupling(path: PathLike, *, frequency_hz: float, elements: int | None =
         place = np.interp(frequency_hz, known, np.arange(len(known)))
         first, second, share = s[int(place)], s[min(int(place) + 1, len(s) - 1)], place % 1
         matrix: Complex = (1 - share) * first + share * second
-        if (norm := np.linalg.norm(matrix, 2)) > PASSIVE:
+        if (norm := float(np.linalg.norm(matrix, 2))) > PASSIVE:
             raise ValueError(
                 f"at {hertz(frequency_hz)} S has a singular value of {norm:.4g}, so it is not passive: "
                 "check the calibration, and the format in the option line"

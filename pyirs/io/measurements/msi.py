@@ -59,7 +59,7 @@ def _cut(lines: list[tuple[int, str]], name: str) -> Cut:
     ]
     if len(starts) != 1:
         raise ValueError(f"it has {len(starts)} {name.upper()} sections: give one")
-    (first, heading), pairs = lines[starts[0]], []
+    (first, heading), pairs = lines[starts[0]], list[tuple[float, float]]()
     for number, text in lines[starts[0] + 1 :]:
         if text[0].isalpha() and (pairs or _SECTION.fullmatch(text)):
             break

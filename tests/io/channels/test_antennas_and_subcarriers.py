@@ -111,17 +111,27 @@ def test_a_path_over_two_surfaces(save):
 
 def test_files_with_the_constructors_names(save):
     links = {"direct": Hd.reshape(T, F, -1, N), "incident": G, "reflected": Hr.reshape(T, F, -1, M)}
-    options = {"user_antennas": [5, 3], "user_power_w": [1, 2], "noise_w": 0.1, "bandwidth_hz": 1e6}
-    band = pyirs.read_channels(save("stored.npz", **links, **options))[2]
-    assert (band.user_antennas, band.user_power_w.tolist(), band.bandwidth_hz) == ((5, 3), [1, 2], 1e6)
+    band = pyirs.read_channels(save("stored.npz", **links, user_antennas=[5, 3]), user_antennas=[5, 3], **LEVELS)[2]
+    assert band.user_antennas == (5, 3)
     np.testing.assert_array_equal(band.incident, G[2])
-    one = {name: link[0] for name, link in links.items()}
-    assert len(pyirs.read_channels(save("stored.npz", **one), **LEVELS)) == F
-    assert len(pyirs.read_channels(save("stored.npz", **one, subcarriers=F), **LEVELS)[0]) == F
     with pytest.warns(pyirs.LikelyMistakeWarning, match="read as narrowband draws"):
         pyirs.read_channels(save("stored.npz", **{name: link[:1] for name, link in links.items()}), **LEVELS)
-    with pytest.warns(pyirs.LikelyMistakeWarning, match="coupling .* is left out"):
-        assert pyirs.read_channels(save("stored.npz", **one, coupling=0.3), **LEVELS)[0].coupling is None
+
+
+@pytest.mark.parametrize("name", ["user_antennas", "user_power_dbm", "coupling", "cyclic_prefix"])
+def test_variables_that_a_release_ignored_change_nothing(save, name):
+    path = save(
+        "stored.npz", direct=NARROW["Hd"], incident=NARROW["G"], reflected=NARROW["Hr"], subcarriers=T, **{name: 2}
+    )
+    with pytest.warns(pyirs.LikelyMistakeWarning, match=f"the variable {name} in .* is not read"):
+        channels = pyirs.read_channels(path, **LEVELS)
+    assert (len(channels), repr(channels[0])) == (T, "<Realization K=4, N=5, M=16, power_w=1, noise_w=0.001>")
+
+
+def test_a_few_stations_serve_each_user(save):
+    service = [[True, False], [True, True], [False, True], [True, True]]
+    draw = pyirs.read_channels(save("v7.mat", **NARROW), **MAPPING, stations=[2, 3], service=service, **LEVELS)[0]
+    assert draw.service.tolist() == service
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,7 @@ class MappedCoupling:
     def read(self, draw: int) -> NDArray[Any]:
         matrix = np.zeros((self._elements, self._elements), complex)
         for block, place in self._blocks:
-            matrix[place].flat = block.read(draw)
+            matrix[place] = block.read(draw).reshape(matrix[place].shape)
         return matrix
 
 
