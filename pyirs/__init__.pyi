@@ -18,6 +18,7 @@ from .io.measurements.element import MeasuredElement as MeasuredElement
 from .io.measurements.element import read_element as read_element
 from .io.measurements.pattern import read_pattern as read_pattern
 from .io.positions.reader import read_positions as read_positions
+from .model.objectives import CustomObjective as CustomObjective
 from .model.objectives import EnergyEfficiency as EnergyEfficiency
 from .model.objectives import MaxMinRate as MaxMinRate
 from .model.objectives import MinPower as MinPower

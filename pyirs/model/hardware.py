@@ -211,6 +211,7 @@ class Hardware(Generic[Channels]):
                 else {"reflected": filtered(filters, reflected)}
             )
         links.pop("direct", None)
+        links["_fixed_settings"] = self.surfaces, tuple(configuration)
         return self.folded(self.effective(configuration), elements, spent_w, free, **links)
 
     def folded(
@@ -221,6 +222,16 @@ class Hardware(Generic[Channels]):
         return Layout(self.of).select(
             surfaces=free, direct=effective.channels, noise_w=effective.noise_w, _fixed=fixed, **links
         )
+
+    def with_fixed_coefficients(self, coefficients: Complex) -> Complex:
+        """The free surfaces' coefficients, with those of any surfaces that were fixed in their places."""
+        if self.of._fixed_settings is None:
+            return coefficients
+        surfaces, settings = self.of._fixed_settings
+        free = iter(np.split(coefficients, np.cumsum([surface.elements for surface in self.surfaces])))
+        pairs = zip(surfaces, settings, strict=True)
+        parts = [next(free) if setting is None else surface._scattering(setting).front() for surface, setting in pairs]
+        return np.concatenate([np.empty(0, complex), *parts])
 
     def narrower(self) -> Channels | None:
         """The same links with surfaces all of whose designs these can take too, if there are any such."""

@@ -184,7 +184,8 @@ class Layout(Generic[Channels]):
         of, picks, models = self.of, dict[str, Any](), self.of.surfaces
         if surfaces is not None:
             slices, models = of.slices if len(surfaces) else (), [models[index] for index in surfaces]
-            picks["element"] = np.r_[tuple(slices[index] for index in surfaces)] if models else slice(0)
+            parts = [slices[index] for index in surfaces] or [slice(0)]
+            picks["element"] = parts[0] if len(parts) == 1 else np.r_[tuple(parts)]
         if users is not None:
             users = np.asarray(users, np.intp)
             picks["user"], models = self.rows_of(users), [surface._for_users(users) for surface in models]
@@ -266,7 +267,7 @@ def _picked(array: Complex, picks: list[Any]) -> Complex:
     lists = [axis for axis, pick in enumerate(picks) if type(pick) is not slice]
     if len(lists) == 2:  # users and elements, which are adjacent
         return array[(slice(None),) * lists[0] + (picks[lists[0]][:, None], picks[lists[1]])]
-    return array.take(picks[lists[0]], lists[0]) if lists else array
+    return array[(slice(None),) * lists[0] + (picks[lists[0]],)] if lists else array  # take would copy all of a view
 
 
 def _without_station(surface: Surface) -> Surface:

@@ -50,6 +50,7 @@ class BaseRealization(Immutable):
     _assignment: Any = None  # (F, K): who may use each subcarrier
     _by_phases = True  # whether every surface's setting is its phases
     _fixed = (0, 0.0)  # the elements of surfaces that were folded into ``direct``, and the watts that they spend
+    _fixed_settings: Any = None  # the surfaces before any were fixed, and their settings, with None for the free ones
     _fixed_phases: Real | None = None  # those that with_phases folded into ``direct``
     _origin: "np.random.BitGenerator | None" = None  # what drew the channels: see origin.py
 
@@ -269,6 +270,7 @@ class BaseRealization(Immutable):
         fixed = Hardware(self).folded(EffectiveChannels(self.combined(phases), self.noise_w), np.size(phases))
         if np.size(phases):
             fixed.__dict__["_fixed_phases"] = np.array(phases, float).ravel()
+            fixed.__dict__["_fixed_settings"] = self.surfaces, self._plain(phases)
         return fixed
 
     def uplink(self, *, power_w: ArrayLike, noise_w: float | None = None) -> Self:
@@ -303,7 +305,9 @@ class BaseRealization(Immutable):
             links = {name: getattr(self, name) for name in (("direct",) if "cascade" in changes else HOPS)}
         given, kind = links | given | changes, type(self) if self._wideband else Realization
         changed: Any = kind.from_cascade(**given) if "cascade" in given else kind(**given)
-        changed.__dict__.update(_fixed=self._fixed, _fixed_phases=self._fixed_phases, _origin=self._origin)
+        changed.__dict__.update(
+            {name: getattr(self, name) for name in ("_fixed", "_fixed_settings", "_fixed_phases", "_origin")}
+        )
         if self._assignment is not None:
             changed = changed.assigned(self._assignment)
         return changed
@@ -337,7 +341,7 @@ class BaseRealization(Immutable):
         kinds = "" if self._by_phases else "/".join(dict.fromkeys(surface.kind for surface in self.surfaces))
         extras: dict[str, Any] = {"bits": self.bits, "sic_residual": self.sic_residual, "surfaces": kinds}
         extras["stations"] = self._several_stations and len(self.stations)
-        extras["user_antennas"] = self._several_antennas and list(self.user_antennas)
+        extras["R"] = self._several_antennas and self.direct.shape[-2]
         extras |= {"direction": self.user_power_w is not None and self.direction, "coupled": self._coupled}
         return (
             f"<{type(self).__name__} {f'F={len(self.direct)}, ' * self._wideband}"

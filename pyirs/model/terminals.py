@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyirs._arrays import Complex, Index
+from pyirs._arrays import Complex, Index, Real
 from pyirs.model.stations import Cell, spans
 
 
@@ -40,6 +40,12 @@ class Terminals(NamedTuple):
     def streams(self) -> Index:
         """(S,) the user of each column of a design that gives everyone ``most_streams``."""
         return np.repeat(np.arange(len(self.senders)), self.most_streams)
+
+    def received_w(self, channels: Complex, beams: Complex) -> Real:
+        """(K, S) each column's power at each user's receiver, over all its antennas and subcarriers."""
+        heard = np.abs(self.oriented(channels) @ beams) ** 2
+        starts = [part.start for part in self.receivers]
+        return np.add.reduceat(heard.sum(0) if heard.ndim == 3 else heard, starts)[self.receiver_of]
 
     def oriented(self, channels: Complex) -> Complex:
         """(…, R, N) channels as (…, Q, T), and back."""

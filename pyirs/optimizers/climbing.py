@@ -7,14 +7,19 @@ from typing import Any, ClassVar
 
 from pyirs import _checks
 from pyirs._arrays import Seed
+from pyirs.model.hardware import Hardware
 from pyirs.model.layout import Layout
 from pyirs.model.objectives import MAX_MIN, Objective, Terms, check_objective
 from pyirs.model.realization import Realization
-from pyirs.model.solution import Solution
+from pyirs.model.solution import DesignView, Solution
 from pyirs.optimizers.base import ALL_FEATURES, Optimizer, UnsupportedProblemError, check_supported
 from pyirs.optimizers.engine.climb_builder import Chains
 from pyirs.optimizers.engine.nested_search import solve
+from pyirs.optimizers.engine.problem import Task
 from pyirs.optimizers.engine.schemes.base import Scheme
+from pyirs.optimizers.engine.search import best_of, search
+from pyirs.optimizers.engine.warm_started import WarmStarted
+from pyirs.optimizers.wrappers.fixed_surfaces import with_true_status
 from pyirs.optimizers.wrappers.per_cell import PerCell
 
 MAX_EFFORT = 1000
@@ -33,6 +38,29 @@ class ClimbingOptimizer(Optimizer):
         check_objective(self.objective)
         vars(self).update(effort=_checks.count("effort", self.effort, most=MAX_EFFORT))
 
+    def refine(self, realization: Realization, design: Solution) -> Solution:
+        """The local optimum next to a design, such as a neural network's guess. It is never worse than that design.
+
+        One climb starts there, so it is quicker than ``solve``, and keeps the decoding order and the clusters.
+
+        Args:
+            realization: The channels to refine it on.
+            design: A solution of this optimizer's scheme that ``realization`` can carry out, with one setting of each
+                surface.
+        """
+        check_supported(self, realization)
+        scheme, hardware = self._scheme(realization), Hardware(realization)
+        silence = scheme.silence(realization, objective=MAX_MIN, **hardware.argument(hardware.resting()))
+        if not isinstance(design, type(silence)):
+            raise TypeError(f"design is a {type(design).__name__}: give a {type(silence).__name__}")
+        if len(design.configuration) != len(realization.surfaces) or DesignView(design).own_settings:
+            raise ValueError("design must have one setting of each surface: give it phases, and no slot_phases")
+        start = design.evaluate(realization, objective=self.objective, history=None, status="converged")
+        return best_of(
+            search(WarmStarted(scheme), Task(realization, self.objective), [start]),
+            with_true_status(start, realization),
+        )
+
     @abstractmethod
     def _schemes(self, realization: Realization) -> tuple[Scheme, Scheme]:
         """For one stream to each user of a narrowband downlink, and for anything else."""
@@ -49,7 +77,7 @@ class ClimbingOptimizer(Optimizer):
         check_supported(self, realization)
         check_unused(rng)
         scheme = self._scheme(realization)
-        if not Layout(realization).several_stations:
+        if not Layout(realization).several_stations or Terms(self.objective, realization.num_users).sees_design:
             return solve(scheme, realization, self.objective, self.effort)
         return solve(scheme, realization, self.objective, self.effort, self._per_cell)
 

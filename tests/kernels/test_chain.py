@@ -23,6 +23,7 @@ from pyirs.optimizers.engine.schemes.noma import NOMA
 from pyirs.optimizers.engine.schemes.oma import OMA
 from pyirs.optimizers.engine.schemes.rsma import RSMA
 from pyirs.optimizers.engine.schemes.sdma import SDMA
+from pyirs.optimizers.engine.warm_started import WarmStarted
 
 USERS, ELEMENTS, SIDES = 3, 6, [False, True, True]
 SURFACES = {
@@ -103,10 +104,10 @@ def test_the_tables_hold_every_kind():
         return {kind for kind in base.__subclasses__() if kind.__module__.startswith("pyirs.")}
 
     assert {type(each) for surfaces in SURFACES.values() for each in surfaces} == built_in(Surface)
-    assert {type(each) for each in OBJECTIVES.values()} >= built_in(Objective)
-    assert {type(each) for each in SCHEMES.values()} == {
-        each for each in built_in(Scheme) if each.__name__[0] != "_"
-    } - {StreamScheme}
+    assert {type(each) for each in OBJECTIVES.values()} >= built_in(Objective) - {
+        pyirs.CustomObjective
+    }  # see test_mimo_ofdm.py
+    assert {type(each) for each in SCHEMES.values()} == built_in(Scheme) - {StreamScheme, WarmStarted}
 
 
 @pytest.mark.parametrize("chain", CHAINS, ids=label)
@@ -150,7 +151,9 @@ def test_a_kernel_hears_what_its_model_says(rayleigh, surface):
     configuration = problem.configuration(np.random.default_rng(0).normal(0, 2, problem.channel_map.size))
     channels, noise_w = Hardware(draw).effective(configuration)
     expected = channels * np.sqrt(draw.power_w / np.reshape(noise_w, (-1, 1)))
-    np.testing.assert_allclose(problem.channel_map.heard(problem.variables(configuration)), expected, rtol=1e-4)
+    np.testing.assert_allclose(
+        problem.channel_map.heard(problem.variables(configuration)), expected[problem.listeners], rtol=1e-4
+    )
 
 
 @pytest.mark.parametrize("widest", [8, 4, 2, 0])

@@ -7,6 +7,7 @@ from pyirs._ext.algebra cimport Matrix, adjoint, conjugated, dots, multiply, rea
 from pyirs._ext.beams.budget cimport Budget
 from pyirs._ext.climbing.landscape cimport Landscape
 from pyirs._ext.mimo_ofdm.band_amplifiers cimport BandAmplifiers
+from pyirs._ext.mimo_ofdm.design_callback cimport DesignCallback
 from pyirs._ext.mimo_ofdm.receivers cimport Receivers
 from pyirs._ext.mimo_ofdm.senders cimport NullingSender, Sender
 from pyirs._ext.mimo_ofdm.user_rates cimport UserRates
@@ -34,6 +35,7 @@ cdef class MimoOfdm(Landscape):
     cdef readonly UserRates user_rates
     cdef Receivers receivers
     cdef ObjectiveKernel objective
+    cdef DesignCallback callback
     cdef BandAmplifiers amplifiers
     cdef list senders, budgets
     cdef Py_ssize_t subcarriers, rows, streams, sender_count, budget_count
@@ -81,7 +83,9 @@ cdef class MimoOfdm(Landscape):
                     self.beam_of(sender, t)[n] = scaled(sender.mask[n], beams[sender.subcarrier * self.streams + sender.stream_of[t], sender.first_antenna + n])
         if channel_map.amplifies:
             self.amplifiers = BandAmplifiers(channel_map.surfaces, beams.shape[0], self.receivers, antennas, hops)
-        objective.look_at(self.beams, channel_map)
+        if isinstance(objective, DesignCallback):
+            self.callback = objective
+            self.callback.look_at(self.beams, channel_map, self.receivers)
 
     def present_beams(self):
         """The beams at the point last evaluated, within every budget."""
@@ -122,7 +126,9 @@ cdef class MimoOfdm(Landscape):
         if finds_smooth or not smooth:
             self.receivers.find_rates(gain, finds_smooth)
         self.user_rates.add_up(&self.objective.rates[0], smooth)
-        self.objective.power, self.objective.surface_power, self.objective.beam_gain = gain * self.sent, surface_power, gain
+        self.objective.power, self.objective.surface_power = gain * self.sent, surface_power
+        if self.callback is not None:
+            self.callback.gain = gain
 
     cdef bint send(self, const double* x) noexcept nogil:
         cdef Py_ssize_t index
@@ -170,7 +176,8 @@ cdef class MimoOfdm(Landscape):
         cdef double price = 1e-9 * self.scale  # or the variables of a sender that has fallen silent would run away
         self.user_rates.differentiate(&self.objective.by_rate[0], x, gradient, curvature)
         self.hear_back()
-        price += self.objective.add_own_gradient(self.beam_gradient) / self.budget_count
+        if self.callback is not None:
+            price += self.callback.add_gradient(self.beam_gradient) / self.budget_count
         if self.channel_map.amplifies:
             self.amplifiers.noise_back()
             self.amplifiers.backward(self.objective.by_surface_power, self.beam_gradient)

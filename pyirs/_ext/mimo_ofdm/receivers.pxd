@@ -8,7 +8,8 @@ from pyirs._ext.workspace cimport Workspace
 cdef class Receivers(Workspace):
     cdef Py_ssize_t subcarriers, users, messages, streams, antennas, widest, most_streams, pairs
     cdef Py_ssize_t[::1] first_stream, message_of, first_antenna, size_of, first_pair, decoder_of
-    cdef double[:, ::1] leaks, masks, times, by_time, exact_rates, smooth_rates, by_rate, antenna_curvature, stream_curvature
+    cdef double[:, ::1] leaks, masks, times, by_time, exact_rates, smooth_rates, by_rate, objective_by_rate, objective_by_time
+    cdef double[:, ::1] antenna_curvature, stream_curvature
     cdef double[::1] pair_rates, multipliers, duals, ones, smoothing, idle_weights, zeros, diagonal
     cdef double complex[:, ::1] heard, heard_gradient, noise, by_noise, covariance, filters, directions
     cdef bint masked, coloured

@@ -61,6 +61,7 @@ cdef class Receivers(Workspace):
         for f in range(count):
             for t in range(messages):
                 self.times[f, t] = 1
+        self.objective_by_rate, self.objective_by_time = self.table(count, messages), self.table(count, messages)
         self.exact_rates, self.smooth_rates = self.table(count, messages), self.table(count, messages)
         self.smoothing, self.idle_weights, self.ones = self.reals(messages), self.reals(messages), self.reals(users, 1)
         self.heard, self.heard_gradient = self.matrix(count * self.streams, antennas), self.matrix(count * self.streams, antennas)
@@ -100,10 +101,10 @@ cdef class Receivers(Workspace):
             memset(&self.by_noise[0, 0], 0, self.by_noise.shape[0] * self.by_noise.strides[0])
         for f in range(self.subcarriers):
             for t in range(self.messages):
-                first, self.by_time[f, t] = self.first_pair[f * self.messages + t], 0
+                first, self.by_time[f, t] = self.first_pair[f * self.messages + t], self.objective_by_time[f, t]
                 count = self.first_pair[f * self.messages + t + 1] - first
                 for pair in range(first, first + count):
-                    weight = self.by_rate[f, t] * self.duals[pair]
+                    weight = (self.by_rate[f, t] + self.objective_by_rate[f, t]) * self.duals[pair]
                     self._decode_back(f, t, pair, weight, fabs(weight) + self.idle_weights[t] / count)
 
     cdef void sharpen(self, ObjectiveKernel objective, double sharpness) noexcept nogil:

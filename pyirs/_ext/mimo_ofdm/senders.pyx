@@ -76,7 +76,11 @@ cdef class NullingSender(Sender):
         self.rows, self.costs, self.reach = rows, self.reals(len(anchors) + 1, 1), self.table(len(anchors) + 1, rows)
 
     cdef void precode(self, const double* x) noexcept nogil:
+        cdef Py_ssize_t t, n
         self.precoder.precode(x)
+        for n in range(self.antennas):
+            for t in range(0 if self.mask[n] else self.streams):
+                self.beams[t, n] = 0
 
     cdef void precode_back(self, double* gradient) noexcept nogil:
         self.precoder.precode_back(gradient)

@@ -1,6 +1,5 @@
 from libc.math cimport expm1
 
-from pyirs._ext.surfaces.channel_map cimport ChannelMap
 from pyirs._ext.workspace cimport Workspace
 
 
@@ -9,14 +8,12 @@ cdef class ObjectiveKernel(Workspace):
     cdef readonly bint counts_power, sees_received
     cdef double[::1] rates, by_rate, units
     cdef double[:, ::1] received, by_received
-    cdef double power, surface_power, beam_gain, by_power, by_surface_power
+    cdef double power, surface_power, by_power, by_surface_power
     cdef double value, score, scale, worth, unit
 
     cdef void sharpen(self, double sharpness) noexcept nogil
     cdef int exact(self) except -1 nogil
     cdef int smooth(self, bint with_gradient) except -1 nogil
-    cdef int look_at(self, double complex[:, ::1] beams, ChannelMap channel_map) except -1
-    cdef double add_own_gradient(self, double complex[:, ::1] beam_gradient) noexcept nogil
 
 
 cdef inline double unit_at(double rate) noexcept nogil:

@@ -30,12 +30,3 @@ cdef class ObjectiveKernel(Workspace):
         """Sets the smooth ``value``, and the partials. It follows ``exact``, but the inputs may have changed a
         little."""
         return 0
-
-    cdef int look_at(self, double complex[:, ::1] beams, ChannelMap channel_map) except -1:
-        """For an objective that reads the design itself: the landscape's beams, whose power counts ``beam_gain``
-        times."""
-        return 0
-
-    cdef double add_own_gradient(self, double complex[:, ::1] beam_gradient) noexcept nogil:
-        """Adds its derivatives by the beams and the channels. Returns about their curvature along the beams."""
-        return 0

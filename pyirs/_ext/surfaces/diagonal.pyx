@@ -30,8 +30,9 @@ cdef class Diagonal(SurfaceKernel):
         cdef Py_ssize_t k, side
         for side in range(self.coefficient_gradient.shape[0]):
             memset(&self.coefficient_gradient[side, 0], 0, self.width * sizeof(double complex))
-        for k in range(self.elements if self.objective_gradient else 0):
-            self.coefficient_gradient[0, k] = self.objective_gradient[k]
+        for k in range(self.elements if self.has_objective_gradient else 0):
+            self.coefficient_gradient[0, k] = self.objective_gradient[0, k]
+        self.has_objective_gradient = False
         for k in range(self.users):
             complex_add_product(&self.coefficient_gradient[self.side_of[k], 0], &self.reflected[k, 0], &self.through_gradient[k, 0], self.width)
 

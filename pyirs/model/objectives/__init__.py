@@ -1,6 +1,7 @@
 """What an optimizer aims for, and a solution is valued by: one file per objective. Internal."""
 
 from pyirs.model.objectives.base import Objective, Outcome, check_objective
+from pyirs.model.objectives.custom import CustomObjective
 from pyirs.model.objectives.efficiency import EnergyEfficiency
 from pyirs.model.objectives.max_min import MAX_MIN, MaxMinRate
 from pyirs.model.objectives.min_power import MinPower
@@ -12,6 +13,7 @@ from pyirs.model.objectives.utility import Utility
 
 __all__ = [
     "MAX_MIN",
+    "CustomObjective",
     "EnergyEfficiency",
     "MaxMinRate",
     "MinPower",

@@ -24,6 +24,7 @@ class Outcome(NamedTuple):
         elements: The number of elements in use.
         surface_w: What active surfaces spend.
         received_w: (K, K) the power at user k of what is sent to user t, for an objective that sees it.
+        design: The other fields of a design, by name, for an objective that sees them.
     """
 
     rates: Real
@@ -31,6 +32,7 @@ class Outcome(NamedTuple):
     elements: int
     surface_w: float
     received_w: Real | None
+    design: dict[str, Any] | None = None
 
 
 class Objective(ABC):
@@ -57,6 +59,10 @@ class Objective(ABC):
     @abstractmethod
     def _formulate(self, problem: ServedProblem) -> Formulation:
         """Its part of the compiled climb."""
+
+    def _violation(self, outcome: Outcome) -> float:
+        """By how much a design misses any constraints other than demands."""
+        return 0.0
 
     def _demanded_nats(self, problem: ServedProblem) -> list[float]:
         return (self._demands(problem.realization.num_users)[problem.served] / BITS_PER_NAT).tolist()
@@ -103,7 +109,7 @@ def check_objective(objective: Any) -> Objective:
     if not isinstance(objective, Objective):
         raise TypeError(
             f"objective={objective!r} is unknown: give MaxMinRate(), SumRate(), MinPower(rate), ProportionalFair(), "
-            "EnergyEfficiency(...), SecrecyRate(...), or Utility(function) for your own"
+            "EnergyEfficiency(...), SecrecyRate(...), or for your own Utility(...) or CustomObjective(...)"
         )
     return objective
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pyirs._ext.objectives.demanding import Demanding
 from pyirs._ext.objectives.max_min import MaxMin
@@ -34,6 +34,8 @@ class Formulation(NamedTuple):
         level: The share of the power to start with, for an objective that may want less than all.
         floor: The least value that the objective reports.
         precision: The objective's relative rounding error, where that is too large to ignore.
+        of_design: For an objective that reads the design. Given the columns' users and some design, it lists the
+            function and then any constraints, each as a ``UserFunction``.
     """
 
     kernel: Callable[[], ObjectiveKernel]
@@ -44,9 +46,7 @@ class Formulation(NamedTuple):
     level: float | None = None
     floor: float = -math.inf
     precision: float = 0.0
-
-    def kernel_for(self, builder: object) -> ObjectiveKernel:
-        return self.kernel()
+    of_design: Callable[[Any, Any], list[Any]] | None = None
 
 
 def balanced(ratios: list[float]) -> Formulation:

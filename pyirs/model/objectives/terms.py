@@ -37,7 +37,7 @@ class Terms:
 
     @property
     def probes(self) -> int:
-        """How many streams that carry no data each cell adds."""
+        """How many streams that carry no data it adds."""
         return getattr(self.of, "probes", 0)
 
     @property
@@ -57,7 +57,7 @@ class Terms:
             return list(range(self.users))
         self.of._check_users(self.users)
         cares = (self.demands > 0) | ((self.weights > 0) & (not self.minimizes))
-        return [user for user in np.flatnonzero(cares).tolist() if user not in self.of.eavesdroppers]
+        return [user for user in np.flatnonzero(cares).tolist() if user not in (*self.of.eavesdroppers, *self.of.idle)]
 
     def with_demands(self, least: Real) -> Objective:
         return self.of._replace({self.of._demand: least} if self.of._demand else {})

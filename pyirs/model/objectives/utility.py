@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from pyirs import _checks
+from pyirs._arrays import Index
 from pyirs._ext.objectives.callback import Callback
 from pyirs._mistakes import warn_once
 from pyirs.model.objectives.base import Objective, Outcome
 from pyirs.model.objectives.formulation import Formulation, ServedProblem
-from pyirs.model.objectives.utility_gradient import ServedUtility
+from pyirs.model.objectives.user_function import Derivatives, Design, UserFunction, real_number
+from pyirs.model.objectives.utility_kernel import ServedUtility
 from pyirs.model.objectives.utility_subsets import OfAllUsers, is_symmetric_at, seems_symmetric
 
 
@@ -22,8 +24,8 @@ class Utility(Objective):
 
     ``rates`` is (K,) in bit/s/Hz, and ``power_w`` is what the stations send, which may be less than their budgets. The
     function returns one number, which should not fall as a rate rises. It may be ``-inf`` for a rate of 0, as a
-    logarithm is, and NaN is an error. Write a constraint as a smooth penalty: the climb cannot follow a wall of
-    ``-inf``.
+    logarithm is, and NaN is an error. It is the short form of :class:`CustomObjective`, which has constraints and sees
+    the whole design.
 
     Args:
         function: The objective.
@@ -60,20 +62,32 @@ class Utility(Objective):
         return self.received
 
     def _value(self, outcome: Outcome) -> float:
-        received = [] if outcome.received_w is None else [outcome.received_w]
         with np.errstate(divide="ignore"):
-            return self._call(outcome.rates.copy(), outcome.power_w, *(each.copy() for each in received))
+            return self._call(Design(outcome._asdict().__getitem__))
 
     def _formulate(self, problem: ServedProblem) -> Formulation:
-        served = ServedUtility(self, self._call, problem)
-        users = len(problem.served)
+        served, users = ServedUtility(self, problem), len(problem.served)
         return Formulation(
             lambda: Callback(users, served.value, served.derivatives, served.entries),
             1.0,
             optional=served.optional(),
             level=served.level,
-            precision=served.precision,
+            precision=served.function.precision,
+            of_design=self._of_design if self.received else None,
         )
+
+    def _of_design(self, streams: Index, design: Design) -> list[UserFunction]:
+        """The long form, whose ``received_w`` has a column for each stream."""
+        own = 1.0 * (streams[:, None] == np.arange(len(design.rates)))
+
+        def by_user(design: Design) -> Design:
+            return Design(lambda name: design.received_w @ own if name == "received_w" else getattr(design, name))
+
+        def gradient(design: Design) -> Derivatives:
+            given = self._own_gradient(by_user(design), np.flatnonzero(design.rates).tolist())
+            return given | {"received_w": given["received_w"] @ own.T}
+
+        return [UserFunction(lambda design: self._call(by_user(design)), self.gradient and gradient, self)]
 
     def _for_users(self, users: Sequence[int], total: int, seen: Outcome | None = None) -> Objective:
         if list(users) == list(range(total)):
@@ -110,21 +124,33 @@ class Utility(Objective):
         )
         return False
 
-    def _call(self, *arguments: Any) -> float:
-        result = self.function(*arguments)
-        if not isinstance(result, float):
-            if np.size(result) != 1 or np.asarray(result).dtype.kind not in "iuf":
-                raise TypeError(f"Utility's function returned {result!r}: return one real number")
-            result = np.asarray(result).item()
-        if not result < math.inf:
-            raise ValueError(
-                f"Utility's function returned {'NaN' if math.isnan(result) else 'inf'} for rates={arguments[0]} and "
-                f"power_w={arguments[1]:g}: return a finite number"
+    def _arguments(self, design: Design) -> list[Any]:
+        """Copies, since the function may work in place."""
+        return [design.rates.copy(), design.power_w, *([design.received_w.copy()] if self.received else [])]
+
+    def _call(self, design: Design) -> float:
+        result = self.function(*self._arguments(design))
+        if type(result) is not float or not result < math.inf:
+            result = real_number(
+                result, "Utility's function", lambda: f"rates={design.rates} and power_w={design.power_w:g}"
             )
-        if result == -math.inf and arguments[0].min() > 1e-3:
+        if result == -math.inf and design.rates.min() > 1e-3:
             warn_once(
                 "Utility's function returned -inf although every rate is positive. The climb stops where it meets such "
-                "a wall, short of the optimum: use a smooth penalty, or lower the stations' budget",
+                "a wall, short of the optimum: use a constraint of CustomObjective, not a wall or a smooth penalty",
                 self,
             )
-        return float(result)
+        return result
+
+    def _own_gradient(self, design: Design, served: list[int]) -> Derivatives:
+        assert self.gradient is not None
+        shapes = [np.shape(argument) for argument in self._arguments(design)]
+        result = self.gradient(*self._arguments(design))
+        if not isinstance(result, tuple | list) or [np.shape(each) for each in result] != shapes:
+            raise TypeError(
+                f"Utility's gradient returned {result!r}: return one derivative per argument, of shapes {shapes}"
+            )
+        by_rate, *others = (np.asarray(each, float) for each in result)
+        if not (np.isfinite(by_rate[served]).all() and all(np.isfinite(each).all() for each in others)):
+            raise ValueError(f"Utility's gradient returned NaN or inf for rates={design.rates}: return finite numbers")
+        return dict(zip(("rates", "power_w", "received_w"), (by_rate, *others), strict=False))

@@ -111,6 +111,7 @@ class Solution(Immutable, ABC):
     _link: Received
     _scored_on: tuple[object, Real | None]
     _outcome: Outcome | None = None
+    _violation = 0.0
     _rate_source = "scored"
 
     def __init_subclass__(cls) -> None:
@@ -287,13 +288,19 @@ class Solution(Immutable, ABC):
         """(K, K) the power at each user's receiver of what is sent for each."""
         if "streams" not in vars(self):
             return powers(channels @ self.beamformers)
-        layout, users = Layout(realization), np.arange(realization.num_users)
-        terminals = layout.terminals
-        heard = powers(terminals.oriented(channels) @ self.beamformers)
-        heard = np.add.reduceat(
-            heard.sum(0) if layout.is_wideband else heard, [each.start for each in terminals.receivers]
-        )
-        return heard[terminals.receiver_of] @ (self.streams[:, None] == users)
+        by_column = Layout(realization).terminals.received_w(channels, self.beamformers)
+        return by_column @ (self.streams[:, None] == np.arange(realization.num_users))
+
+    def _design(self, realization: Realization, channels: Complex) -> dict[str, Any]:
+        """What a CustomObjective reads. Under RSMA, the columns of the common streams come last."""
+        beams, sinr = self._link.beams, self._shaped(self._reception.sinr)
+        return {
+            "sinr": sinr,
+            "received_w": Layout(realization).terminals.received_w(channels, beams),
+            "channels": channels,
+            "beamformers": beams,
+            "coefficients": Hardware(realization).with_fixed_coefficients(self.coefficients),
+        }
 
     def _scaled_beams(self, factors: Real) -> dict[str, Complex]:
         """Its beams by name, with each antenna's amplitudes scaled."""
@@ -334,25 +341,30 @@ class Solution(Immutable, ABC):
             rates = self._rates_of_messages(self._reception.rates.mean(0))
         else:
             rates = self._rates(realization, channels)
-        eavesdroppers = list(objective.eavesdroppers)
-        if eavesdroppers:
-            rates[eavesdroppers] = 0
+        eavesdroppers, uncounted = list(objective.eavesdroppers), [*objective.eavesdroppers, *objective.idle]
+        if uncounted:
+            rates[uncounted] = 0
         rates.setflags(write=False)
-        listed = (np.delete(rates, eavesdroppers) if eavesdroppers else rates).tolist()
+        listed = (np.delete(rates, uncounted) if uncounted else rates).tolist()
         state["rates"], state["sum_rate"] = rates, sum(listed)
         state["min_rate"] = state["value"] = min(listed)
         if objective is not MAX_MIN:
             if eavesdroppers:
                 snr = powers(whitened(realization, channels)[eavesdroppers] @ beams)
                 rates = rates - self._overheard(realization, snr)
-            received_w = None
-            if objective._sees_received:
-                true = Hardware(realization).scattered(scatterings, white=False) if self._link.filters else effective  # type: ignore[arg-type]
-                received_w = self._received_w(realization, true.channels)
+            received_w = design = None
+            if objective._sees_received or objective._sees_design:
+                true = effective.channels
+                if self._link.filters:
+                    true = Hardware(realization).scattered(scatterings or (), white=False).channels
+                received_w = self._received_w(realization, true) if objective._sees_received else None
+                design = self._design(realization, true) if objective._sees_design else None
             fixed_elements, surface_w = realization._fixed
             surfaces = len(self.phases) + fixed_elements, self._surfaces.spent_w + surface_w
-            state["_outcome"] = outcome = Outcome(rates, self.power_w, *surfaces, received_w)
+            state["_outcome"] = outcome = Outcome(rates, self.power_w, *surfaces, received_w, design)
             state["value"] = objective._value(outcome)
+            if violation := objective._violation(outcome):
+                state["_violation"], state["status"] = violation, "infeasible"
 
     def __repr__(self) -> str:
         rates = ", ".join(f"{rate:.4g}" for rate in self.rates)

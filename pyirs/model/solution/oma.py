@@ -159,6 +159,6 @@ def why_not_dynamic(realization: Realization, objective: Any) -> str | None:
         return "user_antennas, the uplink or subcarriers"
     if Layout(realization).several_cells:
         return "several cells, whose time shares do not line up"
-    if objective.eavesdroppers or objective._sees_received:
+    if objective.eavesdroppers or objective._sees_received or objective._sees_design:
         return "an objective that looks at what users receive outside their own time shares"
     return None

@@ -29,6 +29,11 @@ class DesignView:
         return self.of._outcome
 
     @property
+    def violation(self) -> float:
+        """By how much it misses a CustomObjective's constraints."""
+        return self.of._violation
+
+    @property
     def surface_w(self) -> float:
         """What active surfaces spend."""
         return self.of._surfaces.spent_w

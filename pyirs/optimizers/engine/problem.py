@@ -168,7 +168,8 @@ class Problem:
         if layout.several_cells or service is not None:
             gains, cells = self.antenna_gains(), layout.cells
             gains = gains if service is None else gains * layout.terminals.allowed[self.listeners]
-            return [float(gains[k, cells[cell].antennas].sum()) for k, cell in enumerate(self.cell_of)]
+            own = layout.terminals.cell_of[self.listeners].tolist()
+            return [float(gains[k, cells[cell].antennas].sum()) for k, cell in enumerate(own)]
         snrs = self.channel_map.mean_gains
         return snrs if layout.is_scalar else self._by_listener(np.array(snrs)[:, None])[:, 0].tolist()
 

@@ -1,56 +1,26 @@
 """Designs for the mean objective over the channels that could lie behind an estimate."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from pyirs._arrays import Complex, Real
-from pyirs._ext.climbing.climb import Climb
 from pyirs.model.hardware import Hardware
 from pyirs.model.objectives import Objective, Terms
-from pyirs.model.realization import Realization
 from pyirs.model.solution import DesignView, Solution
-from pyirs.optimizers.engine.climb_builder import ClimbBuilder, DecodingPlan
+from pyirs.optimizers.base import UnsupportedProblemError
 from pyirs.optimizers.engine.dynamic_oma import with_own_channels
-from pyirs.optimizers.engine.multistart import race
 from pyirs.optimizers.engine.problem import Problem, Task
 from pyirs.optimizers.engine.schemes.base import Scheme
 from pyirs.optimizers.engine.search import search_with_fixed
+from pyirs.optimizers.engine.warm_started import WarmStarted
 from pyirs.optimizers.estimation import ChannelPosterior
 
 SAMPLES = 96
 CHECKS_PER_MISS = 60  # fresh samples for a check of the outage, times that outage
 MAX_ROUNDS = 10
 CONFIDENCE = 1.645  # standard deviations: the outage is kept with a confidence of 95%
-
-
-@dataclass(frozen=True)
-class _WarmStarted(Scheme):
-    """A scheme that climbs only from its warm starts, since each step now costs as much as all samples."""
-
-    inner: Scheme
-
-    def climbs(self, problem: Problem, warm_starts: Sequence[Solution]) -> list[Climb]:
-        builder, last = ClimbBuilder(problem), warm_starts[-1]
-        climbs = [self.resume(builder, last)]
-        if self.inner.steers_nulls(problem):  # errors may call for other nulls altogether
-            climbs.append(builder.climb(self.decoding_of(problem, last), problem.variables(last.configuration)))
-        return race(problem, climbs)
-
-    def decoding_of(self, problem: Problem, warm_start: Solution) -> DecodingPlan:
-        return self.inner.decoding_of(problem, warm_start)
-
-    def beams_of(self, problem: Problem, warm_start: Solution) -> tuple[Complex, list[float]]:
-        return self.inner.beams_of(problem, warm_start)
-
-    def solution(self, problem: Problem, climb: Climb, report: dict[str, Any]) -> Solution:
-        return self.inner.solution(problem, climb, report)
-
-    def silence(self, realization: Realization, **design: Any) -> Solution:
-        return self.inner.silence(realization, **design)
 
 
 def robust_design(scheme: Scheme, posterior: ChannelPosterior, naive: Solution, outage: float | None) -> Solution:
@@ -60,6 +30,8 @@ def robust_design(scheme: Scheme, posterior: ChannelPosterior, naive: Solution, 
     of the true demands is below it.
     """
     generator, objective = np.random.default_rng(0), naive.objective
+    if Terms(objective, posterior.mean.num_users).sees_design:
+        raise UnsupportedProblemError("robust designs are not built for a CustomObjective: use robust=False")
     errors = _errors(posterior, naive, SAMPLES, generator)
     design = _climb(scheme, posterior, naive, objective, errors)
     demands = (terms := Terms(objective, posterior.mean.num_users)).demands
@@ -93,14 +65,14 @@ def _climb(
     if settings := DesignView(start).own_settings:
         rest = with_own_channels(realization, settings, DesignView(start).surface_w)
         warm_start = start.evaluate(rest, phases=[], slot_phases=None)
-        design = search_with_fixed(_WarmStarted(scheme), Task(rest, objective, errors=errors), [], [warm_start])
+        design = search_with_fixed(WarmStarted(scheme), Task(rest, objective, errors=errors), [], [warm_start])
         return DesignView(design).with_own_settings(realization, settings)
     parametrizations = Problem(Task(realization, objective)).parametrizations
     fixed = [
         each if index in parametrizations and parametrizations[index].kernel.stepped else None
         for index, each in enumerate(start.configuration)
     ]
-    return search_with_fixed(_WarmStarted(scheme), Task(realization, objective, errors=errors), fixed, [start])
+    return search_with_fixed(WarmStarted(scheme), Task(realization, objective, errors=errors), fixed, [start])
 
 
 def _errors(posterior: ChannelPosterior, design: Solution, count: int, generator: np.random.Generator) -> Complex:

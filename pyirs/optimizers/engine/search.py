@@ -8,7 +8,7 @@ import numpy as np
 from pyirs.model.hardware import Hardware
 from pyirs.model.layout import Layout
 from pyirs.model.objectives import MinPower, Terms
-from pyirs.model.solution import ROUNDING, Solution, Status
+from pyirs.model.solution import ROUNDING, DesignView, Solution, Status
 from pyirs.model.surfaces.base import Setting
 from pyirs.optimizers.engine.levels import Found, best_climb
 from pyirs.optimizers.engine.min_power import least_power
@@ -30,6 +30,8 @@ def rank(solution: Solution) -> tuple[float, ...]:
     met = min(rate / demand if demand else 1.0 for rate, demand in zip(rates, least, strict=True))
     if met < 1 - 2 * ROUNDING:
         return 0, met
+    if violation := DesignView(solution).violation:
+        return 0, 1, -violation
     return 1, -solution.value if terms.minimizes else solution.value
 
 
@@ -71,7 +73,7 @@ def _meet_and_climb(scheme: Scheme, task: Task, warm_starts: Sequence[Solution])
         return solution.evaluate(task.realization, status="infeasible"), found
     if task.errors is not None and found.climb.feasible:  # its rates at the mean channels are beside the point
         return solution, found
-    return best_of(solution, *safe) if found.climb.feasible or not safe else safe[0], found
+    return best_of(solution, *safe) if found.climb.feasible or not safe or terms.sees_design else safe[0], found
 
 
 def _noise_continuation(scheme: Scheme, problem: Problem) -> list[Solution]:

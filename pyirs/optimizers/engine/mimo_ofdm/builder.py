@@ -1,5 +1,6 @@
 """Puts together a climb with log-det rates: who sends each stream, and who decodes it."""
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,9 +12,13 @@ from pyirs._ext.mimo_ofdm.landscape import MimoOfdm
 from pyirs._ext.mimo_ofdm.receivers import Receivers
 from pyirs._ext.mimo_ofdm.senders import NullingSender, Sender
 from pyirs._ext.mimo_ofdm.user_rates import UserRates
+from pyirs.model.layout import Layout
+from pyirs.model.objectives import Objective, Terms
+from pyirs.model.realization import Realization
 from pyirs.model.stations import spans
 from pyirs.optimizers.base import UnsupportedProblemError
 from pyirs.optimizers.engine.climb_builder import CROWD_TOLERANCE, check_size
+from pyirs.optimizers.engine.mimo_ofdm.lagrangian import DesignObjective
 from pyirs.optimizers.engine.problem import Problem
 
 MAX_DECODING_WORK = 2e9  # multiplications in one evaluation of all receivers: about a second
@@ -80,7 +85,9 @@ class StreamBuilder:
         self.cell_of = np.searchsorted(cells, problem.cell_of[: self.users])
         self.ends = [layout.cells[cell].antennas for cell in problem.cell_of[: self.users]]
         self.counts = np.take(terminals.most_streams, served).tolist() + [1] * (len(cells) * common)
-        self.probes = problem.terms.probes * len(cells)
+        self.common, self.probes, self.has_minima = common, problem.terms.probes, False
+        if self.probes and (self.uplink or realization.service is not None):
+            raise UnsupportedProblemError("probes are not built for the uplink or for service: give probes=0")
         self.owners = np.r_[np.repeat(np.arange(len(self.counts)), self.counts), np.full(self.probes, -1)]
         self.active = (
             np.ones((self.subcarriers, self.users), bool) if layout.assignment is None else layout.assignment[:, served]
@@ -89,13 +96,23 @@ class StreamBuilder:
         for k, part in enumerate(self.ends):
             self.masks[k, part] = 1 if terminals.allowed is None else terminals.allowed[served[k], part]
         stream_cells = np.r_[self.cell_of, np.arange(len(cells))][self.owners]
-        stream_cells[self.owners < 0] = np.repeat(np.arange(len(cells)), problem.terms.probes)
+        stream_cells[self.owners < 0] = np.arange(self.probes) % len(cells)
         self.transmitters = self._users() if self.uplink else self._cells(cells, stream_cells)
         self.antennas = self.rows[-1].stop if self.uplink else realization.num_antennas
         self.receivers = self.ends if self.uplink else self.rows[: self.users]
         several = len(self.transmitters) > 1 or problem.channel_map.amplifies
         self.level = problem.formulation.level or (1.0 if several else None)
         self.hops = self._amplifiers_hops() if problem.channel_map.amplifies else None
+        self.design_objective = DesignObjective(self) if problem.formulation.of_design else None
+
+    def columns(self) -> tuple[Index, Index]:
+        """A solution's ``streams``, and the column of each of these streams. Common ones follow all of those."""
+        problem = self.problem
+        streams = solution_streams(problem.realization, problem.task.objective)
+        firsts = np.searchsorted(streams[streams >= 0], problem.served)
+        own = [first + rank for first, count in zip(firsts, self.counts, strict=False) for rank in range(count)]
+        commons = len(streams) + np.unique(problem.cell_of[: self.users]) if self.common else []
+        return streams, np.array([*own, *commons, *np.flatnonzero(streams < 0)[: self.probes]], np.intp)
 
     def channels(self, start: Real) -> Complex:
         """(F, R, N) at a setting of the surfaces."""
@@ -107,13 +124,14 @@ class StreamBuilder:
         gains = None if self.uplink else np.abs(channels) ** 2
         for transmitter in self.transmitters:
             senders += self._senders(transmitter, pattern, gains)
+        self.has_minima = self.has_minima or pattern.common or pattern.places is not None
         user_rates = UserRates(self._receivers(pattern), self.cell_of.tolist(), pattern.shares)
         return MimoOfdm(
             problem.channel_map,
             self.uplink,
             senders,
             user_rates,
-            problem.formulation.kernel_for(self),
+            (self.design_objective or problem.formulation).kernel(),
             beams.reshape(-1, self.antennas),
             hops=self.hops,
             ratios=problem.formulation.ratios if balance and self.users > 1 else None,
@@ -126,7 +144,10 @@ class StreamBuilder:
             climb.tolerance = LONE_TOLERANCE
         elif self.subcarriers * len(self.owners) > 6 and not (problem.task.attempt or problem.terms.has_demands):
             climb.tolerance = CROWD_TOLERANCE
-        climb.tolerance = max(climb.tolerance, 30 * problem.formulation.precision)
+        if self.design_objective:
+            climb.present_setting()  # the first design tells how precise the functions are
+            climb.tolerance = CROWD_TOLERANCE
+        climb.tolerance = max(climb.tolerance, 30 * (self.design_objective or problem.formulation).precision)
         return climb
 
     def beams_of(self, climb: Climb) -> Complex:
@@ -136,25 +157,26 @@ class StreamBuilder:
     def in_root_watts(self, beams: Complex) -> Complex:
         """As (F, T, S) beamformers on all of the realization's sending antennas."""
         if not self.uplink:
-            return beams.conj().mT * self._root_watts()
+            return beams.conj().mT * self._root_watts
         beamformers = np.zeros((self.subcarriers, len(self.problem.layout.row_users), beams.shape[1]), complex)
-        beamformers[:, self._listed_rows()] = beams.mT * self._root_watts()
+        beamformers[:, self._listed_rows] = beams.mT * self._root_watts
         return beamformers
 
-    def scaled(self, beamformers: Complex) -> Complex:
-        """The other way round."""
-        if self.uplink:
-            return (beamformers[:, self._listed_rows()] / self._root_watts()).mT
-        return (beamformers / self._root_watts()).conj().mT
+    def scaled(self, beamformers: Complex, is_gradient: bool = False) -> Complex:
+        """The other way round, for beamformers or for a gradient by them."""
+        factors = self._root_watts if is_gradient else 1 / self._root_watts
+        return (beamformers[:, self._listed_rows] * factors).mT if self.uplink else (beamformers * factors).conj().mT
 
+    @cached_property
     def _listed_rows(self) -> Index:
         return self.problem.layout.rows_of(self.problem.listeners)
 
+    @cached_property
     def _root_watts(self) -> Real:
         """(T, 1) for an amplitude of 1 on one subcarrier."""
         problem, budgets = self.problem, self.problem.layout.terminals.budgets
         watts = np.repeat([watts for _, watts in budgets], [part.stop - part.start for part, _ in budgets])
-        watts = watts[self._listed_rows()] if self.uplink else watts
+        watts = watts[self._listed_rows] if self.uplink else watts
         return np.sqrt(watts * (problem.power_w / problem.realization.power_w / self.subcarriers))[:, None]
 
     def _users(self) -> list[Transmitter]:
@@ -248,7 +270,7 @@ class StreamBuilder:
         ) > MAX_DECODING_WORK:
             raise UnsupportedProblemError(
                 f"decoding these streams takes {work:.2g} multiplications in each step, past the limit of "
-                f"{MAX_DECODING_WORK:.0g}: serve the users in groups with Scheduled or PerCell, or use fewer subcarriers"
+                f"{MAX_DECODING_WORK:.0g}: serve the users in groups with Scheduled or PerCell"
             )
         masks = self.masks if self.uplink and self.problem.realization.service is not None else None
         heard = self.problem.realization.num_antennas if self.uplink else self.rows[-1].stop
@@ -256,16 +278,24 @@ class StreamBuilder:
         return Receivers(self.counts, self.probes, firsts, sizes, heard, leaks, decodes.view(np.uint8), masks)
 
     def _amplifiers_hops(self) -> list[tuple[Complex, Complex]]:
-        problem, realization, rows = self.problem, self.problem.realization, self._listed_rows()
+        problem, realization, rows = self.problem, self.problem.realization, self._listed_rows
         incident, reflected = (hop.reshape(self.subcarriers, *hop.shape[-2:]) for hop in problem.layout.hops)
         toward, away = (
             (reflected[:, rows], incident.mT) if self.uplink else (incident.conj().mT, reflected[:, rows].conj())
         )
         noise_w = np.broadcast_to(realization.noise_w, realization.num_users)[problem.layout.row_users[rows], None]
-        toward = toward * self._root_watts() * (self.subcarriers / problem.power_w) ** 0.5
+        toward = toward * self._root_watts * (self.subcarriers / problem.power_w) ** 0.5
         away = away / np.sqrt(realization.noise_w if self.uplink else noise_w)
         parts = [(realization.surfaces[index], realization.slices[index]) for index in problem.parametrizations]
         return [(toward[..., part], away[..., part] * each.noise_w**0.5) for each, part in parts if each.amplifies]
+
+
+def solution_streams(realization: Realization, objective: Objective) -> Index:
+    """Every user but the idle ones has all the columns that it can use, in the users' order. The probes come last."""
+    streams = Layout(realization).terminals.streams
+    return np.r_[
+        streams[~np.isin(streams, objective.idle)], np.full(Terms(objective, realization.num_users).probes, -1)
+    ]
 
 
 def landscape_of(climb: Climb) -> MimoOfdm:

@@ -78,7 +78,7 @@ class Modes:
         beams[:, :streams] = self.at_users if builder.uplink else self._nulling(powers[:, :streams], pattern)
         # A little of everything keeps real channels from holding the beams real, and aims the streams of nobody.
         noise = generator.standard_normal((*beams.shape, 2)).view(complex)[..., 0]
-        noise[:, :streams] *= 1e-3 * np.minimum(1, 30 / np.sqrt(self.gains.max()))
+        noise[:, :streams] *= 0.03 / np.sqrt(max(900, self.gains.max()))
         beams = _unit(beams) + noise
         for transmitter in builder.transmitters:
             beams[:, transmitter.streams, : transmitter.antennas.start] = 0

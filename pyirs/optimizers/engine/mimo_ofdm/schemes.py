@@ -12,11 +12,10 @@ from pyirs._arrays import Complex, Index
 from pyirs._ext.climbing.climb import Climb
 from pyirs._ext.mimo_ofdm.landscape import MimoOfdm
 from pyirs.model.layout import Layout
-from pyirs.model.objectives import Terms
 from pyirs.model.realization import Realization
 from pyirs.model.solution import DesignView, NOMASolution, OMASolution, RSMASolution, SDMASolution, Solution
 from pyirs.optimizers.engine.climb_builder import Chains
-from pyirs.optimizers.engine.mimo_ofdm.builder import Pattern, StreamBuilder, landscape_of
+from pyirs.optimizers.engine.mimo_ofdm.builder import Pattern, StreamBuilder, landscape_of, solution_streams
 from pyirs.optimizers.engine.mimo_ofdm.first_beams import TINY, Modes
 from pyirs.optimizers.engine.mimo_ofdm.search import StreamSearch
 from pyirs.optimizers.engine.problem import Problem
@@ -78,33 +77,23 @@ class StreamScheme(Scheme):
         pattern = landscape.pattern
         if pattern.shares is not None:
             pattern = pattern._replace(shares=landscape.user_rates.present_shares() * builder.active)
-        beams = builder.in_root_watts(builder.beams_of(climb))
-        is_common = builder.owners >= problem.users
-        owners = np.r_[problem.served, -1][builder.owners[~is_common]]
+        (streams, columns), beams = builder.columns(), builder.in_root_watts(builder.beams_of(climb))
+        beamformers = np.zeros((*beams.shape[:2], max(len(streams), columns.max() + 1)), complex)
+        beamformers[:, :, columns] = beams
         fields = self.fields(problem.realization, problem.served, pattern)
         if self.common:
-            fields["common_beamformer"] = beams[:, :, is_common].sum(2)
-        return self._solution(problem.realization, owners, beams[:, :, ~is_common], fields, report)
+            fields["common_beamformer"] = beamformers[:, :, len(streams) :].sum(2)
+        return self._solution(problem.realization, streams, beamformers[:, :, : len(streams)], fields, report)
 
     def silence(self, realization: Realization, **design: Any) -> Solution:
-        layout = Layout(realization)
-        beams = np.zeros((layout.subcarriers, layout.terminals.budgets[-1][0].stop, 0), complex)
-        return self._solution(realization, np.empty(0, np.intp), beams, self.fields(realization, [], None), design)
+        layout, streams = Layout(realization), solution_streams(realization, design["objective"])
+        beams = np.zeros((layout.subcarriers, layout.terminals.budgets[-1][0].stop, len(streams)), complex)
+        return self._solution(realization, streams, beams, self.fields(realization, [], None), design)
 
     def _solution(
-        self, realization: Realization, owners: Index, beams: Complex, fields: dict[str, Any], report: dict[str, Any]
+        self, realization: Realization, streams: Index, beams: Complex, fields: dict[str, Any], report: dict[str, Any]
     ) -> Solution:
-        """Every user but the idle ones gets all its columns, in the users' order. The probes come last."""
-        layout, objective = Layout(realization), report["objective"]
-        streams = layout.terminals.streams
-        probes = max((owners < 0).sum(), Terms(objective, realization.num_users).probes * bool(layout.is_scalar))
-        streams = np.r_[streams[~np.isin(streams, objective.idle)], np.full(probes, -1)]
-        beamformers = np.zeros((*beams.shape[:2], len(streams)), complex)
-        for owner in np.unique(owners).tolist():
-            beamformers[:, :, np.flatnonzero(streams == owner)[: (owners == owner).sum()]] = beams[
-                :, :, owners == owner
-            ]
-        fields["beamformers"] = beamformers
+        layout, fields["beamformers"] = Layout(realization), beams
         if not layout.is_wideband:
             fields = {name: value if name == "clusters" else value[0] for name, value in fields.items()}
         return self.solution_type(realization, streams=streams, **fields, **report)

@@ -34,6 +34,8 @@ class StreamSearch:
         self.generator = np.random.default_rng(attempt)
         work = channel_map.users * channel_map.antennas * (channel_map.size + 16 * len(builder.owners))
         self.places = int(np.clip(SEARCH_WORK / work, 2, MOST_STARTS)) * (3 if attempt else 1)
+        if builder.design_objective:  # each step calls Python
+            self.places = min(self.places, 9 if attempt else 3)
         self.tried: set[bytes] = set()
 
     def run(self, resumed: list[Climb]) -> list[Climb]:
@@ -49,7 +51,13 @@ class StreamSearch:
         """Each setting of the surfaces gets one choice of streams and pattern, or all if there is no surface to set."""
         builder, channel_map, climbs = self.builder, self.problem.channel_map, list[Climb]()
         seed, modes = self.problem.task.attempt * SEEDS_PER_ATTEMPT, None
-        places = self.places if builder.users > 1 else -(-self.places // 2) if channel_map.size else 1
+        places = (
+            self.places
+            if builder.users > 1 or builder.design_objective
+            else -(-self.places // 2)
+            if channel_map.size
+            else 1
+        )
         for place in range(places):
             if modes is None or channel_map.size:
                 modes = Modes(
@@ -58,22 +66,33 @@ class StreamSearch:
             patterns = self.first_patterns(modes)
             pattern = patterns[place % len(patterns) if place % 2 else 0]
             on = self.choice(modes, pattern, place)
+            if self.takes_turns(pattern) and place % 3 == 1 and self.problem.formulation.optional:
+                # Time has no returns to scale, so one user may get nearly all.
+                shares = np.where(np.isin(np.arange(builder.users), self.problem.formulation.optional), 1e-3, 1)
+                shares[self.favourite(place) % builder.users] = 1
+                on, pattern = on * shares[modes.owners], pattern._replace(shares=shares * builder.active)
             if channel_map.size or self.is_new(on, pattern):
                 climbs.append(self.climb(modes, pattern, modes.beams(on, pattern, self.generator)))
         return climbs
 
+    def takes_turns(self, pattern: Pattern) -> bool:
+        return pattern.shares is not None and not pattern.common
+
+    def favourite(self, place: int) -> int:
+        return len(self.builder.rows) - 1 - (place // 3) % len(self.builder.rows)
+
     def favoured(self, place: int) -> set[int] | None:
         """The rows that a start is aligned to: all, or every third time those of one user."""
         builder = self.builder
-        if place % 3 != 1 or builder.users == 1:
+        if place % 3 != 1 or len(builder.rows) == 1:
             return None
-        part, rows = builder.rows[(place // 3) % builder.users], builder.rows[-1].stop
+        part, rows = builder.rows[self.favourite(place)], builder.rows[-1].stop
         return {f * rows + row for f, row in product(range(builder.subcarriers), range(part.start, part.stop))}
 
     def choice(self, modes: Modes, pattern: Pattern, place: int) -> Real:
         """Which streams are on. Where streams are cancelled or take turns, all are."""
         builder, optional = self.builder, self.problem.formulation.optional
-        if builder.users == 1 or (pattern.shares is not None and not pattern.common):
+        if builder.users == 1 or self.takes_turns(pattern):
             return modes.all_on()
         if place % 4 == 1:
             return modes.all_on()
@@ -105,7 +124,7 @@ class StreamSearch:
                 rivals.append(self.climb(modes, other, modes.beams(np.maximum(on, REVIVED), other, self.generator)))
         if (on < modes.all_on()).any() and self.is_new(np.maximum(on, REVIVED), pattern):
             rivals.append(self.climb(modes, pattern, modes.beams(np.maximum(on, REVIVED), pattern, self.generator)))
-        if builder.subcarriers == 1 and (pattern.shares is None or pattern.common):
+        if builder.subcarriers == 1 and not self.takes_turns(pattern):
             for changed in self.changes(modes, on[0])[: self.places]:
                 if self.is_new(changed, pattern):
                     rivals.append(self.climb(modes, pattern, modes.beams(changed, pattern, self.generator)))
