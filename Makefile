@@ -12,7 +12,7 @@ KERNELS := $(shell find pyirs/_ext -name '*.pyx' -o -name '*.px[di]' -o -name '*
 # The extra's requirements alone, since installing ".[rays]" would build the kernels again.
 RAYS := import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["rays"])
 
-.PHONY: demo install test lint test-checked test-rays test-peer test-newest figures docs-figures bench docs clean
+.PHONY: demo install test lint test-checked test-rays test-learning test-peer test-newest figures docs-figures bench docs clean
 
 demo: install
 	$(BIN)/pyirs demo --out results
@@ -39,6 +39,9 @@ test-checked: .venv/.test
 
 test-rays: .venv/.test .venv/.rays
 	PYIRS_REQUIRE_RAYS=1 $(BIN)/pytest -m rays
+
+test-learning: .venv/.test .venv/.learning
+	PYIRS_REQUIRE_LEARNING=1 $(BIN)/pytest -m learning
 
 test-peer: .venv/.test .venv/.peer
 	PYIRS_REQUIRE_PEER=1 $(BIN)/pytest -m peer
@@ -76,7 +79,7 @@ clean:
 	PYTHONWARNINGS=ignore $(PIP) -e .
 	touch $@
 
-.venv/.test .venv/.docs .venv/.peer: .venv/.%: pyproject.toml | .venv/.built
+.venv/.test .venv/.docs .venv/.learning .venv/.peer: .venv/.%: pyproject.toml | .venv/.built
 	$(PIP) --group $*
 	touch $@
 

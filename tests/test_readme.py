@@ -73,6 +73,7 @@ TRIALS = {
         for_objective(pyirs.EnergyEfficiency(circuit_w=1.0)),
         for_objective(pyirs.SecrecyRate([1])),
         for_objective(pyirs.Utility(lambda rates, power_w: np.sqrt(rates + 1).sum())),
+        for_objective(pyirs.CustomObjective(lambda design: design.rates[0], [lambda design: design.rates[1] - 0.5])),
     ],
     "Several stations, coordinated or cell-free": [on(stations=STATIONS, serving=[0, 1]), on(stations=STATIONS)],
     "Users with several antennas": [on(rows=3, user_antennas=[2, 1])],
