@@ -89,10 +89,10 @@ def not_a_class(name: str, value: Any) -> None:
         raise TypeError(f"{name} is the class {value.__name__}: give an instance, {value.__name__}(...)")
 
 
-def nothing_hidden(cls: type) -> None:
+def nothing_hidden(cls: type, but: Collection[str] = ()) -> None:
     """Refuses a new subclass whose body sets a name that the inherited constructor would silently overwrite."""
     inherited: set[str] = {field.name for field in fields(cls)} if is_dataclass(cls) else set()
-    inherited -= {"station", "doppler", *getattr(cls, "_added", ())}  # older subclasses may use these names
+    inherited -= {"station", "doppler", *but}  # older subclasses may use these names
     for name in inherited & vars(cls).keys() - inspect.get_annotations(cls).keys():
         if not isinstance(vars(cls)[name], property):
             raise TypeError(

@@ -42,7 +42,7 @@ class Hardware(Generic[Channels]):
 
     def __init__(self, realization: Channels) -> None:
         self.of: Any = realization
-        self.surfaces: tuple[Surface, ...] = vars(realization)["surfaces"]
+        self.surfaces: tuple[Surface, ...] = realization.surfaces  # type: ignore[attr-defined]
 
     @property
     def by_phases(self) -> bool:
@@ -154,16 +154,16 @@ class Hardware(Generic[Channels]):
 
     def combined(self, coefficients: Complex) -> EffectiveChannels:
         """The quick way for (M,) coefficients of passive, diagonal surfaces. With none, the surfaces are left out."""
-        of, layout = self.of, Layout(self.of)
+        of, has_hops = self.of, Layout(self.of).has_hops
         if not len(coefficients):
             channels = of.direct.copy()
-        elif layout.is_coupled:
+        elif of._coupled:
             channels = links_left(of, coefficients, np.empty(0, np.intp))["direct"]
-        elif layout.is_wideband:
+        elif of._wideband:
             channels = of.direct + (
-                (of.reflected * coefficients) @ of.incident if layout.has_hops else coefficients @ of.cascade
+                (of.reflected * coefficients) @ of.incident if has_hops else coefficients @ of.cascade
             )
-        elif layout.has_hops:
+        elif has_hops:
             channels = combine(of.direct, of.incident, of.reflected, coefficients)
         else:
             channels = combine_cascade(of.direct, of.cascade, coefficients)

@@ -94,8 +94,7 @@ class Layout(Generic[Channels]):
     @property
     def is_scalar(self) -> bool:
         """Whether each user receives one number: one antenna, one subcarrier, the downlink, and no ``service``."""
-        of = self.of
-        return not (of._several_antennas or of._wideband or of.user_power_w is not None or of.service is not None)
+        return self.of._scalar
 
     @property
     def row_users(self) -> Index:
@@ -239,7 +238,7 @@ class Layout(Generic[Channels]):
         derived = object.__new__(type(self.of))
         state = vars(derived)
         state.update(vars(self.of))
-        state.pop("_cells", None), state.pop("_terminals", None), state.pop("_token", None)
+        state.pop("_cells", None), state.pop("_terminals", None)
         if changes.get("incident", self.of.incident) is not None:
             state.pop("cascade", None)
         for name, value in changes.items():
@@ -250,6 +249,7 @@ class Layout(Generic[Channels]):
         rows, state["num_antennas"] = state["direct"].shape[-2:]
         state["num_users"] = len(state["user_antennas"]) if "user_antennas" in state else rows
         state["_several_antennas"] = state["num_users"] < rows
+        state["_token"], state["_scalar"] = object(), is_scalar(derived)
         if "coupling" in changes:
             state["_coupled"] = state["coupling"] is not None and bool(state["coupling"].any())
         if state.get("user_power_w") is not None:
@@ -258,6 +258,10 @@ class Layout(Generic[Channels]):
             state.update(surfaces=tuple(surfaces), num_elements=sum(surface.elements for surface in surfaces))
             state["_by_phases"] = all(surface.by_phases for surface in surfaces)
         return derived
+
+
+def is_scalar(of: Any) -> bool:
+    return not (of._several_antennas or of._wideband or of.user_power_w is not None or of.service is not None)
 
 
 def _picked(array: Complex, picks: list[Any]) -> Complex:

@@ -15,7 +15,7 @@ from pyirs.model import arguments
 from pyirs.model.coupling import checked_coupling
 from pyirs.model.errors import UnsupportedProblemError
 from pyirs.model.hardware import EffectiveChannels, Hardware
-from pyirs.model.layout import HOPS, Layout
+from pyirs.model.layout import HOPS, Layout, is_scalar
 from pyirs.model.stations import StationModel, checked_service, checked_serving, checked_stations, spans
 from pyirs.model.surfaces.base import Setting, Surface
 
@@ -46,6 +46,8 @@ class BaseRealization(Immutable):
     _wideband: ClassVar[bool] = False
     _several_stations = False
     _several_antennas = False  # whether any user has them
+    _scalar = True  # see Layout.is_scalar
+    _token: object  # stands for these very channels in a solution, which must not keep them alive
     _coupled = False
     _assignment: Any = None  # (F, K): who may use each subcarrier
     _by_phases = True  # whether every surface's setting is its phases
@@ -172,6 +174,7 @@ class BaseRealization(Immutable):
             )
         if max(direct_gain, strongest_hop) > 400 and least_noise_w < 1e-3:
             arguments.warn_of_decibels(Layout(self).links)
+        state["_token"], state["_scalar"] = object(), is_scalar(self)
         state["sic_residual"] = _checks.within("sic_residual", sic_residual, 0, 1)
         if bandwidth_hz is not None:
             state["bandwidth_hz"] = _checks.positive("bandwidth_hz", bandwidth_hz)
@@ -311,11 +314,6 @@ class BaseRealization(Immutable):
         if self._assignment is not None:
             changed = changed.assigned(self._assignment)
         return changed
-
-    @cached_property
-    def _token(self) -> object:
-        """Stands for these very channels in a solution, which must not keep them alive."""
-        return object()
 
     def _budgets(self, power_w: float | None = None) -> dict[str, Any]:
         """The constructor's argument for these stations, with their budgets scaled to a total of ``power_w``."""

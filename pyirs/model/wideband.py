@@ -61,4 +61,4 @@ class Wideband(Base):
         vars(narrow).update(
             vars(band), _assignment=None, **{name: link[0] for name, link in Layout(band).links.items()}
         )
-        return narrow
+        return Layout(narrow).derive()

@@ -79,15 +79,15 @@ class Optimizer(ABC):
 def check_supported(optimizer: object, realization: Realization) -> None:
     """Refuses, by name, a feature of the problem that the optimizer does not declare, or declares that it lacks."""
     check_realization(realization)
-    layout, name = Layout(realization), type(optimizer).__name__
-    for feature in () if layout.is_scalar and not layout.is_coupled else FEATURES:
+    layout = Layout(realization)
+    for feature in () if layout.is_scalar and realization.coupling is None else FEATURES:
         if FEATURES[feature](layout) and feature not in getattr(optimizer, "supported_features", ()):
             remedy = "use JointOptimizer, OMAOptimizer or SDMAOptimizer"
             if not type(optimizer).__module__.startswith("pyirs."):
                 remedy += f", or handle it and list {feature!r} in supported_features"
-            raise UnsupportedProblemError(f"{name} does not support {feature}: {remedy}")
+            raise UnsupportedProblemError(f"{type(optimizer).__name__} does not support {feature}: {remedy}")
     for feature in getattr(optimizer, "_unsupported", ()):
-        if refusal := USUAL_FEATURES[feature](realization, name):
+        if refusal := USUAL_FEATURES[feature](realization, name := type(optimizer).__name__):
             raise UnsupportedProblemError(f"{name} {refusal}")
 
 

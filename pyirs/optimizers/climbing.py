@@ -65,19 +65,23 @@ class ClimbingOptimizer(Optimizer):
     def _schemes(self, realization: Realization) -> tuple[Scheme, Scheme]:
         """For one stream to each user of a narrowband downlink, and for anything else."""
 
+    @property
+    def _sees_design(self) -> bool:
+        return self.objective is not MAX_MIN and Terms(self.objective, 0).sees_design
+
     def _scheme(self, realization: Realization) -> Scheme:
-        terms, scalar = Terms(self.objective, realization.num_users), Layout(realization).is_scalar
+        scalar = Layout(realization).is_scalar
         if self.objective.eavesdroppers and not scalar:
             raise UnsupportedProblemError(
                 "SecrecyRate is not built for user_antennas, the uplink, subcarriers or service: use another objective"
             )
-        return self._schemes(realization)[not scalar or terms.sees_design]
+        return self._schemes(realization)[not scalar or self._sees_design]
 
     def _climb(self, realization: Realization, rng: Seed) -> Solution:
         check_supported(self, realization)
         check_unused(rng)
         scheme = self._scheme(realization)
-        if not Layout(realization).several_stations or Terms(self.objective, realization.num_users).sees_design:
+        if not Layout(realization).several_stations or self._sees_design:
             return solve(scheme, realization, self.objective, self.effort)
         return solve(scheme, realization, self.objective, self.effort, self._per_cell)
 

@@ -25,7 +25,7 @@ class Settings(KnownSettings):
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         cls._rules = {name: rule for base in cls.__mro__[::-1] for name, rule in vars(base).get("_rules", {}).items()}
-        _checks.nothing_hidden(cls)
+        _checks.nothing_hidden(cls, but=getattr(cls, "_added", ()))
 
     def __setattr__(self, name: str, value: Any) -> None:
         global revision

@@ -147,7 +147,7 @@ class Solution(Immutable, ABC):
         beamformers = _checks.frozen_array("beamformers", beamformers, complex)
         state = self.__dict__
         state["beamformers"], state["status"], state["objective"] = beamformers, status, objective
-        if Layout(realization).is_scalar and (streams is None or np.array_equal(streams, range(realization.num_users))):
+        if realization._scalar and (streams is None or np.array_equal(streams, range(realization.num_users))):
             _checks.shaped("beamformers", beamformers, (realization.num_antennas, realization.num_users), "(N, K)")
             state["order"] = permutation(order, realization.num_users)
         else:
@@ -311,7 +311,10 @@ class Solution(Immutable, ABC):
         return beams
 
     def _spent_power(self) -> float:
-        return sum([_checks.energy(name, getattr(self, name)) for name in self._beam_fields])
+        total = 0.0
+        for name in self._beam_fields:
+            total += _checks.energy(name, getattr(self, name))
+        return total
 
     def _set_surfaces(
         self, realization: Realization, phases: ArrayLike | None, configuration: Any, streams: Complex
@@ -323,7 +326,7 @@ class Solution(Immutable, ABC):
 
     def _score(self, realization: Realization, effective: EffectiveChannels, beams: Complex) -> None:
         channels, objective = effective.channels, self.objective
-        state, layout = self.__dict__, Layout(realization)
+        state = self.__dict__
         if effective.noise_w is not realization.noise_w:
             channels = channels * np.sqrt(realization.noise_w / effective.noise_w)[:, None]
         by_streams, scatterings = "streams" in state, self._surfaces.scatterings
@@ -334,22 +337,21 @@ class Solution(Immutable, ABC):
             realization.sic_residual,
             realization.serving,
             realization.bandwidth_hz and realization.bandwidth_hz / (1 + realization.cyclic_prefix),
-            layout.terminals if by_streams else None,
+            Layout(realization).terminals if by_streams else None,
             Hardware(realization).noise_filters(scatterings) if by_streams and scatterings else [],
         )
         if by_streams:
             rates = self._rates_of_messages(self._reception.rates.mean(0))
         else:
             rates = self._rates(realization, channels)
-        eavesdroppers, uncounted = list(objective.eavesdroppers), [*objective.eavesdroppers, *objective.idle]
-        if uncounted:
+        if uncounted := [*objective.eavesdroppers, *objective.idle]:
             rates[uncounted] = 0
         rates.setflags(write=False)
         listed = (np.delete(rates, uncounted) if uncounted else rates).tolist()
         state["rates"], state["sum_rate"] = rates, sum(listed)
         state["min_rate"] = state["value"] = min(listed)
         if objective is not MAX_MIN:
-            if eavesdroppers:
+            if eavesdroppers := list(objective.eavesdroppers):
                 snr = powers(whitened(realization, channels)[eavesdroppers] @ beams)
                 rates = rates - self._overheard(realization, snr)
             received_w = design = None

@@ -15,9 +15,10 @@ def within_budgets(realization: Realization, beams: Complex, streams: Index | No
 
     Returns None, or (T,) factors on the amplitudes of senders that overspend by no more than rounding explains.
     """
-    layout = Layout(realization)
-    if not (layout.several_stations or layout.is_uplink) and spent_w <= realization.power_w * (1 + ROUNDING):
+    one_budget = not realization._several_stations and realization.user_power_w is None
+    if one_budget and spent_w <= realization.power_w * (1 + ROUNDING):
         return None
+    layout = Layout(realization)
     budgets, factors, noun = (
         layout.terminals.budgets,
         np.ones(beams.shape[-2]),

@@ -102,7 +102,7 @@ class NOMASolution(Solution):
         eavesdroppers, residual = self.objective.eavesdroppers, realization.sic_residual
         if (
             self._clusters is None
-            and not (eavesdroppers or Layout(realization).several_cells)
+            and not (eavesdroppers or realization.serving is not None)
             and type(realization.noise_w) is float
         ):
             return sic_rates(channels, self.beamformers, self.order, realization.noise_w, residual)

@@ -64,7 +64,7 @@ def surface_state(
         raise TypeError("phases and configuration are both missing: give one; phases=[] leaves the surfaces out")
     angles, coefficients = hardware.reflect([] if phases is None else phases)
     if len(angles):
-        if any(surface.bits for surface in realization.surfaces):
+        if [surface for surface in realization.surfaces if surface.bits]:
             given = np.array(phases, float).ravel()
             parts = zip(realization.surfaces, realization.slices, strict=True)
             angles, coefficients = hardware.reflect(

@@ -42,11 +42,12 @@ def solve(
     scheme: Scheme, realization: Realization, objective: Objective, effort: int = 1, per_cell: CellByCell | None = None
 ) -> Solution:
     """The best design of ``effort`` attempts. ``per_cell`` gives a scheme's uncoordinated design of several cells."""
-    designs = [quick] if (quick := scheme.shortcut(realization, objective)) else []
-    if len(designs) < effort:
-        listed = subproblems(scheme, realization, per_cell is not None)
-        designs += [_run(listed, objective, attempt, per_cell) for attempt in range(len(designs), effort)]
-    return best_of(*designs)
+    quick = scheme.shortcut(realization, objective)
+    if quick and effort == 1:
+        return quick
+    listed = subproblems(scheme, realization, per_cell is not None)
+    attempts = [_run(listed, objective, attempt, per_cell) for attempt in range(bool(quick), effort)]
+    return best_of(quick, *attempts) if quick else best_of(*attempts)
 
 
 def subproblems(scheme: Scheme, realization: Realization, with_cells: bool) -> list[Subproblem]:

@@ -36,14 +36,17 @@ def papers_case(realization: Realization) -> Solution | None:
     surfaces, noise_w = realization.surfaces, realization.noise_w
     if realization.num_antennas > 1 or realization.sic_residual or type(noise_w) is not float:
         return None
-    if Layout(realization).is_coupled:
-        return None
-    if len(surfaces) != 1 or type(surface := surfaces[0]) is not SurfaceModel or not surface.elements:
+    if (
+        (layout := Layout(realization)).is_coupled
+        or len(surfaces) != 1
+        or type(surface := surfaces[0]) is not SurfaceModel
+        or not surface.elements
+    ):
         return None
     if surface.bits or surface.amplitude is not None:
         return None
     scales = [math.sqrt(realization.power_w / noise_w)] * realization.num_users
-    kernel = Phases((*Layout(realization).factors(), scales), 0)
+    kernel = Phases((*layout.factors(), scales), 0)
     channel_map = ChannelMap(realization.direct, scales, [kernel])
     if kernel.is_dark or not min(channel_map.mean_gains) > NO_CHANNEL:
         return None
