@@ -100,7 +100,8 @@ class Job:
                             channels.append(_channel_row(batch.row, trial, realization))
                     rng = rngs.take(trial) if rngs else None
                     began = perf_counter()
-                    solution = scored_solve(optimizer, realization, rng)
+                    # A built-in climb checks its own problem, and scores on the channels that it is given.
+                    solution = scored_solve(optimizer, realization, rng) if rngs else optimizer.solve(realization)
                     now = perf_counter()
                     seconds, figures = now - began, {}
                     if has_figures:
