@@ -180,7 +180,7 @@ class Results(KnownSettings):
             return user_statistics.gain(name, ours, theirs, WORST_PERCENT / 100, relative)
         ours, theirs = (trials._samples(metric) for trials in pair)
         axes = len(part.sweep)
-        common = (..., *map(slice, np.minimum(ours.shape[axes:], theirs.shape[axes:])))
+        common: Any = (..., *map(slice, np.minimum(ours.shape[axes:], theirs.shape[axes:])))
         return statistics.paired_gain(ours[common], theirs[common], relative)
 
     def table(self, metric: Metric = _UNNAMED, *, format: str = "markdown") -> str:
