@@ -69,7 +69,7 @@ def test_links_to_files_lead_somewhere(page):
 def misleading_calls(text):
     """Calls in the prose that a public name would not take: a keyword that is shown as positional, or unknown."""
     found = []
-    for call, owner, arguments in re.findall(r"`((?:pyirs\.)?((?:presets\.)?\w+)\(([^`\n]+)\))`", text):
+    for call, owner, arguments in re.findall(r"`((?:pyirs\.)?((?:presets\.)?\w+)\(((?:[^`\n()]|\([^`\n()]*\))+)\))[`.]", text):
         if owner.split(".")[0] not in pyirs.__all__ or not callable(attrgetter(owner)(pyirs)):
             continue
         before, _, after = re.sub(r"=(?=[,)]|$)", "=0", arguments).partition("*, ")
