@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport M_PI
+from libc.math cimport M_PI, fabs
 from scipy.linalg.cython_blas cimport zgemm
 
 from pyirs._ext.vector cimport add_scaled, complex_product, scaled, unit_phasors
@@ -54,16 +54,43 @@ def polarized(
     return result
 
 
+cdef bint same(const double* a, const double* b) noexcept nogil:
+    return fabs(a[0] - b[0]) + fabs(a[1] - b[1]) + fabs(a[2] - b[2]) < 1e-13
+
+
+cdef void steer_one(
+    double complex* out, const double* offset, const double* directions, Py_ssize_t stride, Py_ssize_t count, double scale
+) noexcept nogil:
+    cdef double angles[MOST_PATHS]
+    cdef Py_ssize_t i
+    if offset[0] == offset[1] == offset[2] == 0:
+        for i in range(count):
+            out[i] = 1
+    else:
+        projections(angles, directions, stride, offset, 2 * M_PI * scale, count)
+        unit_phasors(out, angles, count)
+
+
 cdef void steer(
     double complex* out, const double* offsets, Py_ssize_t elements, const double* directions, Py_ssize_t stride,
     Py_ssize_t count, double scale,
 ) noexcept nogil:
-    """(elements, count) ``exp(2πj scale direction·offset)``."""
-    cdef double angles[MOST_PATHS]
-    cdef Py_ssize_t e
-    for e in range(elements):
-        projections(angles, directions, stride, offsets + 3 * e, 2 * M_PI * scale, count)
-        unit_phasors(out + e * count, angles, count)
+    """(elements, count) ``exp(2πj scale direction·offset)``. Along an even row, each is a multiple of the last."""
+    cdef double complex turn[MOST_PATHS]
+    cdef double first_step[3]
+    cdef double step[3]
+    cdef Py_ssize_t e, axis
+    steer_one(out, offsets, directions, stride, count, scale)
+    for e in range(1, elements):
+        for axis in range(3):
+            step[axis] = offsets[3 * e + axis] - offsets[3 * e - 3 + axis]
+        if e == 1:
+            first_step = step
+            steer_one(turn, step, directions, stride, count, scale)
+        if same(step, first_step) and e % 64:  # starting afresh now and then keeps rounding errors from adding up
+            complex_product(out + e * count, out + (e - 1) * count, turn, count)
+        else:
+            steer_one(out + e * count, offsets + 3 * e, directions, stride, count, scale)
 
 
 cdef void multiply(
@@ -128,7 +155,9 @@ def add_paths(
     if T > 1 and channels.strides[2] != sizeof(double complex):
         raise ValueError("each row of the channels must be contiguous")
 
-    cdef Py_ssize_t R = max(np.diff(edges).max(), 1)
+    cdef Py_ssize_t p, R = 1
+    for p in range(P):
+        R = max(R, edges[sink[p] + 1] - edges[sink[p]])
     if max(F, Q) * R * T >= 2**31:
         raise ValueError(f"a link of {F} x {R} x {T} gains is too large: use fewer subcarriers or elements")
     cdef Py_ssize_t most_paths = min(MOST_PATHS, P, max(20, CACHED // (R * A + R + A + B)))
@@ -139,8 +168,9 @@ def add_paths(
     cdef double complex[::1] band = np.empty(F * R * T, complex)
     cdef double[::1] angles = np.empty(F)
     cdef Py_ssize_t starts[MOST_PATHS + 1]
-    cdef Py_ssize_t first = 0, n, count, row, rows, q, c, f, r, a
-    cdef (double complex*) at_sink, at_outer, at_inner, left, each, turn = &turns[Q * most_taps * F]
+    cdef Py_ssize_t first = 0, n, count, row, rows, q, c, f, r, a, slant
+    cdef double complex weighted[MOST_PATHS]
+    cdef (double complex*) at_sink, at_outer, at_inner, left, turn = &turns[Q * most_taps * F]
     cdef double* entry
 
     with nogil:
@@ -168,11 +198,12 @@ def add_paths(
                 steer(at_sink, &receive[row, 0], rows, &arrival[0, first], P, n, scales[q])
                 steer(at_outer, &outer[0, 0], A, &departure[0, first], P, n, scales[q])
                 steer(at_inner, &inner[0, 0], B, &departure[0, first], P, n, scales[q])
-                for r in range(rows):
-                    for a in range(A):
-                        each = left + (r * A + a) * n
-                        complex_product(each, at_sink + r * n, at_outer + a * n, n)
-                        complex_product(each, each, &weights[receive_slant[row + r], outer_slant[a], first], n)
+                for a in range(A):
+                    for r in range(rows):
+                        slant = receive_slant[row + r]
+                        if r == 0 or slant != receive_slant[row + r - 1]:
+                            complex_product(weighted, at_outer + a * n, &weights[slant, outer_slant[a], first], n)
+                        complex_product(left + (r * A + a) * n, at_sink + r * n, weighted, n)
                 for c in range(count):
                     multiply(
                         True, B, rows * A, starts[c + 1] - starts[c], at_inner + starts[c], n, left + starts[c], n,

@@ -107,7 +107,7 @@ def _factors(elements: bytes, slants: bytes) -> tuple[Real, Index, Real]:
     """A grid needs a phasor for each row and each column, not for each element."""
     points, slant = offsets(elements), np.frombuffer(slants, np.intp)
     widths = np.flatnonzero(len(points) % np.arange(1, len(points) + 1) == 0) + 1
-    for width in sorted(widths, key=lambda width: 2 * len(points) // width + width):
+    for width in sorted(widths, key=lambda width: 4 * len(points) // width + width):
         outer, inner = points[::width], points[:width] - points[0]
         same_slant = (slant.reshape(-1, width) == slant[::width, None]).all()
         if same_slant and np.abs((outer[:, None] + inner).reshape(-1, 3) - points).max() < 1e-13:
