@@ -54,7 +54,9 @@ def run() -> bool:
     workloads = {"21 × 42 UMa links of 4 × 2 antennas": (urban(), 882), "A CDL-C link to 256 elements": (one_link(), 1)}
     has_peer, seeds, met = bool(list(distributions(name="sionna-no-rt"))), count(), True
     peers = sionna_draws(urban().drop(0)) if has_peer else [None, None]
-    header("64 subcarriers, per link", "A drop's next slot", "A new drop and its slot", "Sionna's slot", "Ratio", "≥ 10")
+    header(
+        "64 subcarriers, per link", "A drop's next slot", "A new drop and its slot", "Sionna's slot", "Ratio", "≥ 10"
+    )
     for (name, (network, links)), peer in zip(workloads.items(), peers, strict=True):
         slot = fastest(network.drop(0).draw, 1)
         whole = fastest(lambda network=network: network.drop(next(seeds)).draw(), 1)

@@ -81,12 +81,12 @@ def spreads(paths):
     return np.sqrt(powers @ (delays - powers @ delays) ** 2), *np.degrees(np.sqrt(-2 * np.log(abs(powers @ phasors))))
 
 
-def eigenvalues_db(drop, seed):
+def eigenvalues_db(network, drop, seed):
     """Of each serving link's H Hᴴ, as a mean over the subcarriers, without its loss and shadowing."""
     users = np.arange(drop.num_users)
     h = drop.draw(seed).direct.reshape(12, len(users), 2, -1, 4)[:, users, :, drop.serving]
-    loss_db = [drop.paths(user, station).loss_db for user, station in enumerate(drop.serving)]
-    return 10 * np.log10(np.linalg.eigvalsh((h @ h.conj().mT).mean(1))).T + loss_db
+    loss_db = np.reshape([link.loss_db for link in network.link_budget(seed).links], (-1, len(users)))
+    return 10 * np.log10(np.linalg.eigvalsh((h @ h.conj().mT).mean(1))).T + loss_db[drop.serving, users]
 
 
 def measure(name, configuration, users=USERS, drops=DROPS):
@@ -101,7 +101,7 @@ def measure(name, configuration, users=USERS, drops=DROPS):
             table = [spreads(drop.paths(user, station)) for user, station in enumerate(drop.serving)]
             new = dict(zip(SPREADS, np.transpose(table), strict=True))
         else:
-            smallest, largest = eigenvalues_db(drop, seed)
+            smallest, largest = eigenvalues_db(network, drop, seed)
             new = {"largest": largest, "smallest": smallest, "ratio": largest - smallest}
         for key, values in new.items():
             found[key].extend(values)

@@ -83,7 +83,9 @@ def add_channels(
     delays = np.ascontiguousarray(paths.delays_s, float) if offsets_hz.any() else np.zeros(len(sink))
     if not (heard := weights.any((0, 1))).all():  # half of a surface's rays come from behind it
         kept = np.flatnonzero(heard)
-        sink, weights, delays, departure, arrival = (x.take(kept, -1) for x in (sink, weights, delays, departure, arrival))
+        sink, weights, delays, departure, arrival = (
+            x.take(kept, -1) for x in (sink, weights, delays, departure, arrival)
+        )
     squint = _squint((offsets_hz / frequency_hz).tobytes(), source.radius + sinks.radius, tolerance)
     receive = sinks.offsets, sinks.slant, sinks.edges
     add_paths(channels, sink, weights, delays, departure, arrival, *receive, *source.factors, offsets_hz, *squint)

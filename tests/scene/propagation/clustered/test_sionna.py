@@ -5,6 +5,7 @@ import pytest
 from scipy.stats import ks_2samp
 
 import pyirs
+from pyirs.scene.propagation.clustered import tables
 
 pytestmark = pytest.mark.peer
 
@@ -57,7 +58,9 @@ def sionna_arrays(frequency_hz):
     from sionna.phy.channel.tr38901 import PanelArray
 
     config.seed = 1
-    return PanelArray(1, 1, "dual", "VH", "omni", frequency_hz), PanelArray(1, 2, "dual", "cross", "38.901", frequency_hz)
+    return PanelArray(1, 1, "dual", "VH", "omni", frequency_hz), PanelArray(
+        1, 2, "dual", "cross", "38.901", frequency_hz
+    )
 
 
 def sionna_matrices(gains, delays):
@@ -70,11 +73,12 @@ def sionna_matrices(gains, delays):
 def our_drop(stations, users, link, frequency_hz):
     """The drop, and its (links, F, 2, T) channels without the loss and the time of flight, as Sionna gives them."""
     band = {"frequency_hz": frequency_hz, "subcarriers": SUBCARRIERS, "bandwidth_hz": SUBCARRIERS * SPACING_HZ}
-    drop = pyirs.Network(stations, users=users, direct=link, **band).drop(1)
+    network = pyirs.Network(stations, users=users, direct=link, **band)
+    drop, loss_db = network.drop(1), np.array([each.loss_db for each in network.link_budget(1).links])
     h = drop.draw(1).direct.reshape(SUBCARRIERS, len(users), 2, len(stations), 4).transpose(3, 1, 0, 2, 4)
     flight = np.linalg.norm(drop.station_positions[:, None] - drop.user_positions, axis=2) / 299_792_458
     h = h * np.exp(2j * np.pi * SPACING_HZ * np.multiply.outer(flight, range(SUBCARRIERS)))[..., None, None]
-    return drop, (h * 10 ** (drop._channels._hops[0].loss_db / 20)[..., None, None, None]).reshape(-1, *h.shape[2:])
+    return drop, h.reshape(-1, *h.shape[2:]) * 10 ** (loss_db / 20)[:, None, None, None]
 
 
 def our_clusters(name, state, frequency_hz, places):
@@ -126,7 +130,6 @@ def test_clustered_spreads_and_eigenvalues(name, state, frequency_hz):
     turned = np.geomspace(*SCENES[name][2:], USERS) * np.exp(2.4j * np.arange(USERS))
     places = np.c_[turned.real, turned.imag, np.resize([1.5, 1.5, 7.5] if name != "InH" else [1.0], USERS)]
     found = distances(*(draw(name, state, frequency_hz, places) for draw in (our_clusters, sionna_clusters)))
-    print(found)
     assert max(found.values()) < DISTANCE, found
 
 
@@ -141,14 +144,11 @@ def test_cdl_eigenvalues(profile):
     theirs = of_matrices(sionna_matrices(*model(DRAWS * USERS, 1, 1e3)))
 
     # Sionna leaves the table's angles unturned, so our link points along their mean at the station.
-    from pyirs.scene.propagation.clustered.tables import profile as table
-
-    rows = np.array(table("CDL", profile)["rows"])
+    rows = np.array(tables.profile("CDL", profile)["rows"])
     azimuth, zenith = np.angle(10 ** (rows[:, 1] / 10) @ np.exp(1j * np.radians(rows[:, 2:4])))
     place = 100 * np.array([np.sin(zenith) * np.cos(azimuth), np.sin(zenith) * np.sin(azimuth), np.cos(zenith)])
     link = pyirs.Link(pyirs.FreeSpace(), pyirs.CDL(profile, delay_spread_s=100e-9))
     users = [pyirs.User(place, array=HANDSET) for _ in range(DRAWS * USERS)]
     ours = of_matrices(our_drop([pyirs.BaseStation((0, 0, 0), array=STATION)], users, link, 3.5e9)[1])
     found = distances(ours, theirs)
-    print(found)
     assert max(found.values()) < DISTANCE, found
