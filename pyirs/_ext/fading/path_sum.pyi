@@ -1,6 +1,5 @@
 from pyirs._arrays import Complex, Index, Real
 
-def phasors(radians: Real, amplitudes: Real | None = None) -> Complex: ...
 def polarized(receive: Real, gains: Complex, transmit: Real) -> Complex: ...
 def add_paths(
     channels: Complex,

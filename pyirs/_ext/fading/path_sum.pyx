@@ -5,32 +5,17 @@ import numpy as np
 from libc.math cimport M_PI, fabs
 from scipy.linalg.cython_blas cimport zgemm
 
-from pyirs._ext.vector cimport add_scaled, complex_product, scaled, unit_phasors
+from pyirs._ext.vector cimport complex_product
 
 cdef extern from "fading/path_sum.h" nogil:
+    void plain_phasors(void* out, const double* angle, Py_ssize_t n)
+    void add_rows(char* out, Py_ssize_t stride, const void* rows, Py_ssize_t step, Py_ssize_t count, Py_ssize_t n)
     void projections(double* angle, const double* direction, Py_ssize_t stride, const double* offset, double scale, Py_ssize_t n)
     void field_products(void* out, const double* receive, const void* gains, const double* transmit, Py_ssize_t n)
 
 cdef enum:
     MOST_PATHS = 512  # at once
     CACHED = 65536  # complex numbers in a buffer that should stay in the processor's cache
-
-
-def phasors(radians, amplitudes=None):
-    """``exp(1j * radians)`` in any shape, times real amplitudes of the same shape."""
-    if amplitudes is not None and np.shape(amplitudes) != np.shape(radians):
-        raise ValueError("the amplitudes must have the shape of the angles")
-    cdef const double[::1] angles = np.ascontiguousarray(radians, float).reshape(-1)
-    cdef const double[::1] sizes = None if amplitudes is None else np.ascontiguousarray(amplitudes, float).reshape(-1)
-    result = np.empty(np.shape(radians), complex)
-    cdef double complex[::1] out = result.reshape(-1)
-    cdef Py_ssize_t i
-    if angles.shape[0]:
-        with nogil:
-            unit_phasors(&out[0], &angles[0], angles.shape[0])
-            for i in range(0 if sizes is None else angles.shape[0]):
-                out[i] = scaled(sizes[i], out[i])
-    return result
 
 
 def polarized(
@@ -68,7 +53,7 @@ cdef void steer_one(
             out[i] = 1
     else:
         projections(angles, directions, stride, offset, 2 * M_PI * scale, count)
-        unit_phasors(out, angles, count)
+        plain_phasors(out, angles, count)
 
 
 cdef void steer(
@@ -213,15 +198,13 @@ def add_paths(
             for c in range(count):
                 for f in range(F):
                     angles[f] = -2 * M_PI * delays[first + starts[c]] * offsets_hz[f]
-                unit_phasors(turn, &angles[0], F)
+                plain_phasors(turn, &angles[0], F)
                 for q in range(Q):
                     entry = <double*>&turns[(c * Q + q) * F]
                     for f in range(F):
                         entry[2 * f] = mixing[q, f] * turn[f].real
                         entry[2 * f + 1] = mixing[q, f] * turn[f].imag
             multiply(False, rows * T, F, count * Q, &taps[0], rows * T, &turns[0], F, &band[0])
-            for f in range(F):
-                for r in range(rows):
-                    entry = <double*>&channels[f, row + r, 0]
-                    add_scaled(entry, entry, 1, <double*>&band[(f * rows + r) * T], 2 * T)
+            for r in range(rows):
+                add_rows(<char*>&channels[0, row + r, 0], channels.strides[0], &band[r * T], rows * T, F, T)
             first += n

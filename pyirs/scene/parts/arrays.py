@@ -11,6 +11,7 @@ import numpy as np
 
 from pyirs import _checks
 from pyirs._arrays import Real
+from pyirs._ext.fading.trigonometry import angles
 from pyirs._mistakes import warn_once
 from pyirs.scene import settings
 from pyirs.scene.settings import Point, Settings
@@ -143,7 +144,7 @@ def in_own_frame(direction: Any, normal: Any, up: Point) -> list[Real]:
 
 def own_angles(ahead: Real, left: Real, top: Real) -> tuple[Real, Real]:
     """The azimuth and the elevation."""
-    return np.arctan2(left, ahead), np.arcsin(np.clip(top, -1, 1))
+    return angles(left, ahead), angles(top, np.sqrt(ahead * ahead + left * left))
 
 
 def has_own_pattern(array: ElementArray) -> bool:

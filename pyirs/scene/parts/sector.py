@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from pyirs._arrays import Real
+from pyirs._ext.fading.trigonometry import phasors
 from pyirs.scene import settings, units
 from pyirs.scene.parts.arrays import DirectionalPattern, ElementArray, Formula, element_count, element_spacing
 from pyirs.scene.settings import Point
@@ -98,8 +99,8 @@ def _element_gains(azimuth: Real, elevation: Real) -> Real:
 
 def line_gain(half_step: Real, elements: int) -> Real:
     """``|Σ_i exp(2j i half_step)|² / elements``, by Chebyshev's recurrence, which has no pole at a grating lobe."""
-    twice = 2 * np.cos(half_step)
-    before, sum_ = 0.0, np.ones(np.shape(twice))
+    twice = 2 * phasors(half_step).real
+    before, sum_ = np.zeros(twice.shape), np.ones(twice.shape)
     for _ in range(elements - 1):
         before, sum_ = sum_, twice * sum_ - before
     return sum_ * sum_ / elements

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyirs._arrays import Complex, Index, Real
-from pyirs._ext.fading.path_sum import phasors
+from pyirs._ext.fading.trigonometry import phasors
 from pyirs.scene.propagation.clustered.clusters import RayClusters
 
 # Table 7.5-3, in the order of table 7.5-5's three sub-clusters.

@@ -10,7 +10,8 @@ from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
 from pyirs._arrays import Complex, Index, Real
-from pyirs._ext.fading.path_sum import add_paths, phasors, polarized
+from pyirs._ext.fading.path_sum import add_paths, polarized
+from pyirs._ext.fading.trigonometry import phasors
 from pyirs.scene.parts.nodes import Node
 from pyirs.scene.propagation.clustered.antennas import Antennas
 

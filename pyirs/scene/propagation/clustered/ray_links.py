@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyirs._arrays import Complex, Index, Real
-from pyirs._ext.fading.path_sum import phasors
+from pyirs._ext.fading.trigonometry import phasors
 from pyirs.scene.parts.nodes import Node
 from pyirs.scene.parts.surfaces import StarIRS
 from pyirs.scene.propagation.clustered import cluster_rays
@@ -59,7 +59,7 @@ class RayLinks:
         self._distance = np.linalg.norm(links.ends - links.starts, axis=1)
         self._sinks = Antennas(links.sinks)
         self._sources = {t: Antennas([links.sources[t]]) for t in np.unique(links.transmitter).tolist()}
-        self._star_sinks = _star_normals(links.sinks)
+        self._star_sources, self._star_sinks = _star_normals(links.sources), _star_normals(links.sinks)
         self._kept: list[_Bundle] | None = None
         if RAYS * np.count_nonzero(clusters.powers, axis=1)[shared].sum() <= KEPT_RAYS:
             self._kept = list(self._bundles())
@@ -127,8 +127,8 @@ class RayLinks:
                     receive *= _on_one_side(self._star_sinks[:, receivers], rays.arrival, -steps[:, rays.link])
                 for t, links in sectors.items():
                     transmit = self._sources[t].fields(rays.departure)
-                    if (normal := _star_normals([self._links.sources[t]])) is not None:
-                        transmit *= _on_one_side(normal, rays.departure, steps[:, rays.link])
+                    if self._star_sources is not None:
+                        transmit *= _on_one_side(self._star_sources[:, [t]], rays.departure, steps[:, rays.link])
                     yield _Bundle(t, links, rays, leakage, rays is specular, transmit, receive)
 
     def _batches(self) -> Iterator[dict[int, Index]]:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pyirs._arrays import Complex, Index, Real
-from pyirs._ext.fading.path_sum import phasors
+from pyirs._ext.fading.trigonometry import phasors
 from pyirs.scene.propagation.clustered.antennas import Antennas
 from pyirs.scene.propagation.clustered.coefficients import Paths, add_channels
 from pyirs.scene.propagation.clustered.link_paths import LinkPaths, angles_deg

@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from pyirs import ULA, URA, BaseStation, CosinePattern, PanelArray
-from pyirs._ext.fading import path_sum
+from pyirs._ext.fading import path_sum, trigonometry
 from pyirs.scene.parts.nodes import array_node
 from pyirs.scene.propagation.clustered.antennas import Antennas
 from pyirs.scene.propagation.clustered.coefficients import Paths, add_channels, path_channels
@@ -105,5 +105,17 @@ def test_the_kernel_refuses_what_would_overrun_a_buffer():
                 path_sum.add_paths(*good[:place], each, *good[place + 1 :])
     with pytest.raises(ValueError, match="slants"):
         path_sum.polarized(np.ones((1, 2, 3)), np.ones((2, 2, 4), complex), np.ones((1, 2, 4)))
-    with pytest.raises(ValueError, match="shape"):
-        path_sum.phasors(np.ones(3), np.ones(2))
+
+
+def test_trigonometry_is_numpys():
+    radians = np.r_[np.random.default_rng(0).uniform(-7, 7, 9999), np.arange(-8, 9) * np.pi / 4].reshape(2, -1)
+    sizes = np.geomspace(1e-9, 1, radians.size).reshape(radians.shape)
+    np.testing.assert_allclose(trigonometry.phasors(radians), np.exp(1j * radians), rtol=0, atol=2e-15)
+    np.testing.assert_allclose(trigonometry.phasors(1e3 * radians, sizes), sizes * np.exp(1e3j * radians), rtol=2e-12)
+    y, x = sizes * np.sin(radians), sizes * np.cos(radians)
+    np.testing.assert_allclose(trigonometry.angles(y, x), np.arctan2(y, x), rtol=0, atol=2e-15)
+    assert abs(trigonometry.angles(0.0, 0.0)) < 1e-15
+    for function in trigonometry.phasors, trigonometry.angles:
+        assert function(np.ones(0), np.ones(0)).shape == (0,)
+        with pytest.raises(ValueError, match="disagree"):
+            function(np.ones(3), np.ones(2))
