@@ -59,10 +59,14 @@ def run() -> bool:
     )
     for (name, (network, links)), peer in zip(workloads.items(), peers, strict=True):
         slot = fastest(network.drop(0).draw, 1)
-        whole = fastest(lambda network=network: network.drop(next(seeds)).draw(), 1)
+        # In turns, so that a change in the machine's load meets both.
+        rounds = [
+            (fastest(lambda network=network: network.drop(next(seeds)).draw(), 0.4), fastest(peer, 0.4) if peer else 0)
+            for _ in range(4)
+        ]
+        whole, theirs = np.min(rounds, axis=0)
         cells = ["not installed", "", "not measured"]
         if peer is not None:
-            theirs = fastest(peer, 3)
             cells = [duration(theirs / links), f"{theirs / whole:.0f}", verdict(theirs >= TARGET * whole)]
             met &= theirs >= TARGET * whole
         row(name, duration(slot / links), duration(whole / links), *cells)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -82,14 +82,12 @@ def add_channels(
     if slot and paths.doppler is not None:
         weights *= phasors(math.tau * slot * paths.doppler)
     delays = np.ascontiguousarray(paths.delays_s, float) if offsets_hz.any() else np.zeros(len(sink))
+    along: list[Any] = [sink, weights, delays, departure, arrival]
     if not (heard := weights.any((0, 1))).all():  # half of a surface's rays come from behind it
-        kept = np.flatnonzero(heard)
-        sink, weights, delays, departure, arrival = (
-            x.take(kept, -1) for x in (sink, weights, delays, departure, arrival)
-        )
+        along = [each.take(np.flatnonzero(heard), -1) for each in along]
     squint = _squint((offsets_hz / frequency_hz).tobytes(), source.radius + sinks.radius, tolerance)
     receive = sinks.offsets, sinks.slant, sinks.edges
-    add_paths(channels, sink, weights, delays, departure, arrival, *receive, *source.factors, offsets_hz, *squint)
+    add_paths(channels, *along, *receive, *source.factors, offsets_hz, *squint)  # type: ignore[call-arg]
 
 
 def _weights(gains: Complex, transmit: Real, receive: Real) -> Complex:

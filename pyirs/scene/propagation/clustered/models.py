@@ -78,7 +78,10 @@ class Clustered(MultipathFading):
 
     def sample(self, geometry: LinkGeometry, rng: np.random.Generator) -> Complex:
         """Refused, since this model draws all of a drop's links together."""
-        raise TypeError("Clustered draws all links together, not one by sample: put it on a Link, or use CDL or TDL")
+        raise TypeError(
+            "Clustered draws all of a drop's links together, not one by sample: set it on the network's direct, "
+            "incident or reflected link, or use CDL or TDL"
+        )
 
     def _draw(self, links: HopLinks, rng: np.random.Generator) -> PathLinks:
         losses = [term for term in terms(links.loss) if isinstance(term, ReportLoss)]

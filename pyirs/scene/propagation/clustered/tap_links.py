@@ -31,7 +31,7 @@ class TapLinks:
         order = np.lexsort((links.receiver, links.transmitter))
         self._by_source = np.split(order, np.flatnonzero(np.diff(links.transmitter[order])) + 1)
         self._sinks = Antennas(links.sinks, patterns=False, polarization=False)
-        self._processes: dict[tuple[int, int], Process] = {}
+        self._processes: dict[tuple[int, ...], Process] = {}
         self.gain, sinks = np.empty(len(order)), Antennas(links.sinks, polarization=False)
         for own in self._by_source:
             source, directions = links.sources[links.transmitter[own[0]]], self._directions[own]

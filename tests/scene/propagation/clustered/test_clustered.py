@@ -167,7 +167,9 @@ def test_what_cannot_be_clustered_is_refused():
     with pytest.raises(ValueError, match=r"one loss of TR 38.901.*LogDistance"):
         Network(sites(1), users=[User((50, 0, 1.5))], direct=Link(pyirs.LogDistance(3), Clustered())).draw(0)
     with pytest.raises(ValueError, match="at most 5000 users"):
-        Network(sites(1), users=[User((50, 0, 1.5))] * 5001, direct=Link(UrbanMacro(line_of_sight=True), Clustered())).drop(0)
+        Network(
+            sites(1), users=[User((50, 0, 1.5))] * 5001, direct=Link(UrbanMacro(line_of_sight=True), Clustered())
+        ).drop(0)
     with pytest.raises(ValueError, match="fading='cluster'"):
         presets.tr38901(fading="cluster")
     with pytest.raises(ValueError, match="configuration=3"):

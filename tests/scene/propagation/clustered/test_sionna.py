@@ -24,6 +24,7 @@ CASES = [
     *[("RMa", state, 0.7e9) for state in ("LOS", "NLOS", "O2I")],
     *[("InH", state, 60e9) for state in ("LOS", "NLOS")],
     ("UMa", "NLOS", 2e9),
+    ("UMa", "LOS O2I", 6e9),  # a line of sight up to the building
     ("UMi", "LOS", 39e9),
 ]
 STATION = pyirs.PanelArray(1, 2, slants_deg=(45, -45), azimuth_deg=20, mechanical_tilt_deg=TILT_DEG)
@@ -84,9 +85,9 @@ def our_drop(stations, users, link, frequency_hz):
 def our_clusters(name, state, frequency_hz, places):
     loss, height = SCENES[name][:2]
     stations = [pyirs.BaseStation((0, 1e-3 * i, height), array=STATION) for i in range(DRAWS)]  # independent sites
-    indoors = {"max_depth": 10} if state == "O2I" else {}
+    indoors = {"max_depth": 10} if "O2I" in state else {}
     users = [(pyirs.IndoorUser if indoors else pyirs.User)(place, array=HANDSET, **indoors) for place in places]
-    link = pyirs.Link(loss(line_of_sight=state == "LOS"), pyirs.Clustered())
+    link = pyirs.Link(loss(line_of_sight=state.startswith("LOS")), pyirs.Clustered())
     drop, h = our_drop(stations, users, link, frequency_hz)
     table = np.zeros((DRAWS * USERS, 6, 401))
     for rows, (station, user) in zip(table, np.ndindex(DRAWS, USERS), strict=True):
@@ -106,8 +107,10 @@ def sionna_clusters(name, state, frequency_hz, places):
     options = {"enable_pathloss": False, "enable_shadow_fading": False, "spec_version": "16.1"}
     model = getattr(tr38901, name)(*first, *sionna_arrays(frequency_hz), "downlink", **options)
     station, facing, still = (0, 0, SCENES[name][1]), np.radians([20, TILT_DEG, 0]), np.zeros((USERS, 3))
-    indoors = torch.full((DRAWS, USERS), state == "O2I" or name == "InH")
-    model.set_topology(*map(batch, (places, station, still, facing, still)), in_state=indoors, los=state == "LOS")
+    indoors = torch.full((DRAWS, USERS), "O2I" in state or name == "InH")
+    model.set_topology(
+        *map(batch, (places, station, still, facing, still)), in_state=indoors, los=state.startswith("LOS")
+    )
     model.return_rays = True
     gains, delays, rays = model(1, 1e3)
 
