@@ -55,9 +55,6 @@ class BatchResult:
     warnings: dict[str, relayed_warnings.WarningRecord] = field(default_factory=dict)
 
 
-Outcome = BatchResult
-
-
 class Job:
     """A scenario in one process. ``report`` is told of the slots that are done, while a drop is still under way."""
 
