@@ -60,7 +60,7 @@ docs-figures: .venv/.rays
 	$(BIN)/python docs/redraw.py $(ONLY)
 	$(BIN)/python docs/gallery.py
 
-bench: install
+bench: .venv/.peer
 	$(BIN)/python -m benchmarks $(ONLY)
 
 docs: .venv/.docs
