@@ -25,8 +25,8 @@ def rms(powers, delays):
 @pytest.mark.parametrize("kind", [TDL, CDL])
 @pytest.mark.parametrize(("profile", "spread"), [("A", 3e-8), ("B", 1e-7), ("C", 1e-6), ("D", 3e-7), ("E", 1e-8)])
 def test_channels_have_the_delay_spread_asked_for(kind, profile, spread):
-    band, array = 4 / spread, ULA(8, 3) if kind is TDL else ULA(1)
-    drop = network(kind(profile, delay_spread_s=spread), 300, array, subcarriers=256, bandwidth_hz=band).drop(0)
+    band, array = 4 / spread, ULA(4, 3) if kind is TDL else ULA(1)
+    drop = network(kind(profile, delay_spread_s=spread), 300, array, subcarriers=1024, bandwidth_hz=band).drop(0)
     paths = drop.paths(0)
     assert paths.powers.sum() == pytest.approx(1)
     assert paths.delays_s.min() == pytest.approx(DISTANCE / C)
@@ -37,7 +37,7 @@ def test_channels_have_the_delay_spread_asked_for(kind, profile, spread):
     power = (abs(h[1:]) ** 2 + abs(h[:-1]) ** 2).mean() / 2
     correlation = abs((h[1:] * h[:-1].conj()).mean()) / power
     assert power == pytest.approx(1, rel=0.05)
-    assert np.sqrt((1 - correlation) / 2) / (np.pi * band / 256) == pytest.approx(spread, rel=0.06)
+    assert np.sqrt((1 - correlation) / 2) / (np.pi * band / 1024) == pytest.approx(spread, rel=0.06)
 
 
 @pytest.mark.parametrize("kind", [TDL, CDL])
