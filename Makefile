@@ -9,8 +9,8 @@ NEWEST_VERSION ?= 3.14
 NEWEST := build/newest
 NEWEST_PYTHON ?= $(NEWEST)/python/bin/python
 KERNELS := $(shell find pyirs/_ext -name '*.pyx' -o -name '*.px[di]' -o -name '*.h')
-# The extra's requirements alone, since installing ".[rays]" would build the kernels again.
-RAYS := import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["rays"])
+# An extra's requirements alone, since installing ".[rays]" would build the kernels again.
+EXTRA = import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["$*"])
 
 .PHONY: demo install test lint test-checked test-rays test-learning test-peer test-newest figures docs-figures bench docs clean
 
@@ -40,7 +40,7 @@ test-checked: .venv/.test
 test-rays: .venv/.test .venv/.rays
 	PYIRS_REQUIRE_RAYS=1 $(BIN)/pytest -m rays
 
-test-learning: .venv/.test .venv/.learning
+test-learning: .venv/.test .venv/.learning .venv/.frameworks
 	PYIRS_REQUIRE_LEARNING=1 $(BIN)/pytest -m learning
 
 test-peer: .venv/.test .venv/.peer
@@ -56,14 +56,14 @@ test-newest: $(NEWEST)/venv/.test
 figures: install
 	for script in scenarios/paper_*.py; do $(BIN)/pyirs run $$script --out results || exit 1; done
 
-docs-figures: .venv/.rays
+docs-figures: .venv/.rays .venv/.learning .venv/.frameworks
 	$(BIN)/python docs/redraw.py $(ONLY)
 	$(BIN)/python docs/gallery.py
 
-bench: .venv/.peer
+bench: .venv/.learning .venv/.peer
 	$(BIN)/python -m benchmarks $(ONLY)
 
-docs: .venv/.docs
+docs: .venv/.docs .venv/.learning
 	$(BIN)/sphinx-build -W -q docs build/docs
 
 clean:
@@ -79,12 +79,12 @@ clean:
 	PYTHONWARNINGS=ignore $(PIP) -e .
 	touch $@
 
-.venv/.test .venv/.docs .venv/.learning .venv/.peer: .venv/.%: pyproject.toml | .venv/.built
+.venv/.test .venv/.docs .venv/.frameworks .venv/.peer: .venv/.%: pyproject.toml | .venv/.built
 	$(PIP) --group $*
 	touch $@
 
-.venv/.rays: pyproject.toml | .venv/.built
-	$(PIP) $$($(BIN)/python -c '$(RAYS)')
+.venv/.learning .venv/.rays: .venv/.%: pyproject.toml | .venv/.built
+	$(PIP) $$($(BIN)/python -c '$(EXTRA)')
 	touch $@
 
 $(NEWEST)/python/bin/python:

@@ -6,7 +6,11 @@ from importlib.metadata import distributions
 import pytest
 
 # By distribution, since looking for a part of Sionna imports the ray tracer.
-NEEDS = {"rays": ["sionna-rt"], "learning": ["gymnasium", "jax", "torch"], "peer": ["sionna-no-rt", "torch"]}
+NEEDS = {
+    "rays": ["sionna-rt"],
+    "learning": ["array-api-compat", "gymnasium", "jax", "torch"],
+    "peer": ["sionna-no-rt", "torch"],
+}
 
 
 def pytest_runtest_setup(item):

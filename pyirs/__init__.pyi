@@ -1,3 +1,4 @@
+from . import learning as learning
 from . import link as link
 from . import presets as presets
 from . import testing as testing
