@@ -37,7 +37,9 @@ def plot_3d(network: Network | RayTraced, *, rng: Seed = 0, paths: int = 3, ax: 
 def _traced(tracer: Tracer, association: Association, count: int) -> Iterator[Polyline]:
     placed, shown = association.placed, association.within_a_cell()
     (channels,) = trace(tracer, [placed])
-    for link, (source, sink) in enumerate(pairs(placed)):
+    links = [(link, pair) for link, pair in enumerate(pairs(placed)) if count and pair in shown]
+    ends = np.array([[node.position for node in pair] for _, pair in links])
+    for (link, _), corners in zip(links, tracer.corners(ends) if links else (), strict=True):
         label = "Direct link" if link < len(placed.stations) * len(placed.users) else "Link by a surface"
-        for path in channels.strongest(link, count) if (source, sink) in shown else ():
-            yield label, tracer.corners(np.array([source.position, sink.position]), path)
+        for path in channels.strongest(link, count):
+            yield label, corners[path]

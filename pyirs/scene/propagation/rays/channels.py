@@ -104,11 +104,11 @@ class TracedChannels:
             for pair, loss_db, gain in zip(pairs(self.placed), losses_db.tolist(), gains.tolist(), strict=True)
         ]
 
-    def strongest(self, link: int, count: int) -> RayPaths:
-        """Up to ``count`` of a link's paths that carry anything, the strongest first."""
+    def strongest(self, link: int, count: int) -> Index:
+        """The numbers of up to ``count`` of a link's paths that carry anything, the strongest first."""
         part = self._part(link, 1)
         strengths = np.abs(self._amplitudes[part])
-        return self.paths[part][np.argsort(-strengths)[: min(count, np.count_nonzero(strengths))]]
+        return np.argsort(-strengths)[: min(count, np.count_nonzero(strengths))]
 
     def _per_link(self, amplitudes: Complex) -> Real:
         return np.bincount(self._link, np.abs(amplitudes) ** 2, len(self._outdoors)).astype(float)

@@ -47,6 +47,7 @@ class Meshes:
         self.sample = order[starts]
         self.low = np.minimum.reduceat(triangles.min(axis=1)[order], starts)
         self.high = np.maximum.reduceat(triangles.max(axis=1)[order], starts)
+        self.tables = as_tables(self.offsets[self.sample], self.normals[self.sample], self.low, self.high)
 
     def numbers(self, shapes: Any, primitives: Any) -> Index:
         """The triangles that Sionna calls by shape and primitive."""
@@ -68,17 +69,6 @@ class Meshes:
         ray = mi.Ray3f(as_points(points), mi.Vector3f(0, 0, 1))
         return np.array(self.scene.ray_intersect_preliminary(ray).t, float)
 
-    def follow(self, start: Real, direction: Real, bounces: int) -> list[Real]:
-        """The points at which one ray bounces."""
-        dr, mi, _ = backend()
-        ray, met = mi.Ray3f(as_points(start[None]), mi.Vector3f(as_points(direction[None]))), []
-        for _ in range(bounces):
-            hit = self.scene.ray_intersect(ray, ray_flags=mi.RayFlags.Minimal, coherent=False)
-            ray = mirror_ray(ray, hit)
-            dr.eval(ray)
-            met.append(np.array(ray.o, float).ravel())
-        return met
-
     def touches(self, point: Real) -> bool:
         """Whether the point lies in a triangle, so that rounding decides which side it is on."""
         steps = TOUCHING * np.eye(3)
@@ -93,8 +83,12 @@ def as_points(points: Real) -> Any:
     return result
 
 
-def mirror_ray(ray: Any, hit: Any) -> Any:
-    return hit.spawn_ray(ray.d - 2 * backend().dr.dot(ray.d, hit.n) * hit.n)
+def as_tables(numbers: Real, *vectors: Real) -> list[Any]:
+    """(n,) numbers and (n, 3) vectors as Mitsuba's, for compiled code to look up."""
+    dr, mi, _ = backend()
+    first = mi.Float(numbers.astype(np.float32))
+    dr.make_opaque(first)
+    return [first, *map(as_points, vectors)]
 
 
 def _object(number: int, parts: tuple[Any, Any, Material]) -> Any:

@@ -35,6 +35,15 @@ def warn_of_scenery(scenery: Scenery, frequency_hz: float, owner: object) -> Non
         )
 
 
+def warn_of_edges(tracer: Tracer, owner: object) -> None:
+    if tracer.wedges is not None and not tracer.wedges and not tracer.search.edge_diffraction:
+        warn_once(
+            "diffraction=True changes nothing, since no two triangles of the scene that share corners meet at an "
+            "angle: set edge_diffraction=True for the free edges of walls, or merge the meshes' doubled corners",
+            owner,
+        )
+
+
 def warn_of_positions(tracer: Tracer, placed: Placement) -> None:
     for node in (*placed.stations, *placed.surfaces):
         if tracer.meshes and np.abs(node.position - tracer.origin)[:2].max() > FAR_FROM_MIDDLE:

@@ -30,6 +30,8 @@ class Material:
     thickness: float
     scattering_coefficient: float
     law: str | Callable[[Any], Any] | None  # for other frequencies: an ITU type or a callback
+    name: str = ""
+    by_law: bool = False  # its values are another material's, so only its law counts
 
     def at(self, frequency_hz: float) -> Self:
         """The slab with the values that its law gives."""
@@ -43,7 +45,7 @@ class Material:
         except ValueError as error:
             raise ValueError(
                 f"frequency_hz={frequency_hz:g} is outside the range of one of the scene's materials ({error}): "
-                "change the frequency, or give a loaded scene with another material"
+                f"change the frequency, or replace it, as in materials={{{self.name!r}: ...}}"
             ) from None
         return replace(self, relative_permittivity=permittivity, conductivity=conductivity, law=None)
 
@@ -67,7 +69,7 @@ class Scenery:
     def materials_at(self, frequency_hz: float) -> tuple[Material, ...]:
         """At a loaded scene's own frequency its materials count as they stand, with any values set by hand."""
         if self.frequency_hz is not None and math.isclose(frequency_hz, self.frequency_hz, rel_tol=1e-7):
-            return tuple(replace(material, law=None) for material in self.materials)
+            return tuple(each.at(frequency_hz) if each.by_law else replace(each, law=None) for each in self.materials)
         return tuple(material.at(frequency_hz) for material in self.materials)
 
     @cached_property
@@ -185,6 +187,7 @@ def _material(material: Any) -> Material:
         _number(material.thickness),
         _number(material.scattering_coefficient),
         law,
+        material.name,
     )
 
 

@@ -1,6 +1,6 @@
 """A network whose links are traced through a scene."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import islice
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -19,9 +19,11 @@ from pyirs.scene.inspection.layout_shapes import layout_shapes
 from pyirs.scene.network import Network
 from pyirs.scene.parts.nodes import points
 from pyirs.scene.propagation.rays.backend import lock
+from pyirs.scene.propagation.rays.chains import Search
 from pyirs.scene.propagation.rays.channels import TracedChannels, trace
+from pyirs.scene.propagation.rays.materials import checked_materials, with_materials
 from pyirs.scene.propagation.rays.meshes import Meshes
-from pyirs.scene.propagation.rays.mistakes import SIONNA_HZ, warn_of_positions, warn_of_scenery
+from pyirs.scene.propagation.rays.mistakes import SIONNA_HZ, warn_of_edges, warn_of_positions, warn_of_scenery
 from pyirs.scene.propagation.rays.scenery import Scenery, is_loaded, read_scenery
 from pyirs.scene.propagation.rays.tracer import Tracer, tracer_for
 from pyirs.scene.sampling.placement import known_sizes, place
@@ -56,7 +58,12 @@ class RayTraced(Settings):
             None for empty space. A file is read once; a loaded scene is read at each call, and never changed.
             The frequency is always the network's.
         rays: How many each station and surface shoots to find the walls that it lights. More find smaller walls.
-        bounces: The most reflections on one link, 0 to 8.
+        bounces: The most steps on one path, 0 to 8: reflections, walls crossed and an edge, together.
+        diffraction: Whether a path may bend once, at an edge where two triangles of one mesh meet at an angle.
+        edge_diffraction: Whether, under ``diffraction``, it may also bend at the free edge of a mesh.
+        transmission: Whether a path may cross walls. Each triangle is a slab of its material's thickness.
+        materials: Replaces the scene's, as ``{name: new}``. The new one is an ITU type such as ``"brick"``, or a
+            mapping with any of ``itu_type``, ``relative_permittivity``, ``conductivity`` (S/m) and ``thickness`` (m).
     """
 
     network: Network
@@ -64,17 +71,24 @@ class RayTraced(Settings):
     scene: Any
     rays: int = 1_000_000
     bounces: int = 3
+    diffraction: bool = False
+    edge_diffraction: bool = False
+    transmission: bool = False
+    materials: Mapping[str, Any] | None = None
 
     _rules: ClassVar = {
         "network": settings.instance(Network, "presets.paper()"),
         "rays": lambda name, value: _checks.count(name, value, least=2, most=MAX_RAYS),
         "bounces": lambda name, value: _checks.count(name, value, least=0, most=MAX_BOUNCES),
+        **dict.fromkeys(("diffraction", "edge_diffraction", "transmission"), _checks.flag),
+        "materials": settings.optional(checked_materials),
     }
     _elsewhere: ClassVar = {
         **Network._elsewhere,
         **dict.fromkeys(("direct", "incident", "reflected", "links", "loss", "fading"), "all links are traced"),
         "max_depth": "set bounces",
         "samples_per_src": "set rays",
+        "refraction": "set transmission",
     }
     _tolerance: ClassVar = 1e-3  # of a resume: the reflections come in single precision
 
@@ -129,12 +143,13 @@ class RayTraced(Settings):
 
     def _stale(self, rngs: Iterable[Seed]) -> bool:
         """Whether version 0.1.0, which took every reflection at 3.5 GHz, gave other channels for any of these."""
-        scenery, tracer, frequency_hz = self._scenery(), tracer_of(self), self.network.frequency_hz
+        tracer, frequency_hz = tracer_of(self), self.network.frequency_hz
+        scenery = with_materials(self._scenery(), self.materials)
         if tracer.meshes is None or not self.bounces or frequency_hz == SIONNA_HZ:
             return False
         with lock:
             meshes, rngs = Meshes(scenery, scenery.materials_at(frequency_hz), SIONNA_HZ), iter(rngs)
-            released = Tracer(scenery, meshes, frequency_hz, self.rays, self.bounces)
+            released = Tracer(scenery, meshes, frequency_hz, tracer.search)
             while placements := [place(self.network, rng) for rng in islice(rngs, self._batch_size)]:
                 both = zip(trace(tracer, placements), trace(released, placements), strict=True)
                 if not all(now.agrees_with(then, self._tolerance) for now, then in both):
@@ -157,8 +172,15 @@ def tracer_of(traced: RayTraced) -> Tracer:
         raise TypeError(
             f"RayTraced never calls {type(network).__name__}.draw: override RayTraced.draw, or the entities' place"
         )
+    if traced.edge_diffraction and not traced.diffraction:
+        raise ValueError("edge_diffraction=True only adds free edges to diffraction: set diffraction=True too")
+    if not traced.bounces and (traced.diffraction or traced.transmission):
+        raise ValueError("bounces=0 leaves no step for diffraction or transmission: give 1 or more")
     warn_of_scenery(scenery := traced._scenery(), network.frequency_hz, traced)
-    return tracer_for(scenery, network.frequency_hz, traced.rays, traced.bounces)
+    search = Search(traced.rays, traced.bounces, traced.diffraction, traced.edge_diffraction, traced.transmission)
+    tracer = tracer_for(with_materials(scenery, traced.materials), network.frequency_hz, search)
+    warn_of_edges(tracer, traced)
+    return tracer
 
 
 def trace_draw(traced: RayTraced, rng: Seed) -> TracedChannels:

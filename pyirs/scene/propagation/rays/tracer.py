@@ -1,4 +1,4 @@
-"""The paths between pairs of points: Sionna says which exist and what each bounce does to the wave."""
+"""The paths between pairs of points: Sionna says which exist and what each step does to the wave."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -8,138 +8,132 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyirs._arrays import Complex, Index, Real
-from pyirs.scene.propagation.rays.backend import backend, lock
-from pyirs.scene.propagation.rays.meshes import Meshes, as_points
+from pyirs.scene.propagation.rays import image_method
+from pyirs.scene.propagation.rays.backend import lock
+from pyirs.scene.propagation.rays.candidates import ChainGroup, grouped
+from pyirs.scene.propagation.rays.chains import Search, shoot
+from pyirs.scene.propagation.rays.meshes import Meshes
 from pyirs.scene.propagation.rays.scenery import Scenery
-from pyirs.scene.propagation.rays.specular_chains import candidates, shoot
+from pyirs.scene.propagation.rays.steps import FIRST_WEDGE, NONE, around_the_wedge, images, keys, wedge_in
+from pyirs.scene.propagation.rays.wedges import Wedges
 from pyirs.scene.units import SPEED_OF_LIGHT
 
 # The gain is between isotropic, vertically polarized antennas. Both directions point away from their end.
-PATH = np.dtype([("gain", complex), ("departure", float, 3), ("arrival", float, 3), ("bounces", int)])
+PATH = np.dtype([("gain", complex), ("delay_s", float), ("departure", float, 3), ("arrival", float, 3)])
 RayPaths = NDArray[np.void]
 
 KEPT_TRACERS = 2
 KEPT_SOURCES = 256
+KEPT_DIFFRACTED_SOURCES = 32  # each has some ten times the chains
 KEPT_LINKS = 200_000
+KEPT_PATHS = 4_000_000
 CANDIDATES_AT_ONCE = 2**19
 
 
 class Tracer:
-    """One scenery at one frequency. It remembers each source's specular chains, and the links that it traced last."""
+    """One scenery at one frequency. It remembers each source's chains, and the links that it traced last."""
 
-    def __init__(self, scenery: Scenery, meshes: Meshes | None, frequency_hz: float, rays: int, bounces: int) -> None:
-        self.scenery, self.meshes, self.origin, self.rays, self.bounces = scenery, meshes, scenery.origin, rays, bounces
+    def __init__(self, scenery: Scenery, meshes: Meshes | None, frequency_hz: float, search: Search) -> None:
+        self.scenery, self.meshes, self.origin, self.search = scenery, meshes, scenery.origin, search
+        self.wedges = Wedges(meshes, search.edge_diffraction) if meshes and search.diffraction else None
         self.wavelength = SPEED_OF_LIGHT / frequency_hz
         self._links: dict[bytes, RayPaths] = {}
-        self._chains = lru_cache(KEPT_SOURCES)(self._shoot)
+        self._kept_paths = 0
+        self._chains = lru_cache(KEPT_DIFFRACTED_SOURCES if self.wedges else KEPT_SOURCES)(self._shoot)
         self.touches = lru_cache(KEPT_SOURCES)(lambda point: meshes is not None and meshes.touches(point - self.origin))
 
     def paths(self, links: Real) -> list[RayPaths]:
         """The paths of each of (L, 2, 3) pairs of a start and an end. None depends on the other pairs."""
-        keys = np.ascontiguousarray(links - self.origin).reshape(-1, 6).view("V48").ravel().tolist()
+        names = np.ascontiguousarray(links - self.origin).reshape(-1, 6).view("V48").ravel().tolist()
         with lock:
-            if len(self._links) > KEPT_LINKS:
-                self._links.clear()
-            if new := [key for key in dict.fromkeys(keys) if key not in self._links]:
-                starts, ends = np.frombuffer(b"".join(new)).reshape(-1, 2, 3).swapaxes(0, 1)
-                link, paths = map(np.concatenate, zip(*self._trace(starts, ends), strict=True))
+            if len(self._links) > KEPT_LINKS or self._kept_paths > KEPT_PATHS:
+                self._links, self._kept_paths = {}, 0
+            if new := [name for name in dict.fromkeys(names) if name not in self._links]:
+                link, paths, _ = self._trace(*np.frombuffer(b"".join(new)).reshape(-1, 2, 3).swapaxes(0, 1))
                 paths, edges = paths[np.argsort(link, kind="stable")], np.bincount(link, minlength=len(new)).cumsum()
                 self._links.update(zip(new, np.split(paths, edges[:-1]), strict=True))
-            return [self._links[key] for key in keys]
+                self._kept_paths += len(paths)
+            return [self._links[name] for name in names]
 
-    def corners(self, link: Real, path: Any) -> Real:
-        """(bounces + 2, 3) corners of one of a (2, 3) link's paths."""
-        start = link[0] - self.origin
-        met = [] if self.meshes is None else self.meshes.follow(start, path["departure"], path["bounces"])
-        return np.array([link[0], *(point + self.origin for point in met), link[1]])
+    def corners(self, links: Real) -> list[list[Real]]:
+        """For each of (L, 2, 3) links, the (steps + 2, 3) corners of each of its paths, in the order of ``paths``."""
+        with lock:
+            link, _, corners = self._trace(*(links - self.origin).swapaxes(0, 1))
+        return [
+            [np.vstack([start, met[~np.isnan(met[:, 0])] + self.origin, end]) for met in corners[link == number]]
+            for number, (start, end) in enumerate(links)
+        ]
 
-    def _shoot(self, source: tuple[float, ...]) -> list[Index]:
-        assert self.meshes is not None
-        return shoot(self.meshes, np.array(source), self.rays, self.bounces) if self.bounces else []
+    def _shoot(self, source: tuple[float, ...]) -> list[ChainGroup]:
+        if self.meshes is None or not self.search.bounces:
+            return []
+        scene = self.meshes, self.wedges, np.array(source)
+        return grouped(*scene, shoot(*scene, self.search))
 
-    def _trace(self, starts: Real, ends: Real) -> Iterator[tuple[Index, RayPaths]]:
+    def _trace(self, starts: Real, ends: Real) -> tuple[Index, RayPaths, Real]:
+        """Each path's link, the paths, and their (n, bounces, 3) corners, padded with NaN."""
         seen = np.arange(len(starts)) if self.meshes is None else np.flatnonzero(self.meshes.clear(starts, ends))
-        yield seen, self._unfolded(starts[seen], ends[seen], starts[seen], ends[seen], np.ones(len(seen), complex))
-        if self.meshes is None:
-            return
-        found = [self._bounced(starts, ends, *part) for part in self._candidates(starts, ends)]
-        if not found:
-            return
-        link, triangles, factors = map(np.concatenate, zip(*found, strict=True))
-        # Faces that rounding has split lead to the same triangles, and so to one path twice.
-        faces = np.where(triangles < 0, -1, self.meshes.face_of[triangles])
-        once = np.unique(np.column_stack([link, faces]), axis=0, return_index=True)[1]
-        link, triangles = link[once], triangles[once]
-        images = self._images(starts[link], triangles), self._images(ends[link], triangles[:, ::-1])
-        paths = self._unfolded(starts[link], ends[link], *images, factors[once])
-        paths["bounces"] = (triangles >= 0).sum(1)
-        yield link, paths
+        lines = ends[seen] - starts[seen]
+        straight = self._paths(lines, -lines, np.linalg.norm(lines, axis=1), np.ones(len(seen), complex))
+        parts = [(seen, straight, np.full((len(seen), self.search.bounces, 3), np.nan, np.float32))]
+        if meshes := self.meshes:
+            solver = meshes, self.wedges, self.wavelength, starts, ends
+            if found := [image_method.solve(*solver, *part) for part in self._candidates(starts, ends)]:
+                link, chains, factors, corners = map(np.concatenate, zip(*found, strict=True))
+                corners[chains == NONE] = np.nan
+                once = self._once(link, chains)
+                link, chains = link[once], chains[once]
+                paths = self._paths(*self._unfolded(starts[link], ends[link], chains), factors[once])
+                parts.append((link, paths, corners[once]))
+        link, paths, corners = map(np.concatenate, zip(*parts, strict=True))
+        return link, paths, corners
 
     def _candidates(self, starts: Real, ends: Real) -> Iterator[tuple[Index, Index]]:
-        """In parts, (n,) links and the (n, bounces) triangles that may join their ends, padded with -1."""
-        assert self.meshes is not None
+        """In parts, (n,) links and the (n, bounces) chains that may join their ends."""
         held: list[Index] = []
         sources, source_of = np.unique(starts, axis=0, return_inverse=True)
         for number, source in enumerate(sources):
             links = np.flatnonzero(source_of.ravel() == number)
-            for chains in self._chains(tuple(source)):
-                for chain, end in candidates(self.meshes, source, chains, ends[links]):
-                    padding = np.full((len(chain), self.bounces - chains.shape[1]), -1)
-                    held.append(np.column_stack([links[end], self.meshes.sample[chains[chain]], padding]))
+            for group in self._chains(tuple(source)):
+                for chain, end in group.candidates(ends[links]):
+                    held.append(np.column_stack([links[end], group.chains[chain]]))
                     if sum(map(len, held)) >= CANDIDATES_AT_ONCE:
                         yield from _parts(held)
                         held = []
         yield from _parts(held)
 
-    def _bounced(self, starts: Real, ends: Real, link: Index, triangles: Index) -> tuple[Index, Index, Complex]:
-        """The candidates that are paths: their links, the triangles that they meet, and their gains over Friis's."""
+    def _once(self, link: Index, chains: Index) -> Index:
+        """One row for each path: faces that rounding has split lead to the same triangles, and so to one path twice."""
         assert self.meshes is not None
-        dr, mi, rt = backend()
-        # Straight up or down, "vertical" polarization has no direction, and Sionna's choice flips the sign.
-        upright = np.hypot(*(ends - starts).T[:2]) < 1e-3
-        ends = ends + np.outer(upright, (2e-3, 0, 0))
-        places = {"src_positions": as_points(starts), "tgt_positions": as_points(ends)}
-        buffer = _buffer(self.meshes, link, triangles)
-        solvers = rt.path_solvers
-        solvers.image_method.ImageMethod()(self.meshes.scene, buffer, False, False, **places)
-        buffer.discard_invalid()
-        if not buffer.buffer_size:
-            return link[:0], triangles[:0], np.empty(0, complex)
-        level = as_points(np.zeros_like(starts))
-        antenna = rt.PlanarArray(num_rows=1, num_cols=1, pattern="iso", polarization="V").antenna_pattern.patterns
-        solvers.field_calculator.FieldCalculator()(
-            dr.opaque(mi.Float, self.wavelength),
-            buffer,
-            samples_per_src=1,
-            diffraction=False,
-            src_orientations=level,
-            tgt_orientations=level,
-            src_antenna_patterns=antenna,
-            tgt_antenna_patterns=antenna,
-            **places,
-        )
-        buffer.schedule()
-        gain = np.array(buffer.a[0][0].real) + 1j * np.array(buffer.a[0][0].imag)
-        friis = self.wavelength / (4 * np.pi * SPEED_OF_LIGHT * np.array(buffer.tau, float))
-        bounce = np.array(buffer.interaction_types) != rt.InteractionType.NONE
-        met = np.full(bounce.shape, -1)
-        met[bounce] = self.meshes.numbers(np.array(buffer.shapes)[bounce], np.array(buffer.primitives)[bounce])
-        return np.array(buffer.target_indices, np.intp), met, gain / friis
+        steps = np.where(chains >= 0, self.meshes.face_of[np.maximum(chains, 0)], chains)
+        if self.wedges:
+            bends = chains <= FIRST_WEDGE
+            steps[bends] = FIRST_WEDGE - self.wedges.edge_of[FIRST_WEDGE - chains[bends]]
+        once = np.unique(keys(np.column_stack([link, steps])), return_index=True)[1]
+        return once[np.lexsort(steps[once].T[::-1])]
 
-    def _images(self, points: Real, triangles: Index) -> Real:
-        assert self.meshes is not None
-        for column in triangles.T:
-            points = np.where(column[:, None] < 0, points, self.meshes.mirrored(points, column))
-        return points
+    def _unfolded(self, starts: Real, ends: Real, chains: Index) -> tuple[Real, Real, Real]:
+        """Departures, arrivals and lengths come from images, since Sionna's single precision blurs a path's phase."""
+        meshes = self.meshes
+        assert meshes is not None
+        departures, arrivals = images(meshes, ends, chains[:, ::-1]) - starts, images(meshes, starts, chains) - ends
+        lengths = np.linalg.norm(departures, axis=1)
+        if self.wedges:
+            bent = np.flatnonzero((wedge := wedge_in(chains)) >= 0)
+            starts, ends, (before, after) = starts[bent], ends[bent], around_the_wedge(chains[bent])
+            points = self.wedges.points(wedge[bent], images(meshes, starts, before), images(meshes, ends, after[:, ::-1]))
+            departures[bent] = images(meshes, points, before[:, ::-1]) - starts
+            arrivals[bent] = images(meshes, points, after) - ends
+            lengths[bent] = np.linalg.norm(departures[bent], axis=1) + np.linalg.norm(arrivals[bent], axis=1)
+        return departures, arrivals, lengths
 
-    def _unfolded(self, starts: Real, ends: Real, start_images: Real, end_images: Real, factors: Complex) -> RayPaths:
-        """Lengths and directions come from the images, since Sionna's single precision blurs a long path's phase."""
-        lengths = np.linalg.norm(end_images - starts, axis=1)
+    def _paths(self, departures: Real, arrivals: Real, lengths: Real, factors: Complex) -> RayPaths:
         cycles = lengths / self.wavelength
-        paths = np.zeros(len(starts), PATH)
+        paths = np.zeros(len(lengths), PATH)
         paths["gain"] = factors * np.exp(-2j * np.pi * (cycles % 1)) / (4 * np.pi * cycles)
-        paths["departure"] = (end_images - starts) / lengths[:, None]
-        paths["arrival"] = (start_images - ends) / lengths[:, None]
+        paths["delay_s"] = lengths / SPEED_OF_LIGHT
+        for name, vectors in ("departure", departures), ("arrival", arrivals):
+            paths[name] = vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
         return paths
 
 
@@ -149,40 +143,17 @@ def _parts(held: list[Index]) -> Iterator[tuple[Index, Index]]:
         yield rows[first : first + CANDIDATES_AT_ONCE, 0], rows[first : first + CANDIDATES_AT_ONCE, 1:]
 
 
-def _buffer(meshes: Meshes, link: Index, triangles: Index) -> Any:
-    """Sionna's record of candidate paths, in which link l has source l and target l."""
-    dr, mi, rt = backend()
-    buffer = rt.path_solvers.paths_buffer.PathsBuffer(*triangles.shape, False)
-    flat = triangles.ravel()
-    x, y, z = meshes.anchors[flat].T
-    kinds = np.where(flat < 0, rt.InteractionType.NONE, rt.InteractionType.SPECULAR)
-    for array, values in (
-        (buffer.source_indices, link),
-        (buffer.target_indices, link),
-        (buffer.interaction_types.array, kinds),
-        (buffer.shapes.array, meshes.shape_of[flat]),
-        (buffer.primitives.array, meshes.primitive_of[flat]),
-        (buffer.vertices_x.array, x),
-        (buffer.vertices_y.array, y),
-        (buffer.vertices_z.array, z),
-        (buffer.probs.array, np.ones(len(flat))),
-    ):
-        typed = values.astype(np.float32 if values.dtype.kind == "f" else np.uint32)
-        dr.scatter(array, type(array)(typed), dr.arange(mi.UInt, len(values)))
-    return buffer
-
-
 _tracers: dict[Any, Tracer] = {}
 
 
-def tracer_for(scenery: Scenery, frequency_hz: float, rays: int, bounces: int) -> Tracer:
+def tracer_for(scenery: Scenery, frequency_hz: float, search: Search) -> Tracer:
     """Equal settings share one tracer in a process, so a sweep over anything else traces nothing twice."""
     with lock:
         materials = scenery.materials_at(frequency_hz)
-        key = (scenery.digest, materials, frequency_hz, rays, bounces)
+        key = (scenery.digest, materials, frequency_hz, search)
         if (tracer := _tracers.pop(key, None)) is None:
             meshes = Meshes(scenery, materials, frequency_hz) if materials else None
-            tracer = Tracer(scenery, meshes, frequency_hz, rays, bounces)
+            tracer = Tracer(scenery, meshes, frequency_hz, search)
         _tracers[key] = tracer
         if len(_tracers) > KEPT_TRACERS:
             del _tracers[next(iter(_tracers))]

@@ -6,7 +6,7 @@ import pytest
 
 import pyirs
 from pyirs import IRS, ULA, URA, BaseStation, CosinePattern, Network, RayTraced, User
-from pyirs.scene.propagation.rays import specular_chains, tracer
+from pyirs.scene.propagation.rays import candidates, chains, tracer
 
 pytestmark = pytest.mark.rays
 HOPS = "direct", "incident", "reflected"
@@ -175,8 +175,8 @@ def test_a_draw_does_not_depend_on_its_batch(monkeypatch):
     together = traced._draw_many(range(40))
     monkeypatch.setattr(tracer, "_tracers", {})
     monkeypatch.setattr(tracer, "CANDIDATES_AT_ONCE", 50)
-    monkeypatch.setattr(specular_chains, "WORDS_AT_ONCE", 1)
-    monkeypatch.setattr(specular_chains, "RAYS_AT_ONCE", 7000)
+    monkeypatch.setattr(candidates, "WORDS_AT_ONCE", 1)
+    monkeypatch.setattr(chains, "RAYS_AT_ONCE", 7000)
     apart = {39: traced.draw(39), **dict(enumerate(traced._draw_many(range(14))))}
     for seed, realization in apart.items():
         for hop in HOPS:
