@@ -18,6 +18,8 @@ from pyirs.scene import settings
 from pyirs.scene.network import Network
 from pyirs.scene.parts.regions import Rectangle
 from pyirs.scene.propagation.rays.buildings import in_buildings
+from pyirs.scene.propagation.rays.scenery import outlines
+from pyirs.scene.propagation.rays.terrain import AboveTerrain, levelled, lifted
 from pyirs.scene.propagation.rays.traced import RayTraced
 
 if TYPE_CHECKING:
@@ -81,7 +83,7 @@ class CoverageMap:
 
 def coverage_map(
     network: Network | RayTraced,
-    area: Rectangle,
+    area: Rectangle | AboveTerrain,
     *,
     points: int | tuple[int, int] = 100,
     draws: int = 1,
@@ -95,11 +97,15 @@ def coverage_map(
     Args:
         network: A :class:`Network` or a :class:`RayTraced`.
         area: Where, and at what height. It is cut into equal tiles, and the points are their centres.
+            An :class:`AboveTerrain` of a rectangle follows the ground.
         points: How many along x and along y: one number, or a pair.
         draws: The rates are means over this many draws of the fading and shadowing. A traced network has neither.
             Up to 10⁶, and to 10¹⁰ over all points.
         rng: A seed. Stations and surfaces stand where they do in ``network.draw(rng)``.
     """
+    terrain = None
+    if isinstance(area, AboveTerrain):
+        area, terrain = area.position, area.scene
     x, y = _axes(area, points)
     draws = _checks.count("draws", draws)
     scene = PlacedNetwork(network, rng)
@@ -109,6 +115,8 @@ def coverage_map(
     if draws > (most := min(MAX_DRAWS, MAX_RATES // (len(x) * len(y)))):
         raise ValueError(f"draws={draws} is too many for a map of {len(x)} × {len(y)} points: give up to {most:,}")
     grid = np.stack(np.broadcast_arrays(x, y[:, None], area.z), axis=-1).reshape(-1, 3)
+    if terrain:
+        grid = lifted(grid, terrain)
     size = sum(node.size for node in (*scene.placed.stations, *scene.placed.surfaces))
     # Up to a large size the parts do not depend on the surfaces, and so the random numbers do not either.
     step = min(max(MAX_GAINS_AT_ONCE // size, 1), POINTS_AT_ONCE)
@@ -125,7 +133,8 @@ def coverage_map(
     rates = rates.reshape(2, len(y), len(x)) / draws
     stations = np.array([node.position for node in scene.placed.stations])
     buildings = in_buildings(scene.tracer, grid.reshape(len(y), len(x), 3), rates[0] > 0, stations)
-    background = MapBackground(extent, LayoutShapes(markers, walls, []), scene.scenery.outlines(area.z), buildings)
+    triangles = levelled(scene.scenery.triangles, terrain) if terrain else scene.scenery.triangles
+    background = MapBackground(extent, LayoutShapes(markers, walls, []), outlines(triangles, area.z), buildings)
     return CoverageMap(x, y, *rates, _background=background)
 
 

@@ -19,6 +19,7 @@ from pyirs.scene import settings
 from pyirs.scene.network import Network
 from pyirs.scene.parts.entities import IRS
 from pyirs.scene.parts.regions import Rectangle
+from pyirs.scene.propagation.rays.terrain import AboveTerrain
 from pyirs.scene.propagation.rays.traced import RayTraced
 
 if TYPE_CHECKING:
@@ -77,7 +78,7 @@ class Ranking:
 def rank_places(
     network: Network | RayTraced,
     candidates: Sequence[IRS],
-    area: Rectangle,
+    area: Rectangle | AboveTerrain,
     *,
     worst_percent: float = 10.0,
     points: int | tuple[int, int] = 50,

@@ -88,20 +88,20 @@ class Scenery:
         """Of the meshes."""
         return hashlib.sha256(self.triangles.tobytes() + repr(list(map(len, self.corners))).encode()).digest()
 
-    def outlines(self, height: float) -> Real:
-        """(n, 2 ends, 2) segments in which a level plane cuts the triangles."""
-        starts = self.triangles
-        ends = np.roll(starts, 1, axis=1)
-        crossing = (starts[..., 2] > height) != (ends[..., 2] > height)  # two edges of a triangle, or none
-        starts, ends = starts[crossing], ends[crossing]
-        along = (height - starts[:, 2:]) / (ends - starts)[:, 2:]
-        return (starts + along * (ends - starts))[:, :2].reshape(-1, 2, 2)
-
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         return self
 
     def __repr__(self) -> str:
         return self.name
+
+
+def outlines(triangles: Real, height: float) -> Real:
+    """(n, 2 ends, 2) segments in which a level plane cuts (T, 3, 3) triangles."""
+    ends = np.roll(triangles, 1, axis=1)
+    crossing = (triangles[..., 2] > height) != (ends[..., 2] > height)  # two edges of a triangle, or none
+    starts, ends = triangles[crossing], ends[crossing]
+    along = (height - starts[:, 2:]) / (ends - starts)[:, 2:]
+    return (starts + along * (ends - starts))[:, :2].reshape(-1, 2, 2)
 
 
 def is_loaded(scene: object) -> bool:

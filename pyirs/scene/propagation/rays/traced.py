@@ -24,7 +24,8 @@ from pyirs.scene.propagation.rays.channels import TracedChannels, trace
 from pyirs.scene.propagation.rays.materials import checked_materials, with_materials
 from pyirs.scene.propagation.rays.meshes import Meshes
 from pyirs.scene.propagation.rays.mistakes import SIONNA_HZ, warn_of_edges, warn_of_positions, warn_of_scenery
-from pyirs.scene.propagation.rays.scenery import Scenery, is_loaded, read_scenery
+from pyirs.scene.propagation.rays.scenery import Scenery, is_loaded, outlines, read_scenery
+from pyirs.scene.propagation.rays.terrain import follows_terrain, levelled
 from pyirs.scene.propagation.rays.tracer import Tracer, tracer_for
 from pyirs.scene.sampling.placement import known_sizes, place
 from pyirs.scene.settings import Settings
@@ -125,7 +126,10 @@ class RayTraced(Settings):
         """The layout of ``draw(rng)`` from above, with the buildings' outlines at the users' height."""
         channels = trace_draw(self, rng)
         ax = plot_layout(layout_shapes(channels.records(), channels.association), ax)
-        plot_outlines(ax, self._scenery().outlines(float(np.median(points(channels.placed.users)[:, 2]))))
+        triangles, users = (scenery := self._scenery()).triangles, points(channels.placed.users)
+        if any(follows_terrain(user.position) for user in self.network.users):
+            triangles, users = levelled(triangles, scenery), levelled(users[:, None], scenery)[:, 0]
+        plot_outlines(ax, outlines(triangles, float(np.median(users[:, 2]))))
         return ax
 
     @property
