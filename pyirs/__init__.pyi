@@ -107,6 +107,8 @@ from .scene.propagation.losses import PathLoss as PathLoss
 from .scene.propagation.losses import PenetrationLoss as PenetrationLoss
 from .scene.propagation.losses import Shadowing as Shadowing
 from .scene.propagation.losses import Wall as Wall
+from .scene.propagation.rays.terrain import AboveTerrain as AboveTerrain
+from .scene.propagation.rays.terrain import Outdoors as Outdoors
 from .scene.propagation.rays.traced import RayTraced as RayTraced
 from .scene.propagation.tr38901 import IndoorOffice as IndoorOffice
 from .scene.propagation.tr38901 import RuralMacro as RuralMacro
