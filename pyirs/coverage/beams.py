@@ -8,18 +8,18 @@ import numpy as np
 from pyirs import _checks
 from pyirs._arrays import Complex, Real, Seed
 from pyirs.coverage.placed_network import PlacedNetwork
+from pyirs.model.coupling import arriving
 from pyirs.model.hardware import Hardware
 from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization
 from pyirs.model.solution import DesignView, Solution
 from pyirs.model.stations import spans
-from pyirs.model.surfaces.scattering import Scattering
 from pyirs.plots.beams import BeamPattern, plot_polar
 from pyirs.scene.network import Network
 from pyirs.scene.parts.entities import IRS, BaseStation
 from pyirs.scene.parts.nodes import Node
+from pyirs.scene.propagation.clustered.antennas import Antennas
 from pyirs.scene.propagation.geometry_table import StraightLines
-from pyirs.scene.propagation.rays.channels import steering
 from pyirs.scene.propagation.rays.traced import RayTraced
 from pyirs.scene.sampling.association import Association
 
@@ -40,10 +40,12 @@ def plot_beams(
     cut: str = "azimuth",
     ax: Any = None,
 ) -> "Axes":
-    """Each stream's far-field pattern, with its user's direction marked.
+    """The far-field pattern of each user's streams, with its direction marked.
 
     A curve is the equivalent isotropic power ``G(u) |a(u) x|²`` in dBm, for the element pattern G and the steering
     vector a towards u. For a station x is its part of the beamformer w; for a surface it is ``Θ incident w``.
+    A user's streams, the subcarriers and both polarizations add in power. In an uplink, w is the conjugate of the
+    combiner, with a norm of 1, and a curve is the mean gain in dBi with which a wave from u is received.
 
     Args:
         network: A :class:`Network` or a :class:`RayTraced`.
@@ -67,24 +69,37 @@ def plot_beams(
     surface = placed.surfaces.index(node) if node in placed.surfaces else None
     station = node if surface is None else association.owner(surface)
     cell = 0 if association.serving is None else placed.stations.index(station)
-    count, streams = realization.num_users, DesignView(solution).beams(realization)
-    shown = Layout(realization).cells[cell].users if users is None else _checks.indices("users", users, count).tolist()
-    towards = _towards(association, node, placed.users)
+    layout, design = Layout(realization), DesignView(solution)
+    served = association.served[:, placed.stations.index(station)]
+    if surface is not None and association.serving is None:
+        served = np.ones_like(served)
+    chosen = np.flatnonzero(served) if users is None else _checks.indices("users", users, realization.num_users)
+    shown, owners, towards = chosen.tolist(), solution.streams, _towards(association, node, placed.users)
+    weights = _combiners(solution) if layout.is_uplink else design.beams(realization)
+    weights = weights.reshape(layout.subcarriers, realization.num_antennas, -1)
 
-    def beam(label: str, stream: int, direction: Real) -> BeamPattern:
-        angles, directions = _circle(direction, cut)
+    def beam(label: str, columns: Any, user: int | None) -> BeamPattern:
+        angles, directions = _circle(towards[shown[0] if user is None else user], cut)
+        sent = weights[:, :, columns]
+        if layout.is_uplink:
+            sent = sent / (np.linalg.norm(sent) or 1)
         if surface is None:
             part = spans([each.size for each in placed.stations])[placed.stations.index(node)]
-            fields = steering(node, directions) @ streams[part, stream]
+            power = _radiated(association, node, sent[:, part], directions)
         else:
-            fields = _reradiated(association, surface, realization, solution, stream, directions)
+            setting = solution.configuration if user is None else design.configuration_of(user)
+            power = _reradiated(association, surface, realization, setting, sent, directions)
         with np.errstate(divide="ignore"):
-            dbm = 10 * np.log10(node.gains(directions) * np.abs(fields) ** 2) + 30
-        return BeamPattern(label, angles, dbm, stream < count)
+            return BeamPattern(label, angles, 10 * np.log10(power) + 30 * (not layout.is_uplink), user is not None)
 
-    beams = [beam(f"Stream of users[{user}]", user, towards[user]) for user in shown]
-    if shown and streams.shape[1] > count:
-        beams.append(beam("Common stream", count + cell, towards[shown[0]]))
+    beams = []
+    for user in shown:
+        if len(columns := np.flatnonzero(owners == user)):
+            beams.append(beam(f"Stream{'s' * (len(columns) > 1)} of users[{user}]", columns, user))
+    if shown and weights.shape[2] > len(owners):
+        beams.append(beam("Common stream", [len(owners) + cell], None))
+    if shown and (owners < 0).any():
+        beams.append(beam("Probing streams", np.flatnonzero(owners < 0), None))
     own = [
         each
         for index, each in enumerate(placed.surfaces)
@@ -92,7 +107,8 @@ def plot_beams(
     ]
     others = (own if surface is None else [station]) if cut == "azimuth" else []
     marks = [(each.name, np.arctan2(*_towards(association, node, [each])[0, 1::-1])) for each in others]
-    return plot_polar(f"{node.name}, over the {cut}", beams, marks, ax)
+    title = f"{node.name}{' receiving' * layout.is_uplink}, over the {cut}"
+    return plot_polar(title, beams, marks, "dBi" if layout.is_uplink else "dBm", ax)
 
 
 def _check_fit(solution: Solution, realization: Realization) -> None:
@@ -123,18 +139,50 @@ def _circle(direction: Real, cut: str) -> tuple[Real, Real]:
     return around if cut == "azimuth" else up, vectors
 
 
+def _combiners(solution: Solution) -> Complex:
+    """(…, N, S) conjugates with a norm of 1, and 0 for a stream that is not sent."""
+    combiners = solution.combiners.conj() * solution.beamformers.any(-2, keepdims=True)
+    norms = np.linalg.norm(combiners, axis=-2, keepdims=True)
+    return combiners / np.where(norms > 0, norms, 1)
+
+
+def _radiated(association: Association, node: Node, leaving: Complex, directions: Real) -> Real:
+    """(n,) the equivalent isotropic power of the (F, elements, streams) waves that leave a node's elements."""
+    antennas, band = Antennas([node]), association.frequencies_hz
+    squints = np.ones(1) if band is None else band / association.placed.network.frequency_hz
+    fields, phases = antennas.fields(directions.T), 2 * np.pi * directions @ node.offsets.T
+    by_slant = leaving[:, None] * (antennas.slant == np.arange(len(fields))[:, None])[..., None]
+    power = np.zeros(len(directions))
+    for squint, waves in zip(squints, by_slant, strict=True):
+        if waves.any():
+            power += np.sum(
+                np.abs(np.einsum("zcn,zns->ncs", fields, np.exp(1j * squint * phases) @ waves)) ** 2, (1, 2)
+            )
+    return power
+
+
 def _reradiated(
-    association: Association, surface: int, realization: Realization, solution: Solution, stream: int, directions: Real
-) -> Complex:
-    """(n,) ``a(u) Θ incident w``, where Θ is that of the side which u points to."""
-    design = DesignView(solution)
-    if not (configuration := design.configuration_of(stream)):
-        return np.zeros(len(directions), complex)  # the design leaves the surfaces out
-    node = association.placed.surfaces[surface]
-    scattering = Hardware(realization).scatterings(configuration)[surface]
-    assert scattering is not None
-    if scattering.sides is not None:
+    association: Association, surface: int, realization: Realization, setting: Any, sent: Complex, directions: Real
+) -> Real:
+    """The same for the waves ``Θ incident sent``, where Θ is that of the side which each direction points to."""
+    if not setting:
+        return np.zeros(len(directions))  # the design leaves the surfaces out
+    node, layout = association.placed.surfaces[surface], Layout(realization)
+    scatterings: list[Any] = Hardware(realization).scatterings(setting)
+    waves = layout.hops[0] @ sent
+    if realization.coupling is not None and layout.is_coupled:
+        coefficients = np.concatenate([each.front() for each in scatterings])
+        waves = arriving(realization.coupling, realization.slices, coefficients, waves[0])[None]
+    waves, (blocks, sides, _) = waves[:, realization.slices[surface]], scatterings[surface]
+    behind = np.zeros(len(directions), bool)
+    if sides is not None:
         front = -1 if _towards(association, node, [association.owner(surface)])[0] @ node.normal < 0 else 1
-        scattering = Scattering(scattering.blocks, (front * directions @ node.normal < -1e-12).astype(np.intp))
-    arriving = Layout(realization).hops[0][realization.slices[surface]] @ design.beams(realization)[:, stream]
-    return scattering.through(steering(node, directions)) @ arriving
+        behind = front * directions @ node.normal < -1e-12
+    power = np.zeros(len(directions))
+    for side, theta in enumerate([blocks] if sides is None else blocks):
+        leaving = (theta @ waves.reshape(len(waves), -1, blocks.shape[-1], waves.shape[-1])).reshape(waves.shape)
+        if own := association.couplings[surface]:
+            leaving = own.outward @ leaving
+        if (towards := behind == side).any():
+            power[towards] = _radiated(association, node, leaving, directions[towards])
+    return power

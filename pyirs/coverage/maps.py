@@ -15,6 +15,7 @@ from pyirs.optimizers.lone_user import lone_rates
 from pyirs.plots.layout import LayoutShapes
 from pyirs.plots.maps import Heatmap, MapBackground, plot_heatmaps
 from pyirs.scene import settings
+from pyirs.scene.added_settings import added
 from pyirs.scene.network import Network
 from pyirs.scene.parts.regions import Rectangle
 from pyirs.scene.propagation.rays.buildings import in_buildings
@@ -93,6 +94,7 @@ def coverage_map(
 
     The user is a plain :class:`User`, with the noise and antenna gain of the network's first. Its station, or all
     under ``association="joint"``, and every surface serve it alone. The other stations are silent.
+    In an uplink it sends with the power of the network's first. With subcarriers its rate is the mean over them.
 
     Args:
         network: A :class:`Network` or a :class:`RayTraced`.
@@ -111,13 +113,17 @@ def coverage_map(
     scene = PlacedNetwork(network, rng)
     if settings.overrides(network, "draw", (RayTraced if scene.tracer else Network).draw):
         warn_once(f"a map never calls {type(network).__name__}.draw, so it shows the links without that override")
+    if any(added(user, "array") is not None for user in network.users):
+        warn_once(
+            "a map's lone user has one isotropic antenna, so it shows the links without the users' arrays", network
+        )
     draws = 1 if scene.tracer else draws
     if draws > (most := min(MAX_DRAWS, MAX_RATES // (len(x) * len(y)))):
         raise ValueError(f"draws={draws} is too many for a map of {len(x)} × {len(y)} points: give up to {most:,}")
     grid = np.stack(np.broadcast_arrays(x, y[:, None], area.z), axis=-1).reshape(-1, 3)
     if terrain:
         grid = lifted(grid, terrain)
-    size = sum(node.size for node in (*scene.placed.stations, *scene.placed.surfaces))
+    size = sum(node.size for node in (*scene.placed.stations, *scene.placed.surfaces)) * len(scene.placed.offsets_hz)
     # Up to a large size the parts do not depend on the surfaces, and so the random numbers do not either.
     step = min(max(MAX_GAINS_AT_ONCE // size, 1), POINTS_AT_ONCE)
     rates = np.zeros((2, len(grid)))

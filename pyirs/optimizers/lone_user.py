@@ -2,16 +2,17 @@
 
 One stream meets no interference, so every scheme gives ``log2(1 + SNR)``. The search alternates between the best
 surfaces for a beam, which each kind gives in closed form, and the best beam for the surfaces, which is matched to the
-channel. A kind that has no such form is left to the optimizer, one user at a time.
+channel. A kind that has no such form is left to the optimizer, one user at a time, and so are subcarriers, coupling
+and users with several antennas. The uplink is the same search, with the combiner for the beam.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from tqdm import tqdm
 
-from pyirs._arrays import Complex, Real
+from pyirs._arrays import Complex, Index, Real
 from pyirs.model.layout import Layout
 from pyirs.model.realization import Realization
 from pyirs.model.surfaces.alignment import TINY, alignment_of, by_groups
@@ -27,19 +28,34 @@ ROUGH_STEPS = 3
 def lone_rates(realization: Realization) -> Real:
     """(K,) bit/s/Hz: each user's rate if it were the only one, served by its own station, or by all jointly."""
     alignments = [alignment_of(surface) for surface in realization.surfaces]
-    if not all(alignments):
-        return _one_by_one(realization)
     layout = Layout(realization)
+    if layout.is_wideband or layout.several_antennas:
+        return _one_by_one(realization, np.zeros(realization.num_users), layout.mean_gains().any(1))
+    if layout.is_coupled or not all(alignments):
+        return _one_by_one(realization, lone_rates(realization.without_irs()), layout.hops[1].any(1))
     incident, reflected = layout.hops
-    amplitudes = np.zeros(realization.num_users)
-    for cell in layout.cells:
-        if len(users := np.asarray(cell.users)):
-            stations = [realization.stations[index] for index in cell.stations]
-            antennas = [station.antennas for station in stations]
-            sent = np.repeat(np.sqrt([station.power_w for station in stations]), antennas)
-            search = _Search(incident[:, cell.antennas] * sent, antennas, realization.slices, alignments)
-            amplitudes[users] = search.best(realization.direct[users, cell.antennas] * sent, reflected[users])
-    return np.log1p(amplitudes**2 / realization.noise_w) / np.log(2)
+    snrs, counts = np.zeros(realization.num_users), np.array([each.antennas for each in realization.stations])
+    for users, serves in _served_alike(layout):
+        columns, antennas = serves.repeat(counts), counts[serves].tolist()
+        sent = np.sqrt([station.power_w for station in realization.stations]).repeat(counts)[columns]
+        if layout.is_uplink:  # one combiner spans the stations, where each beam has a budget of its own
+            antennas, sent = [sum(antennas)], np.ones(len(sent))
+        search = _Search(incident[:, columns] * sent, antennas, realization.slices, alignments)
+        snrs[users] = search.best(realization.direct[users][:, columns] * sent, reflected[users]) ** 2
+    if layout.is_uplink:
+        snrs *= realization.user_power_w
+    return np.log1p(snrs / realization.noise_w) / np.log(2)
+
+
+def _served_alike(layout: Layout) -> Iterator[tuple[Index, Any]]:
+    """Each group of users with the same stations, and a mask of those."""
+    if (service := layout.of.service) is None:
+        for cell in layout.cells:
+            if len(cell.users):
+                yield np.asarray(cell.users), np.isin(range(len(layout.of.stations)), cell.stations)
+        return
+    for serves in np.unique(service, axis=0):
+        yield np.flatnonzero((service == serves).all(1)), serves
 
 
 def aligned_paths(direct: Complex, cascade: Complex) -> Complex:
@@ -52,10 +68,10 @@ def aligned_paths(direct: Complex, cascade: Complex) -> Complex:
     return paths
 
 
-def _one_by_one(realization: Realization) -> Real:
-    rates = lone_rates(realization.without_irs())
+def _one_by_one(realization: Realization, rates: Real, chosen: Any) -> Real:
+    """``rates``, with those of the chosen users solved."""
     layout, optimizer = Layout(realization), SDMAOptimizer()
-    for user in tqdm(np.flatnonzero(layout.hops[1].any(1)), unit=" points", delay=3, leave=False, disable=None):
+    for user in tqdm(np.flatnonzero(chosen), unit=" points", delay=3, leave=False, disable=None):
         rates[user] = optimizer.solve(layout.select(users=[user])).min_rate
     return rates
 

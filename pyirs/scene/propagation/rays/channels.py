@@ -3,39 +3,69 @@
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import islice, product
+from typing import NamedTuple
 
 import numpy as np
 
 from pyirs._arrays import Complex, Index, Real
 from pyirs.model.realization import Realization
 from pyirs.scene.parts.nodes import Node, points
+from pyirs.scene.parts.panel import PanelArray
 from pyirs.scene.parts.surfaces import StarIRS
+from pyirs.scene.propagation.clustered.antennas import Antennas
+from pyirs.scene.propagation.clustered.coefficients import Paths, add_channels
+from pyirs.scene.propagation.clustered.link_paths import LinkPaths, angles_deg
 from pyirs.scene.propagation.geometry import LinkGeometry
 from pyirs.scene.propagation.links import LinkRecord
-from pyirs.scene.propagation.rays.tracer import RayPaths, Tracer
+from pyirs.scene.propagation.rays.tracer import RayPaths, Tracer, vertical
 from pyirs.scene.sampling.association import associate
 from pyirs.scene.sampling.placement import Placement
 
-PHASORS_AT_ONCE = 2**20
+
+def _ends(placed: Placement) -> Iterator[tuple[Node, Sequence[Node]]]:
+    """Each transmitter with its receivers: the direct links, the incident, the reflected, and those between surfaces."""
+    yield from product(placed.stations, [placed.users])
+    yield from product(placed.stations, [placed.surfaces] if placed.surfaces else [])
+    yield from product(placed.surfaces, [placed.users])
+    for source, sink in placed.surface_pairs:
+        yield placed.surfaces[source], [placed.surfaces[sink]]
 
 
 def pairs(placed: Placement) -> Iterator[tuple[Node, Node]]:
     """The transmitter and the receiver of every link, in the order that all else here keeps."""
-    yield from product(placed.stations, placed.users)
-    yield from product(placed.stations, placed.surfaces)
-    yield from product(placed.surfaces, placed.users)
+    return ((source, sink) for source, sinks in _ends(placed) for sink in sinks)
 
 
 def trace(tracer: Tracer, placements: Sequence[Placement]) -> list["TracedChannels"]:
     """All links of all placements, in one call of the tracer."""
     links = [np.array([source.position + sink.position for source, sink in pairs(each)]) for each in placements]
-    found = iter(tracer.paths(np.concatenate(links).reshape(-1, 2, 3)))
+    nodes = (node for each in placements for node in (*each.stations, *each.surfaces, *each.users))
+    polarized = any(isinstance(node.array, PanelArray) for node in nodes)
+    found = iter(tracer.paths(np.concatenate(links).reshape(-1, 2, 3), polarized=polarized))
     return [TracedChannels(each, list(islice(found, len(own)))) for each, own in zip(placements, links, strict=True)]
 
 
-def steering(node: Node, directions: Real) -> Complex:
-    """(n, elements) phasors ``exp(2πj u·o)`` of plane waves towards (n, 3) unit vectors u, for the offsets o."""
-    return np.exp(1j * (2 * np.pi * directions @ node.offsets.T))
+class Fan(NamedTuple):
+    """The paths from one source to its sinks. Their gains include the patterns, but not the elements' slants."""
+
+    paths: Paths
+    source: Antennas
+    sinks: Antennas
+
+    def powers(self) -> Real:
+        """(P,) from the source's first element, as a mean over the sink's."""
+        paths = self.paths
+        if paths.gains.ndim == 1:
+            return np.abs(paths.gains) ** 2
+        sent, taken = self.source.fields(paths.departure.T)[0], self.sinks.fields(paths.arrival.T, paths.sink)
+        received = np.einsum("srp,rtp,tp->ps", taken, paths.gains, sent)
+        return np.vecdot(np.abs(received) ** 2, self.sinks.shares[paths.sink])
+
+    def channels(self, frequency_hz: float, offsets_hz: Real) -> Complex:
+        """(F, the sinks' elements, the source's)."""
+        channels = np.zeros((len(offsets_hz), self.sinks.edges[-1], self.source.edges[-1]), complex)
+        add_channels(channels, *self, frequency_hz, offsets_hz)
+        return channels
 
 
 class TracedChannels:
@@ -46,31 +76,22 @@ class TracedChannels:
     """
 
     def __init__(self, placed: Placement, found: Sequence[RayPaths]) -> None:
-        self.placed = placed
+        self.placed, self._found = placed, found
+        self._band = placed.network.frequency_hz, placed.offsets_hz
         users, stations, surfaces = map(len, (placed.users, placed.stations, placed.surfaces))
-        self.paths = np.frombuffer(b"".join(map(np.ndarray.tobytes, found)), found[0].dtype)
         self._edges = np.cumsum([0, *map(len, found)])
         self._link = np.repeat(np.arange(len(found)), np.diff(self._edges))
-        first_incident, first_reflected = stations * users, stations * (users + surfaces)
+        self._paths = np.frombuffer(b"".join(map(np.ndarray.tobytes, found)), found[0].dtype)
         self._outdoors = np.ones(len(found))
-        self._amplitudes = self.paths["gain"].copy()
-
-        direct = [self._to_users(node, users * b) for b, node in enumerate(placed.stations)]
-        reflected = [self._to_users(node, first_reflected + users * s) for s, node in enumerate(placed.surfaces)]
-        incident = [
-            [self._between(source, sink, first_incident + surfaces * b + s) for b, source in enumerate(placed.stations)]
-            for s, sink in enumerate(placed.surfaces)
-        ]
-        self._direct = np.concatenate(direct, axis=1)
-        self._incident = np.concatenate([self._direct[:0], *(np.concatenate(row, axis=1) for row in incident)])
-        self._reflected = np.concatenate([self._direct[:, :0], *reflected], axis=1)
-
-        self.power = self._per_link(self._amplitudes)
-        direct_power = self.power[:first_incident].reshape(stations, users).T
-        incident_power = self.power[first_incident:first_reflected].reshape(stations, surfaces).T
-        reflected_power = self.power[first_reflected:].reshape(surfaces, users).T
-        self.association = associate(placed, direct_power, incident_power, reflected_power)
-        self._direct_power = direct_power
+        self._fans = list(self._weighted())
+        self._powers = np.concatenate([fan.powers() for fan in self._fans])
+        self.power = self._per_link(self._powers)
+        direct, incident, reflected, _ = np.split(
+            self.power, np.cumsum([stations * users, stations * surfaces, surfaces * users])
+        )
+        self._direct_power = direct.reshape(stations, users).T
+        incident, reflected = incident.reshape(stations, surfaces).T, reflected.reshape(surfaces, users).T
+        self.association = associate(placed, self._direct_power, incident, reflected)
 
     @property
     def coupling_loss_db(self) -> Real:
@@ -83,61 +104,73 @@ class TracedChannels:
 
     @cached_property
     def _realization(self) -> Realization:
-        return self.association.realization(self._direct, self._incident, self._reflected)
+        blocks = (fan.channels(*self._band) for fan in self._fans)
+        stations, surfaces = len(self.placed.stations), len(self.placed.surfaces)
+        direct = np.concatenate(list(islice(blocks, stations)), axis=2)
+        incident = np.concatenate(list(islice(blocks, stations)), axis=2) if surfaces else direct[:, :0]
+        reflected = np.concatenate([direct[..., :0], *islice(blocks, surfaces)], axis=2)
+        between = dict(zip(self.association.pairs, blocks, strict=True))
+        return self.association.realization(direct, incident, reflected, between)
 
     def agrees_with(self, other: "TracedChannels", tolerance: float) -> bool:
         """Whether each receiving element's gains are within that share of the other's."""
-        ours, theirs = ((each._direct, each._incident, each._reflected) for each in (self, other))
+        ours, theirs = ((drawn.direct, drawn.incident, drawn.reflected) for drawn in (self.draw(), other.draw()))
         return all(
-            (np.linalg.norm(one - two, axis=1) <= tolerance * np.linalg.norm(one, axis=1)).all()
+            (np.linalg.norm(one - two, axis=-1) <= tolerance * np.linalg.norm(one, axis=-1)).all()
             for one, two in zip(ours, theirs, strict=True)
+            if one is not None and two is not None
         )
 
     def records(self) -> list[LinkRecord]:
-        """Each link's loss between isotropic antennas, and the mean gain that its antennas add."""
-        frequency_hz, isotropic = self.placed.network.frequency_hz, self._per_link(self.paths["gain"]) * self._outdoors
+        """Each link's loss between vertical isotropic antennas, and the mean gain that its antennas add."""
+        isotropic = self._per_link(np.abs(vertical(self._paths)) ** 2) * self._outdoors
         with np.errstate(divide="ignore"):
             losses_db = -10 * np.log10(isotropic)
         gains = np.divide(self.power, isotropic, out=np.ones_like(isotropic), where=isotropic > 0)
         return [
-            LinkRecord(*pair, LinkGeometry(*pair, frequency_hz), None, loss_db, gain)
+            LinkRecord(*pair, LinkGeometry(*pair, self._band[0]), None, loss_db, gain)
             for pair, loss_db, gain in zip(pairs(self.placed), losses_db.tolist(), gains.tolist(), strict=True)
         ]
 
+    def paths(self, user: int, station: int) -> LinkPaths:
+        """A direct link's, the earliest first."""
+        paths = self._found[station * len(self.placed.users) + user]
+        paths = paths[np.argsort(paths["delay_s"], kind="stable")]
+        powers = np.abs(vertical(paths)) ** 2
+        angles = angles_deg(paths["departure"]), angles_deg(paths["arrival"])
+        return LinkPaths(paths["delay_s"], powers / (powers.sum() or 1), *angles)
+
     def strongest(self, link: int, count: int) -> Index:
         """The numbers of up to ``count`` of a link's paths that carry anything, the strongest first."""
-        part = self._part(link, 1)
-        strengths = np.abs(self._amplitudes[part])
-        return np.argsort(-strengths)[: min(count, np.count_nonzero(strengths))]
+        powers = self._powers[self._edges[link] : self._edges[link + 1]]
+        return np.argsort(-powers)[: min(count, np.count_nonzero(powers))]
 
-    def _per_link(self, amplitudes: Complex) -> Real:
-        return np.bincount(self._link, np.abs(amplitudes) ** 2, len(self._outdoors)).astype(float)
+    def _per_link(self, powers: Real) -> Real:
+        return np.bincount(self._link, powers, len(self._outdoors)).astype(float)
 
-    def _part(self, first: int, links: int) -> slice:
-        return slice(self._edges[first], self._edges[first + links])
+    def _weighted(self) -> Iterator[Fan]:
+        users, first, tables = self.placed.users, 0, dict[tuple[Node, ...], Antennas]()
+        outdoors = 10 ** (-np.array([node.building_db for node in users]) / 10)
+        user_amplitudes = np.sqrt(self.placed.user_gains * outdoors)
 
-    def _to_users(self, source: Node, first: int) -> Complex:
-        """(K, elements)."""
-        users = self.placed.users
-        part = self._part(first, len(users))
-        user, departures, amplitudes = self._link[part] - first, self.paths["departure"][part], self._amplitudes[part]
-        self._outdoors[first : first + len(users)] = outdoors = [10 ** (-node.building_db / 10) for node in users]
-        amplitudes *= np.sqrt(self.placed.user_gains * outdoors)[user] * _pattern(source, departures, users, user)
-        channels = np.zeros((len(users), source.size), complex)
-        used, step = np.flatnonzero(amplitudes), max(PHASORS_AT_ONCE // source.size, 1)
-        for start in range(0, len(used), step):
-            some = used[start : start + step]
-            rows, starts = np.unique(user[some], return_index=True)
-            channels[rows] += np.add.reduceat(amplitudes[some, None] * steering(source, departures[some]), starts)
-        return channels
+        def antennas(*nodes: Node) -> Antennas:
+            return tables.get(nodes) or tables.setdefault(nodes, Antennas(nodes, patterns=False))
 
-    def _between(self, source: Node, sink: Node, link: int) -> Complex:
-        """(the sink's elements, the source's)."""
-        part = self._part(link, 1)
-        departures, arrivals = self.paths["departure"][part], self.paths["arrival"][part]
-        amplitudes = self._amplitudes[part]
-        amplitudes *= _pattern(source, departures, [sink], 0) * _pattern(sink, arrivals, [source], 0)
-        return (steering(sink, arrivals).T * amplitudes) @ steering(source, departures)
+        for source, sinks in _ends(self.placed):
+            edges = self._edges[first : first + len(sinks) + 1]
+            paths, sink = self._paths[edges[0] : edges[-1]], self._link[edges[0] : edges[-1]] - first
+            amplitudes = _pattern(source, paths["departure"], sinks, sink)
+            for index, node in enumerate(sinks):
+                if node.directional is not None or isinstance(node.entity, StarIRS):
+                    own = slice(*edges[index : index + 2] - edges[0])
+                    amplitudes[own] *= _pattern(node, paths["arrival"][own], [source], 0)
+            if sinks is users:
+                self._outdoors[first : first + len(users)] = outdoors
+                amplitudes *= user_amplitudes[sink]
+            gains = np.moveaxis(paths["gain"], 0, -1) * amplitudes
+            weighted = Paths(sink, gains, paths["delay_s"], paths["departure"], paths["arrival"])
+            yield Fan(weighted, antennas(source), antennas(*sinks))
+            first += len(sinks)
 
 
 def _pattern(node: Node, directions: Real, others: Sequence[Node], other: Index | int) -> Real:

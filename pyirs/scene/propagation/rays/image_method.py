@@ -16,11 +16,18 @@ from pyirs.scene.units import SPEED_OF_LIGHT
 
 
 def solve(
-    meshes: Meshes, wedges: Wedges | None, wavelength: float, starts: Real, ends: Real, link: Index, chains: Index
+    meshes: Meshes,
+    wedges: Wedges | None,
+    wavelength: float,
+    polarized: bool,
+    starts: Real,
+    ends: Real,
+    link: Index,
+    chains: Index,
 ) -> tuple[Index, Index, Complex, Real]:
     """The candidates that are paths: their links, their chains, their gains over Friis's, and (n, bounces, 3) corners.
 
-    A chain then names the very triangles that reflect it.
+    A chain then names the very triangles that reflect it. The gains are (n, 2, 2) if ``polarized``, and else (n, 1, 1).
     """
     dr, mi, rt = backend()
     # Straight up or down, "vertical" polarization has no direction, and Sionna's choice flips the sign.
@@ -31,9 +38,10 @@ def solve(
     buffer, solvers = _buffer(meshes, wedges, link, chains), rt.path_solvers
     solvers.image_method.ImageMethod()(meshes.scene, buffer, bool(wedges), diffraction_lit_region=True, **places)
     buffer.discard_invalid()
+    ports = 1 + polarized
     if not buffer.buffer_size:
-        return link[:0], chains[:0], np.empty(0, complex), np.empty((0, chains.shape[1], 3), np.float32)
-    antenna = rt.PlanarArray(num_rows=1, num_cols=1, pattern="iso", polarization="V").antenna_pattern.patterns
+        return link[:0], chains[:0], np.empty((0, ports, ports), complex), np.empty((0, chains.shape[1], 3), np.float32)
+    antenna = rt.PlanarArray(num_rows=1, num_cols=1, pattern="iso", polarization="VH"[:ports])
     solvers.field_calculator.FieldCalculator()(
         dr.opaque(mi.Float, wavelength),
         buffer,
@@ -41,18 +49,18 @@ def solve(
         diffraction=bool(wedges),
         src_orientations=as_points(np.zeros((len(link), 3))),
         tgt_orientations=as_points(np.zeros_like(ends)),
-        src_antenna_patterns=antenna,
-        tgt_antenna_patterns=antenna,
+        src_antenna_patterns=antenna.antenna_pattern.patterns,
+        tgt_antenna_patterns=antenna.antenna_pattern.patterns,
         **places,
     )
     buffer.schedule()
-    gain = np.array(buffer.a[0][0].real) + 1j * np.array(buffer.a[0][0].imag)
+    gain = np.array([[np.array(each.real) + 1j * np.array(each.imag) for each in row] for row in buffer.a])
     friis = wavelength / (4 * np.pi * SPEED_OF_LIGHT * np.array(buffer.tau, float))
     kept = np.array(buffer.source_indices, np.intp)
     reflects = (met := chains[kept]) >= 0
     met[reflects] = meshes.numbers(np.array(buffer.shapes)[reflects], np.array(buffer.primitives)[reflects])
     corners = np.stack([np.array(each) for each in (buffer.vertices_x, buffer.vertices_y, buffer.vertices_z)], axis=-1)
-    return link[kept], met, gain / friis, corners
+    return link[kept], met, np.moveaxis(gain / friis, -1, 0), corners
 
 
 def _buffer(meshes: Meshes, wedges: Wedges | None, link: Index, chains: Index) -> Any:

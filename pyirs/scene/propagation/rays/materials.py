@@ -48,9 +48,13 @@ def with_materials(scenery: Scenery, changes: Mapping[str, Any] | None) -> Scene
     new = {}
     for name, given in checked_materials("materials", changes).items():  # the mapping may have been edited in place
         if _plain(name) not in names:
-            raise ValueError(f"materials names {name!r}, which is not in {scenery}: it has {', '.join(names) or 'none'}")
+            raise ValueError(
+                f"materials names {name!r}, which is not in {scenery}: it has {', '.join(names) or 'none'}"
+            )
         new[_plain(name)] = given
-    changed = replace(scenery, materials=tuple(_changed(old, new.get(_plain(old.name), {})) for old in scenery.materials))
+    changed = replace(
+        scenery, materials=tuple(_changed(old, new.get(_plain(old.name), {})) for old in scenery.materials)
+    )
     vars(changed).update(digest=scenery.digest, origin=scenery.origin)
     return changed
 

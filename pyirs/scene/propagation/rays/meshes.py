@@ -23,7 +23,7 @@ class Meshes:
         vertices = [(each - scenery.origin).astype(np.float32) for each in scenery.vertices]
         objects = [_object(*each) for each in enumerate(zip(vertices, scenery.corners, materials, strict=True))]
         self._sionna = backend().rt.load_scene()
-        self._sionna.frequency = frequency_hz  # its materials take the wavelength from here
+        self._sionna.frequency = _variable(frequency_hz)  # its materials take the wavelength from here
         self._sionna.edit(add=objects)
         self.scene = self._sionna.mi_scene
         counts = [len(corners) for corners in scenery.corners]
@@ -91,6 +91,12 @@ def as_tables(numbers: Real, *vectors: Real) -> list[Any]:
     return [first, *map(as_points, vectors)]
 
 
+def _variable(value: float) -> Any:
+    """A number that stays out of the compiled code, so that another frequency or material compiles nothing."""
+    dr, mi, _ = backend()
+    return dr.opaque(mi.Float, value)
+
+
 def _object(number: int, parts: tuple[Any, Any, Material]) -> Any:
     _, mi, rt = backend()
     vertices, corners, material = parts
@@ -100,9 +106,9 @@ def _object(number: int, parts: tuple[Any, Any, Material]) -> Any:
     buffers.update()
     slab = rt.RadioMaterial(
         f"material-{number}",
-        thickness=material.thickness,
-        relative_permittivity=material.relative_permittivity,
-        conductivity=material.conductivity,
+        thickness=_variable(material.thickness),
+        relative_permittivity=_variable(material.relative_permittivity),
+        conductivity=_variable(material.conductivity),
         scattering_coefficient=material.scattering_coefficient,
     )
     return rt.SceneObject(mi_mesh=mesh, name=f"object-{number}", radio_material=slab)

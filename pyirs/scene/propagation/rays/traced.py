@@ -9,10 +9,12 @@ import numpy as np
 
 from pyirs import _checks
 from pyirs._arrays import Seed
+from pyirs._mistakes import warn_once
 from pyirs.model.realization import Realization
 from pyirs.plots.layout import plot_layout
 from pyirs.plots.maps import plot_outlines
 from pyirs.scene import settings
+from pyirs.scene.added_settings import AddedSettings, added
 from pyirs.scene.drop import Drop
 from pyirs.scene.inspection.budget import LinkBudget
 from pyirs.scene.inspection.layout_shapes import layout_shapes
@@ -28,7 +30,7 @@ from pyirs.scene.propagation.rays.scenery import Scenery, is_loaded, outlines, r
 from pyirs.scene.propagation.rays.terrain import follows_terrain, levelled
 from pyirs.scene.propagation.rays.tracer import Tracer, tracer_for
 from pyirs.scene.sampling.placement import known_sizes, place
-from pyirs.scene.settings import Settings
+from pyirs.scene.validation import has_own_coupling, surface_pairs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,12 +46,13 @@ SHARED = (  # with the network
 
 
 @dataclass(eq=False, repr=False)
-class RayTraced(Settings):
+class RayTraced(AddedSettings):
     """A network whose links are traced by Sionna RT, with bounces. It goes wherever a :class:`Network` does.
 
-    Each link is ``Σ gain sqrt(G_tx G_rx) a_rx(arrival) a_tx(departure)ᵀ`` over its line of sight and its mirror
-    reflections, with the network's own steering vectors a and element patterns G. The paths replace the network's
-    ``direct``, ``incident``, ``reflected`` and ``links``. Its other settings can be read and assigned here too.
+    Each link is ``Σ gain exp(-2πj f delay) sqrt(G_tx G_rx) a_rx(arrival) a_tx(departure)ᵀ`` over its paths, at a
+    subcarrier's offset f, with the network's own steering vectors a and element patterns G. The paths replace the
+    network's ``direct``, ``incident`` and ``reflected``, and its ``links`` only say which surfaces light each other.
+    Its other settings can be read and assigned here too.
 
     It needs the extra ``rays``, and LLVM 19.
 
@@ -77,6 +80,7 @@ class RayTraced(Settings):
     transmission: bool = False
     materials: Mapping[str, Any] | None = None
 
+    _added: ClassVar = {"diffraction": False, "edge_diffraction": False, "transmission": False, "materials": None}
     _rules: ClassVar = {
         "network": settings.instance(Network, "presets.paper()"),
         "rays": lambda name, value: _checks.count(name, value, least=2, most=MAX_RAYS),
@@ -134,8 +138,14 @@ class RayTraced(Settings):
 
     @property
     def _batch_size(self) -> int:
-        users, (antennas, elements) = len(self.network.users), map(sum, known_sizes(self.network))
-        return min(max(MAX_BATCH_GAINS // (users * (antennas + elements) + antennas * elements), 1), MAX_BATCH)
+        network, (antennas, elements) = self.network, map(sum, known_sizes(self.network))
+        rows = sum(
+            1 if (array := added(user, "array")) is None else array._size_by_settings() for user in network.users
+        )
+        gains = (rows * (antennas + elements) + antennas * elements) * (added(network, "subcarriers") or 1)
+        if surface_pairs(network) or has_own_coupling(network):
+            gains += elements**2
+        return min(max(MAX_BATCH_GAINS // gains, 1), MAX_BATCH)
 
     def _draw_many(self, rngs: Sequence[Seed]) -> list[Realization]:
         return [each.draw() for each in _trace_draws(self, rngs)]
@@ -148,7 +158,7 @@ class RayTraced(Settings):
     def _stale(self, rngs: Iterable[Seed]) -> bool:
         """Whether version 0.1.0, which took every reflection at 3.5 GHz, gave other channels for any of these."""
         tracer, frequency_hz = tracer_of(self), self.network.frequency_hz
-        scenery = with_materials(self._scenery(), self.materials)
+        scenery = with_materials(self._scenery(), added(self, "materials"))
         if tracer.meshes is None or not self.bounces or frequency_hz == SIONNA_HZ:
             return False
         with lock:
@@ -176,13 +186,14 @@ def tracer_of(traced: RayTraced) -> Tracer:
         raise TypeError(
             f"RayTraced never calls {type(network).__name__}.draw: override RayTraced.draw, or the entities' place"
         )
-    if traced.edge_diffraction and not traced.diffraction:
+    options = {name: added(traced, name) for name in ("diffraction", "edge_diffraction", "transmission")}
+    search = Search(traced.rays, traced.bounces, **options)
+    if search.edge_diffraction and not search.diffraction:
         raise ValueError("edge_diffraction=True only adds free edges to diffraction: set diffraction=True too")
-    if not traced.bounces and (traced.diffraction or traced.transmission):
+    if not search.bounces and (search.diffraction or search.transmission):
         raise ValueError("bounces=0 leaves no step for diffraction or transmission: give 1 or more")
     warn_of_scenery(scenery := traced._scenery(), network.frequency_hz, traced)
-    search = Search(traced.rays, traced.bounces, traced.diffraction, traced.edge_diffraction, traced.transmission)
-    tracer = tracer_for(with_materials(scenery, traced.materials), network.frequency_hz, search)
+    tracer = tracer_for(with_materials(scenery, added(traced, "materials")), network.frequency_hz, search)
     warn_of_edges(tracer, traced)
     return tracer
 
@@ -205,5 +216,19 @@ def _shared(name: str) -> property:
     )
 
 
+def _shared_unless_own(name: str) -> property:
+    """For a setting that is newer than a release, whose name a subclass may use for something of its own."""
+
+    def assign(self: RayTraced, value: Any) -> None:
+        if type(self) is RayTraced:
+            return setattr(self.network, name, value)
+        vars(self)[name] = value
+        warn_once(f"pyirs does not read {name} on a subclass of RayTraced: set network.{name} for that", self)
+
+    return property(lambda self: vars(self).get(name, getattr(self.network, name)), assign, doc=":meta private:")
+
+
 for _name in SHARED:
     setattr(RayTraced, _name, _shared(_name))
+for _name in Network._added:
+    setattr(RayTraced, _name, _shared_unless_own(_name))

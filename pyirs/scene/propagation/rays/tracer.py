@@ -18,8 +18,11 @@ from pyirs.scene.propagation.rays.steps import FIRST_WEDGE, NONE, around_the_wed
 from pyirs.scene.propagation.rays.wedges import Wedges
 from pyirs.scene.units import SPEED_OF_LIGHT
 
-# The gain is between isotropic, vertically polarized antennas. Both directions point away from their end.
-PATH = np.dtype([("gain", complex), ("delay_s", float), ("departure", float, 3), ("arrival", float, 3)])
+# The gain is between isotropic antennas: vertical ones, or from the θ and φ that leave (columns) to those that arrive.
+# Both directions point away from their end.
+GEOMETRY = [("delay_s", float), ("departure", float, 3), ("arrival", float, 3)]
+VERTICAL_PATH, POLARIZED_PATH = (np.dtype([("gain", complex, shape), *GEOMETRY]) for shape in ((), (2, 2)))
+LINE_OF_SIGHT = np.diag([1, -1])  # the two ends face each other, so their φ point opposite ways
 RayPaths = NDArray[np.void]
 
 KEPT_TRACERS = 2
@@ -30,6 +33,11 @@ KEPT_PATHS = 4_000_000
 CANDIDATES_AT_ONCE = 2**19
 
 
+def vertical(paths: RayPaths) -> Complex:
+    """(P,) gains between vertically polarized antennas."""
+    return paths["gain"] if paths.dtype == VERTICAL_PATH else paths["gain"][:, 0, 0]
+
+
 class Tracer:
     """One scenery at one frequency. It remembers each source's chains, and the links that it traced last."""
 
@@ -38,16 +46,16 @@ class Tracer:
         self.wedges = Wedges(meshes, search.edge_diffraction) if meshes and search.diffraction else None
         self.wavelength = SPEED_OF_LIGHT / frequency_hz
         self._links: dict[bytes, RayPaths] = {}
-        self._kept_paths = 0
+        self._kept_paths, self._polarized = 0, False
         self._chains = lru_cache(KEPT_DIFFRACTED_SOURCES if self.wedges else KEPT_SOURCES)(self._shoot)
         self.touches = lru_cache(KEPT_SOURCES)(lambda point: meshes is not None and meshes.touches(point - self.origin))
 
-    def paths(self, links: Real) -> list[RayPaths]:
+    def paths(self, links: Real, *, polarized: bool = False) -> list[RayPaths]:
         """The paths of each of (L, 2, 3) pairs of a start and an end. None depends on the other pairs."""
         names = np.ascontiguousarray(links - self.origin).reshape(-1, 6).view("V48").ravel().tolist()
         with lock:
-            if len(self._links) > KEPT_LINKS or self._kept_paths > KEPT_PATHS:
-                self._links, self._kept_paths = {}, 0
+            if len(self._links) > KEPT_LINKS or self._kept_paths > KEPT_PATHS or polarized != self._polarized:
+                self._links, self._kept_paths, self._polarized = {}, 0, polarized
             if new := [name for name in dict.fromkeys(names) if name not in self._links]:
                 link, paths, _ = self._trace(*np.frombuffer(b"".join(new)).reshape(-1, 2, 3).swapaxes(0, 1))
                 paths, edges = paths[np.argsort(link, kind="stable")], np.bincount(link, minlength=len(new)).cumsum()
@@ -74,10 +82,11 @@ class Tracer:
         """Each path's link, the paths, and their (n, bounces, 3) corners, padded with NaN."""
         seen = np.arange(len(starts)) if self.meshes is None else np.flatnonzero(self.meshes.clear(starts, ends))
         lines = ends[seen] - starts[seen]
-        straight = self._paths(lines, -lines, np.linalg.norm(lines, axis=1), np.ones(len(seen), complex))
+        ports = 1 + self._polarized
+        straight = self._paths(lines, -lines, np.linalg.norm(lines, axis=1), LINE_OF_SIGHT[None, :ports, :ports])
         parts = [(seen, straight, np.full((len(seen), self.search.bounces, 3), np.nan, np.float32))]
         if meshes := self.meshes:
-            solver = meshes, self.wedges, self.wavelength, starts, ends
+            solver = meshes, self.wedges, self.wavelength, self._polarized, starts, ends
             if found := [image_method.solve(*solver, *part) for part in self._candidates(starts, ends)]:
                 link, chains, factors, corners = map(np.concatenate, zip(*found, strict=True))
                 corners[chains == NONE] = np.nan
@@ -121,7 +130,9 @@ class Tracer:
         if self.wedges:
             bent = np.flatnonzero((wedge := wedge_in(chains)) >= 0)
             starts, ends, (before, after) = starts[bent], ends[bent], around_the_wedge(chains[bent])
-            points = self.wedges.points(wedge[bent], images(meshes, starts, before), images(meshes, ends, after[:, ::-1]))
+            points = self.wedges.points(
+                wedge[bent], images(meshes, starts, before), images(meshes, ends, after[:, ::-1])
+            )
             departures[bent] = images(meshes, points, before[:, ::-1]) - starts
             arrivals[bent] = images(meshes, points, after) - ends
             lengths[bent] = np.linalg.norm(departures[bent], axis=1) + np.linalg.norm(arrivals[bent], axis=1)
@@ -129,8 +140,9 @@ class Tracer:
 
     def _paths(self, departures: Real, arrivals: Real, lengths: Real, factors: Complex) -> RayPaths:
         cycles = lengths / self.wavelength
-        paths = np.zeros(len(lengths), PATH)
-        paths["gain"] = factors * np.exp(-2j * np.pi * (cycles % 1)) / (4 * np.pi * cycles)
+        paths = np.zeros(len(lengths), POLARIZED_PATH if self._polarized else VERTICAL_PATH)
+        friis = np.exp(-2j * np.pi * (cycles % 1)) / (4 * np.pi * cycles)
+        paths["gain"] = (factors * friis[:, None, None]).reshape(paths["gain"].shape)
         paths["delay_s"] = lengths / SPEED_OF_LIGHT
         for name, vectors in ("departure", departures), ("arrival", arrivals):
             paths[name] = vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
