@@ -7,7 +7,8 @@ import pyirs
 small = os.environ.get("PYIRS_SMALL") == "1"
 station = pyirs.BaseStation((2, 128, 20), array=pyirs.ULA(4, axis=(1, 0, 0)), power_dbm=30)
 network = pyirs.Network(station, users=[pyirs.User((80, 185, 1.5))], frequency_hz=3.5e9, noise_dbm=-94)
-city = pyirs.RayTraced(network, scene="munich", rays=10_000 if small else 1_000_000)
+rays = 10_000 if small else 1_000_000
+city = pyirs.RayTraced(network, scene="munich", rays=rays, diffraction=True, edge_diffraction=True)
 
 walls = {  # a point just off each wall, and the direction that the wall faces
     (-0.5, 175): (0.95, -0.31),
@@ -30,11 +31,19 @@ candidates = [
 
 def plot():
     area = pyirs.Rectangle(x=(-15, 115), y=(120, 225), z=1.5)
-    ranking = pyirs.rank_places(city, candidates, area, points=(26, 21) if small else (130, 105))
+    points = (13, 10) if small else (65, 52)
+    ranking = pyirs.rank_places(city, candidates, area, points=points)
     print(ranking)
-    before, after = ranking.before.with_surfaces, ranking.maps[0].with_surfaces
-    gained = after[(before == 0) & (after > 0)]
-    print(
-        f"The best place reaches {len(gained)} points that had no signal, with {gained.mean():.1f} bit/s/Hz on average."
+
+    helped = pyirs.Network(
+        station, users=network.users, surfaces=ranking.surfaces[:1], frequency_hz=3.5e9, noise_dbm=-94
     )
+    mirrors = pyirs.coverage_map(pyirs.RayTraced(helped, scene="munich", rays=rays), area, points=points)
+    shadow = (mirrors.without_surfaces == 0) & (mirrors.with_surfaces > 0)
+    print(f"Mean rates in the {130 * 105 * shadow.mean():.0f} m² that reflections reach only by way of the best place:")
+    for name, coverage in ("Reflections alone", mirrors), ("With diffraction", ranking.maps[0]):
+        before, after = coverage.without_surfaces[shadow].mean(), coverage.with_surfaces[shadow].mean()
+        print(
+            f"{name}: {before:.1f} bit/s/Hz without the surface and {after:.1f} with it, a gain of {after - before:.1f}"
+        )
     return ranking.plot()

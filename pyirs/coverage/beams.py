@@ -75,7 +75,7 @@ def plot_beams(
         served = np.ones_like(served)
     chosen = np.flatnonzero(served) if users is None else _checks.indices("users", users, realization.num_users)
     shown, owners, towards = chosen.tolist(), solution.streams, _towards(association, node, placed.users)
-    weights = _combiners(solution) if layout.is_uplink else design.beams(realization)
+    weights = solution.combiners.conj() if layout.is_uplink else design.beams(realization)
     weights = weights.reshape(layout.subcarriers, realization.num_antennas, -1)
 
     def beam(label: str, columns: Any, user: int | None) -> BeamPattern:
@@ -137,13 +137,6 @@ def _circle(direction: Real, cut: str) -> tuple[Real, Real]:
     around, up = (azimuth + turn, elevation + still) if cut == "azimuth" else (azimuth + still, elevation + turn)
     vectors = np.column_stack([np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)])
     return around if cut == "azimuth" else up, vectors
-
-
-def _combiners(solution: Solution) -> Complex:
-    """(…, N, S) conjugates with a norm of 1, and 0 for a stream that is not sent."""
-    combiners = solution.combiners.conj() * solution.beamformers.any(-2, keepdims=True)
-    norms = np.linalg.norm(combiners, axis=-2, keepdims=True)
-    return combiners / np.where(norms > 0, norms, 1)
 
 
 def _radiated(association: Association, node: Node, leaving: Complex, directions: Real) -> Real:

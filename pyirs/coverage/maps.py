@@ -49,7 +49,7 @@ class CoverageMap:
     y: Real
     with_surfaces: Real
     without_surfaces: Real
-    _background: MapBackground = field(kw_only=True)
+    _backdrop: MapBackground = field(kw_only=True)
 
     @property
     def gain(self) -> Real:
@@ -63,7 +63,7 @@ class CoverageMap:
             *maps: Any of ``"without_surfaces"``, ``"with_surfaces"`` and ``"gain"``. All three by default.
             ax: One matplotlib Axes for each map. None for a new figure.
         """
-        layout, no_signal = self._background.layout, self.with_surfaces == 0
+        layout, no_signal = self._backdrop.layout, self.with_surfaces == 0
         bare = replace(layout, markers=[marker for marker in layout.markers if marker.role != "surface"])
         before = self.without_surfaces
         heatmaps = {
@@ -73,7 +73,7 @@ class CoverageMap:
         }
         for name in maps:
             _checks.one_of("a map's name", name, heatmaps)
-        return plot_heatmaps(self._background, [heatmaps[name] for name in maps or heatmaps], ax)
+        return plot_heatmaps(self._backdrop, [heatmaps[name] for name in maps or heatmaps], ax)
 
     def __repr__(self) -> str:
         return (
@@ -141,7 +141,7 @@ def coverage_map(
     buildings = in_buildings(scene.tracer, grid.reshape(len(y), len(x), 3), rates[0] > 0, stations)
     triangles = levelled(scene.scenery.triangles, terrain) if terrain else scene.scenery.triangles
     background = MapBackground(extent, LayoutShapes(markers, walls, []), outlines(triangles, area.z), buildings)
-    return CoverageMap(x, y, *rates, _background=background)
+    return CoverageMap(x, y, *rates, _backdrop=background)
 
 
 def _axes(area: Rectangle, points: Any) -> list[Real]:

@@ -52,25 +52,25 @@ class Ranking:
         Args:
             ax: Two matplotlib Axes. None for a new figure.
         """
-        layout = self.before._background.layout
+        layout = self.before._backdrop.layout
         stations = [marker for marker in layout.markers if marker.role == "station"]
-        places = [each._background.layout.markers[-1] for each in self.maps[:MAX_NUMBERED]]
+        places = [each._backdrop.layout.markers[-1] for each in self.maps[:MAX_NUMBERED]]
         ranked = [replace(marker, number=rank) for rank, marker in enumerate(places, 1)]
         every = replace(layout, markers=[*stations, *ranked])
         before, after = self.before.with_surfaces, self.maps[0].with_surfaces
         heatmaps = [
             Heatmap("Before, with the places by rank", RATE, "viridis", before, before == 0),
             Heatmap(
-                "With a surface at the best place", RATE, "viridis", after, after == 0, self.maps[0]._background.layout
+                "With a surface at the best place", RATE, "viridis", after, after == 0, self.maps[0]._backdrop.layout
             ),
         ]
-        return plot_heatmaps(replace(self.before._background, layout=every), heatmaps, ax)
+        return plot_heatmaps(replace(self.before._backdrop, layout=every), heatmaps, ax)
 
     def __repr__(self) -> str:
         lines = [f"Rank  Candidate  Gain of the worst {self.worst.sum()} points (bit/s/Hz)  Position (m)"]
         width = lines[0].index("  Position") - len("Rank  Candidate")
         for rank, (index, gain, each) in enumerate(zip(self.order, self.gains, self.maps, strict=True), 1):
-            x, y, z = each._background.layout.markers[-1].position
+            x, y, z = each._backdrop.layout.markers[-1].position
             lines.append(f"{rank:4}{index:11}{gain:z{width}.3f}  ({x:g}, {y:g}, {z:g})")
         return "\n".join(lines)
 
@@ -107,7 +107,7 @@ def rank_places(
     progress = tqdm(candidates, unit=" places", delay=3, leave=False, disable=None)
     maps = [mapped(_with(network, candidate), rng=same()) for candidate in progress]
     rates, after = before.with_surfaces, np.array([each.with_surfaces for each in maps])
-    counted = ~np.all([each._background.buildings for each in (before, *maps)], axis=0)
+    counted = ~np.all([each._backdrop.buildings for each in (before, *maps)], axis=0)
     if not counted.any():
         raise ValueError(f"area={area!r} lies wholly inside buildings: give one that holds a street")
     worst = counted & (rates <= np.percentile(rates[counted], percent, method="inverted_cdf"))

@@ -1,7 +1,5 @@
 """Maps and beams for the uplink, several antennas, subcarriers, coupling and service by a few stations."""
 
-import copy
-
 import numpy as np
 import pytest
 
@@ -107,14 +105,14 @@ def test_a_beam_squints(free):
     network = free(BaseStation((0, 0, 1.5), array=ULA(64)), bandwidth_hz=1e9, subcarriers=2)
     beams = np.zeros((2, 64, 1), complex)
     beams[1, :, 0] = 1e-3 * np.exp(-0.5j * np.pi * np.arange(64))  # at the carrier, 30° off broadside
-    ax = plot_beams(network, pyirs.SDMASolution(network.draw(0), beamformers=beams))
+    ax = plot_beams(network, pyirs.SDMASolution(network.draw(0), phases=[], beamformers=beams))
     peak = ax.lines[0].get_xdata()[level(ax, 0).argmax()]
     assert np.sin(peak) == pytest.approx(0.5 / 1.1, abs=3e-3)
 
 
 def test_crossed_elements_do_not_interfere(free):
     network = free(BaseStation((0, 0, 9), array=pyirs.PanelArray(slants_deg=(45, -45), element_pattern=None)))
-    design = pyirs.SDMASolution(network.draw(0), beamformers=np.full((2, 1), np.sqrt(1e-3 / 2)))
+    design = pyirs.SDMASolution(network.draw(0), phases=[], beamformers=np.full((2, 1), np.sqrt(1e-3 / 2)))
     np.testing.assert_allclose(level(plot_beams(network, design), 0), 0, atol=1e-9)
 
 
@@ -134,7 +132,6 @@ def test_an_uplink_shows_the_gain_of_each_combiner(free):
     assert level(ax, 0)[0] == pytest.approx(10 * np.log10(8))
     assert ax.yaxis.get_major_formatter()(10) == "10 dBi"
 
-    network = copy.copy(network)
     network.surfaces, network.direct = surfaces()[:1], pyirs.Link(pyirs.Blocked())
     solution = SDMA.solve(network.draw(0))
     gain_db = level(plot_beams(network, solution, of=network.surfaces[0]), 0)[0]

@@ -23,7 +23,7 @@ from pyirs.scene.sampling.placement import Placement
 
 
 def _ends(placed: Placement) -> Iterator[tuple[Node, Sequence[Node]]]:
-    """Each transmitter with its receivers: the direct links, the incident, the reflected, and those between surfaces."""
+    """Each transmitter with its receivers: the direct, incident and reflected links, then those between surfaces."""
     yield from product(placed.stations, [placed.users])
     yield from product(placed.stations, [placed.surfaces] if placed.surfaces else [])
     yield from product(placed.surfaces, [placed.users])

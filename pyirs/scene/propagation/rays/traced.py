@@ -10,6 +10,7 @@ import numpy as np
 from pyirs import _checks
 from pyirs._arrays import Seed
 from pyirs._mistakes import warn_once
+from pyirs._sources import DrawsInBlocks
 from pyirs.model.realization import Realization
 from pyirs.plots.layout import plot_layout
 from pyirs.plots.maps import plot_outlines
@@ -46,7 +47,7 @@ SHARED = (  # with the network
 
 
 @dataclass(eq=False, repr=False)
-class RayTraced(AddedSettings):
+class RayTraced(AddedSettings, DrawsInBlocks):
     """A network whose links are traced by Sionna RT, with bounces. It goes wherever a :class:`Network` does.
 
     Each link is ``Σ gain exp(-2πj f delay) sqrt(G_tx G_rx) a_rx(arrival) a_tx(departure)ᵀ`` over its paths, at a

@@ -121,7 +121,7 @@ def test_a_campaign_stores_and_resumes_a_wideband_uplink(tmp_path):
     run(2)
     assert "None" in str(run(3).table())
     traced.bounces = 0
-    with pytest.raises(Exception, match="channels differ"):
+    with pytest.raises(ValueError, match="scene has changed"):
         run(4)
 
 

@@ -47,11 +47,11 @@ def test_a_network_and_its_map_follow_the_terrain(valley):
     np.testing.assert_allclose(traced.drop(0).station_positions, [(-25, 0, terrain(-25, 0) + 12)])
     coverage = pyirs.coverage_map(traced, area, points=8)
     x, y = np.meshgrid(coverage.x, coverage.y)
-    assert np.array_equal(coverage._background.buildings, in_the_house(x, y))
+    assert np.array_equal(coverage._backdrop.buildings, in_the_house(x, y))
     traced.users = [User((-5, 15, terrain(-5, 15) + 1.5))]
     assert coverage.with_surfaces[5, 3] == pytest.approx(pyirs.SDMAOptimizer().solve(traced.draw(0)).min_rate)
     traced.users = [User(area)]
-    for walls in coverage._background.outlines, np.array(traced.plot().collections[-1].get_segments()):
+    for walls in coverage._backdrop.outlines, np.array(traced.plot().collections[-1].get_segments()):
         assert np.linalg.norm(np.diff(walls, axis=1), axis=2).sum() == pytest.approx(120)
     plt.close("all")
 
