@@ -70,7 +70,7 @@ class RateForecast:
             order = gains[..., 0].argsort(1)  # from the last that is decoded
             sent = np.take_along_axis(modes * np.sqrt(_water_filling(gains))[..., None], order[..., None, None], 1)
             gram = _gram(sent)
-            root = np.linalg.cholesky(gram + (1 + 1e-12 * _diagonal(gram))[:, :, None] * np.eye(gram.shape[1]))
+            root: Any = np.linalg.cholesky(gram + (1 + 1e-12 * _diagonal(gram))[:, :, None] * np.eye(gram.shape[1]))
             rates = np.take_along_axis(2 * np.log2(_diagonal(root)).reshape(gains.shape).sum(2), order.argsort(1), 1)
             if self.split == "equal_rates":
                 rates = np.minimum(rates.mean(1, keepdims=True), _alone(gains))

@@ -70,8 +70,7 @@ def check_optimizer(optimizer: Optimizer, *, strict: bool = False, users: int | 
     if _checks.flag("strict", strict):
         cases, wider = cases | wider, {}
     solutions = check_each(optimizer, cases)
-    once = [*hard, *other]  # one in ten of these is enough to show state or stray random numbers
-    once = set(once) - set(once[::10])
+    once = {name for place, name in enumerate(hard | other) if place % 10}  # repeating a tenth of these is enough
     check_repeatable(optimizer, cases, {name: each for name, each in solutions.items() if name not in once})
     check_together(optimizer, solutions)
     solved = [name for name, case in wider.items() if _solves_truly(optimizer, name, case)]
@@ -163,7 +162,7 @@ def _users(optimizer: object) -> int | None:
             for name, value in vars(objective).items()
             if type(value) is tuple and name not in ("eavesdroppers", "idle", "constraints")
         ]
-        if spies := objective.eavesdroppers:
+        if spies := (*objective.eavesdroppers, *objective.idle):
             counts.append(max(max(spies), len(spies)) + 1)
     return max(counts, default=None)
 
@@ -174,7 +173,8 @@ def _check_objective(solution: Solution, objective: Objective, knows_channels: b
     least = Terms(objective, len(solution.rates)).demands
     if solution.status == "infeasible":
         remedy = "If it has a demand, give it an `objective` that states it"
-        require(least.any(), f'the status is "infeasible", but its objective, {objective!r}, demands no rate. {remedy}')
+        demands = least.any() or getattr(objective, "constraints", ())
+        require(demands, f'the status is "infeasible", but its objective, {objective!r}, demands no rate. {remedy}')
     elif knows_channels:
         met = (solution.rates >= least * (1 - 1e-6)).all()
         require(met, f'rates={solution.rates} miss the demand of {least}: report the status "infeasible"')
@@ -186,7 +186,9 @@ def _check_units(ordinary: Solution, rescaled: Solution, objective: Any) -> None
     elif isinstance(objective, MaxMinRate):
         name, before, after = "min_rate", ordinary.min_rate, rescaled.min_rate
     elif isinstance(objective, Objective) and not isinstance(objective, SumRate | MinPower):
-        if Terms(objective, len(ordinary.rates)).sees_received:  # watts, which do change
+        if (
+            terms := Terms(objective, len(ordinary.rates))
+        ).sees_received or terms.sees_design:  # watts, which do change
             return
         name, before, after = "value", ordinary.value, rescaled.value
     else:

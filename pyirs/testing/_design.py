@@ -1,5 +1,6 @@
 """Checks of one solution: a feasible design, and true figures."""
 
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 from pyirs._arrays import Real
 from pyirs.model import objectives
 from pyirs.model.realization import Realization
-from pyirs.model.solution import STATUSES, NOMASolution, OMASolution, RSMASolution, SDMASolution, Solution
+from pyirs.model.solution import STATUSES, DesignView, NOMASolution, OMASolution, RSMASolution, SDMASolution, Solution
 from pyirs.optimizers.wrappers.delivery import delivery_of
 from pyirs.testing import _surfaces
 from pyirs.testing._reference import Signals, settings
@@ -42,7 +43,7 @@ def check_design(realization: Realization, solution: Solution) -> None:
     if delivery.blocks is not None or np.any(delivery.data_share != 1):
         delivered, solution = solution.rates, solution.evaluate(realization)
         require((delivered <= solution.rates * (1 + 1e-9)).all(), f"rates={delivered} pass Shannon's, {solution.rates}")
-    by_streams = "streams" in solution.design_fields
+    by_streams = "streams" in solution.design_fields and not isinstance(solution, RSMASolution)
     signals = (StreamSignals if by_streams else Signals)(realization, solution)
     _check_budgets(signals)
     _check_access(signals)
@@ -55,8 +56,31 @@ def check_design(realization: Realization, solution: Solution) -> None:
     _check_true("min_rate", solution.min_rate, np.delete(rates, uncounted).min())
     _check_true("sum_rate", solution.sum_rate, rates.sum())
     _check_true("power_w", solution.power_w, np.linalg.norm(signals.streams) ** 2, floor=0)
-    if type(solution) in (NOMASolution, OMASolution, RSMASolution, SDMASolution):  # a subclass may have its own `value`
+    if isinstance(solution.objective, objectives.CustomObjective):
+        _check_custom(signals, solution.objective, rates)
+    elif type(solution) in (
+        NOMASolution,
+        OMASolution,
+        RSMASolution,
+        SDMASolution,
+    ):  # a subclass may have its own `value`
         _check_true("value", solution.value, _value(signals, rates), floor=1e-9 if signals.spies else 1e-14)
+
+
+def _check_custom(signals: Signals | StreamSignals, objective: Any, rates: Real) -> None:
+    """The value is the function of the true design. The solution itself tests the constraints, on the same fields."""
+    solution = signals.solution
+    design = SimpleNamespace(
+        rates=rates,
+        sinr=DesignView(solution).reception.sinr.reshape(*signals.beams.shape[:-2], -1),
+        power_w=float(np.linalg.norm(signals.streams) ** 2),
+        received_w=signals.by_column,
+        channels=signals.channels,
+        beamformers=signals.beams,
+        coefficients=solution.coefficients,
+    )
+    true = np.asarray(objective.function(design)).item()
+    _check_true("value", solution.value, true, floor=1e-4 * abs(true) if objective.gradient == "jax" else 1e-300)
 
 
 def _check_settings(realization: Realization, solution: Solution) -> None:

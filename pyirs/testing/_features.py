@@ -31,7 +31,7 @@ def prefix(family: tuple[str, ...]) -> str:
 
 def feature_inputs(features: Collection[str], users: int = 2) -> tuple[dict[str, Realization], dict[str, Realization]]:
     """The cases with one station and passive surfaces, and those with other hardware or several stations."""
-    hard, wider = {}, {}
+    hard, wider = dict[str, Realization](), dict[str, Realization]()
     for family in families(features):
         base = problem(family, users)
         hard |= {prefix(family) + case_name(kind, 2): case for kind, case in variants(base)}

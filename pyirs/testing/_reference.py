@@ -40,7 +40,8 @@ class Signals:
 
     Attributes:
         cell: (K,) each user's cell.
-        streams: (N, K + cells) the users' streams, then each cell's common stream.
+        streams: (N, K + cells) the users' streams, then each cell's common stream, then any probes.
+        beams, channels, by_column: A design's ``beamformers``, ``channels`` and ``received_w`` for a custom objective.
         received: (K, K) the watts at each user of what is sent for each, with an even part of the common stream.
         snr: (K, K + cells) the watts of each stream at each user, over its noise, the amplifiers' included.
     """
@@ -55,8 +56,13 @@ class Signals:
         commons = [
             common * (one_cell or self.station == cell) for cell in range(1 if one_cell else self.station[-1] + 1)
         ]
-        self.streams = np.column_stack([solution.beamformers, *commons])
+        own = solution.beamformers @ (solution.streams[:, None] == np.arange(self.users))
+        probes = solution.beamformers[:, solution.streams < 0]
+        self.streams = np.column_stack([own, *commons, probes])
+        self.beams = np.column_stack([solution.beamformers, *commons * isinstance(solution, RSMASolution)])
         effective = [self._effective_channel(user) for user in range(self.users)]
+        self.channels = np.array([channel for channel, _ in effective])
+        self.by_column = abs(self.channels @ self.beams) ** 2
         watts = np.array([abs(channel @ self.streams) ** 2 for channel, _ in effective])
         self.received = watts[:, : self.users] + watts[:, self.users + self.cell] / np.bincount(self.cell)[self.cell]
         self.snr = watts / np.array([[noise_w] for _, noise_w in effective])
@@ -130,7 +136,7 @@ class Signals:
 
     def _rsma(self, solution: RSMASolution, user: int) -> float:
         common = self.users + self.cell[user]
-        sent = (solution.common_shares > 0) | solution.beamformers.any(axis=0)  # only they must decode it
+        sent = (solution.common_shares > 0) | self.streams[:, : self.users].any(axis=0)  # only they must decode it
         decoders = [k for k in np.flatnonzero(sent & (self.cell == self.cell[user])).tolist() if k not in self.spies]
         common_rate = min((self._rate(k, common) for k in decoders), default=0)
         return solution.common_shares[user] * common_rate + self._rate(user, user, cancelled=[common])

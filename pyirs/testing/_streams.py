@@ -1,7 +1,5 @@
 """The signal model with several antennas, the uplink and subcarriers, in plain NumPy and one subcarrier at a time."""
 
-from typing import Any
-
 import numpy as np
 
 from pyirs._arrays import Complex, Real
@@ -20,6 +18,7 @@ class StreamSignals:
         station: (N,) each antenna's station.
         owner: (R,) each row's user.
         serves: (K, N) the antennas that take part in each user's streams.
+        beams, channels, by_column, received: As for ``Signals``.
         heard: For each subcarrier and user, the amplitudes at its receiver of the streams and of the amplifiers' noise,
             over those of its own noise.
     """
@@ -37,42 +36,39 @@ class StreamSignals:
         elif realization.service is not None:
             self.serves = realization.service[:, self.station]
         self.streams = solution.beamformers.reshape(-1, *solution.beamformers.shape[-2:])
-        self.heard = [self._on_subcarrier(subcarrier) for subcarrier in range(len(self.streams))]
-
-    @property
-    def received(self) -> Real:
-        """(K, K) the watts at each user's receiver of what is sent for each."""
+        self.beams, channels = solution.beamformers, [self._channels(each) for each in range(len(self.streams))]
+        self.channels = np.reshape(channels, realization.direct.shape)
+        self.heard = [self._on_subcarrier(*each) for each in enumerate(channels)]
         over_noise = np.mean([[(abs(signals) ** 2).sum(0) for signals, _ in each] for each in self.heard], 0)
-        return over_noise * np.reshape(self.realization.noise_w, (-1, 1)) @ self._is_for
-
-    @property
-    def _is_for(self) -> Any:
-        return self.solution.streams[:, None] == np.arange(self.users)
+        self.by_column = over_noise * np.reshape(realization.noise_w, (-1, 1))
+        self._is_for = solution.streams[:, None] == np.arange(self.users)
+        self.received = self.by_column @ self._is_for
 
     def _link(self, name: str, subcarrier: int) -> Complex:
         link = getattr(self.realization, name)
         return link[subcarrier] if self.realization.direct.ndim == 3 else link
 
-    def _on_subcarrier(self, subcarrier: int) -> list[tuple[Complex, Complex]]:
-        links, count = self.realization, len(self.streams)
-        channels, thetas = self._link("direct", subcarrier).copy(), []
-        amplitudes = np.sqrt([each.noise_w / count for each in links.surfaces for _ in range(each.elements)])
+    def _channels(self, subcarrier: int) -> Complex:
+        channels = self._link("direct", subcarrier).copy()
         for user in range(self.users):
-            rows, theta = self.owner == user, loaded(links, self.solution, user, subcarrier)
-            thetas.append(theta)
-            if links.incident is None:
+            rows, theta = self.owner == user, loaded(self.realization, self.solution, user, subcarrier)
+            if self.realization.incident is None:
                 channels[rows] += theta.diagonal() @ self._link("cascade", subcarrier)[rows]
             else:
                 channels[rows] += self._link("reflected", subcarrier)[rows] @ theta @ self._link("incident", subcarrier)
-        heard = []
+        return channels
+
+    def _on_subcarrier(self, subcarrier: int, channels: Complex) -> list[tuple[Complex, Complex]]:
+        links, count, heard = self.realization, len(self.streams), []
+        amplitudes = np.sqrt([each.noise_w / count for each in links.surfaces for _ in range(each.elements)])
         for user, noise_w in enumerate(np.broadcast_to(links.noise_w, self.users)):
             own = self.serves[user] if self.uplink else self.owner == user
             signals = (channels.T if self.uplink else channels)[own] @ self.streams[subcarrier]
             noises = np.zeros((len(signals), 0), complex)
-            if amplitudes.any() and self.uplink:
-                noises = self._link("incident", subcarrier).T[own] @ thetas[user].T * amplitudes
-            elif amplitudes.any():
-                noises = self._link("reflected", subcarrier)[own] @ thetas[user] * amplitudes
+            if amplitudes.any():
+                theta, hop = loaded(links, self.solution, user, subcarrier), "incident" if self.uplink else "reflected"
+                away = self._link(hop, subcarrier)
+                noises = (away.T[own] @ theta.T if self.uplink else away[own] @ theta) * amplitudes
             heard.append((signals / np.sqrt(noise_w / count), noises / np.sqrt(noise_w / count)))
         return heard
 

@@ -114,3 +114,39 @@ def test_an_estimates_error_follows_the_mean_over_a_users_antennas_and_the_band(
     band = pyirs.Wideband(direct, direct[:, :0], direct[..., :0], power_w=1, noise_w=1, user_antennas=[2, 1])
     errors = abs(estimate(band, 0.1, np.random.default_rng(0)).direct - direct) ** 2
     np.testing.assert_allclose(errors.mean(2), [[0.15, 0.15, 3]] * 2, rtol=0.06)
+
+
+def harvested(design):
+    return design.received_w[1].sum() * 1e9
+
+
+def half_power(design):
+    return 0.005 - design.power_w
+
+
+OWN = pyirs.SDMAOptimizer(objective=pyirs.CustomObjective(harvested, [half_power], min_rate=1, idle=[1], probes=1))
+
+
+@pytest.mark.parametrize("wrap", [pyirs.WithoutIRS, pyirs.RandomPhases, lambda o: pyirs.ImperfectCSI(o, nmse_db=-40)])
+def test_a_custom_objective_is_valued_on_the_whole_design_under_a_wrapper(wrap):
+    case = problem((), 2)
+    solution = check_each(wrap(OWN), {"own": case})["own"]
+    heard = case.combined(solution.phases)[1] @ solution.beamformers
+    assert solution.value == pytest.approx(np.linalg.norm(heard) ** 2 * 1e9)
+    assert (solution.status, solution.power_w) == ("converged", pytest.approx(0.005, rel=1e-3))
+
+
+def test_a_slow_surface_keeps_a_custom_objectives_constraints():
+    slots = [problem((), 2)] * 3
+    schedule = pyirs.SlowSurface(OWN, training=2).run(slots, 0)
+    assert schedule.value == pytest.approx(OWN.solve(slots[0]).value, rel=0.01)
+    assert (schedule.status, schedule.idle) == ("converged", (1,))
+    assert schedule.min_rate >= 1 - 1e-6
+
+
+def test_a_custom_objective_is_not_divided_among_cells_or_slots():
+    case = WIDER["uplink: an empty cell"]
+    with pytest.raises(UnsupportedProblemError, match="PerCell does not support CustomObjective"):
+        PerCell(OWN).solve(case)
+    with pytest.raises(UnsupportedProblemError, match="Scheduled does not support CustomObjective"):
+        pyirs.Scheduled(OWN, users=2).run([case])

@@ -128,3 +128,42 @@ def test_a_slow_surface_learns_what_stays_across_a_band(uplink):
         return policy.run(map(slot, range(6)), 0).sum_rate
 
     assert throughput(SUM) > 1.5 * throughput(pyirs.RandomPhases(SUM))
+
+
+def test_fairness_follows_the_bits_that_arrive_and_nobody_out_of_reach_takes_the_cell(direct_only):
+    def turns(snrs_db, optimizer):
+        slot = direct_only(10 ** (np.array(snrs_db)[:, None] / 20))
+        return np.bincount(np.concatenate(Scheduled(optimizer, users=1).run([slot] * 60).served)) / 60
+
+    coded = pyirs.LinkAdaptation(SUM)
+    assert turns([30, 60], SUM) == pytest.approx([0.5, 0.5], abs=0.02)
+    assert turns([30, 60], coded) == pytest.approx([1 / 3, 2 / 3], abs=0.02)  # both are held to the highest MCS
+    assert turns([-40, 10], coded)[0] < 0.5
+
+
+def test_a_schedule_counts_the_blocks_that_are_lost(fading):
+    slots, coded = list(fading(6)), pyirs.LinkAdaptation(SUM)
+    fresh, late = (Scheduled(coded, users=2, delay=delay).run(slots) for delay in (0, 1))
+    rates, blocks = np.array([(each.block_error_rate, each.blocks) for each in late.solutions]).T
+    assert late.block_error_rate == pytest.approx(np.average(rates, weights=blocks))
+    assert late.block_error_rate > 2 * fresh.block_error_rate
+    assert Scheduled(SUM, users=2).run(slots).block_error_rate is None
+
+
+def test_a_slow_surface_is_trained_on_what_each_cells_pilots_show(fading):
+    cells = {"stations": [StationModel(1, power_w=10)] * 2, "serving": [0, 1]}
+    slots = list(
+        fading(
+            3, users=2, direct=0.1, scatter=0.1, surfaces=[pyirs.SurfaceModel(4, station=b) for b in (0, 1)], **cells
+        )
+    )
+    apart = np.eye(2).repeat(4, 0)  # or the other surface, which follows the same patterns, would be heard too
+    slots = [slot.replace(incident=slot.incident * apart) for slot in slots]
+
+    def phases(optimizer):
+        return np.exp(1j * SlowSurface(optimizer, training=2).run(slots, 0).solutions[-1].phases)
+
+    loud, faint = (pyirs.Pilots(PerCell(SUM), power_dbm=dbm, coherence=1e6, reuse=2) for dbm in (120, -20))
+    known = phases(PerCell(SUM))
+    assert abs(phases(loud) - known).max() < 0.05
+    assert abs(phases(faint) - known).max() > 0.5

@@ -43,7 +43,8 @@ def with_true_status(solution: Solution, realization: Realization) -> Solution:
 
 
 def meets_demands(solution: Solution) -> bool:
-    return bool((solution.rates >= Terms(solution.objective, len(solution.rates)).demands * (1 - 2 * ROUNDING)).all())
+    demands = Terms(solution.objective, len(solution.rates)).demands
+    return bool((solution.rates >= demands * (1 - 2 * ROUNDING)).all()) and not DesignView(solution).violation
 
 
 def ranking_key(solutions: Sequence[Solution], weights: Sequence[float]) -> tuple[int, float]:

@@ -23,7 +23,7 @@ from pyirs.optimizers.wrappers.delivery import of_cells
 from pyirs.optimizers.wrappers.fixed_surfaces import with_true_status
 from pyirs.optimizers.wrappers.joining import CellDesign, joined
 from pyirs.optimizers.wrappers.layers import Wrapper, leaves_surfaces_out, objective_of
-from pyirs.optimizers.wrappers.subsets import solve_for_users, wanted_users
+from pyirs.optimizers.wrappers.subsets import check_divisible, solve_for_users, wanted_users
 
 CellSolve = Callable[[Cell, Realization, Optimizer, np.random.Generator], Solution]
 
@@ -69,6 +69,7 @@ def solve_cells(
     layout = Layout(realization)
     if not layout.several_stations:
         return solve(layout.cells[0], realization, optimizer, generator)
+    check_divisible(optimizer, realization.num_users, "PerCell")
     owned, wanted = owned_surfaces(realization), wanted_users(optimizer, realization)
     # A seed for each cell, so that its random numbers do not depend on how many the other cells took.
     seeds, designs = generator.integers(2**63, size=len(owned)).tolist(), []

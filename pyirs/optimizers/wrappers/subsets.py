@@ -10,7 +10,7 @@ from pyirs.model.objectives import Objective, Outcome, Terms
 from pyirs.model.realization import Realization
 from pyirs.model.solution import DesignView, Solution
 from pyirs.model.solution.noma import checked_clusters
-from pyirs.optimizers.base import Optimizer, checked_solve
+from pyirs.optimizers.base import Optimizer, UnsupportedProblemError, checked_solve
 from pyirs.optimizers.wrappers.layers import Wrapper, layers, objective_of, settings_of, with_attributes
 
 
@@ -25,6 +25,15 @@ def wanted_users(optimizer: Optimizer, realization: Realization) -> NDArray[np.b
     wanted = np.zeros(users, bool)
     wanted[Terms(objective, users).wanted] = True
     return wanted if wanted.any() else ~wanted
+
+
+def check_divisible(optimizer: Optimizer, users: int, divider: str) -> None:
+    """Refuses an objective that has no meaning for a part of the network, even if that part has all the users."""
+    if (objective := objective_of(optimizer)) is not None and Terms(objective, users).sees_design:
+        raise UnsupportedProblemError(
+            f"{divider} does not support {type(objective).__name__}, which is a function of the whole design: "
+            "solve for all users at once, or use Utility"
+        )
 
 
 def solve_for_users(
