@@ -33,7 +33,7 @@ class _Unnamed(str):
     """Tells the default metric from one that the caller has named."""
 
 
-_UNNAMED = _Unnamed("min_rate")
+UNNAMED = _Unnamed("min_rate")
 
 
 class Results(KnownSettings):
@@ -183,7 +183,7 @@ class Results(KnownSettings):
         common: Any = (..., *map(slice, np.minimum(ours.shape[axes:], theirs.shape[axes:])))
         return statistics.paired_gain(ours[common], theirs[common], relative)
 
-    def table(self, metric: Metric = _UNNAMED, *, format: str = "markdown") -> str:
+    def table(self, metric: Metric = UNNAMED, *, format: str = "markdown") -> str:
         """The means with their 95% intervals, with the counts of the trials left out. Each cause of failure follows.
 
         Args:
@@ -198,7 +198,7 @@ class Results(KnownSettings):
         return text_table(self._all, metric, format, notes)
 
     def plot(
-        self, x: str | None = None, metric: Metric = _UNNAMED, *, ax: "Axes | None" = None, bands: bool = True
+        self, x: str | None = None, metric: Metric = UNNAMED, *, ax: "Axes | None" = None, bands: bool = True
     ) -> "Axes":
         """Means against a swept name, with 95% bands. The legend counts failed and infeasible trials.
 
@@ -229,7 +229,7 @@ class Results(KnownSettings):
 
         return figures.outage(self._all, x, rate, metric, ax, _checks.flag("bands", bands))
 
-    def plot_cdf(self, metric: Metric = _UNNAMED, *, ax: "Axes | None" = None, bands: bool = True) -> "Axes":
+    def plot_cdf(self, metric: Metric = UNNAMED, *, ax: "Axes | None" = None, bands: bool = True) -> "Axes":
         """The metric's distribution over the trials, with pointwise 95% bands: a curve per optimizer and point.
 
         ``"user_rates"`` gives the distribution over all users of all trials, with bands taken over trials.
@@ -256,7 +256,7 @@ class Results(KnownSettings):
 
     def _named(self, metric: Metric) -> tuple[Metric, list[str]]:
         """The metric to show, and what must be said if it is the default and misses an objective."""
-        if metric is not _UNNAMED:
+        if metric is not UNNAMED:
             return metric, []
         notes = []
         for trials in _with_other_aims(self)[:1]:
