@@ -9,7 +9,8 @@ SECTIONS = {  # by the first word of a script's name
     "Access schemes": ["rivals"],
     "Surfaces": ["surfaces"],
     "Objectives": ["objectives"],
-    "Networks": ["cells", "city", "system"],
+    "Networks": ["cells", "city", "clustered", "system"],
+    "Pilots and coding": ["link"],
     "Your own scenes and algorithms": ["extend"],
 }
 OTHERS = "More studies"

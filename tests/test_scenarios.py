@@ -29,7 +29,8 @@ def test_each_result_of_the_paper_has_a_script():
 def test_script_runs_with_two_trials(script, tmp_path, monkeypatch):
     monkeypatch.setenv("PYIRS_SMALL", "1")  # a script whose one trial is slow then shrinks its scene
     monkeypatch.setattr("pyirs.cli.common.DPI", 50)
-    status = main(["run", str(script), "--trials", "2", "--workers", "1", "--out", str(tmp_path)])
+    with plt.rc_context():  # a script may choose a style
+        status = main(["run", str(script), "--trials", "2", "--workers", "1", "--out", str(tmp_path)])
     plt.close("all")
     assert status == 0
 
