@@ -21,6 +21,17 @@ DPI = 200
 _MARK = "Drawn by pyirs"
 
 
+class _Unnamed(str):
+    """The default of ``--metric``, as against the same name typed."""
+
+
+DEFAULT_METRIC = _Unnamed("min_rate")
+
+
+def named_metric(arguments: argparse.Namespace) -> str | None:
+    return None if arguments.metric is DEFAULT_METRIC else str(arguments.metric)
+
+
 def add_campaign_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--trials", type=count, metavar="N", help="trials per point; smaller counts per optimizer scale with it")

@@ -12,7 +12,12 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_selection(parser)
     add = parser.add_argument
-    add("--metric", metavar="NAME", help=f"{common.METRIC_HELP} (default: the study's aim, and min_rate)")
+    add(
+        "--metric",
+        default=common.DEFAULT_METRIC,
+        metavar="NAME",
+        help=f"{common.METRIC_HELP} (default: the study's aim, and min_rate)",
+    )
     add("--latex", action="store_true", help="print only the table, in LaTeX")
     add("--failures", action="store_true", help="print each distinct traceback")
     add("--source", action="store_true", help="print only the scenario's source, as it was last run")
@@ -22,17 +27,16 @@ def run(arguments: argparse.Namespace) -> None:
     from pyirs.results.failures import printable
     from pyirs.results.results import usual_metric
 
+    named = common.named_metric(arguments)
     results = common.selected(arguments)
     if arguments.source:
         lines = str(results.runs[-1].get("source", "") if results.runs else "").splitlines()
     elif arguments.latex:
-        lines = results.table(arguments.metric or usual_metric(results), format="latex").splitlines()
+        lines = results.table(named or usual_metric(results), format="latex").splitlines()
     else:
         state = "finished" if results.finished else "unfinished (running, or interrupted)"
         lines = [f"{arguments.file}: {state}, seed {results.seed}", *_overview(results), ""]
-        metrics = dict.fromkeys(
-            [arguments.metric] if arguments.metric else [usual_metric(results), common.least_rate(results)]
-        )
+        metrics = dict.fromkeys([named] if named else [usual_metric(results), common.least_rate(results)])
         tables = "\n\n".join(results.table(metric) for metric in metrics)
         lines += [*tables.splitlines(), *_failures(results, arguments.failures)]
     print("\n".join("\t".join(map(printable, line.split("\t"))) for line in lines))

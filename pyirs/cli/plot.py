@@ -16,7 +16,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_selection(parser)
     add = parser.add_argument
     add("--x", metavar="NAME", help="the swept name along the x axis (default: the first)")
-    add("--metric", metavar="NAME", help=f"{common.METRIC_HELP}; with --cdf also user_rates (default: min_rate)")
+    add(
+        "--metric",
+        default=common.DEFAULT_METRIC,
+        metavar="NAME",
+        help=f"{common.METRIC_HELP}; with --cdf also user_rates (default: min_rate)",
+    )
     kind = parser.add_mutually_exclusive_group().add_argument
     kind("--cdf", action="store_true", help="draw the distribution over the trials")
     kind("--outage", type=float, metavar="RATE", help="draw the outage probability at this rate, in the metric's unit")
@@ -36,13 +41,12 @@ def run(arguments: argparse.Namespace) -> None:
 def _draw(results: "Results", arguments: argparse.Namespace) -> "Axes":
     from pyirs.results.results import usual_metric
 
-    bands, metric = not arguments.no_bands, arguments.metric or common.least_rate(results)
+    named = common.named_metric(arguments)
+    bands, metric = not arguments.no_bands, named or common.least_rate(results)
     if arguments.history:
         return results.plot_history(bands=bands)
     if arguments.outage is not None:
-        return results.plot_outage(
-            arguments.x, rate=arguments.outage, metric=arguments.metric or "min_rate", bands=bands
-        )
-    if not arguments.metric and metric != usual_metric(results):
+        return results.plot_outage(arguments.x, rate=arguments.outage, metric=named or "min_rate", bands=bands)
+    if not named and metric != usual_metric(results):
         print(f"This figure shows {metric}. For what the study aims at, give --metric {usual_metric(results)}.")
     return results.plot_cdf(metric, bands=bands) if arguments.cdf else results.plot(arguments.x, metric, bands=bands)

@@ -102,7 +102,7 @@ def _user_antennas(files: Sequence[ArrayFile]) -> tuple[int, ...] | None:
         variable = file.variables.get("user_antennas")
         if variable and not (variable.read and variable.size <= MAX_USERS):
             raise BadFileError(f"user_antennas in {file.name} is no short list of numbers: map the links by name")
-        found.add(variable and checked_settings(user_antennas=file.read(variable))["user_antennas"])
+        found.add(checked_settings(user_antennas=file.read(variable))["user_antennas"] if variable else None)
     if len(found) > 1:
         raise BadFileError(f"user_antennas differs among {files[0].name} and the others: read them apart")
     return found.pop()

@@ -8,7 +8,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pyirs
-from pyirs.io.positions import reader
 
 TWO = [[32.52, -23.48, 1.5], [1048.45, 19, 2]]
 
@@ -208,7 +207,7 @@ def test_limits(read, monkeypatch):
         read("x y z\n" + "1 " * 10**6)
     with pytest.raises(ValueError, match="line 1 is past the limit of 1,000 columns"):
         read("1," * 2000)
-    monkeypatch.setattr(reader, "MAX_BYTES", 10)
+    monkeypatch.setattr("pyirs.io.tables.workbooks.MAX_BYTES", 10)
     with pytest.raises(ValueError, match="past the limit"):
         read("1,2,3\n" * 2)
 
