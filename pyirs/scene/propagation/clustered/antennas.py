@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
+from itertools import accumulate
 
 import numpy as np
 
@@ -28,7 +29,7 @@ class Antennas:
 
     def __init__(self, nodes: Sequence[Node], *, patterns: bool = True, polarization: bool = True) -> None:
         self.offsets = offsets(b"".join([node.elements for node in nodes]))
-        self.edges = np.cumsum([0, *(node.size for node in nodes)], dtype=np.intp)
+        self.edges = np.array([0, *accumulate(node.size for node in nodes)], np.intp)
         self.radius = float(np.sqrt((self.offsets**2).sum(1).max(initial=0)))
         self._directional = np.array([patterns and _is_directional(node) for node in nodes])
         self._nodes = [_frozen(node) if own else node for node, own in zip(nodes, self._directional, strict=True)]
@@ -37,7 +38,8 @@ class Antennas:
         slants = np.zeros((len(nodes), max((len(each.slants_deg) for each in panels.values()), default=1)))
         self.shares = np.zeros(slants.shape)  # of each node's elements that have each slant
         self.shares[:, 0] = 1
-        self._up = np.tile([[0.0], [0.0], [1.0]], len(nodes))
+        self._up = np.zeros((3, len(nodes)))
+        self._up[2] = 1
         for i, panel in panels.items():
             count = len(panel.slants_deg)
             slants[i, :count], self.shares[i, :count], self._up[:, i] = panel.slants_deg, 1 / count, panel.up

@@ -51,7 +51,7 @@ def straight_angles(starts: Real, ends: Real) -> Real:
     """(L, 4) angles of the straight lines between (L, 3) points."""
     x, y, z = (ends - starts).T
     azimuth, zenith = np.degrees([np.arctan2(y, x), np.arctan2(np.hypot(x, y), z)])
-    return np.c_[azimuth, zenith, azimuth + 180, 180 - zenith]
+    return np.array([azimuth, zenith, azimuth + 180, 180 - zenith]).T
 
 
 def draw_clusters(

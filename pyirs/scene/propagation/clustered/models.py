@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import KW_ONLY, dataclass
+from functools import cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -136,11 +137,24 @@ class _DelayLine(MultipathFading):
 
     _rules: ClassVar = {"profile": _profile_name, "delay_spread_s": _delay_spread}
 
-    def _delays_and_powers(self, table: dict[str, Any]) -> tuple[Real, Real]:
-        delays, powers_db = np.array(table["rows"]).T[:2]
-        powers = 10 ** (powers_db / 10)
-        powers /= powers.sum()
-        return delays * self.delay_spread_s / np.sqrt(powers @ (delays - powers @ delays) ** 2), powers
+
+@cache
+def _delays_and_powers(kind: str, profile: str) -> tuple[Real, Real]:
+    """With an RMS delay spread of 1 and a power of 1, which the tables have only roughly."""
+    delays, powers_db = np.array(tables.profile(kind, profile)["rows"]).T[:2]
+    powers = 10 ** (powers_db / 10)
+    powers /= powers.sum()
+    return delays / np.sqrt(powers @ (delays - powers @ delays) ** 2), powers
+
+
+@cache
+def _centred_angles(profile: str) -> Real:
+    """A CDL's (rows, 4) angles, less their circular means over all rays."""
+    table = tables.profile("CDL", profile)
+    angles = np.array(table["rows"])[:, 2:]
+    phasors = np.exp(1j * np.radians(angles))
+    phasors[int(table["specular"]) :] *= np.cos(np.radians(np.outer(OFFSETS, table["ray_spreads"]))).mean(0)
+    return angles - np.angle(_delays_and_powers("CDL", profile)[1] @ phasors, deg=True)
 
 
 @dataclass(repr=False)
@@ -155,9 +169,9 @@ class TDL(_DelayLine):
     """
 
     def _draw(self, links: HopLinks, rng: np.random.Generator) -> PathLinks:
-        table = tables.profile("TDL", self.profile)
-        (delays, powers), first = self._delays_and_powers(table), int(table["specular"])
-        return TapLinks(links, delays[first:], powers[first:], powers[:first].sum(), int(rng.integers(2**63)))
+        delays, powers = _delays_and_powers("TDL", self.profile)
+        first, seed = int(tables.profile("TDL", self.profile)["specular"]), int(rng.integers(2**63))
+        return TapLinks(links, delays[first:] * self.delay_spread_s, powers[first:], powers[:first].sum(), seed)
 
 
 @dataclass(repr=False)
@@ -170,14 +184,11 @@ class CDL(_DelayLine):
 
     def _draw(self, links: HopLinks, rng: np.random.Generator) -> PathLinks:
         table, (chosen, shared) = tables.profile("CDL", self.profile), _site_links(self, links)
-        (delays, powers), first = self._delays_and_powers(table), int(table["specular"])
-        angles, spreads = np.array(table["rows"])[:, 2:], np.array(table["ray_spreads"])
-        phasors = np.exp(1j * np.radians(angles))
-        phasors[first:] *= np.cos(np.radians(np.outer(OFFSETS, spreads))).mean(0)
-        turns = straight_angles(links.starts[chosen], links.ends[chosen]) - np.angle(powers @ phasors, deg=True)
+        (delays, powers), first = _delays_and_powers("CDL", self.profile), int(table["specular"])
+        angles = _centred_angles(self.profile) + straight_angles(links.starts[chosen], links.ends[chosen])[:, None]
         clusters = RayClusters.empty(len(chosen), len(delays) - first)
-        clusters.delays_s[:], clusters.powers[:] = delays[first:], powers[first:]
-        clusters.angles[:], clusters.ray_spreads[:] = angles[first:] + turns[:, None], spreads
-        clusters.specular[:], clusters.specular_angles[:] = powers[:first].sum(), angles[0] + turns
+        clusters.delays_s[:], clusters.powers[:] = delays[first:] * self.delay_spread_s, powers[first:]
+        clusters.angles[:], clusters.ray_spreads[:] = angles[:, first:], table["ray_spreads"]
+        clusters.specular[:], clusters.specular_angles[:] = powers[:first].sum(), angles[:, 0]
         clusters.xpr_db[:, 0] = table["xpr_db"]
         return RayLinks(links, clusters, shared, rng)
