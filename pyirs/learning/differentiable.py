@@ -128,8 +128,12 @@ def _converted(arrays: Arrays, like: Realization, given: Mapping[str, Array]) ->
 def _beams(arrays: Arrays, like: Realization, beamformers: Array, streams: Array) -> tuple[Array, Array]:
     """(…, F, senders, S) beams and the (…, S) users of their columns."""
     layout, users, beams = Layout(like), like.num_users, arrays.of(beamformers)
-    if streams is None:
-        streams = np.arange(users) if beams.shape[-1:] == (users,) else layout.terminals.streams
+    if streams is None and beams.shape[-1:] == (users,):
+        streams = np.arange(users)
+    elif streams is None:
+        if arrays.lead and layout.several_antennas and len({each.antennas for each in like.stations}) > 1:
+            raise TypeError("streams is missing, and with unlike stations its default may differ by draw: give it")
+        streams = layout.terminals.streams
     streams = arrays.of(streams)
     streams = arrays.checked("streams", streams, None, tuple(streams.shape[-1:]) or (users,), "S")
     arrays.refuse((streams < -1) | (streams >= users), f"streams is out of range: give -1 to {users - 1}")

@@ -181,3 +181,9 @@ def test_refusals_name_the_cause(networks, kind, changes, error, words):
     design = {"scheme": "noma", "phases": np.zeros(4), "beamformers": np.eye(3)}
     with pytest.raises(error, match=words):
         rates(Batch.draw(networks(kind), 2, rng=0), **design | changes)
+
+
+def test_streams_are_not_guessed_where_they_depend_on_the_cell(networks):
+    batch = Batch.draw(networks("none", "all"), 2, rng=0)
+    with pytest.raises(TypeError, match="streams is missing"):
+        rates(batch, scheme="sdma", beamformers=np.ones((2, 6, 5)))
