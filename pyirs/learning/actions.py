@@ -100,7 +100,7 @@ class Actions:
         if layout.assignment is not None:
             numbers = numbers * layout.assignment[:, None, self.streams]
         if not (layout.several_stations or layout.is_uplink):
-            return numbers * math.sqrt(realization.power_w / max(np.vdot(numbers, numbers).real, 1))
+            return numbers * math.sqrt(realization.power_w / max(float(np.vdot(numbers, numbers).real), 1))
         terminals = layout.terminals
         allowed = np.zeros((realization.num_users, numbers.shape[-2]), bool)
         for user, antennas in enumerate(terminals.senders):
@@ -110,7 +110,7 @@ class Actions:
         beams = numbers * allowed[self.streams].T
         for antennas, budget_w in terminals.budgets:
             own = beams[..., antennas, :]
-            own *= math.sqrt(budget_w / max(np.vdot(own, own).real, 1))
+            own *= math.sqrt(budget_w / max(float(np.vdot(own, own).real), 1))
         return beams
 
     def _surfaces(self, realization: Realization, action: Real, beams: Complex) -> dict[str, Any]:

@@ -176,7 +176,7 @@ def _at_receivers(arrays: Arrays, like: Realization, known: Mapping[str, Array],
     xp, users = arrays.xp, like.num_users
     if Layout(like).is_uplink:
         station_of = arrays.of(np.repeat(np.arange(len(like.stations)), [each.antennas for each in like.stations]))
-        heard, listens = amplitudes[..., None, :, :], np.ones((users, 1))
+        heard, listens = amplitudes[..., None, :, :], np.ones((users, 1), bool)
         if "serving" in known:
             listens = known["serving"][..., None] == station_of
         elif "service" in known:

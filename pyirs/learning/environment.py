@@ -152,9 +152,10 @@ def _shapes(realization: Realization) -> tuple[Any, ...]:
 
 def _check_objective(objective: Objective, users: int, reward: Any) -> None:
     name, terms = type(objective).__name__, Terms(objective, users)
-    if objective.idle or getattr(objective, "probes", 0):
+    if len(objective.idle) or terms.probes:
         raise UnsupportedProblemError(f"an Environment is not built for a {name} with idle or probes: leave them out")
-    if reward is None and (terms.minimizes or terms.demands.any() or getattr(objective, "constraints", ())):
+    constraints = getattr(objective, "constraints", ())
+    if reward is None and (terms.minimizes or terms.demands.any() or constraints):
         raise UnsupportedProblemError(
             f"the value of this {name} ignores its demands, so it is no reward: give reward=, a function of a solution"
         )

@@ -76,7 +76,8 @@ def test_copies_run_side_by_side(networks):
 
 
 def test_an_objective_with_demands_needs_a_reward(networks):
-    for objective in pyirs.MinPower(1), pyirs.SumRate(min_rate=1):
+    own = pyirs.CustomObjective(lambda design: design.rates[0], [lambda design: design.rates[1] - 1])
+    for objective in pyirs.MinPower(1), pyirs.SumRate(min_rate=1), own:
         with pytest.raises(pyirs.UnsupportedProblemError, match="give reward="):
             learning.Environment(networks(), scheme="sdma", objective=objective)
     for options, expected in [
