@@ -219,11 +219,21 @@ def test_wrappers_around_it_keep_the_cost():
         assert solution.rates == pytest.approx(solution.evaluate(truth).rates * (1 - np.divide(symbols, 50)))
 
 
+def test_a_slow_surface_is_trained_on_each_cells_grouped_estimates():
+    truth, spy = cells(), Spy()
+    pilots = Pilots(PerCell(spy), power_dbm=250, coherence=100, group=2)
+    pyirs.SlowSurface(pilots, training=1).run([truth], 0)
+    trained = [each.cascade for each in spy._seen if each.num_elements == 6]
+    assert trained
+    for cascade in trained:
+        np.testing.assert_array_equal(cascade[:, ::2], cascade[:, 1::2])
+        np.testing.assert_allclose(2 * cascade[:, ::2], stacked(truth, 2)[1:3, 3:6, 2:4], atol=1e-9)
+
+
 def test_a_slow_surface_pays_only_for_the_users_antennas():
     slots = [cells(seed=seed) for seed in range(3)]
     pilots = Pilots(PerCell(SDMAOptimizer()), power_dbm=40, coherence=50, group=2, reuse=3)
     last = pyirs.SlowSurface(pyirs.Scheduled(pilots, users=1), training=2).run(slots, 0).solutions[-1]
-    assert last.phases[::2] == pytest.approx(last.phases[1::2], abs=1e-6)
     assert last.rates == pytest.approx(np.log2(1 + last.sinr) * (1 - 3 / 50))
 
 

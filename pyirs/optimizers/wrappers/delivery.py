@@ -99,15 +99,15 @@ def believed_sinrs(solution: Solution, realization: Realization) -> Real:
 
 
 def _delivered(solution: Solution, delivery: Delivery) -> Solution:
-    if delivery.blocks is None:
+    if (blocks := delivery.blocks) is None:
         whole = np.all(delivery.data_share == 1)
         rates = delivery.shannon * delivery.data_share
         changed = copy.copy(solution) if whole else DesignView(solution).with_rates(rates)
     else:
-        delivery = delivery._replace(arrivals=(arrivals := delivery.blocks.arrivals(solution)))
+        delivery = delivery._replace(arrivals=(arrivals := blocks.arrivals(solution)))
         # A short block passes now and then at an SINR that cannot carry it, which a long run of them would not.
         changed = DesignView(solution).with_rates(np.minimum(arrivals.rates, delivery.shannon) * delivery.data_share)
-        mcs, sent = delivery.blocks.mcs_by_stream[:, : len(solution.streams)], int(arrivals.blocks.sum())
+        mcs, sent = blocks.mcs_by_stream[:, : len(solution.streams)], int(arrivals.blocks.sum())
         vars(changed).update(
             mcs=mcs if solution.beamformers.ndim == 3 else mcs[0],
             blocks=sent,

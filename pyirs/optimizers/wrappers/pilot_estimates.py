@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -151,7 +151,7 @@ def as_realization(part: Realization, links: Complex, group: int) -> Realization
     return Layout(part).derive(surfaces=surfaces, incident=None, reflected=None, coupling=None, **_by_link(part, links))
 
 
-def _by_link(part: Realization, stacked: Complex | Real) -> dict[str, Complex]:
+def _by_link(part: Realization, stacked: Complex | Real) -> dict[str, Any]:
     stacked = stacked if Layout(part).is_wideband else stacked[0]
     return {"direct": stacked[..., 0, :], "cascade": stacked[..., 1:, :]}
 

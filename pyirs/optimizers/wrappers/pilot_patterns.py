@@ -47,7 +47,7 @@ def _responses(surface: Surface, length: int) -> Complex:
     elif surface.bits:
         levels = 2**surface.bits
         phases = np.floor(np.arange(length) * levels / length + 1 / 2) % levels * (2 * np.pi / levels)
-    return surface.amplitudes(phases) * np.exp(1j * phases)
+    return np.asarray(surface.amplitudes(phases) * np.exp(1j * phases), complex)
 
 
 @lru_cache(maxsize=4)
@@ -58,7 +58,7 @@ def _inverted(runs: tuple[tuple[bytes, int], ...]) -> tuple[Complex, Real]:
         columns = slice(start, start := start + groups)
         matrix[:, columns] = np.frombuffer(responses, complex)[np.outer(settings, settings[columns]) % len(settings)]
     try:
-        inverse = np.linalg.inv(matrix)
+        inverse = np.asarray(np.linalg.inv(matrix), complex)
     except np.linalg.LinAlgError:
         inverse = np.full_like(matrix, np.inf)
     if not np.abs(inverse).max() < WORST_CONDITION:

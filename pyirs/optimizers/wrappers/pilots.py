@@ -14,12 +14,12 @@ from pyirs.model.origin import apart_from
 from pyirs.model.realization import Realization
 from pyirs.model.solution import DesignView, Solution
 from pyirs.model.stations import Cell
-from pyirs.optimizers.base import ALL_FEATURES, Optimizer, UnsupportedProblemError, check_realization, check_supported
+from pyirs.optimizers.base import ALL_FEATURES, Optimizer, UnsupportedProblemError, check_realization
 from pyirs.optimizers.climbing import ClimbingOptimizer
 from pyirs.optimizers.engine.robust import robust_design
 from pyirs.optimizers.scoring import scored_solve
 from pyirs.optimizers.wrappers.delivery import carried_over, with_overhead
-from pyirs.optimizers.wrappers.layers import Wrapper, leaves_surfaces_out
+from pyirs.optimizers.wrappers.layers import CellEstimator, Wrapper, leaves_surfaces_out
 from pyirs.optimizers.wrappers.per_cell import PerCell, solve_cells
 from pyirs.optimizers.wrappers.pilot_estimates import Estimate, PilotPosterior, PilotRound, as_realization
 
@@ -90,8 +90,9 @@ class Pilots(Wrapper):
         """The optimizer's solution, scored on ``realization``. The noise is drawn first, so rivals meet the same."""
         check_realization(realization)
         if Layout(realization).is_coupled:
-            raise UnsupportedProblemError("Pilots does not support coupling, under which no cascade fixes the channels")
-        check_supported(self, realization)
+            raise UnsupportedProblemError(
+                "Pilots does not support coupling, under which no cascade fixes the channels: use ImperfectCSI"
+            )
         if self.robust and not Layout(realization).is_scalar:
             raise UnsupportedProblemError(
                 "robust=True is not built for user_antennas, the uplink, subcarriers or service: use estimator='mmse'"
@@ -152,7 +153,7 @@ class Pilots(Wrapper):
             return None
         return self._by_element(self._round(realization), None, realization, apart_from(realization, generator))
 
-    def _cell_estimator(self, realization: Realization) -> Any:
+    def _cell_estimator(self, realization: Realization) -> CellEstimator | None:
         return partial(self._by_element, self._round(realization)) if isinstance(self.optimizer, PerCell) else None
 
     def _by_element(
