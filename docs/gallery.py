@@ -10,7 +10,7 @@ SECTIONS = {  # by the first word of a script's name
     "Surfaces": ["surfaces"],
     "Objectives": ["objectives"],
     "Networks": ["cells", "city", "clustered", "system"],
-    "Pilots and coding": ["link"],
+    "Wide bands, pilots and coding": ["link", "wideband"],
     "Your own scenes and algorithms": ["extend"],
 }
 OTHERS = "More studies"

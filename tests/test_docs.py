@@ -133,6 +133,12 @@ def test_a_benchmark_replaces_its_own_figures_alone(tmp_path):
         assert read(tmp_path / "page.md") == form.format(f"\n{figures}\n\n")
 
 
+def test_each_benchmark_has_one_place_for_its_figures():
+    names = runpy.run_path(str(ROOT / "benchmarks" / "__main__.py"))["NAMES"]
+    marks = re.findall(r"<!-- benchmark (\w+) -->", "".join(map(read, PAGES)))
+    assert sorted([*marks, "release"]) == names  # that one is only a guard
+
+
 def test_the_reference_has_every_public_name_once():
     modules = {name: each for name in pyirs.__all__ if inspect.ismodule(each := getattr(pyirs, name))}
     public = [name for name in pyirs.__all__ if name not in modules]
