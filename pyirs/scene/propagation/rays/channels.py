@@ -17,9 +17,11 @@ from pyirs.scene.propagation.clustered.coefficients import Paths, add_channels
 from pyirs.scene.propagation.clustered.link_paths import LinkPaths, angles_deg
 from pyirs.scene.propagation.geometry import LinkGeometry
 from pyirs.scene.propagation.links import LinkRecord
-from pyirs.scene.propagation.rays.tracer import RayPaths, Tracer, vertical
+from pyirs.scene.propagation.rays.tracer import POLARIZED_PATH, RayPaths, Tracer, vertical
 from pyirs.scene.sampling.association import associate
 from pyirs.scene.sampling.placement import Placement
+
+Tables = dict[tuple[Node | bytes, ...], Antennas]  # which the placements of one batch share
 
 
 def _ends(placed: Placement) -> Iterator[tuple[Node, Sequence[Node]]]:
@@ -42,7 +44,10 @@ def trace(tracer: Tracer, placements: Sequence[Placement]) -> list["TracedChanne
     nodes = (node for each in placements for node in (*each.stations, *each.surfaces, *each.users))
     polarized = any(isinstance(node.array, PanelArray) for node in nodes)
     found = iter(tracer.paths(np.concatenate(links).reshape(-1, 2, 3), polarized=polarized))
-    return [TracedChannels(each, list(islice(found, len(own)))) for each, own in zip(placements, links, strict=True)]
+    tables: Tables = {}
+    return [
+        TracedChannels(each, list(islice(found, len(own))), tables) for each, own in zip(placements, links, strict=True)
+    ]
 
 
 class Fan(NamedTuple):
@@ -75,7 +80,7 @@ class TracedChannels:
         power: (L,) the sum of each link's paths' powers: its mean power gain from element to element.
     """
 
-    def __init__(self, placed: Placement, found: Sequence[RayPaths]) -> None:
+    def __init__(self, placed: Placement, found: Sequence[RayPaths], tables: Tables) -> None:
         self.placed, self._found = placed, found
         self._band = placed.network.frequency_hz, placed.offsets_hz
         users, stations, surfaces = map(len, (placed.users, placed.stations, placed.surfaces))
@@ -83,7 +88,7 @@ class TracedChannels:
         self._link = np.repeat(np.arange(len(found)), np.diff(self._edges))
         self._paths = np.frombuffer(b"".join(map(np.ndarray.tobytes, found)), found[0].dtype)
         self._outdoors = np.ones(len(found))
-        self._fans = list(self._weighted())
+        self._fans = list(self._weighted(tables))
         self._powers = np.concatenate([fan.powers() for fan in self._fans])
         self.power = self._per_link(self._powers)
         direct, incident, reflected, _ = np.split(
@@ -148,14 +153,10 @@ class TracedChannels:
     def _per_link(self, powers: Real) -> Real:
         return np.bincount(self._link, powers, len(self._outdoors)).astype(float)
 
-    def _weighted(self) -> Iterator[Fan]:
-        users, first, tables = self.placed.users, 0, dict[tuple[Node, ...], Antennas]()
+    def _weighted(self, tables: Tables) -> Iterator[Fan]:
+        users, first, polarized = self.placed.users, 0, self._paths.dtype == POLARIZED_PATH
         outdoors = 10 ** (-np.array([node.building_db for node in users]) / 10)
         user_amplitudes = np.sqrt(self.placed.user_gains * outdoors)
-
-        def antennas(*nodes: Node) -> Antennas:
-            return tables.get(nodes) or tables.setdefault(nodes, Antennas(nodes, patterns=False))
-
         for source, sinks in _ends(self.placed):
             edges = self._edges[first : first + len(sinks) + 1]
             paths, sink = self._paths[edges[0] : edges[-1]], self._link[edges[0] : edges[-1]] - first
@@ -167,10 +168,16 @@ class TracedChannels:
             if sinks is users:
                 self._outdoors[first : first + len(users)] = outdoors
                 amplitudes *= user_amplitudes[sink]
-            gains = np.moveaxis(paths["gain"], 0, -1) * amplitudes
+            gains = (paths["gain"].transpose(1, 2, 0) if polarized else paths["gain"]) * amplitudes
             weighted = Paths(sink, gains, paths["delay_s"], paths["departure"], paths["arrival"])
-            yield Fan(weighted, antennas(source), antennas(*sinks))
+            yield Fan(weighted, _antennas([source], tables), _antennas(sinks, tables))
             first += len(sinks)
+
+
+def _antennas(nodes: Sequence[Node], tables: Tables) -> Antennas:
+    """Without their patterns, any arrays but panels differ only in their elements' places."""
+    key = tuple(node if isinstance(node.array, PanelArray) else node.elements for node in nodes)
+    return tables.get(key) or tables.setdefault(key, Antennas(nodes, patterns=False))
 
 
 def _pattern(node: Node, directions: Real, others: Sequence[Node], other: Index | int) -> Real:
