@@ -113,7 +113,7 @@ def coverage_map(
     scene = PlacedNetwork(network, rng)
     if settings.overrides(network, "draw", (RayTraced if scene.tracer else Network).draw):
         warn_once(f"a map never calls {type(network).__name__}.draw, so it shows the links without that override")
-    if any(added(user, "array") is not None for user in network.users):
+    if any(added(user, "array") is not None for user in scene.placed.network.users):
         warn_once(
             "a map's lone user has one isotropic antenna, so it shows the links without the users' arrays", network
         )

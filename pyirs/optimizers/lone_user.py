@@ -42,7 +42,7 @@ def lone_rates(realization: Realization) -> Real:
             antennas, sent = [sum(antennas)], np.ones(len(sent))
         search = _Search(incident[:, columns] * sent, antennas, realization.slices, alignments)
         snrs[users] = search.best(realization.direct[users][:, columns] * sent, reflected[users]) ** 2
-    if layout.is_uplink:
+    if realization.user_power_w is not None:
         snrs *= realization.user_power_w
     return np.log1p(snrs / realization.noise_w) / np.log(2)
 

@@ -33,7 +33,7 @@ class Search:
 
 def shoot(meshes: Meshes, wedges: Wedges | None, source: Real, search: Search) -> Index:
     """The distinct (C, bounces) chains. Each option only adds to those that are found without it."""
-    found = [np.empty((0, search.bounces), np.int32)]
+    found: list[Index] = [np.empty((0, search.bounces), np.int32)]
     for crossing in (False, True)[: 1 + search.transmission]:
         rng = np.random.default_rng(0)  # only spreads rays, and is no part of a draw
         hits: list[list[Index]] = [[] for _ in range(search.bounces)]
@@ -44,9 +44,9 @@ def shoot(meshes: Meshes, wedges: Wedges | None, source: Real, search: Search) -
                 rows = np.column_stack([steps[:, :depth], triangles[:, depth]])[triangles[:, depth] >= 0]
                 _, first, counts = np.unique(keys(rows), return_index=True, return_counts=True)
                 hits[depth].append(np.column_stack([rows[first], counts]))
-        for parts in hits if wedges else ():
-            assert wedges is not None
-            found += _bent(meshes, wedges, source, np.vstack(parts), search, crossing, rng)
+        if wedges:
+            for parts in hits:
+                found += _bent(meshes, wedges, source, np.vstack(parts), search, crossing, rng)
     return distinct(np.vstack(found)).astype(np.int32)
 
 

@@ -96,7 +96,7 @@ class RayTraced(AddedSettings, DrawsInBlocks):
         "samples_per_src": "set rays",
         "refraction": "set transmission",
     }
-    _tolerance: ClassVar = 1e-3  # of a resume: the reflections come in single precision
+    _tolerance = 1e-3  # of a resume: the reflections come in single precision
 
     def __post_init__(self) -> None:
         tracer_of(self)  # refuses settings that clash

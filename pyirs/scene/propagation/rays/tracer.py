@@ -91,6 +91,7 @@ class Tracer:
                 link, chains, factors, corners = map(np.concatenate, zip(*found, strict=True))
                 corners[chains == NONE] = np.nan
                 once = self._once(link, chains)
+                once = once[self._passable(starts[link[once]], ends[link[once]], chains[once])]
                 link, chains = link[once], chains[once]
                 paths = self._paths(*self._unfolded(starts[link], ends[link], chains), factors[once])
                 parts.append((link, paths, corners[once]))
@@ -121,6 +122,18 @@ class Tracer:
         once = np.unique(keys(np.column_stack([link, steps])), return_index=True)[1]
         return once[np.lexsort(steps[once].T[::-1])]
 
+    def _passable(self, starts: Real, ends: Real, chains: Index) -> Any:
+        kept = wedge_in(chains) < 0
+        if self.wedges and len(bent := np.flatnonzero(~kept)):
+            kept[bent] = self.wedges.passable(*self._seen_from_wedges(starts[bent], ends[bent], chains[bent]))
+        return kept
+
+    def _seen_from_wedges(self, starts: Real, ends: Real, chains: Index) -> tuple[Index, Real, Real]:
+        """Each chain's wedge, and the images of its start and its end as they appear from there."""
+        assert self.meshes is not None
+        before, after = around_the_wedge(chains)
+        return wedge_in(chains), images(self.meshes, starts, before), images(self.meshes, ends, after[:, ::-1])
+
     def _unfolded(self, starts: Real, ends: Real, chains: Index) -> tuple[Real, Real, Real]:
         """Departures, arrivals and lengths come from images, since Sionna's single precision blurs a path's phase."""
         meshes = self.meshes
@@ -128,11 +141,9 @@ class Tracer:
         departures, arrivals = images(meshes, ends, chains[:, ::-1]) - starts, images(meshes, starts, chains) - ends
         lengths = np.linalg.norm(departures, axis=1)
         if self.wedges:
-            bent = np.flatnonzero((wedge := wedge_in(chains)) >= 0)
+            bent = np.flatnonzero(wedge_in(chains) >= 0)
             starts, ends, (before, after) = starts[bent], ends[bent], around_the_wedge(chains[bent])
-            points = self.wedges.points(
-                wedge[bent], images(meshes, starts, before), images(meshes, ends, after[:, ::-1])
-            )
+            points = self.wedges.points(*self._seen_from_wedges(starts, ends, chains[bent]))
             departures[bent] = images(meshes, points, before[:, ::-1]) - starts
             arrivals[bent] = images(meshes, points, after) - ends
             lengths[bent] = np.linalg.norm(departures[bent], axis=1) + np.linalg.norm(arrivals[bent], axis=1)

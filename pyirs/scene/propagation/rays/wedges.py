@@ -10,6 +10,8 @@ from pyirs.scene.propagation.rays.meshes import Meshes, as_points, as_tables
 
 FLAT = 1e-6  # 1 - cos of the angle between two triangles' normals, below which they form no edge
 SAME_CORNER = 1e-3  # metres
+DETOUR = 0.05  # metres from an edge, at which the way round it must be clear
+OFF_A_FACE = 0.02  # radians
 
 
 class Wedges:
@@ -66,12 +68,28 @@ class Wedges:
         before, after = (np.linalg.norm(np.cross(each - origins, tangents), axis=1) for each in (starts, ends))
         return origins + (first + (last - first) * before / (before + after))[:, None] * tangents
 
+    def passable(self, wedges: Index, starts: Real, ends: Real) -> Any:
+        """(n,) whether nothing parts the two legs next to the edge, or a wave would leak in where two meshes meet."""
+        points, near = self.points(wedges, starts, ends), self.near[wedges]
+        along_face = np.cross(near, self.tangents[wedges])
+        first, last = (
+            np.arctan2(np.vecdot(leg, near), np.vecdot(leg, along_face)) % (2 * np.pi)
+            for leg in (starts - points, ends - points)
+        )
+        angles = np.linspace(first, last, 4).clip(OFF_A_FACE, self._exterior(wedges) - OFF_A_FACE)[..., None]
+        way = points + DETOUR * (np.cos(angles) * along_face + np.sin(angles) * near)
+        return self._meshes.clear(way[:-1].reshape(-1, 3), way[1:].reshape(-1, 3)).reshape(3, -1).all(0)
+
+    def _exterior(self, wedges: Index) -> Real:
+        """(n,) radians from the lit face to the other, through the open air."""
+        return np.pi + np.arccos(np.vecdot(self.near[wedges], self.far[wedges]).clip(-1, 1))
+
     def rays(self, wedges: Index, sources: Real, shares: Real) -> tuple[Real, Real]:
         """Starts and directions on Keller's cones. The (n, 2) shares say how far along each edge, and how far round."""
         tangents, near = self.tangents[wedges], self.near[wedges]
         starts = self.starts[wedges] + (shares[:, 0] * self.lengths[wedges])[:, None] * tangents
         along = (np.vecdot(starts - sources, tangents) / np.linalg.norm(starts - sources, axis=1))[:, None]
-        angles = (shares[:, 1] * (np.pi + np.arccos(np.vecdot(near, self.far[wedges]).clip(-1, 1))))[:, None]
+        angles = (shares[:, 1] * self._exterior(wedges))[:, None]
         across = np.cos(angles) * np.cross(near, tangents) + np.sin(angles) * near
         return starts, along * tangents + np.sqrt(np.maximum(1 - along**2, 0)) * across
 

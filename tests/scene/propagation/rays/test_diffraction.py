@@ -70,6 +70,20 @@ def test_a_wall_passes_what_the_itus_slab_does(plates, ghz, thickness):
     assert traced.draw(0).direct.item() == pytest.approx(free * passed, rel=2e-3)
 
 
+def test_nothing_leaks_in_where_walls_and_roofs_meet(plates):
+    square = np.array([(0, 0), (20, 0), (20, 20), (0, 20)])
+    sheets = []
+    for plan, top in (square, 12), (square + np.array([20, 0]), 9):  # two houses, of sheets that share no corners
+        sheets += [[(*a, 0), (*b, 0), (*b, top), (*a, top)] for a, b in zip(plan, np.roll(plan, 1, 0), strict=True)]
+        sheets.append([(*a, top) for a in plan])
+    scene = plates(*sheets, [(-90, -90, 0), (90, -90, 0), (90, 90, 0), (-90, 90, 0)])
+    inside = np.random.default_rng(0).uniform((1, 1, 1), (39, 19, 8), (20, 3))
+    network = Network(BaseStation((7, -40, 25)), users=[*map(User, inside), User((13, 45, 1.5))])
+    found = RayTraced(network, scene=scene, rays=5000, diffraction=True, edge_diffraction=True).draw(0).direct
+    assert not found[:-1].any()
+    assert found[-1].all()
+
+
 def paths_of(traced):
     links = np.array([(STATION, user.position) for user in traced.users], float)
     return tracer_of(traced).paths(links), tracer_of(traced).corners(links)
