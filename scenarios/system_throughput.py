@@ -1,49 +1,103 @@
-"""What do surfaces add to users' throughput in a loaded 57-sector urban macro network?"""
+"""What do surfaces add to users' throughput in 21 urban sectors, ideally and with pilots and real codes?"""
 
+import math
 import os
-from functools import partial
+from functools import lru_cache
+from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
 
 import pyirs
 
-SMALL = bool(os.environ.get("PYIRS_SMALL"))  # one site and a few slots, to try the script
-SECTORS, RINGS, SLOTS, TRAINING = (3, 0, 4, 2) if SMALL else (57, 2, 60, 12)
-AMPLIFIER = partial(pyirs.ActiveIRS, power_dbm=30, noise_dbm=-92)
+SMALL = bool(os.environ.get("PYIRS_SMALL"))  # one site and small panels, to try the script
+RINGS, USERS, SIDES, SLOTS = (0, 4, (0, 2), 1) if SMALL else (1, 84, (0, 16, 32), 8)
+FREQUENCY_HZ, BANDWIDTH_HZ = 3.5e9, 20e6
+SPACING_M = 299_792_458 / FREQUENCY_HZ / 2
+HANDSET_DBM, STATION_NOISE_DBM = 23, -174 + 10 * math.log10(BANDWIDTH_HZ) + 5
+COHERENCE = 10_000  # symbols: 25 ms at walking pace, times 400 kHz
+GROUPS = 64  # of a panel's elements, each with one phase, where pilots must find them
+REPEATS = 16  # of the pilots where there is no surface, or longer pilots would pass for a surface's gain
 
 
-def urban_macro(surfaces):
-    """Each sector has 4 ports, 10 users on average and a surface of 64 elements at its edge."""
-    return pyirs.presets.tr38901(
+@lru_cache(maxsize=1)
+def downlink(side, seed):
+    """A seed gives the same users and direct links at every size, so the drops are paired."""
+    network = pyirs.presets.tr38901(
         "UMa",
+        frequency_hz=FREQUENCY_HZ,
+        bandwidth_hz=BANDWIDTH_HZ,
+        subcarriers=4,
         rings=RINGS,
-        users=10 * SECTORS,
+        users=USERS,
         antennas=4,
-        fading=True,
-        elements=0 if surfaces == "none" else 64,
-        surface=AMPLIFIER if surfaces == "active" else None,
+        user_antennas=2,
+        fading="clustered",
+        elements=side**2,
     )
+    return network.drop(seed).draw(seed + 1)
 
 
-def scheduled(surfaces):
-    design = pyirs.PerCell(pyirs.SDMAOptimizer())
-    policy = pyirs.Scheduled(pyirs.RandomPhases(design) if surfaces == "random" else design, users=2)
-    return pyirs.SlowSurface(policy, training=TRAINING) if surfaces == "slow" else policy
+class UrbanMacro:
+    """Drops whose channels hold for all their slots, as they do for a few milliseconds at walking pace."""
+
+    def __init__(self, side_m, direction):
+        self.side, self.direction = round(side_m / SPACING_M), direction
+
+    def drop(self, rng):
+        channels = downlink(self.side, int(rng.integers(2**62)))
+        if self.direction == "uplink":
+            channels = channels.uplink(power_w=watts(HANDSET_DBM), noise_w=watts(STATION_NOISE_DBM))
+        return SimpleNamespace(draw=lambda rng: channels)
+
+
+def watts(dbm):
+    return 10 ** (dbm / 10 - 3)
+
+
+DESIGN = pyirs.PerCell(pyirs.SDMAOptimizer(objective=pyirs.ProportionalFair()))
+
+
+def delivered(side_m):
+    elements = round(side_m / SPACING_M) ** 2
+    repeats = 1 if elements else REPEATS  # sending pilots n times is n times their energy and their cost
+    pilots = pyirs.Pilots(
+        DESIGN,
+        power_dbm=HANDSET_DBM + 10 * math.log10(repeats),
+        coherence=COHERENCE / repeats,
+        group=max(elements // GROUPS, 1),
+        reuse=3,
+        estimator="mmse",
+        noise_dbm=STATION_NOISE_DBM,
+    )
+    return pyirs.Scheduled(pyirs.LinkAdaptation(pilots, table=2), users=2)
 
 
 scenario = pyirs.Scenario(
-    network=urban_macro,
-    sweep={"surfaces": ["none", "random", "slow", "per slot", "active"]},
-    optimizers={"SDMA": scheduled},
+    network=UrbanMacro,
+    sweep={"side_m": [round(side * SPACING_M, 2) for side in SIDES], "direction": ["downlink", "uplink"]},
+    optimizers={"Ideal": pyirs.Scheduled(DESIGN, users=2), "Pilots and codes": delivered},
+    metrics={"lost_blocks": lambda schedule: schedule.block_error_rate or 0},
     slots=SLOTS,
-    trials=12,
+    trials=8,
     seed=1,
 )
 
 
 def plot(results):
-    figure, (left, right) = plt.subplots(1, 2, figsize=(10, 3.8), layout="constrained")
-    results.plot_cdf("user_rates", ax=left).set(xscale="log", xlim=(0.01, 3))
-    results.plot("surfaces", "edge_rate", ax=right).set_ylim(bottom=0)
-    print(results.table("edge_rate"))
+    figure, axes = plt.subplots(2, 3, figsize=(11, 6), layout="constrained")
+    for direction, (spread, mean, gain) in zip(results.sweep["direction"], axes, strict=True):
+        part, sides = results.select(direction=direction), results.sweep["side_m"]
+        part.select(side_m=[sides[0], sides[-1]]).plot_cdf("user_rates_mbps", ax=spread, bands=False)
+        spread.set(xscale="log", xlim=(0.1, 300))
+        part.plot("side_m", "mean_rate_mbps", ax=mean).set(ylim=(0, None), title=direction.capitalize())
+        for name in part:
+            paired = part.gain(name, metric="mean_rate", against={"side_m": 0})
+            gain.plot(sides, 100 * paired.value, "o-", label=name)
+            gain.fill_between(sides, 100 * paired.low, 100 * paired.high, alpha=0.2)
+        gain.set(ylabel="Paired gain in the mean (%)")
+        gain.grid(alpha=0.3)
+        for ax in mean, gain:
+            ax.set(xlabel="Side of each surface (m)", xticks=sides)
+    for metric in "mean_rate_mbps", "worst_rate_mbps", "lost_blocks":
+        print(results.table(metric))
     return figure
