@@ -78,7 +78,7 @@ scenario = pyirs.Scenario(
     optimizers={"Ideal": pyirs.Scheduled(DESIGN, users=2), "Pilots and codes": delivered},
     metrics={"lost_blocks": lambda schedule: schedule.block_error_rate or 0},
     slots=SLOTS,
-    trials=8,
+    trials=6,
     seed=1,
 )
 
@@ -88,12 +88,13 @@ def plot(results):
     for direction, (spread, mean, gain) in zip(results.sweep["direction"], axes, strict=True):
         part, sides = results.select(direction=direction), results.sweep["side_m"]
         part.select(side_m=[sides[0], sides[-1]]).plot_cdf("user_rates_mbps", ax=spread, bands=False)
-        spread.set(xscale="log", xlim=(0.1, 300))
+        spread.set(xscale="log", xlim=(0.03, 300))
+        spread.legend(loc="upper left", fontsize=7, markerscale=0.6, frameon=False)
         part.plot("side_m", "mean_rate_mbps", ax=mean).set(ylim=(0, None), title=direction.capitalize())
-        for name in part:
+        for name, line in zip(part, mean.get_legend_handles_labels()[0], strict=True):
             paired = part.gain(name, metric="mean_rate", against={"side_m": 0})
-            gain.plot(sides, 100 * paired.value, "o-", label=name)
-            gain.fill_between(sides, 100 * paired.low, 100 * paired.high, alpha=0.2)
+            gain.plot(sides, 100 * paired.value, "o-", color=line.get_color())
+            gain.fill_between(sides, 100 * paired.low, 100 * paired.high, color=line.get_color(), alpha=0.2, lw=0)
         gain.set(ylabel="Paired gain in the mean (%)")
         gain.grid(alpha=0.3)
         for ax in mean, gain:
