@@ -78,7 +78,7 @@ scenario = pyirs.Scenario(
     optimizers={"Ideal": pyirs.Scheduled(DESIGN, users=2), "Pilots and codes": delivered},
     metrics={"lost_blocks": lambda schedule: schedule.block_error_rate or 0},
     slots=SLOTS,
-    trials=6,
+    trials=4,
     seed=1,
 )
 
