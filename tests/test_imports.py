@@ -27,7 +27,6 @@ OTHER_LIBRARIES = {
     "_max_workers",
     "_replace",
 }  # private attributes
-NOT_YET_MOVED = {"_demanded_nats"}
 
 
 def python(code, **options):
@@ -160,7 +159,7 @@ def private_crossings(package):
 
 
 def test_no_folder_uses_the_private_names_of_another():
-    assert [use for use in private_crossings(PACKAGE) if use.split()[1] not in NOT_YET_MOVED] == []
+    assert private_crossings(PACKAGE) == []
 
 
 @pytest.mark.parametrize(
