@@ -173,7 +173,7 @@ def _check_objective(solution: Solution, objective: Objective, knows_channels: b
     least = Terms(objective, len(solution.rates)).demands
     if solution.status == "infeasible":
         remedy = "If it has a demand, give it an `objective` that states it"
-        demands = least.any() or getattr(objective, "constraints", ())
+        demands = bool(least.any()) or bool(getattr(objective, "constraints", None))
         require(demands, f'the status is "infeasible", but its objective, {objective!r}, demands no rate. {remedy}')
     elif knows_channels:
         met = (solution.rates >= least * (1 - 1e-6)).all()
