@@ -7,7 +7,7 @@ import pyirs
 small = os.environ.get("PYIRS_SMALL") == "1"
 station = pyirs.BaseStation((2, 128, 20), array=pyirs.ULA(4, axis=(1, 0, 0)), power_dbm=30)
 network = pyirs.Network(station, users=[pyirs.User((80, 185, 1.5))], frequency_hz=3.5e9, noise_dbm=-94)
-rays = 10_000 if small else 1_000_000
+rays = 10_000 if small else 200_000
 city = pyirs.RayTraced(network, scene="munich", rays=rays, diffraction=True, edge_diffraction=True)
 
 walls = {  # a point just off each wall, and the direction that the wall faces
@@ -32,7 +32,7 @@ candidates = [
 def plot():
     area = pyirs.Rectangle(x=(-15, 115), y=(120, 225), z=1.5)
     points = (13, 10) if small else (65, 52)
-    ranking = pyirs.rank_places(city, candidates, area, points=points)
+    ranking = pyirs.rank_places(city, candidates, area, worst_percent=100, points=points)
     print(ranking)
 
     helped = pyirs.Network(
