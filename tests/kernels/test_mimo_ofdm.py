@@ -73,7 +73,7 @@ def assert_right(optimizer, realization, scores=True):
         if isinstance(scheme, StreamScheme)
         else None
     )
-    climb = search.first_climbs()[0] if search else scheme.climbs(problem, [])[0]
+    climb = next(search.first_climbs()) if search else scheme.climbs(problem, [])[0]
     climb.advance(2)  # so that the multipliers are in play
     if scores and climb.feasible:
         assert scheme.finish(problem, climb).value == pytest.approx(climb.score * problem.formulation.unit, rel=1e-8)

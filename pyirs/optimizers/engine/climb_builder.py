@@ -62,11 +62,13 @@ class ClimbBuilder:
         several_budgets = problem.layout.several_stations or problem.channel_map.amplifies
         gains = problem.antenna_gains() if problem.layout.several_cells else None
         self.cells: list[CellBeams] = []
+        self.loudest: dict[int, list[int]] = {}  # by a cell's first antenna: who hears it most
         for index in sorted(set(problem.cell_of)):
             cell, own = problem.layout.cells[index], [k for k in range(listeners) if problem.cell_of[k] == index]
             antennas, anchors = cell.antennas.stop - cell.antennas.start, own
             if gains is not None:  # spare antennas can keep nulls on the neighbours who hear this cell most
                 loudest = np.argsort(-gains[:, cell.antennas].sum(1), kind="stable").tolist()
+                self.loudest[cell.antennas.start] = loudest
                 anchors = own + [k for k in loudest if k not in own][: max(0, antennas - len(own))]
             free_part = several_budgets and antennas > 1 and (len(anchors) < listeners or listeners < antennas)
             stations = [realization.stations[each] for each in cell.stations]
@@ -97,6 +99,11 @@ class ClimbBuilder:
         for antennas, own, anchors, free_part, station_of, budgets in self.cells:
             streams = own + [listeners + index for index, chain in enumerate(commons) if chain[0] in own]
             level = self.level
+            if shares is not None and len(self.cells) > 1:  # the antennas that weak streams leave keep nulls outside
+                strong = [k for k in self.loudest[antennas.start] if shares[k] > 0.01 * max(shares)]
+                spare = antennas.stop - antennas.start - sum(k in own for k in strong)
+                outside = [k for k in strong if k not in own][: max(0, spare)]
+                anchors = anchors + [k for k in outside if k not in anchors]
             if level and keep_power and beams is not None:
                 loads = np.bincount(station_of, (np.abs(beams[antennas]) ** 2).sum(1))
                 level = float(np.clip(loads.max() or SEED_SHARE, 1e-100, 1))

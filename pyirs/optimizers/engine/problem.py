@@ -94,6 +94,11 @@ class Problem:
         cell_of = self.cell_of[: self.users]
         return [[k for k, own in enumerate(cell_of) if own == cell] for cell in sorted(set(cell_of))]
 
+    @cached_property
+    def demands(self) -> list[float]:
+        """Each served user's least rate."""
+        return self.terms.demands[self.served].tolist()
+
     def formulate(self, stream_owners: list[list[int]]) -> Formulation:
         return self.terms.formulate(
             ServedProblem(self.realization, self.served, self.power_w, self.mean_snrs, stream_owners)

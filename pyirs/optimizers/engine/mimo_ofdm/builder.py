@@ -23,9 +23,7 @@ from pyirs.optimizers.engine.problem import Problem
 
 MAX_DECODING_WORK = 2e9  # multiplications in one evaluation of all receivers: about a second
 LONE_TOLERANCE = 1e-7
-# The precoder's least loading, as a share of a row's gain: for sharp nulls, where they cannot all be had, and for
-# layers
-FOR_NULLS, FOR_CROWDS, FOR_LAYERS = 1e-5, 0.03, 0.3
+LOADING = 1e-5  # the precoder's least, as a share of a row's gain
 
 
 class Pattern(NamedTuple):
@@ -64,6 +62,8 @@ class StreamBuilder:
         ends: Each user's antennas among the N of the stations.
         active: (F, K) who may be served.
         masks: (K, N) the stations' antennas that serve each user.
+        sends: (S, T) 1 for the antennas of each stream's transmitter.
+        members: (S, transmitters) 1 for each stream's transmitter.
     """
 
     def __init__(self, problem: Problem, common: bool = False) -> None:
@@ -98,11 +98,19 @@ class StreamBuilder:
         stream_cells = np.r_[self.cell_of, np.arange(len(cells))][self.owners]
         stream_cells[self.owners < 0] = np.arange(self.probes) % len(cells)
         self.transmitters = self._users() if self.uplink else self._cells(cells, stream_cells)
+        self.sends = np.zeros((len(self.owners), self.rows[-1].stop if self.uplink else realization.num_antennas))
+        self.members = np.zeros((len(self.owners), len(self.transmitters)))
+        for index, each in enumerate(self.transmitters):
+            self.sends[each.streams, each.antennas] = self.members[each.streams, index] = 1
         self.antennas = self.rows[-1].stop if self.uplink else realization.num_antennas
         self.receivers = self.ends if self.uplink else self.rows[: self.users]
         several = len(self.transmitters) > 1 or problem.channel_map.amplifies
         self.level = problem.formulation.level or (1.0 if several else None)
         self.hops = self._amplifiers_hops() if problem.channel_map.amplifies else None
+        self.needed = np.ones(self.users, bool)  # who cannot go without a stream
+        self.needed[list(problem.formulation.optional)] = False
+        self._sender_arguments: dict[bytes, Any] = {}
+        self._receiver_arguments: dict[Any, Any] = {}
         self.design_objective = DesignObjective(self) if problem.formulation.of_design else None
 
     def columns(self) -> tuple[Index, Index]:
@@ -119,13 +127,21 @@ class StreamBuilder:
         return self.problem.channel_map.heard(start).reshape(self.subcarriers, self.rows[-1].stop, -1)
 
     def landscape(self, pattern: Pattern, beams: Complex, channels: Complex, balance: bool = False) -> MimoOfdm:
-        """One that starts at these ``beams``. The ``channels`` there decide how sharp its nulls are."""
-        problem, senders = self.problem, []
-        gains = None if self.uplink else np.abs(channels) ** 2
-        for transmitter in self.transmitters:
-            senders += self._senders(transmitter, pattern, gains)
+        """One that starts at these ``beams``. The first ``channels`` that it is given decide how sharp its nulls
+        are."""
+        problem, senders = self.problem, list[Sender]()
+        if (kind := pattern.clusters.tobytes()) not in self._sender_arguments:
+            gains = np.abs(channels) ** 2
+            self._sender_arguments[kind] = [self._senders(each, pattern, gains) for each in self.transmitters]
+        for transmitter, listed in zip(self.transmitters, self._sender_arguments[kind], strict=True):
+            budget = Budget(transmitter.station_of, transmitter.shares, self.level)
+            senders += [sender(budget, *arguments) for sender, arguments in listed]
+        if (
+            key := (kind, None if pattern.places is None else pattern.places.tobytes())
+        ) not in self._receiver_arguments:
+            self._receiver_arguments[key] = self._receivers(pattern)
         self.has_minima = self.has_minima or pattern.common or pattern.places is not None
-        user_rates = UserRates(self._receivers(pattern), self.cell_of.tolist(), pattern.shares)
+        user_rates = UserRates(Receivers(*self._receiver_arguments[key]), self.cell_of.tolist(), pattern.shares)
         return MimoOfdm(
             problem.channel_map,
             self.uplink,
@@ -197,10 +213,10 @@ class StreamBuilder:
             transmitters.append(Transmitter(cell.antennas, station_of, shares, np.flatnonzero(stream_cells == place)))
         return transmitters
 
-    def _senders(self, transmitter: Transmitter, pattern: Pattern, gains: Any) -> list[Sender]:
-        """One for each subcarrier and each set of antennas that serve a user. They share the budget."""
-        antennas, owners, senders = transmitter.antennas, self.owners[transmitter.streams], list[Sender]()
-        budget, width = Budget(transmitter.station_of, transmitter.shares, self.level), len(transmitter.station_of)
+    def _senders(self, transmitter: Transmitter, pattern: Pattern, gains: Any) -> list[tuple[Any, Any]]:
+        """The kinds and arguments of one for each subcarrier and each set of antennas that serve a user."""
+        antennas, owners, senders = transmitter.antennas, self.owners[transmitter.streams], list[tuple[Any, Any]]()
+        width = len(transmitter.station_of)
         is_users = (owners >= 0) & (owners < self.users)
         masks = np.ones((len(owners), width))
         if not self.uplink:
@@ -215,40 +231,42 @@ class StreamBuilder:
             for subcarrier, row in enumerate(allowed[:, places]):
                 if (key := row.tobytes()) not in lists:
                     lists[key] = transmitter.streams[places][row].tolist()
-                arguments = budget, subcarrier, antennas.start, lists[key], mask.tolist()
-                if lists[key] and nulling:
-                    senders.append(
-                        NullingSender(*arguments, self.problem.channel_map, self.rows[-1].stop, *nulling[subcarrier])
-                    )
+                arguments = subcarrier, antennas.start, lists[key], mask.tolist()
+                if lists[key] and nulling[subcarrier]:
+                    rows = self.problem.channel_map, self.rows[-1].stop
+                    senders.append((NullingSender, (*arguments, *rows, *nulling[subcarrier])))
                 elif lists[key]:
-                    senders.append(Sender(*arguments))
+                    senders.append((Sender, arguments))
         return senders
 
     def _nulling(self, antennas: slice, mask: Real, users: Index, pattern: Pattern, gains: Any) -> list[Any]:
-        """For each subcarrier: the anchors, their loading, and whether there is a free part. Empty to steer no
-        nulls."""
-        problem, width = self.problem, int(mask.sum())
+        """For each subcarrier: the anchors, their loading, and whether there is a free part. None to steer no nulls.
+
+        Following the channels pays only where the antennas suffice to null every row. Elsewhere the receivers' own
+        combiners do much of the nulling, and plain beams converge sooner.
+        """
+        problem, width, alone = self.problem, int(mask.sum()), len(self.transmitters) == 1
         takes_turns = pattern.shares is not None and not pattern.common
-        if self.uplink or width == 1 or self.users == 1 or (takes_turns and len(self.transmitters) == 1):
-            return []
+        chained = pattern.places is not None and len(set(pattern.clusters[users].tolist())) < len(users)
+        if self.uplink or self.users == 1 or chained or (takes_turns and alone):
+            return [None] * self.subcarriers
         row_users = np.repeat(np.arange(self.users), [part.stop - part.start for part in self.rows[: self.users]])
         gains, own = gains[:, : len(row_users), antennas] @ mask + 1e-130, np.isin(row_users, users)
-        free_part = problem.layout.several_stations or problem.channel_map.amplifies or problem.terms.sees_design
-        chained = pattern.places is not None and len(set(pattern.clusters[users].tolist())) < len(users)
-        loudest, found, anchors_for = np.argsort(-gains.sum(0), kind="stable"), [], {}
+        free_part = bool(problem.layout.several_stations or problem.channel_map.amplifies or problem.terms.sees_design)
+        loudest, found, anchors_for = np.argsort(-gains.sum(0), kind="stable"), list[Any](), {}
         for row_gains, active in zip(gains, self.active[:, row_users], strict=True):
             if (key := active.tobytes()) not in anchors_for:  # spare antennas keep nulls on the loudest neighbours
                 anchors = np.flatnonzero(own & active)
-                anchors = np.r_[anchors, loudest[(active & ~own)[loudest]][: max(0, width - len(anchors))]]
-                least = FOR_LAYERS if chained else FOR_NULLS if len(anchors) <= width else FOR_CROWDS
-                anchors_for[key] = anchors, np.where(own[anchors] & takes_turns, 1, least)
-            anchors, least = anchors_for[key]
-            noise = 0.5 * len(anchors) / (self.level or 1)
-            loading = np.maximum(least * row_gains[anchors], np.minimum(row_gains[anchors], noise))
-            found.append((anchors.tolist(), loading.tolist(), bool(free_part)))
+                spare = width - len(anchors)
+                anchors = np.r_[anchors, loudest[(active & ~own)[loudest]][: max(0, spare)]]
+                anchors_for[key] = anchors if spare >= (not alone) and width > 1 else None
+            if (anchors := anchors_for[key]) is not None:
+                noise = np.minimum(row_gains[anchors], 0.5 * len(anchors) / (self.level or 1))
+                loading = np.maximum(np.where(own[anchors] & takes_turns, 1, LOADING) * row_gains[anchors], noise)
+            found.append(None if anchors is None else (anchors.tolist(), loading.tolist(), free_part))
         return found
 
-    def _receivers(self, pattern: Pattern) -> Receivers:
+    def _receivers(self, pattern: Pattern) -> tuple[Any, ...]:
         users, messages, residual = self.users, len(self.counts), self.problem.realization.sic_residual
         together, leaks = pattern.clusters[:, None] == pattern.clusters, np.ones((1, messages, messages))
         decodes = np.zeros((self.subcarriers, users, messages), bool)
@@ -275,7 +293,7 @@ class StreamBuilder:
         masks = self.masks if self.uplink and self.problem.realization.service is not None else None
         heard = self.problem.realization.num_antennas if self.uplink else self.rows[-1].stop
         firsts = [part.start for part in self.receivers]
-        return Receivers(self.counts, self.probes, firsts, sizes, heard, leaks, decodes.view(np.uint8), masks)
+        return self.counts, self.probes, firsts, sizes, heard, leaks, decodes.view(np.uint8), masks
 
     def _amplifiers_hops(self) -> list[tuple[Complex, Complex]]:
         problem, realization, rows = self.problem, self.problem.realization, self._listed_rows

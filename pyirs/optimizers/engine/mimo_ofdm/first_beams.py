@@ -51,7 +51,7 @@ class Modes:
         The gains are multiplied by the (F, S) ``weights``, and the (S,) ``required`` streams go first.
         """
         builder, on, every = self.builder, np.zeros(self.gains.shape), np.arange(len(self.gains))
-        for cell in np.unique(builder.cell_of).tolist():
+        for cell in set(builder.cell_of.tolist()):
             streams = np.flatnonzero(builder.cell_of[self.owners] == cell)
             left, open_ = self.own_rows[:, streams], self.gains[:, streams] > 0
             width = int(builder.masks[self.owners[streams]].any(0).sum())
@@ -71,33 +71,32 @@ class Modes:
         beams = np.zeros((count, len(builder.owners), builder.antennas), complex)
         powers = np.ones(beams.shape[:2])
         powers[:, :streams] = on
-        for transmitter in builder.transmitters:
-            total = powers[:, transmitter.streams].sum() / count
-            powers[:, transmitter.streams] *= len(transmitter.shares) * (builder.level or 1) / (total or 1)
-        seeds = np.minimum(SEED_SNR / (self.gains + TINY), 1e-3 * (builder.level or 1) / streams)
-        beams[:, :streams] = self.at_users if builder.uplink else self._nulling(powers[:, :streams], pattern)
+        wholes = np.array([len(each.shares) * (builder.level or 1) * count for each in builder.transmitters])
+        powers *= builder.members @ (wholes / np.maximum(powers.sum(0) @ builder.members, 1e-6))
+        # On one subcarrier each choice of streams gets a climb of its own, in which the others must stay off.
+        seed = SEED_SNR if count > 1 else 1e-12
+        seeds = np.minimum(seed / (self.gains + TINY), seed * 0.05 * (builder.level or 1) / streams)
+        beams[:, :streams] = self.at_users if builder.uplink else _unit(self._nulling(powers[:, :streams], pattern))
         # A little of everything keeps real channels from holding the beams real, and aims the streams of nobody.
         noise = generator.standard_normal((*beams.shape, 2)).view(complex)[..., 0]
-        noise[:, :streams] *= 0.03 / np.sqrt(max(900, self.gains.max()))
-        beams = _unit(beams) + noise
-        for transmitter in builder.transmitters:
-            beams[:, transmitter.streams, : transmitter.antennas.start] = 0
-            beams[:, transmitter.streams, transmitter.antennas.stop :] = 0
+        noise[:, :streams] *= 0.03 / max(900, self.gains.max()) ** 0.5
         powers[:, :streams] = np.maximum(powers[:, :streams], seeds)
-        return _unit(beams) * np.sqrt(powers)[..., None]
+        beams = (beams + noise) * builder.sends
+        return beams * np.sqrt(powers / np.vecdot(beams, beams).real)[..., None]
 
     def _nulling(self, powers: Real, pattern: Pattern) -> Complex:
         """Regularized zero forcing against the streams that a beam would disturb."""
         builder, beams = self.builder, self.own_rows.copy()
         separates = (pattern.places is None and pattern.shares is None) or pattern.common
-        for label in np.unique(builder.cell_of if separates else pattern.clusters).tolist():
-            own = (builder.cell_of if separates else pattern.clusters)[self.owners] == label
-            heeded, part = np.ones_like(own) if separates else ~own, builder.ends[self.owners[own][0]]
-            if builder.users > 1 and heeded.any() and part.stop - part.start > 1:
-                rows = self.rows[:, heeded, part]
-                gram = (rows.conj().mT * powers[:, None, heeded]) @ rows
-                gram += (1 + 1e-10 * np.trace(gram, 0, 1, 2).real)[:, None, None] * np.eye(gram.shape[1])
-                beams[:, own, part] = np.linalg.solve(gram.mT, self.own_rows[:, own, part].mT).mT
+        labels = (builder.cell_of if separates else pattern.clusters)[self.owners]
+        for label in set(labels.tolist()) if builder.users > 1 else ():
+            own = labels == label
+            part, weights = builder.ends[self.owners[own.argmax()]], powers if separates else powers * ~own
+            if part.stop - part.start > 1:
+                rows = self.rows[:, :, part]
+                gram = (rows.mT * weights[:, None]) @ rows.conj()
+                gram += (1 + 1e-10 * np.abs(gram).max()) * np.eye(gram.shape[1])
+                beams[:, own, part] = np.linalg.solve(gram, self.own_rows[:, own, part].mT).mT
         return beams * builder.masks[self.owners]
 
 

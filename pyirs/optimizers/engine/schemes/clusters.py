@@ -1,24 +1,24 @@
 """NOMA's search over who is clustered with whom."""
 
-from collections.abc import Iterator
-from itertools import combinations, islice, product
+from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 
 from pyirs._arrays import Complex, Real
 from pyirs._ext.climbing.climb import Climb
+from pyirs.optimizers.engine.best_first import BestFirst
 from pyirs.optimizers.engine.climb_builder import Chains, ClimbBuilder, landscape_of, stream_powers
 from pyirs.optimizers.engine.multistart import (
     SEEDS_PER_ATTEMPT,
-    WIDE_CUTS,
-    has_gained,
     mixed_starts,
     race,
     surface_starts,
 )
-from pyirs.optimizers.engine.schemes.orders import MAX_THOROUGH, in_chains, own_channels, sorted_chains, swapped
+from pyirs.optimizers.engine.schemes.orders import in_chains, own_channels, sorted_chains
 
-MAX_RIVALS = 12  # clusterings tried in one round
+MAX_RIVALS = 30  # neighbours of one clustering
+WORK = 8e7  # multiplications for clusterings beyond the first local optimum
 
 
 class ClusterSearch:
@@ -26,7 +26,6 @@ class ClusterSearch:
 
     def __init__(self, builder: ClimbBuilder) -> None:
         self.builder, self.problem = builder, builder.problem
-        self.tried: set[Chains] = set()
 
     def given(self, chains: Chains, resumed: list[Climb]) -> list[Climb]:
         starts = surface_starts(self.problem, 4)
@@ -38,46 +37,18 @@ class ClusterSearch:
         if size == 1 and resumed:
             return race(problem, resumed)
         starts = [climb.present_setting() for climb in resumed] + mixed_starts(problem, 2)
-        openings = [self.start(chains, start) for start in starts for chains in self.joined(size, start)]
-        climbs = race(problem, openings + resumed)
-        for _ in range(problem.users):
-            score, start, chains = climbs[0].score, climbs[0].best_setting(), landscape_of(climbs[0]).decoding.chains
-            gains, likeness = self.compare(start)
-            rivals = [sorted_chains(sorted(filter(None, groups)), gains) for groups in self.neighbours(chains, size)]
-            rivals.sort(key=lambda rival: self.mismatch(rival, likeness))
-            turned = [
-                swapped(chains, index, place) for index, chain in enumerate(chains) for place in range(1, len(chain))
+        openings = {_key(chains): self.start(chains, start) for start in starts for chains in self.joined(size, start)}
+        search = BestFirst(problem, self.start, lambda chains, start: self.neighbours(chains, size, start), WORK)
+        climbs = search.run(resumed, openings)
+        finalists = list(dict.fromkeys(_key(landscape_of(climb).decoding.chains) for climb in climbs))
+        # The leader's surfaces were reached from other clusters, so the finalists also get settings of their own.
+        seed, last = problem.task.attempt * SEEDS_PER_ATTEMPT, list[Climb]()
+        for chains in finalists:
+            starts = [
+                problem.channel_map.aligned_to_mix(seed + each, [chain[-1] for chain in chains]) for each in range(2)
             ]
-            limit = MAX_RIVALS * (1 + 2 * bool(problem.task.attempt))
-            fresh = [
-                [rival for rival in dict.fromkeys(each) if _key(rival) not in self.tried][:limit]
-                for each in (rivals, turned)
-            ]
-            climbs = race(problem, climbs + [self.start(rival, start) for rival in fresh[0] + fresh[1]])
-            if not has_gained(climbs[0], score):
-                break
-        if problem.users <= MAX_THOROUGH or problem.task.attempt:
-            climbs = race(problem, climbs + self.elsewhere(landscape_of(climbs[0]).decoding.chains, size), WIDE_CUTS)
-        finalists = list(dict.fromkeys(_key(landscape_of(climb).decoding.chains) for climb in climbs))[:2]
-        starts = surface_starts(problem, 0)[: MAX_RIVALS // len(finalists)]
-        last = [self.builder.climb(in_chains(chains), start) for chains in finalists for start in starts]
+            last += [self.start(chains, starts[0]), self.builder.climb(in_chains(chains), starts[1])]
         return race(problem, climbs + last)
-
-    def elsewhere(self, chains: Chains, size: int) -> list[Climb]:
-        """The leader's surfaces suit its clusters, and make its last users the strong ones. So this gives the
-        clusterings next to it, with each cluster either way round, starts that favour their own last users."""
-        groupings = [chains, *([tuple(each) for each in groups if each] for groups in self.neighbours(chains, size))]
-        turned = (
-            _key(rival)
-            for groups in groupings
-            if len(groups) == len(chains)
-            for rival in product(*(sorted({each, each[::-1]}) for each in groups))
-        )
-        channel_map, seed = self.problem.channel_map, self.problem.task.attempt * SEEDS_PER_ATTEMPT
-        return [
-            self.builder.climb(in_chains(rival), channel_map.aligned_to_mix(seed, [chain[-1] for chain in rival]))
-            for rival in list(dict.fromkeys(islice(turned, 4 * MAX_RIVALS)))[: 2 * MAX_RIVALS]
-        ]
 
     def joined(self, size: int, start: Real) -> list[Chains]:
         """Some of the clusterings on the way from all users alone to clusters that are full."""
@@ -94,17 +65,20 @@ class ClusterSearch:
             sorted_chains(groups, gains)
         ]
 
-    def neighbours(self, chains: Chains, size: int) -> Iterator[list[list[int]]]:
-        """One user moved to another cluster or left alone, or two users exchanged."""
-        for index, chain in enumerate(chains):
-            for user in chain:
-                rest = [other for other in chain if other != user]
-                for place, host in enumerate((*chains, ())):
-                    others = [list(each) for at, each in enumerate(chains) if at not in (index, place)]
-                    if place != index and self.fit([user], list(host), size) and (host or rest):
-                        yield [*others, rest, [*host, user]]
-                    for guest in host if place > index and self.fit([user], [host[0]] if host else [], 2) else ():
-                        yield [*others, [*rest, guest], [user if other == guest else other for other in host]]
+    def neighbours(self, chains: Chains, size: int, start: Real) -> list[Chains]:
+        """Two users exchanged, or one moved to either end of another cluster or left alone. The likeliest come
+        first."""
+        found, users = list[Sequence[Sequence[int]]](), range(self.problem.users)
+        for one, other in combinations(users, 2):
+            if self.fit([one], [other], 2):
+                found.append([[{one: other, other: one}.get(user, user) for user in chain] for chain in chains])
+        for user in users:
+            rest = [[other for other in chain if other != user] for chain in chains] + [[]]
+            for place, host in enumerate(rest):
+                if self.fit([user], host, size):
+                    found += [[*rest[:place], joined, *rest[place + 1 :]] for joined in ([user, *host], [*host, user])]
+        likeness = self.compare(start)[1]
+        return sorted(dict.fromkeys(map(_key, found)), key=lambda rival: self.mismatch(rival, likeness))[:MAX_RIVALS]
 
     def fit(self, one: list[int], other: list[int], size: int) -> bool:
         cell_of = self.problem.cell_of
@@ -125,7 +99,6 @@ class ClusterSearch:
         return float(np.where(labels[:, None] == labels, 1 - likeness, likeness).sum())
 
     def start(self, chains: Chains, start: Real) -> Climb:
-        self.tried.add(_key(chains))
         return self.builder.climb(in_chains(chains), start, None, self.beams(chains, start))
 
     def beams(self, chains: Chains, start: Real) -> Complex:
@@ -144,5 +117,5 @@ class ClusterSearch:
         return beams
 
 
-def _key(chains: Chains) -> Chains:
-    return tuple(sorted(chains))
+def _key(chains: Sequence[Sequence[int]]) -> Chains:
+    return tuple(sorted(tuple(chain) for chain in chains if chain))

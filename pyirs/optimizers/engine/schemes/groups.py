@@ -7,13 +7,16 @@ from collections.abc import Collection, Sequence
 
 from pyirs._arrays import Real
 from pyirs._ext.climbing.climb import Climb
+from pyirs.optimizers.engine.best_first import BestFirst
 from pyirs.optimizers.engine.climb_builder import ClimbBuilder, DecodingPlan, landscape_of, stream_powers
-from pyirs.optimizers.engine.multistart import FEW_USERS, SEEDS_PER_ATTEMPT, has_gained, most_promising, race, step_work
+from pyirs.optimizers.engine.multistart import FEW_USERS, SEEDS_PER_ATTEMPT, race, step_work
 from pyirs.optimizers.engine.problem import Problem
 
 MAX_GROUPS = 48  # tried in one round of changes
 LARGEST_BUILT = 4  # optional users in a group that is built up; larger groups come from changes
 GROUPS_PER_SIZE = 120
+WORK = 1e6  # for groups beyond the first local optimum
+FLOOR_SHARE = 3e-3  # of the power, for a user outside the group who has a demand
 FINALISTS = 3  # groups that get more starts
 RESTARTS = [(20, 8), (10, 32), (5, 64)]  # in each round: the groups, and the starts for each
 RESTART_CUTS = [(0.06, 40), (0.02, 12), (0.01, 6), (0.005, 2)]
@@ -83,23 +86,26 @@ def _restart_groups(
 
 
 def regroup(builder: ClimbBuilder, climbs: list[Climb], optional: Sequence[int]) -> list[Climb]:
-    """Tries a stream for one more of the optional users, one fewer, or one in place of another, while that helps."""
-    problem, tried = builder.problem, set()
-    for _ in range(problem.users):
-        leader, score, active = landscape_of(climbs[0]), climbs[0].score, _active(builder, climbs[0], optional)
-        start, powers = climbs[0].best_setting(), stream_powers(leader.beamformers())
-        tried.add(active)
-        groups = [active ^ {k} for k in optional]
-        groups += [active ^ {k, new} for k in optional if k in active for new in optional if new not in active]
-        groups = [group for group in groups if group and group not in tried][:MAX_GROUPS]
-        tried.update(groups)
-        strongest = powers[: problem.users].max() + 1e-100
-        commons = [max(1.0, power / strongest) for power in powers[len(problem.listeners) :]]
-        rivals = [_climb(builder, leader.decoding, group, start, commons) for group in groups]
-        climbs = race(problem, climbs + most_promising(problem, rivals))
-        if not has_gained(climbs[0], score):
-            break
-    return climbs
+    """Tries a stream for one more of the optional users, one fewer, or one in place of another.
+
+    A user with a demand is never off, but may get no more than it needs, and no null.
+    """
+    problem, leader = builder.problem, landscape_of(climbs[0])
+    active, powers = _active(builder, climbs[0], optional), stream_powers(leader.beamformers())
+    commons = [max(1.0, power / (powers[: problem.users].max() + 1e-100)) for power in powers[len(problem.listeners) :]]
+
+    def neighbours(group: Group, start: Real) -> list[Group]:
+        groups = [group ^ {k} for k in optional]
+        groups += [group ^ {k, new} for k in optional if k in group for new in optional if new not in group]
+        return [each for each in groups if each][:MAX_GROUPS]
+
+    def make(group: Group, start: Real) -> Climb:
+        decoding = leader.decoding
+        if decoding.commons:  # the common stream is for those without their own
+            decoding = decoding._replace(user_shares=[0.1 if k in group else 1.0 for k in range(problem.users)])
+        return _climb(builder, decoding, group, start, commons)
+
+    return BestFirst(problem, make, neighbours, WORK).run(climbs, {active: climbs[0]})
 
 
 def _active(builder: ClimbBuilder, climb: Climb, optional: Sequence[int]) -> Group:
@@ -112,6 +118,6 @@ def _climb(
     builder: ClimbBuilder, decoding: DecodingPlan, group: Collection[int], start: Real, commons: Sequence[float] = ()
 ) -> Climb:
     """The other streams get no power at all: at high SNR even a seed would grow back to a full stream."""
-    return builder.climb(
-        decoding, start, builder.shares([float(k in group) for k in range(builder.problem.users)], commons)
-    )
+    demands = builder.problem.demands
+    shares = [1.0 if k in group else FLOOR_SHARE * (demand > 0) for k, demand in enumerate(demands)]
+    return builder.climb(decoding, start, builder.shares(shares, commons))

@@ -29,7 +29,14 @@ class SDMA(Scheme):
         shares = None if problem.formulation.ratios else builder.shares([1.0] * users)
         resumed = [self.resume(builder, warm_start) for warm_start in warm_starts]
         climbs = explore(problem, 4, lambda start: builder.climb(decoding, start, shares), resumed)
-        return regroup(builder, build_groups(builder, decoding, climbs), optional) if optional else climbs
+        climbs = build_groups(builder, decoding, climbs) if optional else climbs
+        if (
+            problem.formulation.linear
+            and any(problem.demands)
+            and users > min(cell.antennas.stop - cell.antennas.start for cell in builder.cells)
+        ):
+            return regroup(builder, climbs, range(users))
+        return regroup(builder, climbs, optional) if optional else climbs
 
     def decoding_of(self, problem: Problem, warm_start: Solution) -> DecodingPlan:
         return DecodingPlan(SchemeKernel, ())
