@@ -83,13 +83,17 @@ cdef class BalancedNOMA(Landscape):
             curvature[2 * n + 1] += by_norm
 
     cdef void sort_users(self) noexcept nogil:
-        """Insertion sort: the order seldom changes from one evaluation to the next."""
-        cdef Py_ssize_t place, i
-        for place in range(1, self.channel_map.users):
-            i = place
-            while i and self.gains[self.order[i]] < self.gains[self.order[i - 1]]:
-                self.order[i], self.order[i - 1] = self.order[i - 1], self.order[i]
-                i -= 1
+        """Shell's sort, which is quick too where the order has hardly changed since the last evaluation."""
+        cdef Py_ssize_t place, i, gap = 1
+        while 9 * gap < self.channel_map.users:
+            gap = 3 * gap + 1
+        while gap:
+            for place in range(gap, self.channel_map.users):
+                i = place
+                while i >= gap and self.gains[self.order[i]] < self.gains[self.order[i - gap]]:
+                    self.order[i], self.order[i - gap] = self.order[i - gap], self.order[i]
+                    i -= gap
+            gap //= 3
 
     cdef double balance(self) noexcept nogil:
         """Newton's method on log(power) against log Q, which is convex. Returns ``d power / d log Q``."""

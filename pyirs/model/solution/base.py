@@ -70,6 +70,8 @@ class Solution(Immutable, ABC):
         sum_rate: The sum of ``rates``.
         value: The objective's value.
         power_w: The transmit power that all stations, or in the uplink all users, spend together, in watts.
+        agreement: The share of the search's starts that ended within 0.5% of its best, or None where it did not have
+            several. Near 0, a higher ``effort`` may well find more.
     """
 
     design_fields: ClassVar[tuple[str, ...]] = ("phases", "beamformers", "order")
@@ -107,6 +109,7 @@ class Solution(Immutable, ABC):
     history: Real
     status: Status
     upper_bound: float | None
+    agreement: float | None = None
     _surfaces: SurfaceState
     _link: Received
     _scored_on: tuple[object, Real | None]
@@ -219,7 +222,8 @@ class Solution(Immutable, ABC):
     def evaluate(self, realization: Realization, **changes: Any) -> Self:
         """The same design scored on ``realization``, with any of the constructor's arguments changed.
 
-        ``objective``, ``history`` and ``status`` carry over. ``upper_bound`` does not: it held for other channels.
+        ``objective``, ``history``, ``status`` and ``agreement`` carry over. ``upper_bound`` does not: it held for other
+        channels.
         """
         kept = {name: getattr(self, name) for name in (*self.design_fields, "history", "status")}
         if self.objective != MAX_MIN:
@@ -227,7 +231,10 @@ class Solution(Immutable, ABC):
         for one, other in ("phases", "configuration"), ("order", "clusters"), ("slot_phases", "slot_configurations"):
             if one in changes or other in changes:  # two ways to say one thing
                 kept.pop(one, None), kept.pop(other, None)
-        return type(self)(realization, **{**kept, **changes})
+        solution = type(self)(realization, **{**kept, **changes})
+        if "agreement" in vars(self):
+            vars(solution).setdefault("agreement", self.agreement)
+        return solution
 
     @abstractmethod
     def _rates(self, realization: Realization, channels: Complex) -> Real:

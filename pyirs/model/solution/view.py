@@ -80,6 +80,11 @@ class DesignView:
         """The combined channels, the beams and the noise that it was scored with."""
         return self.of._link
 
+    def agreed(self, agreement: float | None) -> Solution:
+        """The solution, which has just been built, with its ``agreement`` set."""
+        vars(self.of)["agreement"] = agreement
+        return self.of
+
     def with_rates(self, rates: Real) -> Solution:
         """The same design with other (K,) rates, such as those that arrive, and the value that follows from them."""
         changed, objective = copy.copy(self.of), self.of.objective

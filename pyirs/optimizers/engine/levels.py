@@ -7,7 +7,7 @@ from pyirs._arrays import Real
 from pyirs._ext.climbing.climb import Climb
 from pyirs._ext.climbing.discrete import search_levels
 from pyirs.model.solution import Solution
-from pyirs.optimizers.engine.multistart import SEEDS_PER_ATTEMPT, by_score
+from pyirs.optimizers.engine.multistart import SEEDS_PER_ATTEMPT, agreement, by_score
 from pyirs.optimizers.engine.problem import Problem
 from pyirs.optimizers.engine.schemes.base import Scheme
 
@@ -22,6 +22,7 @@ class Found(NamedTuple):
 
 def best_climb(scheme: Scheme, problem: Problem, warm_starts: Sequence[Solution]) -> Found:
     winner, *others = scheme.climbs(problem, warm_starts)
+    problem.agreement = agreement(problem.reached, winner)
     if not problem.channel_map.stepped:
         return Found(problem, winner)
     relaxed = winner.best_setting()

@@ -7,6 +7,7 @@ from operator import attrgetter
 from pyirs._arrays import Real
 from pyirs._ext.climbing.climb import Climb
 from pyirs._ext.climbing.landscape import Landscape
+from pyirs._ext.surfaces.channel_map import ChannelMap
 from pyirs.model.solution import Solution
 from pyirs.optimizers.engine.problem import Problem
 
@@ -19,6 +20,8 @@ WORTH_ANOTHER_ROUND = 2e-4  # the relative gain that keeps a local search going
 CLEAR_LEAD = 1e-4  # a climb that cannot lead by this share is not finished
 SEEDS_PER_ATTEMPT = 1000
 FEW_USERS = 4
+MOST_ALIGNED = 32
+AGREES = 5e-3  # the share by which a start may end below the winner, and still count as agreeing
 TRIAL_STARTS = 6
 SAME_OPTIMUM = 5e-3  # the share by which the heights of the best two trial starts may differ
 CHEAP_WORK = 2_000_000  # multiplications, for one step of all the climbs in a cut
@@ -37,7 +40,7 @@ def surface_starts(problem: Problem, mixes: int, warm_starts: Sequence[Solution]
     """The settings aligned to each user in turn, to some mixes of users, and those of the warm starts."""
     if not problem.channel_map.size:
         return mixed_starts(problem, 1)
-    starts = [problem.channel_map.aligned(user)[0] for user in range(problem.users)]
+    starts = aligned_starts(problem.channel_map, problem.users)
     return (
         starts
         + mixed_starts(problem, mixes)
@@ -45,14 +48,26 @@ def surface_starts(problem: Problem, mixes: int, warm_starts: Sequence[Solution]
     )
 
 
-def restart_on(landscape: Landscape, starts: Sequence[Real]) -> Climb:
-    """For a landscape that is not smoothed: a rough climb from each start, then a fine one from the best."""
+def aligned_starts(channel_map: ChannelMap, users: int) -> list[Real]:
+    """One for each user, or in a crowd for the weakest, so that the work stays linear in K."""
+    weakest = (
+        sorted(range(users), key=channel_map.mean_gains.__getitem__)[:MOST_ALIGNED] if users > MOST_ALIGNED else None
+    )
+    return [channel_map.aligned(user)[0] for user in weakest or range(users)]
+
+
+def restart_on(landscape: Landscape, starts: Sequence[Real], reached: list[float]) -> Climb:
+    """For a landscape that is not smoothed: a rough climb from each start, then a fine one from the best.
+
+    It adds to ``reached`` the value at which each rough climb ended.
+    """
     climb = Climb(landscape, starts[0])
     if len(starts) > 1:
-        climb.advance(1)
-        for start in starts[1:]:
-            climb.jump(start)
+        for index, start in enumerate(starts):
+            if index:
+                climb.jump(start)
             climb.advance(1)
+            reached.append(climb.value)
         climb.return_to_best()
     climb.advance()
     return climb
@@ -83,6 +98,8 @@ def race(problem: Problem, climbs: list[Climb], cuts: Sequence[tuple[float, int]
         climb.advance()
     winner = max(climbs, key=by_score)
     winner.advance()
+    if not problem.reached:  # the first race is that of the starts
+        problem.reached += [climb.value for climb in climbs]
     return [winner, *(climb for climb in ranked if climb is not winner)][: 1 + RUNNERS_UP]
 
 
@@ -106,6 +123,12 @@ def explore(
             return ranked
         resumed = ranked
     return race(problem, [*map(make, surface_starts(problem, mixes)), *others(), *resumed])
+
+
+def agreement(reached: Sequence[float], winner: Climb) -> float | None:
+    """The share of the starts that ended as high as the winner. None where there were not several."""
+    least = winner.value - AGREES * winner.scale
+    return sum([value >= least for value in reached]) / len(reached) if len(reached) > 1 else None
 
 
 def step_work(problem: Problem) -> int:

@@ -76,6 +76,8 @@ class Problem:
                 if self.served:
                     self._listen()
         self.users = len(self.served)
+        self.reached: list[float] = []  # the values at which its starts ended
+        self.agreement: float | None = None
         if self.served:
             self.formulation = self.formulate([])
             # Whether one budget and exact channels are all there is, so that the powers may have a closed form.

@@ -10,7 +10,7 @@ from pyirs._arrays import Complex
 from pyirs._ext.climbing.climb import Climb
 from pyirs.model.objectives import Objective
 from pyirs.model.realization import Realization
-from pyirs.model.solution import Solution
+from pyirs.model.solution import DesignView, Solution
 from pyirs.optimizers.engine.climb_builder import ClimbBuilder, seeded, stream_powers
 from pyirs.optimizers.engine.problem import Problem
 
@@ -72,7 +72,7 @@ class Scheme(ABC):
 
     def finish(self, problem: Problem, climb: Climb, **changes: Any) -> Solution:
         """The climb's best design, with any changes to what it reports."""
-        return self.solution(problem, climb, problem.report(climb) | changes if changes else problem.report(climb))
+        return DesignView(self.solution(problem, climb, problem.report(climb) | changes)).agreed(problem.agreement)
 
 
 def reported(solution: Solution) -> dict[str, Any]:

@@ -37,7 +37,11 @@ class NOMA(Scheme):
         one_beam = users == 1 or (one_chain and channel_map.antennas == 1 and not problem.realization.sic_residual)
         if one_beam and problem.is_plain and ratios and min(ratios) == max(ratios):
             return [
-                restart_on(BalancedNOMA(channel_map), surface_starts(problem, mixes_needed(channel_map), warm_starts))
+                restart_on(
+                    BalancedNOMA(channel_map),
+                    surface_starts(problem, mixes_needed(channel_map), warm_starts),
+                    problem.reached,
+                )
             ]
         builder = ClimbBuilder(problem)
         resumed = [self.resume(builder, warm_start) for warm_start in warm_starts]

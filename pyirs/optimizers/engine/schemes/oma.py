@@ -26,13 +26,17 @@ class OMA(Scheme):
         if problem.is_plain and formulation.ratios:
             return [
                 restart_on(
-                    BalancedOMA(channel_map, formulation.ratios), surface_starts(problem, min(users, 8), warm_starts)
+                    BalancedOMA(channel_map, formulation.ratios),
+                    surface_starts(problem, min(users, 8), warm_starts),
+                    problem.reached,
                 )
             ]
         if problem.is_plain and formulation.linear:
             return [
                 restart_on(
-                    WeightedOMA(channel_map, *formulation.linear), surface_starts(problem, min(users, 8), warm_starts)
+                    WeightedOMA(channel_map, *formulation.linear),
+                    surface_starts(problem, min(users, 8), warm_starts),
+                    problem.reached,
                 )
             ]
         builder, starts, even = ClimbBuilder(problem), surface_starts(problem, 2), [1.0] * users

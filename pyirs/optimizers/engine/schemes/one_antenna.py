@@ -8,9 +8,9 @@ from pyirs._ext.surfaces.phases import Phases
 from pyirs.model.layout import Layout
 from pyirs.model.objectives.formulation import BITS_PER_NAT
 from pyirs.model.realization import Realization
-from pyirs.model.solution import NOMASolution, Solution
+from pyirs.model.solution import DesignView, NOMASolution, Solution
 from pyirs.model.surfaces.passive import SurfaceModel
-from pyirs.optimizers.engine.multistart import restart_on
+from pyirs.optimizers.engine.multistart import agreement, aligned_starts, restart_on
 from pyirs.optimizers.engine.problem import NO_CHANNEL
 
 HIGH_SNR = 30  # above this mean SNR, two users on one antenna need no starts but their own
@@ -50,12 +50,13 @@ def papers_case(realization: Realization) -> Solution | None:
     channel_map = ChannelMap(realization.direct, scales, [kernel])
     if kernel.is_dark or not min(channel_map.mean_gains) > NO_CHANNEL:
         return None
-    starts = [channel_map.aligned(user)[0] for user in range(channel_map.users)]
+    starts = aligned_starts(channel_map, channel_map.users)
     starts += map(channel_map.aligned_to_mix, range(mixes_needed(channel_map)))
-    climb = restart_on(landscape := BalancedNOMA(channel_map), starts)
+    reached: list[float] = []
+    climb = restart_on(landscape := BalancedNOMA(channel_map), starts, reached)
     phases = climb.best_setting()[: surface.elements]
     beamformers, order = landscape.design()
-    return NOMASolution(
+    solution = NOMASolution(
         realization,
         phases=phases,
         beamformers=beamformers * complex(math.sqrt(realization.power_w)),
@@ -63,3 +64,4 @@ def papers_case(realization: Realization) -> Solution | None:
         history=climb.history() * BITS_PER_NAT,
         status="converged" if climb.converged else "max_iterations",
     )
+    return DesignView(solution).agreed(agreement(reached, climb))

@@ -128,7 +128,7 @@ class OrderSearch:
                 self.start(sorted_chains(self.problem.cells, own_gains(self.builder, each)), each) for each in starts
             ]
         landscape = BalancedNOMA(self.problem.channel_map)
-        start = restart_on(landscape, starts).best_setting()
+        start = restart_on(landscape, starts, []).best_setting()
         beams, order = landscape.design()
         return [self.start((tuple(order),), start, seeded(stream_powers(beams)), beams)]
 
