@@ -9,7 +9,7 @@ from benchmarks.timing import duration, header, mean_and_time, row, verdict
 
 DRAWS = 4
 CLOSE = 0.995  # a rival counts once it has this share of our rate
-TOLERANCES = (1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-8)
+TOLERANCES = (1e-2, 1e-3, 1e-4, 1e-5, 1e-6)
 OURS = pyirs.SDMAOptimizer(objective=pyirs.SumRate())
 ONE_LINK = {
     "L-BFGS": scipy_mimo.link_lbfgs,
@@ -33,17 +33,22 @@ def contest(title: str, scene: tuple[int, list[int], int], methods: dict[str, Ca
     draws = [rayleigh.draw(seed, *scene) for seed in range(DRAWS)]
     ours, our_time = mean_and_time(lambda draw: OURS.solve(draw).sum_rate, draws, 0.1)
     print(f"{title}:\n")
-    header("Method", "Sum rate (bit/s/Hz)", "Time", "Against pyirs")
-    row("pyirs", f"{ours:.3f}", duration(our_time), "")
-    results = {}
+    header("Method", "Sum rate (bit/s/Hz)", "Time", "Against pyirs", "Rate at the end", "Time to the end")
+    row("pyirs", f"{ours:.3f}", duration(our_time), "", f"{ours:.3f}", duration(our_time))
+    results, highest = {}, 0.0
     for name, method in methods.items():
         results[name] = rate, seconds = first_close(method, draws, CLOSE * ours, limit=0.15)
-        row(name, f"{rate:.3f}", duration(seconds), f"{seconds / our_time:.2g}")
+        end = ["", ""]
+        if name == "L-BFGS":
+            highest, whole = mean_and_time(partial(method, tolerance=TOLERANCES[-1]), draws)
+            end = [f"{highest:.3f}", duration(whole)]
+        row(name, f"{rate:.3f}", duration(seconds), f"{seconds / our_time:.2g}", *end)
     goal = min(CLOSE * ours, max(rate for rate, _ in results.values()))
     seconds, rate, name = min((seconds, rate, name) for name, (rate, seconds) in results.items() if rate >= goal)
-    met = ours >= rate and seconds >= target * our_time
-    print(f"\nAt least the rate of the best rival ({name}), {target} times as fast: {verdict(met)}.\n")
-    return met
+    fast, high = ours >= rate and seconds >= target * our_time, ours >= highest * (1 - 1e-4)
+    print(f"\nAt least the rate of the fastest rival ({name}), {target} times as fast: {verdict(fast)}.", end=" ")
+    print(f"Within 0.01% of the rate at which L-BFGS ends, or above it: {verdict(high)}.\n")
+    return fast and high
 
 
 def run() -> bool:

@@ -1,12 +1,13 @@
 """A wideband solve's share of the machine's matrix-product speed, and its growth with the subcarriers."""
 
 import time
+import tracemalloc
 
 import numpy as np
 
 import pyirs
 from benchmarks import rayleigh
-from benchmarks.iterations import iteration_time, solve_megabytes
+from benchmarks.iterations import iteration_time
 from benchmarks.products import SIDE
 from benchmarks.timing import duration, fastest, header, row, verdict
 
@@ -24,6 +25,23 @@ def band(subcarriers: int) -> pyirs.Wideband:
     return pyirs.Wideband(*links, power_w=taps.power_w, noise_w=taps.noise_w, user_antennas=USERS)
 
 
+def times_of(draw: pyirs.Wideband) -> tuple[float, float]:
+    start = time.process_time()
+    iteration = iteration_time(OURS, draw, 0)
+    return time.process_time() - start, iteration
+
+
+def costs_of(draw: pyirs.Wideband) -> tuple[float, float, float]:
+    """The seconds of a solve and of an iteration, and the megabytes."""
+    tracemalloc.start()
+    seconds, iteration = times_of(draw)
+    megabytes = tracemalloc.get_traced_memory()[1] / 1e6
+    tracemalloc.stop()
+    if seconds < 2:  # tracing the memory slows only a short solve noticeably
+        seconds, iteration = min(times_of(draw) for _ in range(2))
+    return seconds, iteration, megabytes
+
+
 def run() -> bool:
     square = np.full((SIDE, SIDE), 1 + 1j)
     peak = 8 * SIDE**3 / fastest(lambda: square @ square, 0.5)
@@ -33,9 +51,7 @@ def run() -> bool:
     header("F", "Solve", "Iteration", "GFLOP/s", "Share", "Memory (MB)")
     shares, costs = {}, {}
     for subcarriers in SUBCARRIERS:
-        draw, start = band(subcarriers), time.process_time()
-        iteration = iteration_time(OURS, draw, 0)
-        seconds, megabytes = time.process_time() - start, solve_megabytes(OURS, draw)
+        seconds, iteration, megabytes = costs_of(band(subcarriers))
         speed = 2 * 8 * subcarriers * sum(USERS) * ELEMENTS * ANTENNAS / iteration
         shares[subcarriers], costs[subcarriers] = speed / peak, np.array([seconds, iteration, megabytes]) / subcarriers
         times = duration(seconds), duration(iteration)
