@@ -10,6 +10,7 @@ SECTIONS = {  # by the first word of a script's name
     "Surfaces": ["surfaces"],
     "Objectives": ["objectives"],
     "Networks": ["cells", "city", "clustered", "system"],
+    "Several antennas and the uplink": ["antennas"],
     "Wide bands, pilots and coding": ["link", "wideband"],
     "Your own scenes and algorithms": ["extend"],
 }
