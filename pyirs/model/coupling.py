@@ -62,7 +62,7 @@ def one_way_order(coupling: Complex, slices: Sequence[slice]) -> list[int] | Non
 def arriving(coupling: Complex, slices: Sequence[slice], coefficients: Complex, incident: Complex) -> Complex:
     """``(I − S Θ)⁻¹ incident``: all that falls on the elements, for each column of ``incident``."""
     if (order := one_way_order(coupling, slices)) is None:
-        return np.linalg.solve(np.eye(len(coupling)) - coupling * coefficients, incident)
+        return np.asarray(np.linalg.solve(np.eye(len(coupling)) - coupling * coefficients, incident), complex)
     waves = incident.copy()
     for index in order:
         waves[slices[index]] += coupling[slices[index]] @ (coefficients[:, None] * waves)

@@ -211,8 +211,8 @@ class Hardware(Generic[Channels]):
                 else {"reflected": filtered(filters, reflected)}
             )
         links.pop("direct", None)
-        links["_fixed_settings"] = self.surfaces, tuple(configuration)
-        return self.folded(self.effective(configuration), elements, spent_w, free, **links)
+        changes: dict[str, Any] = {**links, "_fixed_settings": (self.surfaces, tuple(configuration))}
+        return self.folded(self.effective(configuration), elements, spent_w, free, **changes)
 
     def folded(
         self, effective: EffectiveChannels, elements: int, spent_w: float = 0.0, free: Sequence[int] = (), **links: Any

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import pyirs
+from benchmarks import rayleigh, scipy_mimo
 
 SCHEMES = [pyirs.SDMAOptimizer, pyirs.JointOptimizer, pyirs.OMAOptimizer]
 each_scheme = pytest.mark.parametrize("scheme", SCHEMES)
@@ -220,3 +221,10 @@ def test_what_is_not_built_is_refused_by_name(optimizer):
     for name, realization in problems.items():
         with pytest.raises(pyirs.UnsupportedProblemError, match=name):
             optimizer.solve(realization)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_users_with_two_antennas_reach_the_sum_rate_of_a_converged_climb_in_scipy(seed):
+    draw = rayleigh.draw(seed, 8, [2] * 4, 256)
+    ours = pyirs.SDMAOptimizer(objective=pyirs.SumRate()).solve(draw).sum_rate
+    assert ours >= 0.9998 * scipy_mimo.users_lbfgs(draw, 1e-9)

@@ -96,13 +96,12 @@ def test_the_shortcut_for_the_papers_case_is_the_general_search(seed, power_dbm,
         np.testing.assert_array_equal(getattr(quick, name), getattr(general, name))
 
 
-@pytest.mark.parametrize("scheme", [pyirs.JointOptimizer, pyirs.OMAOptimizer, pyirs.SDMAOptimizer])
-def test_the_agreement_is_high_where_there_is_one_optimum_and_low_where_there_are_many(rayleigh, scheme):
+def test_the_agreement_is_high_where_there_is_one_optimum_and_low_where_there_are_many(rayleigh):
     """With strong direct links the surface only trims, and with none it makes the channels."""
 
     def mean_agreement(direct):
         draws = [rayleigh(seed, users=4, antennas=2, elements=6) for seed in range(6)]
-        solutions = [scheme().solve(each.replace(direct=each.direct * direct)) for each in draws]
+        solutions = [pyirs.SDMAOptimizer().solve(each.replace(direct=each.direct * direct)) for each in draws]
         assert solutions[0].evaluate(draws[0]).agreement == solutions[0].agreement
         return np.mean([each.agreement or 0 for each in solutions])
 

@@ -103,6 +103,22 @@ cdef class ChannelMap(Workspace):
                 self._align(0, self.users)
         return self._start()
 
+    def aligned_to(self, const double complex[:, ::1] partials not None):
+        """A start that raises ``Re Σ conj(partials) · channels``, for (K, N) ``partials``."""
+        if partials.shape[0] != self.users or partials.shape[1] != self.antennas:
+            raise ValueError(f"shapes disagree: expected {self.users} by {self.antennas} partials")
+        self.channel_gradient[:, :] = partials
+        with nogil:
+            self._align(0, self.users)
+        return self._start()
+
+    def unaided(self):
+        """The (K, N) channels without any surface."""
+        result = complex_array(self.users, self.antennas)
+        cdef double complex[:, ::1] channels = result
+        channels[:, :] = self.direct
+        return result
+
     def heard(self, const double[::1] x not None):
         """The (K, N) channels at these variables, each over its noise's amplitude."""
         cdef Py_ssize_t k, n

@@ -80,7 +80,7 @@ def orders(order: ArrayLike | None, realization: Realization) -> Index:
     layout, users = Layout(realization), realization.num_users
     if not layout.is_wideband:
         return permutation(order, users)
-    if np.shape(order) != (layout.subcarriers, users):
+    if np.asarray(order).shape != (layout.subcarriers, users):
         return np.broadcast_to(permutation(order, users), (layout.subcarriers, users))
     given = _checks.frozen_array("order", order, float)
     for row in given[(np.sort(given) != np.arange(users)).any(1)][:1]:

@@ -89,6 +89,6 @@ def _mmse(heard: Complex, wanted: Index, weights: Real) -> tuple[Real, Complex]:
         vectors = signal[..., 0] / (1 + np.vecdot(weights, np.abs(heard[:, 0]) ** 2))[:, None]
         return (vectors * signal[..., 0].conj()).real[:, 0], vectors
     noise = np.broadcast_to(np.eye(heard.shape[1]), (len(heard), *heard.shape[1:2] * 2))
-    root = np.linalg.qr(np.concatenate([heard.conj().mT * np.sqrt(weights)[..., None], noise], 1), mode="r")
+    root: Any = np.linalg.qr(np.concatenate([heard.conj().mT * np.sqrt(weights)[..., None], noise], 1), mode="r")
     white = np.linalg.solve(root.conj().mT, signal)
-    return (np.abs(white) ** 2).sum((1, 2)), np.linalg.solve(root, white)[..., 0]
+    return (np.abs(white) ** 2).sum((1, 2)), np.asarray(np.linalg.solve(root, white)[..., 0], complex)

@@ -4,6 +4,7 @@ A climb cannot change such a choice, and the surfaces settle on whichever it was
 climb of its own, from the setting of a neighbouring one.
 """
 
+import math
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Generic, TypeVar
 
@@ -50,13 +51,16 @@ class BestFirst(Generic[Choice]):
     def run(self, climbs: list[Climb], known: Mapping[Choice, Climb]) -> list[Climb]:
         """Races ``climbs`` against the best that it finds from the ``known`` choices."""
         self.rate(known)
-        expanded, gains = set[Choice](), True
+        expanded, tried, gains = set[Choice](), set[Choice](), True
         while (gains or self.steps_left > 0) and (left := [each for each in self.values if each not in expanded]):
             expanded.add(choice := max(left, key=self.values.__getitem__))
             best, start = max(self.values.values()), self.climbs[choice].present_setting()
-            fresh = [each for each in dict.fromkeys(self.neighbours(choice, start)) if each not in self.values]
+            tried.add(choice)  # the other known ones may have begun at a poor setting, and get a second chance
+            fresh = [each for each in dict.fromkeys(self.neighbours(choice, start)) if each not in tried]
             made = {self.make(each, start): each for each in fresh}
-            self.rate({made[climb]: climb for climb in most_promising(self.problem, list(made))})
+            promising = {made[climb]: climb for climb in most_promising(self.problem, list(made))}
+            tried.update(promising)
+            self.rate(promising)
             gains = max(self.values.values()) > best + WORTH_ANOTHER_ROUND * self.climbs[choice].scale
         finalists = [
             self.climbs[each] for each in sorted(self.values, key=self.values.__getitem__)[: -FINALISTS - 1 : -1]
@@ -68,4 +72,5 @@ class BestFirst(Generic[Choice]):
             before = climb.iterations
             climb.advance(self.stages - climb.stage)
             self.steps_left -= climb.iterations - before + SETUP_STEPS
-            self.climbs[choice], self.values[choice] = climb, climb.value
+            if not self.values.get(choice, -math.inf) > climb.value:
+                self.climbs[choice], self.values[choice] = climb, climb.value

@@ -24,6 +24,7 @@ MOST_ALIGNED = 32
 AGREES = 5e-3  # the share by which a start may end below the winner, and still count as agreeing
 TRIAL_STARTS = 6
 SAME_OPTIMUM = 5e-3  # the share by which the heights of the best two trial starts may differ
+SMALL_WORK = 2_000  # multiplications in one step
 CHEAP_WORK = 2_000_000  # multiplications, for one step of all the climbs in a cut
 
 by_score, by_value = attrgetter("score"), attrgetter("value")
@@ -98,8 +99,8 @@ def race(problem: Problem, climbs: list[Climb], cuts: Sequence[tuple[float, int]
         climb.advance()
     winner = max(climbs, key=by_score)
     winner.advance()
-    if not problem.reached:  # the first race is that of the starts
-        problem.reached += [climb.value for climb in climbs]
+    if len(problem.reached) < 2:  # the first race of several is that of the starts
+        problem.reached = [climb.value for climb in climbs]
     return [winner, *(climb for climb in ranked if climb is not winner)][: 1 + RUNNERS_UP]
 
 
@@ -122,7 +123,15 @@ def explore(
         if agreed and leader.feasible:
             return ranked
         resumed = ranked
-    return race(problem, [*map(make, surface_starts(problem, mixes)), *others(), *resumed])
+    ranked = race(problem, [*map(make, surface_starts(problem, mixes)), *others(), *resumed])
+    # Surfaces between cells have optima of very different heights, and a small problem can afford to look further.
+    if (
+        len(problem.cells) > 1
+        and step_work(problem) < SMALL_WORK
+        and (agreement(problem.reached, ranked[0]) or 1) < 0.5
+    ):
+        return race(problem, [*ranked, *map(make, mixed_starts(problem, 3 * mixes, first=mixes))])
+    return ranked
 
 
 def agreement(reached: Sequence[float], winner: Climb) -> float | None:

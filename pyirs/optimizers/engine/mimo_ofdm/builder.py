@@ -119,7 +119,7 @@ class StreamBuilder:
         streams = solution_streams(problem.realization, problem.task.objective)
         firsts = np.searchsorted(streams[streams >= 0], problem.served)
         own = [first + rank for first, count in zip(firsts, self.counts, strict=False) for rank in range(count)]
-        commons = len(streams) + np.unique(problem.cell_of[: self.users]) if self.common else []
+        commons: Any = len(streams) + np.unique(problem.cell_of[: self.users]) if self.common else []
         return streams, np.array([*own, *commons, *np.flatnonzero(streams < 0)[: self.probes]], np.intp)
 
     def channels(self, start: Real) -> Complex:
@@ -260,10 +260,11 @@ class StreamBuilder:
                 spare = width - len(anchors)
                 anchors = np.r_[anchors, loudest[(active & ~own)[loudest]][: max(0, spare)]]
                 anchors_for[key] = anchors if spare >= (not alone) and width > 1 else None
-            if (anchors := anchors_for[key]) is not None:
+            if (nulled := anchors_for[key]) is not None:
+                anchors = nulled
                 noise = np.minimum(row_gains[anchors], 0.5 * len(anchors) / (self.level or 1))
                 loading = np.maximum(np.where(own[anchors] & takes_turns, 1, LOADING) * row_gains[anchors], noise)
-            found.append(None if anchors is None else (anchors.tolist(), loading.tolist(), free_part))
+            found.append(None if nulled is None else (anchors.tolist(), loading.tolist(), free_part))
         return found
 
     def _receivers(self, pattern: Pattern) -> tuple[Any, ...]:

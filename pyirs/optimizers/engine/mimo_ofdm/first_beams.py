@@ -28,7 +28,7 @@ class Modes:
         self.at_users = np.zeros((builder.subcarriers, len(self.owners), self.channels.shape[1]), complex)
         first = 0
         for k, (count, part) in enumerate(zip(counts, builder.rows, strict=False)):
-            vectors = 1
+            vectors: Complex | int = 1
             if part.stop - part.start > 1:
                 own = self.channels[:, part] * builder.masks[k]
                 vectors = np.linalg.eigh(own @ own.conj().mT)[1][:, :, : -count - 1 : -1].conj().mT

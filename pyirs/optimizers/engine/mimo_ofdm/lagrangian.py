@@ -98,7 +98,7 @@ class Lagrangian:
             # Where an input vanishes its scale does too, and the distance from being met must stand in for it.
             self.scales[index] = max(size, -value * bool(index), 0.1 * self.scales[index]) or abs(value) or 1e-280
         self.sharpness, self.multipliers, self.scale = sharpness, self.duals.copy(), min(self.scales[0], 1e140)
-        self.weights = [FIRST_WEIGHT * max(sharpness, 1) * self.scale / scale for scale in self.scales]
+        self.weights: list[float] = [FIRST_WEIGHT * max(sharpness, 1) * self.scale / scale for scale in self.scales]
 
 
 def _sizes(design: Design, derivatives: Derivatives) -> dict[str, float]:

@@ -61,7 +61,7 @@ class StreamScheme(Scheme):
         beams = modes.beams(modes.all_on(), pattern, np.random.default_rng(0))
         weakest = min(1.0, np.abs(given[np.abs(given) > 0]).max(initial=0) ** 2 or 1.0)
         beams *= np.sqrt(SEED * weakest / np.maximum(1, weakest * modes.gains.max()) ** 0.5)
-        commons = len(warm_start.streams) + np.unique(problem.cell_of[: problem.users]) if self.common else []
+        commons: Any = len(warm_start.streams) + np.unique(problem.cell_of[: problem.users]) if self.common else []
         for owner in np.unique(builder.owners).tolist():
             columns = np.flatnonzero(
                 warm_start.streams == (problem.served[owner] if 0 <= owner < problem.users else -1)

@@ -93,16 +93,11 @@ class StreamSearch:
     def first_climbs(self) -> Iterator[Climb]:
         """Each setting of the surfaces gets one choice of streams and pattern, or all if there is no surface to set."""
         builder, channel_map = self.builder, self.problem.channel_map
-        seed, modes = self.problem.task.attempt * SEEDS_PER_ATTEMPT, None
+        modes = None
         tried: set[Choice] = set()
         for place in range(self.places if channel_map.size or builder.users > 1 or builder.design_objective else 1):
             if modes is None or channel_map.size:
-                self.modes = modes = Modes(
-                    builder,
-                    channel_map.aligned_to_mix(
-                        seed + place, self.favoured(place), 3 * (place < 2 or (builder.subcarriers > 1 and place % 2))
-                    ),
-                )
+                self.modes = modes = Modes(builder, self.setting(place))
             patterns = self.first_patterns(modes)
             pattern = patterns[place % len(patterns) if place % 2 else 0]
             on = self.choice(modes, pattern, place)
@@ -114,6 +109,26 @@ class StreamSearch:
             if channel_map.size or Choice(on, pattern) not in tried:
                 tried.add(Choice(on, pattern))
                 yield self.reordered(self.make(Choice(on, pattern), modes.start), Choice(on, pattern))
+
+    def setting(self, place: int) -> Real:
+        """Settings that favour the strongest streams leave the weak ones off, so one start favours all alike."""
+        builder, channel_map, attempt = self.builder, self.problem.channel_map, self.problem.task.attempt
+        rounds = 3 * (place < 2 or (builder.subcarriers > 1 and place % 2))
+        if place != 2 or not channel_map.size:
+            return channel_map.aligned_to_mix(attempt * SEEDS_PER_ATTEMPT + place, self.favoured(place), rounds)
+        channels = channel_map.unaided()
+        if attempt or not channels.any(1).all():
+            channels = channel_map.heard(channel_map.aligned_to_mix(attempt * SEEDS_PER_ATTEMPT + place))
+        for _ in range(3):  # up the gradient of log det(I + H Hᴴ)
+            rows = channels.reshape(builder.subcarriers, builder.rows[-1].stop, -1)
+            gram = rows @ rows.conj().mT
+            gram += (1 + 1e-10 * np.abs(gram).max()) * np.eye(gram.shape[1])
+            channels = channel_map.heard(
+                start := channel_map.aligned_to(
+                    np.asarray(np.linalg.solve(gram, rows), complex).reshape(channels.shape)
+                )
+            )
+        return start
 
     def reordered(self, climb: Climb, choice: Choice) -> Climb:
         """Many subcarriers' orders cannot be tried one by one, so they follow the gains while the surfaces settle."""
