@@ -9,7 +9,7 @@ from benchmarks.timing import duration, header, mean_and_time, row, verdict
 
 DRAWS = 4
 CLOSE = 0.995  # a rival counts once it has this share of our rate
-TOLERANCES = (1e-2, 1e-3, 1e-4, 1e-5, 1e-6)
+TOLERANCES = tuple(10 ** (-step / 4) for step in range(8, 25))  # 1e-2 to 1e-6
 OURS = pyirs.SDMAOptimizer(objective=pyirs.SumRate())
 ONE_LINK = {
     "L-BFGS": scipy_mimo.link_lbfgs,
