@@ -62,10 +62,11 @@ class BestFirst(Generic[Choice]):
             tried.update(promising)
             self.rate(promising)
             gains = max(self.values.values()) > best + WORTH_ANOTHER_ROUND * self.climbs[choice].scale
-        finalists = [
-            self.climbs[each] for each in sorted(self.values, key=self.values.__getitem__)[: -FINALISTS - 1 : -1]
-        ]
+        finalists = [self.climbs[each] for each in self.best(FINALISTS)]
         return race(self.problem, list(dict.fromkeys(climbs + finalists)))
+
+    def best(self, count: int) -> list[Choice]:
+        return sorted(self.values, key=self.values.__getitem__, reverse=True)[:count]
 
     def rate(self, climbs: Mapping[Choice, Climb]) -> None:
         for choice, climb in climbs.items():

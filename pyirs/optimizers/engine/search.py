@@ -7,7 +7,7 @@ import numpy as np
 
 from pyirs.model.hardware import Hardware
 from pyirs.model.layout import Layout
-from pyirs.model.objectives import MinPower, Terms
+from pyirs.model.objectives import MaxMinRate, MinPower, Terms
 from pyirs.model.solution import ROUNDING, DesignView, Solution, Status
 from pyirs.model.surfaces.base import Setting
 from pyirs.optimizers.engine.levels import Found, best_climb
@@ -63,7 +63,10 @@ def _meet_and_climb(scheme: Scheme, task: Task, warm_starts: Sequence[Solution])
             return scheme.finish(problem, found.climb, history=None, status="infeasible"), found
         if terms.minimizes:
             return least_power(scheme, found, needed, warm_starts)
-        safe = [scheme.finish(problem, found.climb, history=None)]
+        if terms.probes:  # they are silent so far, and a bound on sensing has no value then
+            warm_starts = [*warm_starts, scheme.finish(problem, found.climb, history=None, objective=MaxMinRate())]
+        else:
+            safe = [scheme.finish(problem, found.climb, history=None)]
     problem = Problem(task)
     if not problem.served:
         return _silence(scheme, task, "converged"), None

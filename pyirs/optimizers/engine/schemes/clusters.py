@@ -18,7 +18,8 @@ from pyirs.optimizers.engine.multistart import (
 from pyirs.optimizers.engine.schemes.orders import in_chains, own_channels, sorted_chains
 
 MAX_RIVALS = 30  # neighbours of one clustering
-WORK = 8e7  # multiplications for clusterings beyond the first local optimum
+WORK = 6e7  # multiplications for clusterings beyond the first local optimum
+FULL_WORK_USERS = 8  # fewer users have far fewer clusterings
 
 
 class ClusterSearch:
@@ -38,7 +39,8 @@ class ClusterSearch:
             return race(problem, resumed)
         starts = [climb.present_setting() for climb in resumed] + mixed_starts(problem, 2)
         openings = {_key(chains): self.start(chains, start) for start in starts for chains in self.joined(size, start)}
-        search = BestFirst(problem, self.start, lambda chains, start: self.neighbours(chains, size, start), WORK)
+        work = WORK * min(1, problem.users / FULL_WORK_USERS) ** 5
+        search = BestFirst(problem, self.start, lambda chains, start: self.neighbours(chains, size, start), work)
         climbs = search.run(resumed, openings)
         finalists = list(dict.fromkeys(_key(landscape_of(climb).decoding.chains) for climb in climbs))
         # The leader's surfaces were reached from other clusters, so the finalists also get settings of their own.

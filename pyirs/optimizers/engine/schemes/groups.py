@@ -18,6 +18,7 @@ GROUPS_PER_SIZE = 120
 WORK = 1e6  # for groups beyond the first local optimum
 FLOOR_SHARE = 3e-3  # of the power, for a user outside the group who has a demand
 FINALISTS = 3  # groups that get more starts
+OWN_STARTS = 4  # for each finalist among the changed groups
 RESTARTS = [(20, 8), (10, 32), (5, 64)]  # in each round: the groups, and the starts for each
 RESTART_CUTS = [(0.06, 40), (0.02, 12), (0.01, 6), (0.005, 2)]
 WITHIN_REACH = 0.15  # how far below the leader a group's best local optimum so far may be
@@ -105,7 +106,21 @@ def regroup(builder: ClimbBuilder, climbs: list[Climb], optional: Sequence[int])
             decoding = decoding._replace(user_shares=[0.1 if k in group else 1.0 for k in range(problem.users)])
         return _climb(builder, decoding, group, start, commons)
 
-    return BestFirst(problem, make, neighbours, WORK).run(climbs, {active: climbs[0]})
+    search = BestFirst(problem, make, neighbours, WORK)
+    climbs = search.run(climbs, {active: climbs[0]})
+    if not problem.channel_map.size or step_work(problem) > RESTARTED_WORK:
+        return climbs
+    # The leader's surfaces were reached from other groups, so the finalists also get settings of their own.
+    seed, aligned = problem.task.attempt * SEEDS_PER_ATTEMPT, problem.channel_map.aligned_to_mix
+    return race(
+        problem,
+        climbs
+        + [
+            make(each, aligned(seed + turn, each if turn % 2 else None))
+            for each in search.best(FINALISTS)
+            for turn in range(OWN_STARTS)
+        ],
+    )
 
 
 def _active(builder: ClimbBuilder, climb: Climb, optional: Sequence[int]) -> Group:

@@ -19,11 +19,21 @@ from pyirs.optimizers.engine.climb_builder import (
     seeded,
     stream_powers,
 )
-from pyirs.optimizers.engine.multistart import has_gained, mixed_starts, race, restart_on, surface_starts
+from pyirs.optimizers.engine.multistart import (
+    SMALL_WORK,
+    has_gained,
+    mixed_starts,
+    race,
+    restart_on,
+    step_work,
+    surface_starts,
+)
 
 WORTH_TRYING = 1e-3  # how far an order's ceiling must lie above the leader
 MAX_RIVALS = 4  # orders tried in one round, under a max-min objective
 MAX_THOROUGH = 6  # users, up to whom orders are tried from several starts each
+FINALISTS = 2
+OWN_STARTS = 2  # for each finalist
 NEAR_CEILING = 0.99  # below this share of the highest ceiling, more starts pay
 
 
@@ -61,6 +71,8 @@ class OrderSearch:
         thorough = problem.task.attempt or problem.is_plain
         if thorough and problem.formulation.ratios and users <= MAX_THOROUGH and not self.is_near_ceiling(climbs[0]):
             climbs = self.descend(climbs, self.try_elsewhere)
+        elif len(problem.cells) > 1 and problem.channel_map.size and step_work(problem) < SMALL_WORK:
+            climbs = self.try_afresh(climbs)
         return climbs
 
     def descend(self, climbs: list[Climb], improve: Callable[[list[Climb]], list[Climb]]) -> list[Climb]:
@@ -88,6 +100,12 @@ class OrderSearch:
         least = climbs[0].score * (1 + WORTH_TRYING)
         rivals = [self.start(order, self.aligned[user]) for order, user in starts if self.ceiling(order) > least]
         return race(self.problem, climbs + rivals)
+
+    def try_afresh(self, climbs: list[Climb]) -> list[Climb]:
+        """The surfaces were reached from other orders, so the best orders also get settings of their own."""
+        finalists = list(dict.fromkeys(landscape_of(climb).decoding.chains for climb in climbs))[:FINALISTS]
+        starts = mixed_starts(self.problem, OWN_STARTS, first=4)
+        return race(self.problem, climbs + [self.start(chains, start) for chains in finalists for start in starts])
 
     def is_near_ceiling(self, climb: Climb) -> bool:
         return climb.score >= NEAR_CEILING * self.ceiling(self.by_strength)
