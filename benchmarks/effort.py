@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 import pyirs
+from benchmarks import rayleigh
 from benchmarks.timing import duration, header, paper_draws, row
 
 EFFORT = 4
@@ -38,6 +39,28 @@ CASES: list[tuple[str, pyirs.Optimizer, int, dict[str, float], Change | None]] =
 ]
 
 
+def cell_pair(antennas: int, serving: list[int]) -> dict[str, object]:
+    return {"stations": [pyirs.StationModel(antennas, power_w=0.5)] * 2, "serving": serving}
+
+
+# On Rayleigh links: the name, the optimizer, and the draw for a seed.
+WIDER: list[tuple[str, pyirs.Optimizer, Callable[[int], pyirs.Realization]]] = [
+    ("MIMO, SDMA", SDMA, lambda seed: rayleigh.draw(seed, 4, [2] * 3, 32)),
+    ("MIMO, SDMA, sum rate", SUM_RATE, lambda seed: rayleigh.draw(seed, 4, [2] * 3, 32)),
+    ("MIMO, NOMA", NOMA, lambda seed: rayleigh.draw(seed, 4, [2] * 3, 32)),
+    (
+        "MIMO, two cells, sum rate",
+        SUM_RATE,
+        lambda seed: rayleigh.draw(seed, 4, [2] * 4, 32, **cell_pair(2, [0, 0, 1, 1])),
+    ),
+    ("Uplink, SDMA", SDMA, lambda seed: rayleigh.draw(seed, 4, [2] * 3, 32).uplink(power_w=0.2)),
+    ("Uplink, NOMA", NOMA, lambda seed: rayleigh.draw(seed, 4, [2] * 3, 32).uplink(power_w=0.2)),
+    ("8 subcarriers, SDMA, sum rate", SUM_RATE, lambda seed: rayleigh.draw(seed, 2, [1] * 3, 32, 8)),
+    ("8 subcarriers, NOMA", NOMA, lambda seed: rayleigh.draw(seed, 2, [1] * 3, 32, 8)),
+]
+WIDER_DRAWS = 20
+
+
 def values(optimizer: pyirs.Optimizer, draws: list[pyirs.Realization]) -> tuple[np.ndarray, float]:
     """Higher is better, and the time for one draw."""
     start = time.process_time()
@@ -49,11 +72,15 @@ def values(optimizer: pyirs.Optimizer, draws: list[pyirs.Realization]) -> tuple[
 def run() -> bool:
     never_less = True
     header("Problem", "N", "K", "Draws", "Mean shortfall", "Largest", "Time", f"Time at `effort={EFFORT}`")
-    for name, optimizer, count, scene, change in CASES:
-        draws = [change(draw) if change else draw for draw in paper_draws(count, **scene)]
+    cases = [
+        (name, optimizer, [change(draw) if change else draw for draw in paper_draws(count, **scene)])
+        for name, optimizer, count, scene, change in CASES
+    ]
+    cases += [(name, optimizer, [draw(seed) for seed in range(WIDER_DRAWS)]) for name, optimizer, draw in WIDER]
+    for name, optimizer, draws in cases:
         (usual, quick), (wide, slow) = (values(dataclasses.replace(optimizer, effort=n), draws) for n in (1, EFFORT))
         short = 1 - usual / wide
         cells = f"{short.mean():.3%}", f"{short.max():.2%}", duration(quick), duration(slow)
-        row(name, scene["antennas"], scene["users"], count, *cells)
+        row(name, draws[0].num_antennas, draws[0].num_users, len(draws), *cells)
         never_less &= bool((short >= 0).all())
     return never_less
