@@ -1,13 +1,16 @@
 """Several antennas, the uplink and subcarriers, against closed forms and convex programs."""
 
 import itertools
+import runpy
+from pathlib import Path
 
 import cvxpy as cp
 import numpy as np
 import pytest
 
 import pyirs
-from benchmarks import rayleigh, scipy_mimo
+
+BENCHMARKS = Path(__file__).parents[2] / "benchmarks"
 
 SCHEMES = [pyirs.SDMAOptimizer, pyirs.JointOptimizer, pyirs.OMAOptimizer]
 each_scheme = pytest.mark.parametrize("scheme", SCHEMES)
@@ -225,6 +228,7 @@ def test_what_is_not_built_is_refused_by_name(optimizer):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_users_with_two_antennas_reach_the_sum_rate_of_a_converged_climb_in_scipy(seed):
-    draw = rayleigh.draw(seed, 8, [2] * 4, 256)
+    rayleigh, scipy_mimo = (runpy.run_path(str(BENCHMARKS / f"{name}.py")) for name in ("rayleigh", "scipy_mimo"))
+    draw = rayleigh["draw"](seed, 8, [2] * 4, 256)
     ours = pyirs.SDMAOptimizer(objective=pyirs.SumRate()).solve(draw).sum_rate
-    assert ours >= 0.9998 * scipy_mimo.users_lbfgs(draw, 1e-9)
+    assert ours >= 0.9998 * scipy_mimo["users_lbfgs"](draw, 1e-9)

@@ -71,7 +71,12 @@ class OrderSearch:
         thorough = problem.task.attempt or problem.is_plain
         if thorough and problem.formulation.ratios and users <= MAX_THOROUGH and not self.is_near_ceiling(climbs[0]):
             climbs = self.descend(climbs, self.try_elsewhere)
-        elif len(problem.cells) > 1 and problem.channel_map.size and step_work(problem) < SMALL_WORK:
+        elif (
+            problem.formulation.ratios
+            and len(problem.cells) > 1
+            and problem.channel_map.size
+            and step_work(problem) < SMALL_WORK
+        ):
             climbs = self.try_afresh(climbs)
         return climbs
 
