@@ -97,7 +97,11 @@ def test_stations_that_cannot_hear_each_other_give_what_each_gives_alone(scheme,
         links = whole.direct[two, two], whole.incident[four, two], whole.reflected[two, four]
         alone.append(optimizer.solve(pyirs.Realization(*links, power_w=station.power_w, noise_w=1)))
     rates = optimizer.solve(whole).rates
-    assert rates == pytest.approx(np.concatenate([solution.rates for solution in alone]), rel=2e-3, abs=1e-3)
+    expected = np.concatenate([solution.rates for solution in alone])
+    if isinstance(objective, pyirs.SumRate):  # NOMA's sum is flat along a ridge, so only each cell's total is fixed
+        assert rates.reshape(2, 2).sum(1) == pytest.approx(expected.reshape(2, 2).sum(1), rel=1e-4)
+    else:
+        assert rates == pytest.approx(expected, rel=2e-3, abs=1e-3)
 
 
 def test_a_station_stays_below_its_budget_where_that_helps():
