@@ -39,10 +39,6 @@ CASES: list[tuple[str, pyirs.Optimizer, int, dict[str, float], Change | None]] =
 ]
 
 
-def cell_pair(antennas: int, serving: list[int]) -> dict[str, object]:
-    return {"stations": [pyirs.StationModel(antennas, power_w=0.5)] * 2, "serving": serving}
-
-
 # On Rayleigh links: the name, the optimizer, and the draw for a seed.
 WIDER: list[tuple[str, pyirs.Optimizer, Callable[[int], pyirs.Realization]]] = [
     ("MIMO, SDMA", SDMA, lambda seed: rayleigh.draw(seed, 4, [2] * 3, 32)),
@@ -51,7 +47,7 @@ WIDER: list[tuple[str, pyirs.Optimizer, Callable[[int], pyirs.Realization]]] = [
     (
         "MIMO, two cells, sum rate",
         SUM_RATE,
-        lambda seed: rayleigh.draw(seed, 4, [2] * 4, 32, **cell_pair(2, [0, 0, 1, 1])),
+        lambda seed: two_cells(rayleigh.draw(seed, 4, [2] * 4, 32)),
     ),
     ("Uplink, SDMA", SDMA, lambda seed: rayleigh.draw(seed, 4, [2] * 3, 32).uplink(power_w=0.2)),
     ("Uplink, NOMA", NOMA, lambda seed: rayleigh.draw(seed, 4, [2] * 3, 32).uplink(power_w=0.2)),
