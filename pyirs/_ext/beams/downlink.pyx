@@ -118,7 +118,8 @@ cdef class Downlink(Landscape):
         cdef double price = 1e-9 * self.scale  # or the variables of a cell that has fallen silent would run away
         self.rate_objective.backward(whole(self.heard), whole(self.heard_gradient), &self.channel_map.by_noise[0], gradient, curvature)
         multiply(whole(self.beam_gradient), adjoint(whole(self.heard_gradient)), whole(self.listeners))
-        multiply(whole(self.listener_gradient), whole(self.heard_gradient), whole(self.beams))
+        if not self.channel_map.held:
+            multiply(whole(self.listener_gradient), whole(self.heard_gradient), whole(self.beams))
         for k in range(self.channel_map.users if self.sampled else 0):
             memset(&self.channel_map.channel_gradient[k, 0], 0, self.channel_map.channel_gradient.strides[0])
             for at in range(self.rate_objective.samples):
@@ -145,6 +146,7 @@ cdef class Downlink(Landscape):
 
     cdef void sharpen(self, double sharpness) noexcept nogil:
         cdef Py_ssize_t index
+        self.rate_objective.scale = self.scale
         self.rate_objective.sharpen(sharpness)
         for index in range(self.count):
             (<CellPrecoder>item(self.cells, index)).sharpen(sharpness, &self.spreads[0])

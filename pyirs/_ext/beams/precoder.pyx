@@ -73,11 +73,13 @@ cdef class Precoder(Workspace):
         dots(whole(self.target_gradient), whole(self.channels), conjugated(whole(self.beam_gradient)))
         _solve(self, self.target_gradient)
         add_product(whole(self.beam_gradient), -1, adjoint(whole(self.target_gradient)), whole(self.channels))
-        multiply(whole(self.channel_gradient), whole(self.weights), whole(self.beam_gradient))
-        add_product(whole(self.channel_gradient), -1, whole(self.target_gradient), whole(self.beams))
         copy(_targets(self, gradient), whole(self.target_gradient))
         if self.has_free_part:
             copy(_free_part(self, gradient), whole(self.beam_gradient))
+        if self.channel_map.held:
+            return
+        multiply(whole(self.channel_gradient), whole(self.weights), whole(self.beam_gradient))
+        add_product(whole(self.channel_gradient), -1, whole(self.target_gradient), whole(self.beams))
         for anchor in range(self.anchors):
             k = self.user_of[anchor]
             for n in range(self.antennas):

@@ -14,6 +14,7 @@ cdef class Chain(Workspace):
 
     cdef void move_surfaces(self, const double* x) noexcept nogil
     cdef int start(self, double* x) except -1 nogil
-    cdef void sharpen(self, double sharpness) noexcept nogil
+    cdef void sharpen(self, double sharpness, double least_scale) noexcept nogil
+    cdef void hold_surfaces(self, bint held) noexcept nogil
     cdef int evaluate(self, const double* x, double* gradient, double* curvature) except -1 nogil
     cdef void surface_gradient(self, const double* x, double* gradient, double* curvature) noexcept nogil

@@ -45,10 +45,17 @@ cdef class Chain(Workspace):
             (<Landscape>item(self.landscapes, index)).start(x + self.starts[index])
         return 0
 
-    cdef void sharpen(self, double sharpness) noexcept nogil:
+    cdef void sharpen(self, double sharpness, double least_scale) noexcept nogil:
         cdef Py_ssize_t index
         for index in range(self.count):
+            (<Landscape>item(self.landscapes, index)).scale = max(least_scale, (<Landscape>item(self.landscapes, index)).scale)
             (<Landscape>item(self.landscapes, index)).sharpen(sharpness)
+
+    cdef void hold_surfaces(self, bint held) noexcept nogil:
+        """Says whether the next evaluations can do without the partials that ``surface_gradient`` needs."""
+        cdef Py_ssize_t index
+        for index in range(self.count):
+            (<Landscape>item(self.landscapes, index)).channel_map.held = held
 
     cdef int evaluate(self, const double* x, double* gradient, double* curvature) except -1 nogil:
         """At the present channels. The gradient, unless it is NULL, is by the landscapes' own variables alone."""

@@ -58,7 +58,8 @@ cdef int sweep(Climb climb, ChannelMap channel_map) except -1 nogil:
     cdef Py_ssize_t index
     cdef bint moved = False
     climb.visit(climb.here)
-    climb.chain.sharpen(0.3)  # softly, since the powers will be balanced again
+    climb.chain.sharpen(0.3, 0)  # softly, since the powers will be balanced again
+    climb.chain.hold_surfaces(False)
     climb.chain.evaluate(climb.here, climb.trial_gradient, climb.curvature)
     climb.chain.surface_gradient(climb.here, climb.trial_gradient, climb.curvature)
     cdef double best = climb.chain.value

@@ -20,7 +20,8 @@ cdef class Landscape(Workspace):
         return 0
 
     cdef void sharpen(self, double sharpness) noexcept nogil:
-        """Where ``smoothed``: moves the smoothing's centre to the point last evaluated, and sets its sharpness."""
+        """Where ``smoothed``: moves the smoothing's centre to the point last evaluated, and sets its sharpness
+        relative to ``scale``."""
 
     cdef int evaluate(self, const double* x, double* gradient, double* curvature) except -1 nogil:
         """Sets the smooth ``value``, the true ``score``, and the ``scale`` that tolerances are relative to.

@@ -249,6 +249,7 @@ cdef class MimoOfdm(Landscape):
 
     cdef void sharpen(self, double sharpness) noexcept nogil:
         cdef Py_ssize_t index
+        self.objective.scale = self.scale
         self.objective.sharpen(sharpness)
         self.receivers.sharpen(self.objective, sharpness)
         for index in range(self.budget_count):

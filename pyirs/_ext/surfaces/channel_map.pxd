@@ -22,6 +22,8 @@ cdef class ChannelMap(Workspace):
     cdef double complex[:, ::1] direct, channels, channel_gradient
     cdef double[::1] noise, by_noise, scratch
 
+    cdef bint held
+
     cdef void forward(self, const double* x) noexcept nogil
     cdef void backward(self, const double* x, double* gradient, double* curvature) noexcept nogil
     cdef void linearize(self, const double* x) noexcept nogil

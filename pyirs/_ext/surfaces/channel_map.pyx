@@ -26,7 +26,8 @@ cdef class Coupling(Workspace):
 cdef class ChannelMap(Workspace):
     """``channels[k] = scales[k] direct[k] + Σ through[k] incident`` over the surfaces, and ``noise[k] = 1 +`` theirs.
 
-    A landscape writes ``df/dRe h + j df/dIm h`` to ``channel_gradient``, and ``df/d noise`` to ``by_noise``.
+    A landscape writes ``df/dRe h + j df/dIm h`` to ``channel_gradient``, and ``df/d noise`` to ``by_noise``. It need
+    not while the surfaces are ``held``.
     ``mean_gains`` lists each user's ``‖h_k‖²`` under random phases, and ``direct_gains`` without the surfaces.
     """
 
