@@ -13,8 +13,8 @@ from pyirs._ext.beams.downlink import Downlink
 from pyirs._ext.climbing.climb import Climb
 from pyirs._ext.climbing.discrete import search_levels
 from pyirs._ext.freeze import frozen_copy, sum_of_squares
-from pyirs._ext.objectives.demanding import Demanding
 from pyirs._ext.objectives.max_min import MaxMin
+from pyirs._ext.objectives.min_rates import MinRates
 from pyirs._ext.objectives.weighted_sum import WeightedSum
 from pyirs._ext.schemes.rate_splitting import RateSplitting
 from pyirs._ext.schemes.scheme import SchemeKernel
@@ -55,7 +55,7 @@ LANDSCAPES = {
         channel_map,
         [cell(channel_map, [0, 1, 2, 3])],
         [RateSplitting(3, 3, [0] * 4, [1, 1, 1, 0], 0, EVEN)],
-        [Demanding(3, WeightedSum(3, WEIGHTS), DEMANDS)],
+        [MinRates(3, WeightedSum(3, WEIGHTS), DEMANDS)],
     ),
 }
 
@@ -114,7 +114,7 @@ def test_wild_channels_end_the_climb_without_a_crash(name, poison):
         lambda channel_map: BalancedOMA(channel_map, [1.0]),
         lambda channel_map: WeightedOMA(channel_map, EVEN, [1.0]),
         lambda channel_map: MaxMin(3, [1.0]),
-        lambda channel_map: Demanding(3, MaxMin(1, [1.0]), DEMANDS),
+        lambda channel_map: MinRates(3, MaxMin(1, [1.0]), DEMANDS),
         lambda channel_map: SchemeKernel(3, 3, [0, 0], [0, 0], 0.0),
         lambda channel_map: SchemeKernel(3, 3, [0, 0, 7], [0, 0, 0], 0.0),
         lambda channel_map: RateSplitting(3, 3, [0, 0, 2, 0], [1, 1, 1, 0], 0, EVEN),

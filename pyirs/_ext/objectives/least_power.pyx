@@ -1,4 +1,4 @@
-"""The power that the stations send. It makes sense only inside ``Demanding``."""
+"""The power that the stations send. It makes sense only inside ``MinRates``."""
 
 cimport cython
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from pyirs._ext.objectives.demanding import Demanding
 from pyirs._ext.objectives.max_min import MaxMin
+from pyirs._ext.objectives.min_rates import MinRates
 from pyirs._ext.objectives.objective import ObjectiveKernel
 from pyirs.model.realization import Realization
 
@@ -54,4 +54,4 @@ def balanced(ratios: list[float]) -> Formulation:
 
 
 def demanding(objective: ObjectiveKernel, demands: list[float]) -> ObjectiveKernel:
-    return Demanding(len(demands), objective, demands) if any(demands) else objective
+    return MinRates(len(demands), objective, demands) if any(demands) else objective

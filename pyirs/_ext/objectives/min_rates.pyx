@@ -1,15 +1,21 @@
-"""Least rates, beside any other objective."""
+"""Least rates (``min_rate``), beside any other objective."""
 
 cimport cython
+from libc.math cimport log
 
 from pyirs._ext.objectives.objective cimport ObjectiveKernel, unit_at, unmet
 
 cdef double CUSHION = 1e-5  # demands are aimed at from this share above, so that the last iterates meet them
+cdef double FLOOR = 1e-4  # below this share of a demand the logarithm goes on straight, since a secrecy rate may be negative
 
 
 @cython.final
-cdef class Demanding(ObjectiveKernel):
-    """The ``inner`` objective subject to ``rates[k] ≥ demands[k]``. The smooth value is the augmented Lagrangian."""
+cdef class MinRates(ObjectiveKernel):
+    """The ``inner`` objective subject to ``rates[k] ≥ demands[k]``. The smooth value is the augmented Lagrangian.
+
+    A shortfall is measured as ``demand · log(rate / demand)``. The rate itself has no slope once a stream is silent, so
+    a penalty on that would let a stream die in the first stage, and never bring it back.
+    """
 
     cdef ObjectiveKernel inner
     cdef double[::1] demands, multipliers, duals, stiffness
@@ -45,14 +51,18 @@ cdef class Demanding(ObjectiveKernel):
 
     cdef int smooth(self, bint with_gradient) except -1 nogil:
         cdef Py_ssize_t k
-        cdef double excess
+        cdef double excess, aim, rate, slope
         self.inner.power, self.inner.surface_power = self.power, self.surface_power
         self.inner.smooth(with_gradient)
         self.value, self.by_power, self.by_surface_power = self.inner.value, self.inner.by_power, self.inner.by_surface_power
         for k in range(self.users):
+            slope = 1
             if self.demands[k] and self.stiffness[k]:
-                excess = self.rates[k] - self.demands[k] * (1 + CUSHION)
+                aim = self.demands[k] * (1 + CUSHION)
+                rate = min(max(self.rates[k], FLOOR * aim), aim)
+                slope = aim / rate
+                excess = aim * log(rate / aim) + slope * (self.rates[k] - rate)
                 self.duals[k] = max(0.0, self.multipliers[k] - excess * self.stiffness[k])
                 self.value -= (self.duals[k] ** 2 - self.multipliers[k] ** 2) / (2 * self.stiffness[k])
-            self.by_rate[k] = self.inner.by_rate[k] + self.duals[k]
+            self.by_rate[k] = self.inner.by_rate[k] + slope * self.duals[k]
         return 0
