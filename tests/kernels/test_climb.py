@@ -30,7 +30,7 @@ from pyirs._ext.surfaces.phases import Phases
 from pyirs._ext.surfaces.star import Star
 from pyirs.optimizers.engine.climb_builder import ClimbBuilder
 from pyirs.optimizers.engine.problem import Problem, Task
-from pyirs.optimizers.engine.schemes.orders import in_chains
+from pyirs.optimizers.engine.schemes.chains import in_chains
 
 EVEN, DEMANDS, WEIGHTS, ALL = [1.0] * 3, [0.5, 0.0, 0.8], [0.4, 1.0, 0.7], [0, 1, 2]
 

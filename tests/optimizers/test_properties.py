@@ -16,7 +16,6 @@ from pyirs.testing._conformance import SEARCH_TOLERANCE
 from pyirs.testing._design import check_design, check_solution
 
 SEEDS = range(int(os.environ.get("PYIRS_MIXTURES", "56")))
-KNOWN_MISSES = {32}
 SURFACES = ("ideal", "2 bits", "lossy", "STAR", "STAR, coupled", "STAR, mode", "active", "connected", "states", "tuned")
 SCHEMES = {
     "NOMA": pyirs.JointOptimizer,
@@ -177,12 +176,7 @@ def beats(one, other):
     return smaller.value < larger.value * (1 - SEARCH_TOLERANCE) - 1e-12
 
 
-LOCAL_OPTIMUM = pytest.mark.xfail(reason="one search ends at a local optimum: see docs/limits.md")
-
-
-@pytest.mark.parametrize(
-    "seed", [pytest.param(seed, marks=[LOCAL_OPTIMUM] * (seed in KNOWN_MISSES)) for seed in [*SEEDS, *WIDER_SEEDS]]
-)
+@pytest.mark.parametrize("seed", [*SEEDS, *WIDER_SEEDS])
 def test_neither_a_tenth_of_the_power_nor_renamed_users_win(seed):
     mixture = mixture_of(seed)
     design = coordinated(mixture)

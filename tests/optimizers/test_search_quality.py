@@ -9,8 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pyirs
-from pyirs.optimizers.engine.problem import Task
+from pyirs._ext.schemes.scheme import SchemeKernel
+from pyirs.optimizers.engine.climb_builder import ClimbBuilder, DecodingPlan, almost_alone
+from pyirs.optimizers.engine.problem import Problem, Task
+from pyirs.optimizers.engine.schemes.chains import in_chains
 from pyirs.optimizers.engine.schemes.noma import NOMA
+from pyirs.optimizers.engine.schemes.orders import OrderSearch
 from pyirs.optimizers.engine.search import search
 
 OPTIMIZERS = [pyirs.JointOptimizer, pyirs.OMAOptimizer, pyirs.SDMAOptimizer, pyirs.RSMAOptimizer]
@@ -43,6 +47,100 @@ def test_the_search_for_pairs_reaches_the_best_of_all_pairings(seed):
     pairings = [[order[:2], order[2:]] for order in itertools.permutations(range(4)) if 0 in order[:2]]
     best = max(pyirs.JointOptimizer(clusters=pairs).solve(realization).value for pairs in pairings)
     assert pyirs.JointOptimizer(cluster_size=2).solve(realization).value >= 0.999 * best
+
+
+@pytest.mark.parametrize(
+    ("seed", "pairs"),
+    [
+        (24, [[6, 0], [7, 1], [3, 2], [5, 4]]),
+        (11, [[6, 0], [5, 1], [2, 3], [4, 7]]),
+        (9, [[1, 0], [6, 2], [3, 4], [7, 5]]),
+        (5, [[1, 2], [7, 3], [0, 4], [6, 5]]),
+    ],
+)
+def test_eight_users_find_the_best_of_their_1680_pairings(seed, pairs):
+    """Each of these came first when all 1680 were climbed."""
+    realization = pyirs.presets.paper(antennas=4, users=8).draw(seed)
+    best = pyirs.JointOptimizer(clusters=pairs).solve(realization).value
+    assert pyirs.JointOptimizer(cluster_size=2).solve(realization).value >= 0.995 * best
+
+
+def two_loud_cells(seed):
+    return pyirs.Network(
+        [pyirs.BaseStation((x, 0, 10), array=pyirs.ULA(2), power_dbm=46) for x in (-50, 50)],
+        users=[pyirs.User(pyirs.Rectangle((-40, 40), (2, 13), 1.5)) for _ in range(4)],
+        surfaces=[pyirs.IRS((0, 15, 5), array=pyirs.URA(4, 4, normal=(0, -1, 0)))],
+    ).draw(seed)
+
+
+@pytest.mark.parametrize("seed", [7013, 7033, 7058, 7086])
+def test_demands_at_high_snr_are_searched_as_well_as_by_many_starts(seed):
+    realization, objective = two_loud_cells(seed), pyirs.SumRate(min_rate=0.25)
+    problem, best = Problem(Task(realization, objective)), -np.inf
+    builder = ClimbBuilder(problem)
+    for start, user in itertools.product(range(6), range(4)):
+        setting = problem.channel_map.aligned_to_mix(500 + start)
+        (climb := builder.climb(DecodingPlan(SchemeKernel, ()), setting, almost_alone(user, 4))).advance()
+        best = max(best, climb.score / np.log(2))
+    assert pyirs.SDMAOptimizer(objective=objective).solve(realization).value >= 0.995 * best > 30
+
+
+@pytest.mark.parametrize("user", range(4))
+def test_a_stream_with_a_demand_survives_the_first_stage(user):
+    """Silence would let the others gain tens of bits, and a silent stream has no gradient."""
+    problem = Problem(Task(two_loud_cells(7086), pyirs.SumRate(min_rate=0.25)))
+    setting = problem.channel_map.aligned_to_mix(0)
+    (climb := ClimbBuilder(problem).climb(DecodingPlan(SchemeKernel, ()), setting, almost_alone(user, 4))).advance(1)
+    climb.present_setting()
+    assert min(climb.landscape.scheme.stream_rates()) > 0.01 * 0.25 * np.log(2)
+
+
+def test_a_first_stage_that_knows_the_scale_to_expect_is_shorter_and_as_telling():
+    problem = Problem(Task(pyirs.presets.paper(antennas=4, users=8).draw(0), pyirs.MaxMinRate()))
+    builder, rng, steps, shares = ClimbBuilder(problem), np.random.default_rng(0), {0: 0, 1.5: 0}, {0: [], 1.5: []}
+    for _ in range(20):
+        plan = in_chains(tuple(map(tuple, rng.permutation(8).reshape(4, 2).tolist())))
+        for scale in steps:
+            climb = builder.climb(plan, problem.channel_map.aligned_to_mix(0))
+            climb.expected_scale = scale
+            climb.advance(1)
+            steps[scale], rough = steps[scale] + climb.iterations, climb.value
+            climb.advance()
+            shares[scale].append(rough / climb.score)
+    assert steps[1.5] < 0.85 * steps[0]
+    assert np.std(shares[1.5]) < 1.2 * np.std(shares[0])
+
+
+@pytest.mark.parametrize(
+    ("power_dbm", "bits", "objective"),
+    [
+        (10, None, pyirs.MaxMinRate()),
+        (-15, None, pyirs.MaxMinRate()),
+        (10, 2, pyirs.MaxMinRate()),
+        (10, None, pyirs.MinPower(1)),
+    ],
+)
+def test_the_quick_search_of_a_large_surface_is_close_to_the_full_one(monkeypatch, power_dbm, bits, objective):
+    realization = pyirs.presets.paper(power_dbm, antennas=6, users=5, elements=520, bits=bits).draw(3)
+    optimizer = pyirs.JointOptimizer(objective=objective)
+    full = optimizer.solve(realization)
+    monkeypatch.setattr("pyirs.optimizers.engine.climb_builder.NESTED_WORK", 0)
+    quick = optimizer.solve(realization)
+    assert quick.status == "converged"
+    assert quick.value != full.value
+    assert quick.value == pytest.approx(full.value, rel=0.01)
+
+
+def test_a_nested_climb_needs_far_fewer_steps_of_the_surfaces():
+    problem = Problem(Task(pyirs.presets.paper(20, antennas=16, users=12, elements=600).draw(0), pyirs.MaxMinRate()))
+    search = OrderSearch(ClimbBuilder(problem))
+    (plain,), (nested,) = (search.openings([search.aligned[search.rising[-1]]]) for _ in range(2))
+    nested.nest()
+    plain.advance()
+    nested.advance()
+    assert nested.converged
+    assert nested.iterations < plain.iterations / 2
+    assert nested.score >= 0.9995 * plain.score
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -175,6 +175,10 @@ cdef class SchemeKernel(Workspace):
             if self.listener_of[pair] == k
         ]
 
+    def stream_rates(self):
+        """Each stream's rate at the point last evaluated."""
+        return [self.exact_rates[t] for t in range(self.streams)]
+
     def shares(self):
         """The users' shares, of time or of a common rate, at the point last evaluated. None if it has none."""
 

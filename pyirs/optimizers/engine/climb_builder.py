@@ -11,6 +11,7 @@ from pyirs._ext.beams.downlink import Downlink
 from pyirs._ext.climbing.climb import Climb
 from pyirs._ext.schemes.scheme import SchemeKernel
 from pyirs.optimizers.base import UnsupportedProblemError
+from pyirs.optimizers.engine.multistart import FEW_USERS, step_work
 from pyirs.optimizers.engine.problem import Problem
 
 MAX_CELL_USERS = 64
@@ -18,7 +19,10 @@ MAX_USERS = 256
 SEED_SHARE = 1e-3  # the power that lets an idle stream grow if that pays
 SAMPLED_TOLERANCE = 3e-5  # far below the error of a mean over samples
 LONE_TOLERANCE = 1e-9  # one user is cheap, and has closed forms to be compared with
+PAIR_TOLERANCE = 1e-7  # so are two, where a demand that costs little is met only as closely as this over its price
 CROWD_TOLERANCE = 5e-6  # with many users the last digit would take a third of the time
+NESTED_ELEMENTS = 100  # for each user, from which a step of the surfaces costs as much as ten of the beams
+NESTED_WORK = 1e6  # multiplications in one step
 
 Chains = tuple[tuple[int, ...], ...]
 
@@ -78,6 +82,7 @@ class ClimbBuilder:
         self.level = problem.formulation.level or (
             1.0 if len(self.cells) > 1 or problem.channel_map.amplifies else None
         )
+        self.nests = _has_dear_surfaces(problem) and bool(problem.formulation.ratios) and problem.task.errors is None
         self.errors = errors = problem.task.errors
         if errors is not None:
             errors = errors[:, problem.listeners] * np.array(problem.user_scales)[:, None]
@@ -151,14 +156,25 @@ class ClimbBuilder:
             climb.tolerance = SAMPLED_TOLERANCE
         elif len(self.problem.listeners) == 1:
             climb.tolerance = LONE_TOLERANCE
-        elif self.problem.users > 4 and not (self.problem.task.attempt or self.problem.terms.has_demands):
+        elif len(self.problem.listeners) == 2 and any(self.problem.demands):
+            climb.tolerance = PAIR_TOLERANCE
+        elif self.problem.users > FEW_USERS and not (self.problem.task.attempt or self.problem.terms.has_demands):
             climb.tolerance = CROWD_TOLERANCE
+        if (
+            self.nests and landscape.decoding.successive
+        ):  # targets keep nulls as the surfaces move, but no chain in balance
+            climb.nest()
         climb.tolerance = max(climb.tolerance, 30 * self.problem.formulation.precision)
         return climb
 
     def shares(self, users: Sequence[float], commons: Sequence[float] = ()) -> list[float]:
         """Shares for all streams, from those of the users' own and of the common ones."""
         return [*users, *[0.1 * max(users)] * (len(self.problem.listeners) - self.problem.users), *commons]
+
+
+def _has_dear_surfaces(problem: Problem) -> bool:
+    many = problem.users > FEW_USERS and problem.channel_map.size > NESTED_ELEMENTS * len(problem.listeners)
+    return many and step_work(problem) > NESTED_WORK
 
 
 def landscape_of(climb: Climb) -> Downlink:

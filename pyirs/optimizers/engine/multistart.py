@@ -22,6 +22,8 @@ SEEDS_PER_ATTEMPT = 1000
 FEW_USERS = 4
 MOST_ALIGNED = 32
 AGREES = 5e-3  # the share by which a start may end below the winner, and still count as agreeing
+DOUBTFUL = 0.5  # the share of agreeing starts below which more are tried
+FURTHER_STARTS = 12
 TRIAL_STARTS = 6
 SAME_OPTIMUM = 5e-3  # the share by which the heights of the best two trial starts may differ
 SMALL_WORK = 2_000  # multiplications in one step
@@ -89,6 +91,8 @@ def race(problem: Problem, climbs: list[Climb], cuts: Sequence[tuple[float, int]
             running = [climb for climb in running if not climb.value < least]
     finished = max((climb.score for climb in climbs if climb.converged), default=-math.inf)
     for climb in running:
+        if finished == -math.inf:
+            climb.advance()
         while not climb.finished and _may_pass(climb, finished):
             climb.advance(1)
         finished = max(finished, climb.score if climb.finished else -math.inf)
@@ -119,19 +123,19 @@ def explore(
     if not problem.task.attempt and FEW_USERS < problem.users <= problem.channel_map.antennas:
         trial_starts = [make(start) for start in mixed_starts(problem, 1 if resumed else TRIAL_STARTS, first=mixes)]
         leader, *behind = ranked = race(problem, resumed + trial_starts, TRIAL_CUTS)
-        agreed = leader in resumed or not behind or leader.value - behind[0].value <= SAME_OPTIMUM * leader.scale
-        if agreed and leader.feasible:
+        alike = leader in resumed or not behind or leader.value - behind[0].value <= SAME_OPTIMUM * leader.scale
+        if alike and leader.feasible:
             return ranked
         resumed = ranked
-    ranked = race(problem, [*map(make, surface_starts(problem, mixes)), *others(), *resumed])
-    # Surfaces between cells have optima of very different heights, and a small problem can afford to look further.
-    if (
-        len(problem.cells) > 1
-        and step_work(problem) < SMALL_WORK
-        and (agreement(problem.reached, ranked[0]) or 1) < 0.5
-    ):
-        return race(problem, [*ranked, *map(make, mixed_starts(problem, 3 * mixes, first=mixes))])
-    return ranked
+    return race(problem, [*map(make, surface_starts(problem, mixes)), *others(), *resumed])
+
+
+def explore_further(problem: Problem, climbs: list[Climb], make: Callable[[Real], Climb]) -> list[Climb]:
+    """Races more starts if the first ones disagreed, and the problem is small enough to afford that."""
+    agreed = agreement(problem.reached, climbs[0])
+    if agreed is None or agreed >= DOUBTFUL or step_work(problem) >= SMALL_WORK:
+        return climbs
+    return race(problem, [*climbs, *map(make, mixed_starts(problem, FURTHER_STARTS, first=4))])
 
 
 def agreement(reached: Sequence[float], winner: Climb) -> float | None:

@@ -81,14 +81,16 @@ class StreamSearch:
         modes, pattern = self.modes_at(climbs[0].best_setting()), landscape_of(climbs[0]).pattern
         climbs[0].best_setting()
         leader = Choice(self.streams_on(modes, self.builder.beams_of(climbs[0])), pattern)
-        return BestFirst(
+        choices = BestFirst(
             self.problem,
             self.make,
             self.neighbours,
             CHOICE_WORK * (not (agree or self.is_roomy or self.builder.design_objective)),
             self.work,
             stages=2,
-        ).run(climbs, {leader: climbs[0]})
+        )
+        choices.search({leader: climbs[0]})
+        return choices.race(climbs)
 
     def first_climbs(self) -> Iterator[Climb]:
         """Each setting of the surfaces gets one choice of streams and pattern, or all if there is no surface to set."""

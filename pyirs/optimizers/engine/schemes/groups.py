@@ -7,7 +7,8 @@ from collections.abc import Collection, Sequence
 
 from pyirs._arrays import Real
 from pyirs._ext.climbing.climb import Climb
-from pyirs.optimizers.engine.best_first import BestFirst
+from pyirs.model.objectives.formulation import BITS_PER_NAT
+from pyirs.optimizers.engine.best_first import RESTARTED_WORK, BestFirst
 from pyirs.optimizers.engine.climb_builder import ClimbBuilder, DecodingPlan, landscape_of, stream_powers
 from pyirs.optimizers.engine.multistart import FEW_USERS, SEEDS_PER_ATTEMPT, race, step_work
 from pyirs.optimizers.engine.problem import Problem
@@ -17,12 +18,12 @@ LARGEST_BUILT = 4  # optional users in a group that is built up; larger groups c
 GROUPS_PER_SIZE = 120
 WORK = 1e6  # for groups beyond the first local optimum
 FLOOR_SHARE = 3e-3  # of the power, for a user outside the group who has a demand
+JUST_MET = 1.05  # up to this multiple of its demand, a user counts as outside the group
+MOST_ALONE = 8  # users with a demand who are tried as a group of one
 FINALISTS = 3  # groups that get more starts
-OWN_STARTS = 4  # for each finalist among the changed groups
 RESTARTS = [(20, 8), (10, 32), (5, 64)]  # in each round: the groups, and the starts for each
 RESTART_CUTS = [(0.06, 40), (0.02, 12), (0.01, 6), (0.005, 2)]
 WITHIN_REACH = 0.15  # how far below the leader a group's best local optimum so far may be
-RESTARTED_WORK = 5_000  # multiplications in one step, up to which a group gets all its starts
 
 Group = frozenset[int]
 
@@ -106,27 +107,25 @@ def regroup(builder: ClimbBuilder, climbs: list[Climb], optional: Sequence[int])
             decoding = decoding._replace(user_shares=[0.1 if k in group else 1.0 for k in range(problem.users)])
         return _climb(builder, decoding, group, start, commons)
 
-    search = BestFirst(problem, make, neighbours, WORK)
-    climbs = search.run(climbs, {active: climbs[0]})
-    if not problem.channel_map.size or step_work(problem) > RESTARTED_WORK:
-        return climbs
-    # The leader's surfaces were reached from other groups, so the finalists also get settings of their own.
-    seed, aligned = problem.task.attempt * SEEDS_PER_ATTEMPT, problem.channel_map.aligned_to_mix
-    return race(
-        problem,
-        climbs
-        + [
-            make(each, aligned(seed + turn, each if turn % 2 else None))
-            for each in search.best(FINALISTS)
-            for turn in range(OWN_STARTS)
-        ],
-    )
+    groups = BestFirst(problem, make, neighbours, WORK)
+    known = {active: climbs[0]}
+    for k in [k for k in optional if problem.demands[k]][-MOST_ALONE:]:  # the others' demands hide who gains most
+        if (alone := frozenset([k])) != active:
+            known[alone] = make(alone, problem.channel_map.aligned_to_mix(k))
+    groups.search(known)
+    groups.restart(lambda group: group)
+    return groups.race(climbs)
 
 
 def _active(builder: ClimbBuilder, climb: Climb, optional: Sequence[int]) -> Group:
     climb.best_setting()
-    powers = stream_powers(landscape_of(climb).beamformers())[: builder.problem.users]
-    return frozenset(range(len(powers))) - {k for k in optional if powers[k] < 0.01 * powers.max()}
+    landscape, demands = landscape_of(climb), builder.problem.demands
+    powers, rates = stream_powers(landscape.beamformers())[: len(demands)], landscape.scheme.stream_rates()
+
+    def is_outside(k: int) -> bool:
+        return bool(rates[k] * BITS_PER_NAT < JUST_MET * demands[k] if demands[k] else powers[k] < 0.01 * powers.max())
+
+    return frozenset(range(len(demands))) - set(filter(is_outside, optional))
 
 
 def _climb(

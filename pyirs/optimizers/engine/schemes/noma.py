@@ -14,9 +14,10 @@ from pyirs.optimizers.engine.climb_builder import Chains, ClimbBuilder, Decoding
 from pyirs.optimizers.engine.multistart import restart_on, surface_starts
 from pyirs.optimizers.engine.problem import Problem
 from pyirs.optimizers.engine.schemes.base import Scheme, no_beams, reported
+from pyirs.optimizers.engine.schemes.chains import in_chains
 from pyirs.optimizers.engine.schemes.clusters import ClusterSearch
 from pyirs.optimizers.engine.schemes.one_antenna import mixes_needed, papers_case
-from pyirs.optimizers.engine.schemes.orders import OrderSearch, in_chains
+from pyirs.optimizers.engine.schemes.orders import OrderSearch
 from pyirs.optimizers.engine.schemes.sdma import SDMA
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from pyirs._ext.climbing.climb import Climb
@@ -9,7 +10,7 @@ from pyirs._ext.schemes.scheme import SchemeKernel
 from pyirs.model.realization import Realization
 from pyirs.model.solution import SDMASolution, Solution
 from pyirs.optimizers.engine.climb_builder import ClimbBuilder, DecodingPlan, landscape_of
-from pyirs.optimizers.engine.multistart import explore
+from pyirs.optimizers.engine.multistart import explore, explore_further
 from pyirs.optimizers.engine.problem import Problem
 from pyirs.optimizers.engine.schemes.base import Scheme, no_beams
 from pyirs.optimizers.engine.schemes.groups import build_groups, regroup
@@ -20,23 +21,17 @@ class SDMA(Scheme):
     ignores_cells = True
 
     def climbs(self, problem: Problem, warm_starts: Sequence[Solution]) -> list[Climb]:
-        builder, decoding, users, optional = (
-            ClimbBuilder(problem),
-            DecodingPlan(SchemeKernel, ()),
-            problem.users,
-            problem.formulation.optional,
-        )
-        shares = None if problem.formulation.ratios else builder.shares([1.0] * users)
-        resumed = [self.resume(builder, warm_start) for warm_start in warm_starts]
-        climbs = explore(problem, 4, lambda start: builder.climb(decoding, start, shares), resumed)
-        climbs = build_groups(builder, decoding, climbs) if optional else climbs
-        if (
-            problem.formulation.linear
-            and any(problem.demands)
-            and users > min(cell.antennas.stop - cell.antennas.start for cell in builder.cells)
-        ):
+        builder, decoding, users = ClimbBuilder(problem), DecodingPlan(SchemeKernel, ()), problem.users
+        formulation = problem.formulation
+        make = partial(builder.climb, decoding, shares=None if formulation.ratios else builder.shares([1.0] * users))
+        climbs = explore(problem, 4, make, [self.resume(builder, warm_start) for warm_start in warm_starts])
+        climbs = build_groups(builder, decoding, climbs) if formulation.optional else climbs
+        antennas = min(cell.antennas.stop - cell.antennas.start for cell in builder.cells)
+        if formulation.linear and any(problem.demands) and users > antennas:
             return regroup(builder, climbs, range(users))
-        return regroup(builder, climbs, optional) if optional else climbs
+        if formulation.optional:
+            return regroup(builder, climbs, formulation.optional)
+        return explore_further(problem, climbs, make)
 
     def decoding_of(self, problem: Problem, warm_start: Solution) -> DecodingPlan:
         return DecodingPlan(SchemeKernel, ())
