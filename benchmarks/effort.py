@@ -13,6 +13,7 @@ from benchmarks.timing import duration, header, paper_draws, row
 EFFORT = 4
 NOMA, PAIRS, SDMA = pyirs.JointOptimizer(), pyirs.JointOptimizer(cluster_size=2), pyirs.SDMAOptimizer()
 SUM_RATE = pyirs.SDMAOptimizer(objective=pyirs.SumRate())
+DEMANDS = pyirs.SDMAOptimizer(objective=pyirs.SumRate(min_rate=0.25))
 
 Change = Callable[[pyirs.Realization], pyirs.Realization]
 
@@ -35,6 +36,7 @@ CASES: list[tuple[str, pyirs.Optimizer, int, dict[str, float], Change | None]] =
     ("NOMA in two cells that hear each other fully", NOMA, 30, {"antennas": 4, "users": 4}, two_cells),
     ("SDMA", SDMA, 50, {"antennas": 4, "users": 4}, None),
     ("SDMA, sum rate, direct links blocked", SUM_RATE, 30, {"antennas": 4, "users": 6}, blocked),
+    ("SDMA in two cells, sum rate with demands", DEMANDS, 30, {"antennas": 4, "users": 4, "power_dbm": 40}, two_cells),
     ("RSMA", pyirs.RSMAOptimizer(), 30, {"antennas": 2, "users": 4}, None),
 ]
 

@@ -7,6 +7,7 @@ from benchmarks.timing import duration, header, mean_and_time, paper_draws, row
 
 ELEMENTS = (16, 40, 160, 400, 1600, 4000)
 MOST_FOR_TENFOLD = 12
+MOST_FOR_USERS = 20  # times the time, for ten times the users; a square would give 100
 MOST_MEGABYTES = 500
 JOINT = pyirs.JointOptimizer()
 
@@ -38,8 +39,23 @@ def largest() -> tuple[float, float]:
     return solve_time(1, antennas=64, users=16, elements=4096), peak_megabytes()
 
 
+def over_users() -> bool:
+    print(f"N = 1, M = 60; the target for ten times the users is at most {MOST_FOR_USERS}:\n")
+    header("Scheme", "K = 100", "K = 1000", "Ratio")
+    met = True
+    for name, optimizer in ("NOMA", pyirs.JointOptimizer()), ("OMA", pyirs.OMAOptimizer()):
+        few, many = (
+            mean_and_time(lambda draw, solve=optimizer.solve: solve(draw).value, paper_draws(3, users=users))[1]
+            for users in (100, 1000)
+        )
+        row(name, duration(few), duration(many), f"{many / few:.1f}")
+        met &= many <= MOST_FOR_USERS * few
+    print()
+    return met
+
+
 def run() -> bool:
-    met = all([over_elements(1, 2), over_elements(4, 4)])
+    met = all([over_elements(1, 2), over_elements(4, 4), over_users()])
     print("Time of a solve at M = 60:\n")
     user_counts = (2, 4, 8, 16)
     header("N", *(f"K = {users}" for users in user_counts))

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.timing import duration, header, row, verdict
-from benchmarks.workloads import WORKLOADS, Workload
+from benchmarks.workloads import WORKLOADS
 
 RELEASE = "81261f5"
 ROOT = Path(__file__).resolve().parents[1]
@@ -44,12 +44,6 @@ def measure(index: int, folder: Path) -> dict:
     return result
 
 
-def title(work: Workload) -> str:
-    scheme = type(work.optimizer).__name__.removesuffix("Optimizer").replace("Joint", "NOMA")
-    note = ", a whole campaign" if work.campaign else ", sum rate" if work.metric == "sum_rate" else ""
-    return f"{scheme} ({work.antennas}, {work.users or 2}, {work.elements}){note}"
-
-
 def run() -> bool:
     try:
         release, met = built_release(), True
@@ -65,6 +59,6 @@ def run() -> bool:
         share = np.mean(rounds[0][1]["rates"]) / np.mean(rounds[0][0]["rates"])
         good = old >= work.target * new and share >= LEAST_SHARE
         cells = duration(old), duration(new), f"{old / new:.2f}", f"{work.target:g}", f"{share:.3%}", verdict(good)
-        row(title(work), f"{work.draws:,}", *cells)
+        row(work.title, f"{work.draws:,}", *cells)
         met &= good
     return met
