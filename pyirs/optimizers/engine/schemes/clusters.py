@@ -9,19 +9,15 @@ from pyirs._arrays import Real
 from pyirs._ext.climbing.climb import Climb
 from pyirs.optimizers.engine.best_first import BestFirst
 from pyirs.optimizers.engine.climb_builder import Chains, ClimbBuilder, stream_powers
-from pyirs.optimizers.engine.multistart import (
-    mixed_starts,
-    race,
-    surface_starts,
-)
+from pyirs.optimizers.engine.multistart import mixed_starts, race, surface_starts
 from pyirs.optimizers.engine.schemes.chains import in_chains, last_users, own_channels, sorted_chains, swaps
 
 MAX_RIVALS = 30  # neighbours of one clustering
 WORK = 5e7  # multiplications for clusterings beyond the first local optimum
-WHITENINGS = 3
-LEAST_LOADING = 0.05
 ORDERS_WORK = 2e7  # and for the orders within the best clusterings
 FULL_WORK_USERS = 8  # fewer users have far fewer clusterings
+WHITENINGS = 3  # each followed by scaling all users alike again
+LEAST_LOADING = 0.05  # of a whitening, beside a gain of 1
 
 
 class ClusterSearch:

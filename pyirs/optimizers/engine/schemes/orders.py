@@ -55,19 +55,16 @@ class OrderSearch:
         problem = self.problem
         self.tried.update(landscape_of(climb).decoding.chains for climb in resumed)
         each_last = [(self.with_last(user), self.aligned[user]) for user in self.rising]
+        strongest = [self.aligned[self.rising[-1]]]
         if not problem.formulation.ratios:
-            climbs = [
-                *self.openings([self.aligned[self.rising[-1]]]),
-                *resumed,
-                *(self.start(*start) for start in each_last),
-            ]
+            climbs = [*self.openings(strongest), *resumed, *(self.start(*start) for start in each_last)]
             for user, start in zip(self.rising, each_last if problem.formulation.optional else (), strict=False):
                 climbs.append(self.start(*start, self.builder.shares(almost_alone(user, problem.users))))
             return self.descend(race(problem, climbs), self.try_neighbours)
         if self.builder.nests and problem.is_plain and not problem.task.attempt:
             # Further orders would add about 0.1% to the rate, at several times the cost.
             return race(problem, self.best_openings() + resumed, NESTED_CUTS)
-        climbs = race(problem, self.openings([self.aligned[self.rising[-1]]]) + resumed)
+        climbs = race(problem, self.openings(strongest) + resumed)
         if problem.is_plain and (problem.task.attempt or not self.is_near_ceiling(climbs[0])):
             climbs += self.openings(surface_starts(problem, problem.users))
             self.tried.clear()
