@@ -3,11 +3,11 @@
 import numpy as np
 
 from benchmarks.iterations import iteration_time
-from benchmarks.release import title
 from benchmarks.timing import duration, fastest, header, row
 from benchmarks.workloads import WORKLOADS
 
 SIDE = 512
+ELEMENTS = (256, 1024)  # the largest workload nests its climbs, so its iterations are not two products
 
 
 def run() -> bool:
@@ -16,8 +16,9 @@ def run() -> bool:
     print(f"NumPy multiplies complex {SIDE} × {SIDE} matrices at {peak / 1e9:.0f} GFLOP/s. The aim is half of that.\n")
     header("Work (N, K, M)", "Iteration", "GFLOP/s", "Share")
     for work in WORKLOADS:
-        if work.elements >= 256:
-            seconds = iteration_time(work.optimizer, work.network().draw(0), 1)
-            speed = 2 * 8 * work.users * work.elements * work.antennas / seconds
-            row(title(work), duration(seconds), f"{speed / 1e9:.1f}", f"{speed / peak:.0%}")
+        draw = work.network.draw(0)
+        if draw.num_elements in ELEMENTS:
+            seconds = iteration_time(work.optimizer, draw, 1)
+            speed = 2 * 8 * draw.num_users * draw.num_elements * draw.num_antennas / seconds
+            row(work.title, duration(seconds), f"{speed / 1e9:.1f}", f"{speed / peak:.0%}")
     return True

@@ -53,28 +53,39 @@ def solve(
 def subproblems(scheme: Scheme, realization: Realization, with_cells: bool) -> list[Subproblem]:
     """What a solve runs, in order, ending with the problem itself. Each is narrower in scheme, surfaces or network."""
     listed: list[Subproblem] = []
-    places: dict[tuple[Scheme, int, bool], int] = {}
-
-    def place_of(scheme: Scheme, realization: Realization, depth: int) -> int:
-        if (key := (scheme, depth, realization.serving is None)) in places:
-            return places[key]
-        inner: list[tuple[int, Callable[[Solution], Solution]]] = [
-            (place_of(each, realization, depth), partial(scheme.adopt, realization))
-            for each in scheme.special_cases(realization)
-        ]
-        if narrower := Hardware(realization).narrower():
-            inner.append((place_of(scheme, narrower, depth + 1), partial(_on_wider_surfaces, realization)))
-        if with_cells and realization.serving is not None:
-            listed.append(Subproblem(scheme, realization, per_cell=True))
-            inner.append((len(listed) - 1, lambda design: design))
-        elif with_cells and scheme.ignores_cells:
-            attached = _with_strongest_stations(realization)
-            inner.append((place_of(scheme, attached, depth), partial(_in_one_cell, realization)))
-        listed.append(Subproblem(scheme, realization, tuple(inner)))
-        return places.setdefault(key, len(listed) - 1)
-
-    place_of(scheme, realization, 0)
+    _add(listed, {}, with_cells, scheme, realization, 0)
     return listed
+
+
+def _add(
+    listed: list[Subproblem],
+    places: dict[tuple[Scheme, int, bool], int],
+    with_cells: bool,
+    scheme: Scheme,
+    realization: Realization,
+    depth: int,
+) -> int:
+    """Lists a problem after those inside it, unless it is listed already, and returns its place.
+
+    As a closure this would refer to itself, and keep every realization alive until the next garbage collection.
+    """
+    if (key := (scheme, depth, realization.serving is None)) in places:
+        return places[key]
+    place_of = partial(_add, listed, places, with_cells)
+    inner: list[tuple[int, Callable[[Solution], Solution]]] = [
+        (place_of(each, realization, depth), partial(scheme.adopt, realization))
+        for each in scheme.special_cases(realization)
+    ]
+    if narrower := Hardware(realization).narrower():
+        inner.append((place_of(scheme, narrower, depth + 1), partial(_on_wider_surfaces, realization)))
+    if with_cells and realization.serving is not None:
+        listed.append(Subproblem(scheme, realization, per_cell=True))
+        inner.append((len(listed) - 1, lambda design: design))
+    elif with_cells and scheme.ignores_cells:
+        attached = _with_strongest_stations(realization)
+        inner.append((place_of(scheme, attached, depth), partial(_in_one_cell, realization)))
+    listed.append(Subproblem(scheme, realization, tuple(inner)))
+    return places.setdefault(key, len(listed) - 1)
 
 
 def _run(listed: list[Subproblem], objective: Objective, attempt: int, per_cell: CellByCell | None) -> Solution:
