@@ -139,6 +139,12 @@ def test_each_benchmark_has_one_place_for_its_figures():
     assert sorted([*marks, "release"]) == names  # that one is only a guard
 
 
+def test_each_benchmark_that_needs_no_extra_can_be_imported():
+    names = set(runpy.run_path(str(ROOT / "benchmarks" / "__main__.py"))["NAMES"]) - {"clustered", "learning"}
+    code = "; ".join(f"import benchmarks.{name}" for name in names)
+    subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=True)
+
+
 def test_the_reference_has_every_public_name_once():
     modules = {name: each for name in pyirs.__all__ if inspect.ismodule(each := getattr(pyirs, name))}
     public = [name for name in pyirs.__all__ if name not in modules]

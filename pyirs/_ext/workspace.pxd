@@ -1,6 +1,9 @@
 cdef class Workspace:
     cdef void* chunks
+    cdef char* spare
+    cdef Py_ssize_t spare_size
 
+    cdef char* take_chunk(self, Py_ssize_t size, bint zeroed) except NULL
     cdef char* take(self, Py_ssize_t size, bint zeroed) except NULL
     cdef double[::1] reals(self, Py_ssize_t length, double fill=*)
     cdef double[::1] listed(self, values, Py_ssize_t length)

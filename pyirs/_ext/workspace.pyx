@@ -13,6 +13,9 @@ from libc.string cimport memcpy
 
 cnp.import_array()
 
+cdef enum:
+    BLOCK = 4096  # bytes
+
 cdef double[::1] REALS = np.zeros(1)
 cdef Py_ssize_t[::1] INDICES = np.zeros(1, np.intp)
 cdef double[:, ::1] TABLE = np.zeros((1, 1))
@@ -29,6 +32,16 @@ cdef class Workspace:
             PyMem_RawFree(chunk)
 
     cdef char* take(self, Py_ssize_t size, bint zeroed) except NULL:
+        """Small arrays share a block, since a small solve takes dozens of them."""
+        if not 0 <= size <= BLOCK // 4:
+            return self.take_chunk(size, zeroed)
+        size = (size + 127) // 64 * 64  # and a line to spare, as after an array of its own
+        if size > self.spare_size:
+            self.spare, self.spare_size = self.take_chunk(BLOCK, True), BLOCK
+        self.spare, self.spare_size = self.spare + size, self.spare_size - size
+        return self.spare - size
+
+    cdef char* take_chunk(self, Py_ssize_t size, bint zeroed) except NULL:
         cdef char* chunk = <char*>(PyMem_RawCalloc(size + 192, 1) if zeroed else PyMem_RawMalloc(size + 192))
         if size < 0 or not chunk:
             PyMem_RawFree(chunk)

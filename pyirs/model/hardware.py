@@ -154,7 +154,7 @@ class Hardware(Generic[Channels]):
 
     def combined(self, coefficients: Complex) -> EffectiveChannels:
         """The quick way for (M,) coefficients of passive, diagonal surfaces. With none, the surfaces are left out."""
-        of, has_hops = self.of, Layout(self.of).has_hops
+        of, has_hops = self.of, self.of.incident is not None
         if not len(coefficients):
             channels = of.direct.copy()
         elif of._coupled:
@@ -187,9 +187,9 @@ class Hardware(Generic[Channels]):
         """The same with each surface's amplitudes."""
         (angles, coefficients), start = self.wrap(phases), 0
         for surface in self.surfaces if len(angles) else ():
-            part = slice(start, start := start + surface.elements)
+            first, start = start, start + surface.elements
             if surface.amplitude is not None:
-                coefficients[part] *= surface.amplitudes(angles[part])
+                coefficients[first:start] *= surface.amplitudes(angles[first:start])
         return angles, coefficients
 
     def fixed_at(self, configuration: Sequence[Setting | None], spent_w: float = 0.0) -> Channels:

@@ -65,25 +65,19 @@ class ClimbingOptimizer(Optimizer):
     def _schemes(self, realization: Realization) -> tuple[Scheme, Scheme]:
         """For one stream to each user of a narrowband downlink, and for anything else."""
 
-    @property
-    def _sees_design(self) -> bool:
-        return self.objective is not MAX_MIN and Terms(self.objective, 0).sees_design
-
     def _scheme(self, realization: Realization) -> Scheme:
         scalar = Layout(realization).is_scalar
         if self.objective.eavesdroppers and not scalar:
             raise UnsupportedProblemError(
                 "SecrecyRate is not built for user_antennas, the uplink, subcarriers or service: use another objective"
             )
-        return self._schemes(realization)[not scalar or self._sees_design]
+        sees_design = self.objective is not MAX_MIN and Terms(self.objective, 0).sees_design
+        return self._schemes(realization)[not scalar or sees_design]
 
     def _climb(self, realization: Realization, rng: Seed) -> Solution:
         check_supported(self, realization)
         check_unused(rng)
-        scheme = self._scheme(realization)
-        if not Layout(realization).several_stations or self._sees_design:
-            return solve(scheme, realization, self.objective, self.effort)
-        return solve(scheme, realization, self.objective, self.effort, self._per_cell)
+        return solve(self._scheme(realization), realization, self.objective, self.effort, self._per_cell)
 
     def _per_cell(self, scheme: Scheme, realization: Realization) -> Solution:
         objective = Terms(self.objective, realization.num_users).for_warm_starts()

@@ -1,7 +1,9 @@
 """Searches against wider or exhaustive ones, on draws where a narrower search once fell short."""
 
 import dataclasses
+import gc
 import itertools
+import weakref
 
 import numpy as np
 import pytest
@@ -212,3 +214,17 @@ def test_a_crowd_on_one_antenna_loses_nothing_by_its_fewer_starts(monkeypatch, s
     usual = scheme().solve(realization).min_rate
     monkeypatch.setattr("pyirs.optimizers.engine.multistart.MOST_ALIGNED", 120)
     assert usual >= 0.999 * scheme().solve(realization).min_rate
+
+
+@pytest.mark.parametrize("objective", [pyirs.MaxMinRate(), pyirs.SumRate(min_rate=0.1)], ids=repr)
+@pytest.mark.parametrize("optimizer", OPTIMIZERS)
+def test_a_solve_leaves_no_cycle_that_keeps_its_channels_alive(optimizer, objective):
+    gc.collect()
+    gc.disable()
+    try:
+        realization = two_loud_cells(0)
+        optimizer(objective=objective).solve(realization)
+        channels, realization = weakref.ref(realization.reflected), None
+        assert channels() is None
+    finally:
+        gc.enable()

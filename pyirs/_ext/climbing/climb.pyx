@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, fabs, pow
 
 from pyirs._ext.climbing.chain cimport Chain
 from pyirs._ext.objectives.objective cimport is_met
-from pyirs._ext.workspace cimport real_array
+from pyirs._ext.workspace cimport entries, real_array
 
 cdef enum:
     MAX_STAGES = 40
@@ -104,9 +104,14 @@ cdef class Climb(LBFGS):
         self.visit(self.here)
         return real_array(self.here, self.chain.surface_size)
 
-    def history(self):
-        """The best score after each iteration."""
-        return real_array(&self.scores[0, 0], self.recorded)
+    def history(self, double unit=1):
+        """The best score after each iteration, times ``unit``."""
+        cdef Py_ssize_t i
+        history = real_array(&self.scores[0, 0], self.recorded)
+        cdef double* scores = <double*>entries(history)
+        for i in range(self.recorded):
+            scores[i] *= unit
+        return history
 
     def power_slope(self):
         """``d value / d log(power)`` at the present point."""

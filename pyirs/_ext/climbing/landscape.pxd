@@ -14,4 +14,4 @@ cdef class Landscape(Workspace):
     cdef int evaluate(self, const double* x, double* gradient, double* curvature) except -1 nogil
     cdef double power_slope(self) noexcept nogil
     cdef void spread_over_antennas(self, Py_ssize_t k, double by_gain) noexcept nogil
-    cdef object matched_beamformers(self, const double* shares)
+    cdef object matched_beamformers(self, const double* shares, double unit=*)

@@ -46,8 +46,8 @@ cdef class Landscape(Workspace):
         for n in range(self.channel_map.antennas):
             self.channel_map.channel_gradient[k, n] = scaled(2 * self.power * by_gain, self.channel_map.channels[k, n])
 
-    cdef object matched_beamformers(self, const double* shares):
-        """(N, K) beams along ``conj(h_k)`` that split ``power`` in proportion to the K shares."""
+    cdef object matched_beamformers(self, const double* shares, double unit=1):
+        """(N, K) beams along ``conj(h_k)`` that split ``power`` in proportion to the K shares, times ``unit``."""
         cdef Py_ssize_t k, n
         cdef double total = 0, length
         result = complex_array(self.channel_map.antennas, self.channel_map.users)
@@ -57,5 +57,5 @@ cdef class Landscape(Workspace):
         for k in range(self.channel_map.users):
             length = sqrt(self.power * shares[k] / total / self.channel_map.gain(k))
             for n in range(self.channel_map.antennas):
-                beams[n * self.channel_map.users + k] = scaled(length, self.channel_map.channels[k, n].conjugate())
+                beams[n * self.channel_map.users + k] = scaled(unit, scaled(length, self.channel_map.channels[k, n].conjugate()))
         return result

@@ -118,8 +118,8 @@ cdef class BalancedNOMA(Landscape):
         self.sinr = q
         return slope
 
-    def design(self):
-        """The (N, K) beamformers and the decoding order at the point last evaluated."""
+    def design(self, double unit=1):
+        """The (N, K) beamformers, times ``unit``, and the decoding order at the point last evaluated."""
         cdef Py_ssize_t place, k
         cdef double later = 0
         for place in range(self.channel_map.users - 1, -1, -1):
@@ -128,6 +128,6 @@ cdef class BalancedNOMA(Landscape):
             later += self.shares[k]
         order = [self.order[place] for place in range(self.channel_map.users)]
         if not self.size:
-            return self.matched_beamformers(&self.shares[0]), order
+            return self.matched_beamformers(&self.shares[0], unit), order
         beams = real_array(<double*>&self.beam[0, 0], self.size).view(complex)[:, None] * real_array(&self.shares[0], len(order)) ** 0.5
-        return beams * sqrt(self.power / (abs(beams) ** 2).sum()), order
+        return beams * unit * sqrt(self.power / (abs(beams) ** 2).sum()), order

@@ -1,6 +1,7 @@
 """The surfaces' part of a design, from ``phases`` or from ``configuration``."""
 
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from pyirs.model.realization import Realization
 from pyirs.model.stations import spans
 from pyirs.model.surfaces.scattering import Scattering
 from pyirs.model.tolerance import ROUNDING
+
+_elements, _bits = attrgetter("elements"), attrgetter("bits")
 
 
 class SurfaceState(NamedTuple):
@@ -53,7 +56,7 @@ def surface_state(
     incident_w: Sequence[Real | None] | None = None,
 ) -> tuple[SurfaceState, EffectiveChannels]:
     """The checked state, and what the users hear. ``incident_w`` stands in for what ``streams`` would give."""
-    hardware, sizes = Hardware(realization), [surface.elements for surface in realization.surfaces]
+    hardware, sizes = Hardware(realization), list(map(_elements, realization.surfaces))
     if configuration is not None and not (isinstance(configuration, list | tuple) and not configuration):
         configuration = hardware.checked(configuration, incident_w or hardware.incident_w(streams))
         state, effective = _from_configuration(realization, configuration, streams, phases)
@@ -64,7 +67,7 @@ def surface_state(
         raise TypeError("phases and configuration are both missing: give one; phases=[] leaves the surfaces out")
     angles, coefficients = hardware.reflect([] if phases is None else phases)
     if len(angles):
-        if [surface for surface in realization.surfaces if surface.bits]:
+        if any(map(_bits, realization.surfaces)):
             given = np.array(phases, float).ravel()
             parts = zip(realization.surfaces, realization.slices, strict=True)
             angles, coefficients = hardware.reflect(

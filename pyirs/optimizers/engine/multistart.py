@@ -52,11 +52,9 @@ def surface_starts(problem: Problem, mixes: int, warm_starts: Sequence[Solution]
 
 
 def aligned_starts(channel_map: ChannelMap, users: int) -> list[Real]:
-    """One for each user, or in a crowd for the weakest, so that the work stays linear in K."""
-    weakest = (
-        sorted(range(users), key=channel_map.mean_gains.__getitem__)[:MOST_ALIGNED] if users > MOST_ALIGNED else None
-    )
-    return [channel_map.aligned(user)[0] for user in weakest or range(users)]
+    """One for each user, or in a crowd for the weakest, so that the work stays linear in K. The strongest is last."""
+    rising = sorted(range(users), key=channel_map.mean_gains.__getitem__)[:MOST_ALIGNED]
+    return [channel_map.aligned(user)[0] for user in rising]
 
 
 def restart_on(landscape: Landscape, starts: Sequence[Real], reached: list[float]) -> Climb:
@@ -71,7 +69,8 @@ def restart_on(landscape: Landscape, starts: Sequence[Real], reached: list[float
                 climb.jump(start)
             climb.advance(1)
             reached.append(climb.value)
-        climb.return_to_best()
+        if climb.value < climb.score:  # or else the last start was the best, and goes on with what it has learnt
+            climb.return_to_best()
     climb.advance()
     return climb
 
@@ -141,7 +140,7 @@ def explore_further(problem: Problem, climbs: list[Climb], make: Callable[[Real]
 def agreement(reached: Sequence[float], winner: Climb) -> float | None:
     """The share of the starts that ended as high as the winner. None where there were not several."""
     least = winner.value - AGREES * winner.scale
-    return sum([value >= least for value in reached]) / len(reached) if len(reached) > 1 else None
+    return sum(map(least.__le__, reached)) / len(reached) if len(reached) > 1 else None
 
 
 def step_work(problem: Problem) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 
 from pyirs.model.hardware import Hardware
 from pyirs.model.layout import Layout
-from pyirs.model.objectives import Objective
+from pyirs.model.objectives import Objective, Terms
 from pyirs.model.realization import Realization
 from pyirs.model.solution import Solution
 from pyirs.model.stations import spans
@@ -45,7 +45,8 @@ def solve(
     quick = scheme.shortcut(realization, objective)
     if quick and effort == 1:
         return quick
-    listed = subproblems(scheme, realization, per_cell is not None)
+    with_cells = per_cell is not None and Layout(realization).several_stations and not Terms(objective, 0).sees_design
+    listed = subproblems(scheme, realization, with_cells)
     attempts = [_run(listed, objective, attempt, per_cell) for attempt in range(bool(quick), effort)]
     return best_of(quick, *attempts) if quick else best_of(*attempts)
 

@@ -5,7 +5,6 @@ import math
 from pyirs._ext.shortcuts.balanced_noma import BalancedNOMA
 from pyirs._ext.surfaces.channel_map import ChannelMap
 from pyirs._ext.surfaces.phases import Phases
-from pyirs.model.layout import Layout
 from pyirs.model.objectives.formulation import BITS_PER_NAT
 from pyirs.model.realization import Realization
 from pyirs.model.solution import DesignView, NOMASolution, Solution
@@ -33,20 +32,17 @@ def papers_case(realization: Realization) -> Solution | None:
 
     The climb is so short here that posing a general ``Problem`` would take as long again.
     """
-    surfaces, noise_w = realization.surfaces, realization.noise_w
+    surfaces, incident, noise_w = realization.surfaces, realization.incident, realization.noise_w
     if realization.num_antennas > 1 or realization.sic_residual or type(noise_w) is not float:
         return None
-    if (
-        (layout := Layout(realization)).is_coupled
-        or len(surfaces) != 1
-        or type(surface := surfaces[0]) is not SurfaceModel
-        or not surface.elements
-    ):
+    if incident is None or realization.coupling is not None or len(surfaces) != 1:
+        return None
+    if type(surface := surfaces[0]) is not SurfaceModel or not surface.elements:
         return None
     if surface.bits or surface.amplitude is not None:
         return None
     scales = [math.sqrt(realization.power_w / noise_w)] * realization.num_users
-    kernel = Phases((*layout.factors(), scales), 0)
+    kernel = Phases((realization.reflected, incident[None], scales), 0)
     channel_map = ChannelMap(realization.direct, scales, [kernel])
     if kernel.is_dark or not min(channel_map.mean_gains) > NO_CHANNEL:
         return None
@@ -55,13 +51,13 @@ def papers_case(realization: Realization) -> Solution | None:
     reached: list[float] = []
     climb = restart_on(landscape := BalancedNOMA(channel_map), starts, reached)
     phases = climb.best_setting()[: surface.elements]
-    beamformers, order = landscape.design()
+    beamformers, order = landscape.design(math.sqrt(realization.power_w))
     solution = NOMASolution(
         realization,
         phases=phases,
-        beamformers=beamformers * complex(math.sqrt(realization.power_w)),
+        beamformers=beamformers,
         order=order,
-        history=climb.history() * BITS_PER_NAT,
+        history=climb.history(BITS_PER_NAT),
         status="converged" if climb.converged else "max_iterations",
     )
     return DesignView(solution).agreed(agreement(reached, climb))
