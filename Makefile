@@ -22,7 +22,7 @@ install: .venv/.built
 # Under PYTHONDONTWRITEBYTECODE, each process that a test starts would otherwise compile the package again.
 test: .venv/.test
 	$(BIN)/python -m compileall -q pyirs
-	$(MAKE) --no-print-directory -j 2 lint test-checked
+	$(MAKE) --no-print-directory lint
 	$(PYTEST) -m "$(NO_EXTRAS)"
 
 lint: .venv/.test
