@@ -39,7 +39,10 @@ def plot_scene(layout: LayoutShapes, triangles: Real, polylines: Sequence[Polyli
     for order, group in enumerate((ground, standing)):
         if group:
             colors = [_shade(face) for face in group] if order else "0.93"
-            ax.add_collection3d(Poly3DCollection(group, facecolors=colors, edgecolors=colors, lw=0.2, zorder=order))
+            # Matplotlib pads faces of unequal length with uninitialized memory, and then scales its axes to that.
+            most = max(map(len, group))
+            padded = [np.pad(face, ((0, most - len(face)), (0, 0)), "edge") for face in group]
+            ax.add_collection3d(Poly3DCollection(padded, facecolors=colors, edgecolors=colors, lw=0.2, zorder=order))
     for label, corners in polylines:
         color, dashes, width = LINES[label]
         ax.plot(*corners.T, dashes, color=color, linewidth=width + 0.2, label=label, zorder=3)
