@@ -22,8 +22,8 @@ from pyirs.optimizers.engine.problem import Problem
 FINALISTS = 8
 NEAR = 0.2  # a first stage may stop this share short, so a choice that near the best gets a second
 RESTARTS = (8, 4, 2, 1)  # in each round: the best choices that get a setting of their own
-SAME_OPTIMUM = 0.01  # the share by which two rough climbs to one optimum may differ
 RESTARTED_WORK = 5_000  # multiplications in one step, up to which they do
+CONFIRMS = 0.01  # the share below the leader within which a restart confirms its value
 FIRST_RESTART_SEED = 100  # past those of the first starts
 SETUP_STEPS = 10  # that making a climb costs
 OVERHEAD = 3_000  # multiplications that any step costs
@@ -93,7 +93,7 @@ class BestFirst(Generic[Choice]):
                 )
                 fresh.append(self.make(choice, start))
                 self.rate({choice: fresh[-1]})
-            if any(self.is_near(climb, SAME_OPTIMUM) for climb in fresh if climb is not self.leader):
+            if any(self.is_near(climb, CONFIRMS) for climb in fresh if climb is not self.leader):
                 return
 
     def race(self, climbs: list[Climb]) -> list[Climb]:

@@ -105,7 +105,8 @@ class ClimbBuilder:
             streams = own + [listeners + index for index, chain in enumerate(commons) if chain[0] in own]
             level = self.level
             if shares is not None and len(self.cells) > 1:  # the antennas that weak streams leave keep nulls outside
-                strong = [k for k in self.loudest[antennas.start] if shares[k] > 0.01 * max(shares)]
+                weak = 0.01 * max(shares)
+                strong = [k for k in self.loudest[antennas.start] if shares[k] > weak]
                 spare = antennas.stop - antennas.start - sum(k in own for k in strong)
                 outside = [k for k in strong if k not in own][: max(0, spare)]
                 anchors = anchors + [k for k in outside if k not in anchors]
@@ -160,9 +161,8 @@ class ClimbBuilder:
             climb.tolerance = PAIR_TOLERANCE
         elif self.problem.users > FEW_USERS and not (self.problem.task.attempt or self.problem.terms.has_demands):
             climb.tolerance = CROWD_TOLERANCE
-        if (
-            self.nests and landscape.decoding.successive
-        ):  # targets keep nulls as the surfaces move, but no chain in balance
+        # Targets keep nulls as the surfaces move, but no chain in balance.
+        if self.nests and landscape.decoding.successive:
             climb.nest()
         climb.tolerance = max(climb.tolerance, 30 * self.problem.formulation.precision)
         return climb

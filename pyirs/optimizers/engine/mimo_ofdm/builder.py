@@ -98,11 +98,11 @@ class StreamBuilder:
         stream_cells = np.r_[self.cell_of, np.arange(len(cells))][self.owners]
         stream_cells[self.owners < 0] = np.arange(self.probes) % len(cells)
         self.transmitters = self._users() if self.uplink else self._cells(cells, stream_cells)
-        self.sends = np.zeros((len(self.owners), self.rows[-1].stop if self.uplink else realization.num_antennas))
+        self.antennas = self.rows[-1].stop if self.uplink else realization.num_antennas
+        self.sends = np.zeros((len(self.owners), self.antennas))
         self.members = np.zeros((len(self.owners), len(self.transmitters)))
         for index, each in enumerate(self.transmitters):
             self.sends[each.streams, each.antennas] = self.members[each.streams, index] = 1
-        self.antennas = self.rows[-1].stop if self.uplink else realization.num_antennas
         self.receivers = self.ends if self.uplink else self.rows[: self.users]
         several = len(self.transmitters) > 1 or problem.channel_map.amplifies
         self.level = problem.formulation.level or (1.0 if several else None)

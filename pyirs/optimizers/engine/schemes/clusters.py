@@ -38,12 +38,12 @@ class ClusterSearch:
         if size == 1 and resumed:
             return race(problem, resumed)
         starts = [climb.present_setting() for climb in resumed] + mixed_starts(problem, 2)
-        openings = {chains: self.start(chains, start) for start in starts for chains in self.joined(size, start)}
+        openings = {chains: start for start in starts for chains in self.joined(size, start)}
         share = min(1, problem.users / FULL_WORK_USERS)
         members = BestFirst(
             problem, self.start, lambda chains, start: self.neighbours(chains, size, start), WORK * share**5
         )
-        members.search(openings)
+        members.search({chains: self.start(chains, start) for chains, start in openings.items()})
         members.restart(last_users)
         orders = BestFirst(problem, self.start, lambda chains, _: swaps(chains), ORDERS_WORK * share**2)
         orders.search(members.finalists())

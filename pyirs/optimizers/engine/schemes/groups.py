@@ -107,14 +107,14 @@ def regroup(builder: ClimbBuilder, climbs: list[Climb], optional: Sequence[int])
             decoding = decoding._replace(user_shares=[0.1 if k in group else 1.0 for k in range(problem.users)])
         return _climb(builder, decoding, group, start, commons)
 
-    groups = BestFirst(problem, make, neighbours, WORK)
+    choices = BestFirst(problem, make, neighbours, WORK)
     known = {active: climbs[0]}
     for k in [k for k in optional if problem.demands[k]][-MOST_ALONE:]:  # the others' demands hide who gains most
         if (alone := frozenset([k])) != active:
             known[alone] = make(alone, problem.channel_map.aligned_to_mix(k))
-    groups.search(known)
-    groups.restart(lambda group: group)
-    return groups.race(climbs)
+    choices.search(known)
+    choices.restart(lambda group: group)
+    return choices.race(climbs)
 
 
 def _active(builder: ClimbBuilder, climb: Climb, optional: Sequence[int]) -> Group:
